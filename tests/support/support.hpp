@@ -1,0 +1,69 @@
+// What most tests need.
+#pragma once
+
+#include "base/immovable.hpp"
+#include "base/numbers.hpp"
+#include "peano/error.hpp"
+
+#include <doctest/doctest.h>
+
+#include <filesystem>
+#include <functional>
+#include <ostream>
+#include <string>
+#include <vector>
+
+namespace peano::test {
+
+/// The same numbers on every machine.
+class Random {
+public:
+    explicit Random(std::uint64_t seed) : key_(random_bits(seed, 0)) {}
+
+    /// From `least` to `most`, both included.
+    size_t between(size_t least, size_t most) { return least + next() % (most - least + 1); }
+
+    /// From -1 to 1, with all the bits of a double in use.
+    double number() { return real(next() >> 11) * 0x1p-52 - 1; }
+
+    std::vector<double> numbers(size_t count);
+
+private:
+    std::uint64_t next() { return random_bits(key_, count_++); }
+
+    std::uint64_t key_;
+    std::uint64_t count_ = 0;
+};
+
+/// A folder that is removed with all that is in it.
+class Scratch : Immovable {
+public:
+    Scratch();
+    ~Scratch();
+
+    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+    std::string operator/(const std::string& name) const { return (path_ / name).string(); }
+
+    /// Returns the file's path.
+    std::string write(const std::string& name, std::string_view bytes);
+
+private:
+    std::filesystem::path path_;
+};
+
+std::string read_file(const std::filesystem::path& path);
+
+/// A file of the source tree.
+std::string source_file(const std::string& name);
+
+/// The message of the InputError that `work` throws, or "accepted".
+std::string refusal(const std::function<void()>& work);
+
+/// ASCII text in UTF-16.
+std::string utf16(std::string_view text, bool big_endian, bool mark);
+
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+
+void check_contains(const std::string& text, const std::string& part);
+
+} // namespace peano::test
