@@ -1,0 +1,102 @@
+#include "runtime/executor.hpp"
+
+#include "base/lists.hpp"
+#include "runtime/binder.hpp"
+
+#include <oneapi/tbb/flow_graph.h>
+#include <oneapi/tbb/global_control.h>
+#include <oneapi/tbb/info.h>
+#include <oneapi/tbb/version.h>
+
+#include <set>
+
+#include <sched.h>
+
+namespace peano::runtime {
+namespace {
+
+void note_cpu(std::vector<CpuId>& seen) {
+    if (const int cpu = sched_getcpu(); cpu >= 0) {
+        add_once(seen, static_cast<CpuId>(cpu));
+    }
+}
+
+} // namespace
+
+struct Executor::State {
+    size_t threads = 1;
+    std::optional<tbb::global_control> extra_workers;
+    tbb::task_arena arena;
+    std::optional<Binder> binder;
+    std::vector<std::vector<CpuId>> cpus_seen; // by worker
+};
+
+Executor::Executor(const Topology& topology, const Team& team) : state_(std::make_unique<State>()) {
+    state_->threads = team.threads;
+    state_->cpus_seen.resize(team.threads);
+    const auto threads = static_cast<int>(team.threads);
+    if (threads > tbb::info::default_concurrency()) {
+        state_->extra_workers.emplace(tbb::global_control::max_allowed_parallelism, team.threads);
+    }
+    state_->arena.initialize(threads, /*reserved_for_masters=*/1);
+    if (!team.cpus.empty()) {
+        state_->binder.emplace(state_->arena, topology, team.cpus);
+    }
+}
+
+Executor::~Executor() = default;
+
+size_t Executor::threads() const {
+    return state_->threads;
+}
+
+void Executor::enter(const std::function<void()>& work) {
+    state_->arena.execute(work);
+    if (state_->binder) {
+        state_->binder->check();
+    }
+}
+
+// ready (lowest id first) --> worker (one task per thread) --> the task's successor becomes ready
+//
+// The worker node rejects what it cannot start at once, so tasks wait in the priority queue. An
+// unlimited node would hand them all to the scheduler, which runs the newest first.
+void Executor::run(const TaskGraph& graph, const Body& body) {
+    namespace flow = tbb::flow;
+    enter([&] {
+        // Isolated, so that a caller who cancels its own tasks cannot leave a product half done.
+        tbb::task_group_context context(tbb::task_group_context::isolated);
+        flow::graph flow_graph(context);
+        flow::priority_queue_node<TaskId, std::greater<>> ready(flow_graph);
+        flow::function_node<TaskId, flow::continue_msg, flow::rejecting> worker(
+            flow_graph, state_->threads, [&](TaskId task) {
+                const auto slot = static_cast<size_t>(tbb::this_task_arena::current_thread_index());
+                note_cpu(state_->cpus_seen[slot]);
+                body(task, slot);
+                note_cpu(state_->cpus_seen[slot]);
+                if (const auto successor = graph.successor(task)) {
+                    ready.try_put(*successor);
+                }
+            });
+        for (const TaskId root : graph.roots()) {
+            ready.try_put(root);
+        }
+        flow::make_edge(ready, worker);
+        flow_graph.wait_for_all();
+    });
+}
+
+std::vector<CpuId> Executor::take_cpus_seen() {
+    std::set<CpuId> all;
+    for (std::vector<CpuId>& seen : state_->cpus_seen) {
+        all.insert(seen.begin(), seen.end());
+        seen.clear();
+    }
+    return {all.begin(), all.end()};
+}
+
+std::string tbb_version() {
+    return TBB_runtime_version();
+}
+
+} // namespace peano::runtime
