@@ -1,0 +1,22 @@
+// The kernels behind make_kernel.
+#pragma once
+
+#include "kernel/kernel.hpp"
+
+namespace peano::kernel {
+
+/// Three plain loops: the twin that every other route is tested against.
+std::unique_ptr<Kernel> make_reference(const Shape& shape);
+
+/// bli_dgemm, with the configuration for `isa` where the build can choose one.
+std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
+
+#ifdef PEANO_BLIS_DIRECT
+/// BLIS's AVX2 kernels for small, unpacked matrices ("sup"), called directly.
+std::unique_ptr<Kernel> make_blis_sup(const Shape& shape);
+
+/// BLIS's AVX-512 microkernel, called directly on packed panels.
+std::unique_ptr<Kernel> make_blis_packed(const Shape& shape);
+#endif
+
+} // namespace peano::kernel

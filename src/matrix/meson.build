@@ -1,0 +1,1 @@
+layers += {'matrix': {'sources': files('uniform_matrix.cpp')}}

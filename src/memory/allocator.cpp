@@ -1,0 +1,39 @@
+#include "memory/allocator.hpp"
+
+#include "memory/backends.hpp"
+
+namespace peano::memory {
+
+std::shared_ptr<Allocator> make_allocator(AllocatorKind kind, const runtime::Topology& topology,
+                                          std::span<const runtime::CpuId> cpus) {
+    switch (kind) {
+    case AllocatorKind::tbb: return make_tbb_allocator();
+    case AllocatorKind::hugepage: return make_hugepage_allocator();
+    case AllocatorKind::numa: return make_numa_allocator(topology, cpus);
+    case AllocatorKind::system: break;
+    }
+    return make_system_allocator();
+}
+
+size_t footprint(AllocatorKind kind, size_t bytes) {
+    switch (kind) {
+    case AllocatorKind::tbb: return tbb_footprint(bytes);
+    case AllocatorKind::hugepage: return round_up(bytes, huge_page_bytes);
+    case AllocatorKind::numa: return round_up(bytes, page_bytes);
+    case AllocatorKind::system: break;
+    }
+    return system_footprint(bytes);
+}
+
+Buffer::Buffer(std::shared_ptr<Allocator> allocator, size_t count) {
+    if (count > (size_t{1} << 56)) {
+        throw std::bad_alloc();
+    }
+    if (count != 0) {
+        const size_t bytes = round_up(count * sizeof(double), cache_line);
+        auto* memory = static_cast<double*>(allocator->allocate(bytes));
+        memory_ = {memory, Release{std::move(allocator), bytes}};
+    }
+}
+
+} // namespace peano::memory

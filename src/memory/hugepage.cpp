@@ -1,0 +1,81 @@
+// Transparent huge pages, asked for with madvise.
+#include "memory/backends.hpp"
+#include "runtime/limits.hpp"
+
+#include <atomic>
+
+#include <sys/mman.h>
+
+namespace peano::memory {
+namespace {
+
+size_t bytes_on_huge_pages() {
+    return runtime::kernel_statistic("/proc/self/smaps_rollup", "AnonHugePages:").value_or(0);
+}
+
+[[noreturn]] void deny(std::string_view cause) {
+    throw Denied(fmt::format("the system denies the hugepage allocator: {}; see "
+                             "/sys/kernel/mm/transparent_hugepage/enabled",
+                             cause));
+}
+
+class HugePageAllocator final : public Allocator {
+public:
+    void* allocate(size_t bytes) override {
+        const size_t length = round_up(bytes, huge_page_bytes);
+        // Map one page too many, and cut off both ends so that the rest starts on a boundary.
+        size_t space = length + huge_page_bytes;
+        void* const mapping =
+            mmap(nullptr, space, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (mapping == MAP_FAILED) {
+            throw std::bad_alloc();
+        }
+        void* start = mapping;
+        std::align(huge_page_bytes, length, start, space);
+        if (start != mapping) {
+            munmap(mapping, length + huge_page_bytes - space);
+        }
+        munmap(static_cast<char*>(start) + length, space - length);
+
+        if (madvise(start, length, MADV_HUGEPAGE) != 0) {
+            const std::string cause = std::generic_category().message(errno);
+            munmap(start, length);
+            deny("madvise: " + cause);
+        }
+        in_use_ += length;
+        return start;
+    }
+
+    void deallocate(void* memory, size_t bytes) noexcept override {
+        const size_t length = round_up(bytes, huge_page_bytes);
+        munmap(memory, length);
+        in_use_ -= length;
+    }
+
+    // madvise is only advice: with fragmented memory the kernel hands out small pages instead.
+    [[nodiscard]] std::optional<std::string> shortfall() const override {
+        const size_t granted = bytes_on_huge_pages();
+        if (granted >= in_use_ / 10 * 9) {
+            return std::nullopt;
+        }
+        return fmt::format("the system put only {} of {} on huge pages", format_bytes(granted),
+                           format_bytes(in_use_));
+    }
+
+private:
+    std::atomic<size_t> in_use_ = 0;
+};
+
+} // namespace
+
+std::shared_ptr<Allocator> make_hugepage_allocator() {
+    auto allocator = std::make_shared<HugePageAllocator>();
+    const Buffer trial(allocator, 1);
+    *static_cast<volatile double*>(trial.data()) = 1;
+    if (bytes_on_huge_pages() == 0) {
+        deny("it grants no transparent huge pages");
+    }
+    return allocator;
+}
+
+} // namespace peano::memory

@@ -1,0 +1,107 @@
+#include "kernel/kernel.hpp"
+#include "support/support.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace peano::kernel {
+namespace {
+
+/// Numbers that end where an unreadable page begins: sanitizers cannot see into assembly kernels.
+class Fenced : Immovable {
+public:
+    explicit Fenced(const std::vector<double>& values)
+        : page_(static_cast<size_t>(getpagesize())),
+          bytes_(round_up(values.size() * sizeof(double), page_)),
+          pages_(static_cast<char*>(mmap(nullptr, bytes_ + page_, PROT_READ | PROT_WRITE,
+                                         MAP_PRIVATE | MAP_ANONYMOUS, -1, 0))),
+          data_(reinterpret_cast<double*>(pages_ + bytes_) - values.size()) {
+        REQUIRE(mprotect(pages_ + bytes_, page_, PROT_NONE) == 0);
+        std::ranges::copy(values, data_);
+    }
+    ~Fenced() { munmap(pages_, bytes_ + page_); }
+
+    [[nodiscard]] double* data() const { return data_; }
+
+private:
+    size_t page_, bytes_;
+    char* pages_;
+    double* data_;
+};
+
+void check_against_reference(Backend backend, Isa isa, const Shape& shape, test::Random& random) {
+    const auto [m, n, k, lda, ldb, ldc] = shape;
+    const Fenced a(random.numbers(lda * (k - 1) + m));
+    const Fenced b(random.numbers(ldb * (n - 1) + k));
+    std::vector<double> expected = random.numbers(ldc * (n - 1) + m);
+    const Fenced c(expected);
+    const auto kernel = make_kernel(backend, shape, isa);
+    const Product product{a.data(), b.data(), c.data()};
+    const Product twin{a.data(), b.data(), expected.data()};
+    kernel->multiply(std::array{product, product});
+    make_kernel(Backend::reference, shape)->multiply(std::array{twin, twin});
+
+    // 2k terms below 1 in size: sums grow like sqrt(k), and so does the count of their roundings.
+    const double bound = 16 * real(k + 1) * std::numeric_limits<double>::epsilon();
+    size_t wrong = 0;
+    for (size_t at = 0; at < expected.size(); ++at) {
+        wrong += std::abs(c.data()[at] - expected[at]) <= bound ? 0U : 1U;
+    }
+    INFO(kernel->route(), " for m, n, k = ", shape.m, ", ", shape.n, ", ", shape.k);
+    REQUIRE(wrong == 0);
+}
+
+std::vector<std::pair<Backend, Isa>> tuned_kernels() {
+    std::vector<std::pair<Backend, Isa>> kernels;
+    for (const Isa isa : {Isa::baseline, Isa::avx2, Isa::avx512}) {
+        if (isa <= native_isa()) {
+            kernels.emplace_back(Backend::blis, isa);
+        }
+    }
+    return kernels;
+}
+
+TEST_CASE("the reference kernel adds a product worked out by hand") {
+    const std::array<double, 6> a{1, 2, 3, 4, 5, 6};
+    const std::array<double, 3> b{1, 0, -2};
+    std::array<double, 2> c{100, 200};
+    make_kernel(Backend::reference, {2, 1, 3})
+        ->multiply(std::array{Product{a.data(), b.data(), c.data()}});
+    CHECK(c == std::array<double, 2>{91, 190});
+}
+
+TEST_CASE("every route agrees with the reference on small shapes, and stays within its blocks") {
+    test::Random random(5);
+    for (const auto& [backend, isa] : tuned_kernels()) {
+        for (size_t m = 1; m <= 18; ++m) {
+            for (size_t n = 1; n <= 14; ++n) {
+                for (const size_t k : {1U, 2U, 3U, 5U, 7U, 8U, 13U, 21U}) {
+                    check_against_reference(backend, isa, {m, n, k}, random);
+                }
+            }
+        }
+    }
+}
+
+TEST_CASE("every route agrees with the reference on large shapes and on parts of matrices") {
+    test::Random random(6);
+    for (const auto& [backend, isa] : tuned_kernels()) {
+        for (const size_t b : {23U, 43U, 44U, 48U, 64U, 100U, 256U, 257U}) {
+            check_against_reference(backend, isa, {b, b, b}, random);
+        }
+        for (int trial = 0; trial < 40; ++trial) {
+            const size_t least = trial % 2 == 0 ? 1 : 44;
+            const Shape lone{random.between(least, 80), random.between(least, 80),
+                             random.between(least, 80)};
+            check_against_reference(backend, isa, lone, random);
+            check_against_reference(
+                backend, isa, {lone.m, lone.n, lone.k, lone.m + 3, lone.k + 1, lone.m + 8}, random);
+        }
+    }
+}
+
+} // namespace
+} // namespace peano::kernel
