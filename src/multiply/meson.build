@@ -1,0 +1,1 @@
+layers += {'multiply': {'sources': files('full_plan.cpp', 'full_product.cpp')}}
