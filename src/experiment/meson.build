@@ -1,0 +1,28 @@
+layers += {
+  'experiment': {
+    'sources': files(
+      'budget.cpp',
+      'cache_model.cpp',
+      'check.cpp',
+      'config.cpp',
+      'ini.cpp',
+      'keys.cpp',
+      'machine.cpp',
+      'pacer.cpp',
+      'record.cpp',
+      'results.cpp',
+      'results_read.cpp',
+      'results_write.cpp',
+      'run_folder.cpp',
+      'schedule.cpp',
+      'statistics.cpp',
+      'study.cpp',
+      'sweep.cpp',
+      'trial.cpp',
+      'values.cpp',
+      'workspace.cpp',
+    ),
+    'uses': [inih_dep, json_dep],
+    'args': ['-DPEANO_VERSION="@0@"'.format(meson.project_version())],
+  },
+}

@@ -1,0 +1,1 @@
+layers += {'io': {'sources': files('output_file.cpp', 'text_file.cpp')}}
