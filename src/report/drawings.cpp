@@ -1,0 +1,103 @@
+// Drawn by the code that orders and stores the blocks of a real run.
+#include "curve/random_order.hpp"
+#include "curve/storage.hpp"
+#include "curve/walk.hpp"
+#include "report/figures.hpp"
+#include "report/svg.hpp"
+
+namespace peano::report {
+namespace {
+
+constexpr const char* bold = R"(font-weight="bold" font-size="14")";
+
+void draw_curve(Svg& svg, Spot corner, double side, size_t blocks) {
+    const double cell = side / real(blocks);
+    for (size_t line = 0; line <= blocks; ++line) {
+        const double offset = cell * real(line);
+        svg.grid_line({corner.x + offset, corner.y}, {corner.x + offset, corner.y + side});
+        svg.grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
+    }
+    std::vector<Spot> path;
+    curve::for_each_stored({0, blocks}, {0, blocks}, [&](size_t row, size_t col) {
+        path.push_back({corner.x + cell * (real(col) + 0.5), corner.y + cell * (real(row) + 0.5)});
+    });
+    const auto style = static_cast<size_t>(Locality::peano);
+    svg.curve(path, style);
+    svg.marker(path.front(), style);
+    for (size_t index = 0; blocks == 3 && index < path.size(); ++index) {
+        svg.text({path[index].x - 8, path[index].y - 8}, std::to_string(index), Svg::end);
+    }
+    svg.text({corner.x + side / 2, corner.y + side + 20},
+             fmt::format("{0} \u00d7 {0} blocks", blocks), Svg::middle);
+}
+
+Figure curve_figure() {
+    const std::string title = "The Peano curve through a matrix";
+    Svg svg;
+    svg.text({8, 20}, title, Svg::start, bold);
+    draw_curve(svg, {14, 40}, 216, 3);
+    draw_curve(svg, {250, 40}, 216, 9);
+    return {"peano-curve", svg.finish(288, title),
+            "Blocks are numbered along the curve. Products can then be ordered so that each one "
+            "uses the same blocks of A, B and C as the one before, or their neighbours."};
+}
+
+/// Where in memory the block of A lies, for the first products of a small multiplication.
+std::vector<size_t> places_of_a(Locality locality, size_t blocks, size_t products) {
+    const curve::Extents extents{blocks, blocks, blocks};
+    const curve::Permutation scattered(blocks * blocks, 1);
+    std::vector<size_t> places;
+    if (locality == Locality::none) {
+        const auto indices = curve::storage_indices(blocks, blocks);
+        curve::RandomOrder(extents, 1)
+            .for_each_product({0, products}, [&](size_t i, size_t k, size_t) {
+                places.push_back(scattered(indices[i + blocks * k]));
+            });
+        return places;
+    }
+    curve::for_each_product(curve::whole_box(extents), [&](size_t a, size_t, size_t) {
+        places.push_back(locality == Locality::perfect ? 0
+                         : locality == Locality::peano ? a
+                                                       : scattered(a));
+    });
+    places.resize(products);
+    return places;
+}
+
+Figure localities_figure() {
+    constexpr size_t blocks = 9;
+    constexpr size_t products = 81;
+    constexpr Spot panel{206, 84};
+    constexpr std::array labels{"perfect: always one block", "peano: near in time and space",
+                                "temporal: reused, but scattered", "none: random order, scattered"};
+    const std::string title = "The four localities";
+    Svg svg;
+    svg.text({8, 20}, title, Svg::start, bold);
+    for (size_t style = 0; style < labels.size(); ++style) {
+        const size_t row = style / 2;
+        const Spot origin{32 + 228 * real(style % 2), 142 + 118 * real(row)};
+        svg.text({origin.x, origin.y - panel.y - 12}, labels[style]);
+        svg.axis_line(origin, {origin.x + panel.x, origin.y});
+        svg.axis_line(origin, {origin.x, origin.y - panel.y - 4});
+        double step = 0;
+        for (const size_t place : places_of_a(static_cast<Locality>(style), blocks, products)) {
+            svg.marker({origin.x + 3 + (panel.x - 4) * step++ / products,
+                        origin.y - 4 - (panel.y - 4) * real(place) / (blocks * blocks)},
+                       style, 1.5);
+        }
+    }
+    svg.upright_text({18, 156}, "place in memory of the block of A");
+    svg.text({Svg::width / 2, 280}, "products, in the order of execution", Svg::middle);
+    return {
+        "localities", svg.finish(288, title),
+        "The first 81 products of a multiplication of 9 \u00d7 9 blocks. Peano and temporal have "
+        "the same order and differ in storage; temporal and none have the same storage."};
+}
+
+} // namespace
+
+Figures explaining_figures() {
+    return {curve_figure(), localities_figure()};
+}
+
+} // namespace peano::report

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "experiment/results.hpp"
+
+namespace peano::report {
+
+using experiment::Estimate;
+using experiment::Locality;
+using experiment::Result;
+using experiment::Results;
+using experiment::Variant;
+
+/// The cases of one variant: a table's worth, with block sizes down and localities across.
+struct Group {
+    std::string label; ///< What sets it apart from the others.
+    Variant variant;
+    std::vector<Result> cases;
+
+    /// Null if there is none. The block size does not matter for dense.
+    [[nodiscard]] const Result* find(Locality locality, size_t block_size = 0) const;
+
+    /// The rate of that case, if it ran and passed its check.
+    [[nodiscard]] std::optional<Estimate> rate(Locality locality, size_t block_size = 0) const;
+
+    [[nodiscard]] std::optional<Estimate> ratio(Locality top, Locality bottom,
+                                                size_t block_size) const;
+
+    [[nodiscard]] std::vector<size_t> block_sizes() const;
+    [[nodiscard]] std::vector<Locality> blocked_localities() const;
+};
+
+std::vector<Group> groups_of(const Results& results);
+
+/// The one nearest to the paper's set-up: one thread, pinned, large matrices. There must be one.
+const Group& papers_group(const std::vector<Group>& groups);
+
+/// "N = 3000", "pinned", "system allocator", "blis kernel".
+std::array<std::string, 4> facets_of(const Variant& variant);
+
+/// Those of its facets in which `variant` differs from some of `others`.
+std::string contrast(const Variant& variant, std::span<const Variant> others);
+
+} // namespace peano::report

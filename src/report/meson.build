@@ -1,0 +1,21 @@
+layers += {
+  'report': {
+    'sources': files(
+      'axis.cpp',
+      'chart.cpp',
+      'claims.cpp',
+      'comparison.cpp',
+      'drawings.cpp',
+      'figures.cpp',
+      'group.cpp',
+      'markup.cpp',
+      'page.cpp',
+      'pairing.cpp',
+      'rates.cpp',
+      'reports.cpp',
+      'svg.cpp',
+      'table.cpp',
+      'terminal.cpp',
+    ),
+  },
+}
