@@ -1,0 +1,46 @@
+project(
+  'peano-runtime',
+  'cpp',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.0',
+  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2'],
+)
+
+cpp = meson.get_compiler('cpp')
+add_project_arguments(
+  '-Wconversion',
+  '-Wshadow',
+  '-fvisibility=hidden',
+  '-fvisibility-inlines-hidden',
+  # Clang's -Wconversion includes this one, and GCC's does not.
+  '-Wno-sign-conversion',
+  # The same source must give the same bits, whether or not the target has fused multiply-add.
+  '-ffp-contract=off',
+  language: 'cpp',
+)
+
+if cpp.get_id() == 'gcc' and cpp.version().startswith('12.')
+  # GCC 12 sees overlapping copies inside std::string where there are none.
+  add_project_arguments('-Wno-restrict', language: 'cpp')
+endif
+
+subdir('src')
+
+# Declared here so that it is built as build/peano-runtime.
+program = executable(
+  'peano-runtime',
+  cli_sources,
+  dependencies: [engine_dep, cli11_dep],
+  install: not meson.is_subproject(),
+  build_by_default: not meson.is_subproject(),
+)
+
+if not get_option('tests').disable_auto_if(meson.is_subproject()).disabled()
+  subdir('tests')
+endif
+if get_option('benchmarks')
+  subdir('tools/bench')
+endif
+
+install_subdir('configs', install_dir: get_option('datadir') / 'peano-runtime')

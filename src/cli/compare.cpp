@@ -1,0 +1,29 @@
+// peano-runtime compare RUN_DIR RUN_DIR...
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "experiment/run_folder.hpp"
+#include "report/reports.hpp"
+#include "report/terminal.hpp"
+
+namespace peano::cli {
+
+ExitStatus compare_command(const CompareOptions& options) {
+    if (options.runs.size() < 2) {
+        throw InputError("compare needs the folders of at least two runs");
+    }
+    std::vector<report::Run> runs;
+    for (const std::string& path : options.runs) {
+        runs.push_back({printable(path), experiment::load_results(path)});
+    }
+    const report::Comparison comparison = report::compare(runs);
+    std::string text = report::to_text(comparison);
+    if (options.out) {
+        experiment::claim_folder(*options.out, report::Page::file_name);
+        const auto page = report::page_of(comparison).save(*options.out);
+        text += fmt::format("\nReport: {}\n", printable(page.string()));
+    }
+    print(text);
+    return done;
+}
+
+} // namespace peano::cli

@@ -1,0 +1,97 @@
+#include "cli/console.hpp"
+
+#include "base/log.hpp"
+#include "base/stopwatch.hpp"
+#include "base/text.hpp"
+#include "peano/error.hpp"
+#include "report/table.hpp"
+
+#include <spdlog/sinks/base_sink.h>
+
+#include <cstdio>
+#include <mutex>
+#include <utility>
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+namespace peano::cli {
+namespace {
+
+void to_stderr(std::string_view text) {
+    std::ignore = std::fwrite(text.data(), 1, text.size(), stderr);
+}
+
+bool& progress_is_showing() {
+    static bool showing = false;
+    return showing;
+}
+
+class ConsoleSink final : public spdlog::sinks::base_sink<std::mutex> {
+    void sink_it_(const spdlog::details::log_msg& message) override {
+        clear_progress();
+        const char* const lead = message.level >= spdlog::level::err    ? "error: "
+                                 : message.level == spdlog::level::warn ? "warning: "
+                                                                        : "";
+        to_stderr(lead + printable({message.payload.data(), message.payload.size()}) + '\n');
+    }
+
+    void flush_() override {}
+};
+
+/// 0 if standard error is not a terminal that can redraw a line.
+size_t terminal_columns() {
+    const char* const kind = std::getenv("TERM");
+    winsize size{};
+    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &size) != 0 ||
+        (kind != nullptr && kind == std::string_view("dumb"))) {
+        return 0;
+    }
+    return size.ws_col < 2 ? 80 : size.ws_col;
+}
+
+} // namespace
+
+void open_console() {
+    logger().sinks().push_back(std::make_shared<ConsoleSink>());
+}
+
+void set_verbosity(Verbosity verbosity) {
+    logger().set_level(verbosity == Verbosity::quiet     ? spdlog::level::warn
+                       : verbosity == Verbosity::verbose ? spdlog::level::debug
+                                                         : spdlog::level::info);
+}
+
+void print(std::string_view text) {
+    clear_progress();
+    if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() ||
+        std::fflush(stdout) != 0) {
+        throw Error("cannot write to standard output: " + std::generic_category().message(errno));
+    }
+}
+
+void show_progress(std::string_view line) {
+    if (!logger().should_log(spdlog::level::info)) {
+        return;
+    }
+    if (const size_t columns = terminal_columns()) {
+        to_stderr(fmt::format("\r{}\x1b[K", report::shortened(line, columns - 1)));
+        progress_is_showing() = true;
+        return;
+    }
+    // Often at first, so that a short run shows signs of life, and seldom in one that takes hours.
+    static const Stopwatch clock;
+    static double next = 0;
+    if (clock.seconds() >= next) {
+        logger().info("{}", line);
+        next = clock.seconds() + std::clamp(clock.seconds() / 5, 2.0, 60.0);
+    }
+}
+
+void clear_progress() {
+    if (std::exchange(progress_is_showing(), false)) {
+        to_stderr("\r\x1b[K");
+    }
+}
+
+} // namespace peano::cli

@@ -1,0 +1,21 @@
+// Results go to standard output; logs and progress go to standard error.
+#pragma once
+
+#include <string_view>
+
+namespace peano::cli {
+
+enum class Verbosity { quiet, normal, verbose };
+
+/// Sends the project's log to standard error.
+void open_console();
+void set_verbosity(Verbosity verbosity);
+
+/// To standard output. Throws if it cannot be written.
+void print(std::string_view text);
+
+/// On a terminal, one line that is redrawn in place. Elsewhere, a log line now and then.
+void show_progress(std::string_view line);
+void clear_progress();
+
+} // namespace peano::cli

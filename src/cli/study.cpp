@@ -1,0 +1,115 @@
+// peano-runtime CONFIG.ini
+#include "experiment/study.hpp"
+
+#include "base/log.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "cli/interrupt.hpp"
+#include "experiment/run_folder.hpp"
+#include "io/output_file.hpp"
+#include "report/claims.hpp"
+#include "report/reports.hpp"
+#include "report/terminal.hpp"
+
+namespace peano::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace experiment;
+
+constexpr const char* config_file = "config.ini";
+
+std::string dry_run_text(const Config& config, const Schedule& schedule,
+                         const runtime::MemoryLimit& limit) {
+    report::Table table{{"locality", "placement", "allocator", "kernel", "b", "N", "threads",
+                         "CPUs", "products", "memory"},
+                        {},
+                        4};
+    for (const auto& [what, team, layout, sittings] : schedule.cases) {
+        table.rows.push_back(
+            {std::string(name(what.locality)), std::string(name(what.variant.placement)),
+             std::string(name(what.variant.allocator)), std::string(name(what.variant.kernel)),
+             what.dense() ? "" : std::to_string(what.block_size), std::to_string(what.matrix_size),
+             std::to_string(team.threads), team.cpus.empty() ? "any" : format_ranges(team.cpus),
+             what.dense() ? "" : std::to_string(what.products()),
+             format_bytes(layout.footprint())});
+    }
+    const std::string protocol =
+        config.time_budget == 0
+            ? "of whole products"
+            : fmt::format("or fewer, within a time budget of {} s", config.time_budget);
+    return report::paragraph(config.title) + report::to_text(table) +
+           fmt::format("{}, each with {} {}.\nPeak memory is about {}; {} is {}.\n",
+                       count_of(schedule.cases.size(), "case"), count_of(config.repeats, "repeat"),
+                       protocol, format_bytes(schedule.peak_bytes()), format_bytes(limit.bytes),
+                       limit.source);
+}
+
+fs::path open_folder(const StudyOptions& options, const Config& config) {
+    fs::path folder;
+    if (options.out) {
+        folder = *options.out;
+        claim_folder(folder, config_file);
+    } else {
+        folder = claim_new_folder("results", fs::path(options.config).stem().string(), config_file);
+    }
+    io::write_file(folder / config_file,
+                   "; The settings of this run, ready to run again.\n\n" + to_ini(config));
+    return folder;
+}
+
+void save(const fs::path& folder, Results& results) {
+    results.claims = report::judge_claims(results);
+    save_results(folder, results);
+}
+
+} // namespace
+
+ExitStatus study_command(const StudyOptions& options) {
+    const LoadedConfig loaded = read_config(options.config, options.overrides);
+    const auto topology = runtime::Topology::detect();
+    const runtime::MemoryLimit limit = runtime::memory_limit();
+    const Schedule schedule = make_schedule(loaded, topology, limit);
+    if (options.dry_run) {
+        if (options.out) {
+            require_unused_folder(*options.out);
+        }
+        for (const std::string& warning : schedule.warnings) {
+            logger().warn("{}", warning);
+        }
+        print(dry_run_text(loaded.config, schedule, limit));
+        return done;
+    }
+    if (!topology.is_this_machine()) {
+        throw InputError("hwloc describes another machine, so threads cannot be placed; unset "
+                         "HWLOC_SYNTHETIC and HWLOC_XMLFILE");
+    }
+
+    const std::atomic<bool>& stop = defer_interrupts();
+    const fs::path folder = open_folder(options, loaded.config);
+    logger().info("running {} with about {} of memory; saving to {}",
+                  count_of(schedule.cases.size(), "case"), format_bytes(schedule.peak_bytes()),
+                  folder.string());
+    Hooks hooks;
+    hooks.on_progress = [&](const Progress& progress) {
+        show_progress(fmt::format("{}/{} cases, about {} left: {}", progress.cases_done,
+                                  schedule.cases.size(), format_duration(progress.seconds_left),
+                                  describe(*progress.current)));
+    };
+    hooks.on_results = [&](Results so_far) { save(folder, so_far); };
+    Results results = run_study(loaded.config, schedule, topology, stop, hooks);
+    save(folder, results);
+    const fs::path page = report::page_of(results).save(folder);
+
+    for (const Result& result : results.cases) {
+        if (!result.verified) {
+            logger().error("the check of C failed for {}", describe(result.what));
+        }
+    }
+    print(fmt::format("{}\nReport: {}\n", report::to_text(results), printable(page.string())));
+    return results.status == Status::complete ? done
+           : results.status == Status::failed ? failed
+                                              : interrupted;
+}
+
+} // namespace peano::cli

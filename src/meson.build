@@ -1,0 +1,62 @@
+spdlog_dep = dependency('spdlog', include_type: 'system')
+tbb_dep = dependency('tbb', version: '>= 2021.1', include_type: 'system')
+tbbmalloc_dep = cpp.find_library('tbbmalloc', dirs: tbb_dep.get_variable('libdir', default_value: '/usr/lib'))
+hwloc_dep = dependency('hwloc', version: '>= 2.4', include_type: 'system')
+inih_dep = dependency('inih', include_type: 'system', default_options: ['default_library=static'])
+json_dep = dependency('nlohmann_json', include_type: 'system')
+cli11_dep = dependency('CLI11', include_type: 'system')
+
+# A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
+layers = {
+  'base': {'sources': files('base/log.cpp', 'base/text.cpp')},
+  'curve': {'sources': files('curve/box.cpp', 'curve/walk.cpp')},
+  'runtime': {
+    'sources': files(
+      'runtime/binder.cpp',
+      'runtime/executor.cpp',
+      'runtime/limits.cpp',
+      'runtime/placement.cpp',
+      'runtime/topology.cpp',
+    ),
+    'uses': [hwloc_dep, tbb_dep],
+  },
+  'memory': {
+    'sources': files(
+      'memory/allocator.cpp',
+      'memory/heaps.cpp',
+      'memory/hugepage.cpp',
+      'memory/numa.cpp',
+    ),
+    'uses': [tbb_dep, tbbmalloc_dep],
+  },
+}
+foreach folder : ['kernel', 'matrix', 'multiply', 'io', 'experiment', 'report']
+  subdir(folder)
+endforeach
+
+public_headers = include_directories('../include')
+internal_dep = declare_dependency(
+  include_directories: [public_headers, include_directories('.')],
+  dependencies: [spdlog_dep, dependency('threads')],
+)
+built = {}
+foreach name, layer : layers
+  built += {
+    name: static_library(
+      'peano-' + name,
+      layer['sources'],
+      cpp_args: layer.get('args', []),
+      dependencies: [internal_dep, layer.get('uses', [])],
+      pic: true,
+    ),
+  }
+endforeach
+
+# Everything but main, for the program, the tests and the benchmarks.
+all_layers = []
+foreach name, layer : built
+  all_layers = [layer] + all_layers
+endforeach
+engine_dep = declare_dependency(link_with: all_layers, dependencies: internal_dep)
+
+subdir('cli')

@@ -1,0 +1,100 @@
+#include "experiment/run_folder.hpp"
+#include "support/program.hpp"
+
+#include <csignal>
+#include <thread>
+
+namespace peano::test {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* tiny = "[experiment]\nmatrix_size = 48\nblock_sizes = 4, 8\nrepeats = 3\n";
+
+TEST_CASE("a run prints its table, saves its folder, and can be run, drawn and compared again") {
+    Scratch folder;
+    const Outcome first = run_program(folder, {folder.write("tiny.ini", tiny), "--out", "a"});
+    REQUIRE(first.status == 0);
+    check_contains(first.out, "Every case was verified");
+    check_contains(first.err, "stay in cache");
+    CHECK(first.out.ends_with("Report: a/report.html\n"));
+    CHECK(experiment::load_results(folder / "a").cases.size() == 9);
+    CHECK(std::ranges::count(read_file(folder / "a/results.csv"), '\n') == 10);
+
+    const std::string page = read_file(folder / "a/report.html");
+    fs::remove(folder / "a/report.html");
+    CHECK(run_program(folder, {"report", "a"}).out == first.out);
+    CHECK(read_file(folder / "a/report.html") == page);
+
+    REQUIRE(run_program(folder, {"--set", "runtime.placement=unpinned", "a/config.ini", "--quiet"})
+                .status == 0);
+    const std::string second = fs::directory_iterator(folder / "results")->path();
+    const Outcome comparison = run_program(folder, {"compare", "a", second, "--out", "both"});
+    CHECK(comparison.status == 0);
+    check_contains(comparison.out, "B (unpinned) against A (pinned)");
+    check_contains(read_file(folder / "both/performance.svg"), "peano, B (unpinned)");
+
+    check_refused(run_program(folder, {"tiny.ini", "--out", "a"}), "already used");
+    check_refused(run_program(folder, {"compare", "a", second, "--out", "a"}), "already used");
+}
+
+TEST_CASE("a dry run lists the cases and their memory, and writes nothing") {
+    const Scratch folder;
+    const Outcome outcome = run_program(folder, {source_file("configs/opteron.ini"), "--dry-run"});
+    CHECK(outcome.status == 0);
+    check_contains(outcome.out, "81 cases");
+    check_contains(outcome.out, "206 MiB");
+    CHECK(fs::is_empty(folder.path()));
+}
+
+TEST_CASE("bad usage and bad input have status 2, and leave nothing behind") {
+    const Scratch folder;
+    const std::string config = source_file("configs/quick.ini");
+    check_refused(run_program(folder, {}), "--help");
+    check_refused(run_program(folder, {"missing.ini"}), "missing.ini: cannot read");
+    check_refused(run_program(folder, {"topolgy"}), "did you mean 'topology'?");
+    check_refused(run_program(folder, {config, "--bogus"}), "--bogus");
+    check_refused(run_program(folder, {config, "--set", "runtime.core=99999"}),
+                  "CPU 99999 is not allowed");
+    check_refused(run_program(folder, {config, "--out", "/dev/null/out"}), "cannot write");
+    check_refused(run_program(folder, {"report", "nowhere"}), "nowhere/results.json: cannot read");
+    check_refused(run_program(folder, {"compare", "one"}), "two runs");
+    CHECK(fs::is_empty(folder.path()));
+}
+
+TEST_CASE("topology shows the CPUs of each placement") {
+    const Outcome outcome = run_program({}, {"topology"}, "export HWLOC_SYNTHETIC='core:2 pu:2'");
+    check_contains(outcome.out, "pinned    1 thread on CPU 2");
+    check_contains(outcome.out, "spread    4 threads on CPUs 0, 2, 1, 3");
+}
+
+TEST_CASE("the version names the libraries") {
+    const Outcome outcome = run_program({}, {"--version"});
+    for (const char* library : {"BLIS", "oneTBB", "hwloc", "spdlog"}) {
+        check_contains(outcome.out, library);
+    }
+}
+
+TEST_CASE("Ctrl-C keeps the cases that finished") {
+    Scratch folder;
+    folder.write("long.ini",
+                 "[experiment]\nlocalities = peano\nmatrix_size = 8, 1000\nblock_sizes = 2\n"
+                 "repeats = 10000\ntime_budget = 0\n");
+    const Outcome outcome =
+        run_program(folder, {"long.ini", "--out", "run"}, ":", [&](int process) {
+            for (int wait = 0;
+                 wait < 6000 &&
+                 read_file(folder / "run/results.csv").find("\npeano") == std::string::npos;
+                 ++wait) {
+                std::this_thread::sleep_for(std::chrono::milliseconds(10));
+            }
+            kill(process, SIGINT);
+        });
+    CHECK(outcome.status == 130);
+    CHECK(experiment::load_results(folder / "run").cases.size() == 1);
+    check_contains(run_program(folder, {"report", "run"}).out,
+                   "was interrupted: it has 1 of its 2 cases");
+}
+
+} // namespace
+} // namespace peano::test
