@@ -1,0 +1,186 @@
+// The experiment's own overheads, and its kernels against the alternatives.
+#include "harness.hpp"
+#include "kernel/blis_api.hpp"
+#include "openblas.hpp"
+#include "rig.hpp"
+
+#include <future>
+
+namespace peano::bench {
+namespace {
+
+using enum experiment::Locality;
+
+constexpr size_t size = 3000;
+constexpr const char* opteron = PEANO_SOURCE_DIR "/configs/opteron.ini";
+
+std::vector<size_t> block_sizes() {
+    return experiment::read_config(opteron).config.block_sizes;
+}
+
+std::string rates(const Rig& rig, const Timings& ours, const Timings& theirs) {
+    return fmt::format("{:.3g} and {:.3g} GFLOP/s", rig.gflops(median(ours)),
+                       rig.gflops(median(theirs)));
+}
+
+void dense_against_openblas() {
+    constexpr int n = 2000;
+    Rig rig(dense, n, 0, Rig::pinned());
+    const multiply::Operands& m = rig.workspace.operands().front();
+    auto* const dgemm = openblas_function<Dgemm>("dgemm_");
+    const double one = 1;
+    const Contender openblas = [&] {
+        return seconds_of(
+            [&] { dgemm("N", "N", &n, &n, &n, &one, m.a[0], &n, m.b[0], &n, &one, m.c[0], &n); });
+    };
+    rig.executor.enter([&] {
+        const auto t = interleave({[&] { return rig.time(n); }, openblas}, 21);
+        score("dense / OpenBLAS, N = 2000", speed_ratio(t[0], t[1]), at_least(1),
+              rates(rig, t[0], t[1]) + "; " + openblas_version());
+    });
+}
+
+/// Every configuration that this processor can run.
+std::vector<cntx_t*> blis_configurations() {
+    std::vector<cntx_t*> contexts{nullptr};
+#ifdef PEANO_BLIS_DIRECT
+    if (kernel::native_isa() >= kernel::Isa::avx2) {
+        contexts = {kernel::blis_context(BLIS_ARCH_HASWELL), kernel::blis_context(BLIS_ARCH_ZEN3)};
+    }
+    if (kernel::native_isa() >= kernel::Isa::avx512) {
+        contexts.push_back(kernel::blis_context(BLIS_ARCH_SKX));
+    }
+#endif
+    return contexts;
+}
+
+void perfect_against_gemm() {
+    for (const size_t b : block_sizes()) {
+        Rig rig(perfect, size, b, Rig::pinned());
+        const multiply::Operands& m = rig.workspace.operands().front();
+        const size_t calls = 200'000'000 / (2 * b * b * b + 20'000);
+        const dim_t n = kernel::dim(b);
+        double one = 1;
+        std::vector<Contender> contenders{[&] { return rig.time_slice(0.008); }};
+        for (cntx_t* const context : blis_configurations()) {
+            contenders.emplace_back([&, context] {
+                return real(rig.what.products()) / real(calls) * seconds_of([&] {
+                           for (size_t call = 0; call < calls; ++call) {
+                               bli_dgemm_ex(BLIS_NO_TRANSPOSE, BLIS_NO_TRANSPOSE, n, n, n, &one,
+                                            m.a[0], 1, n, m.b[0], 1, n, &one, m.c[0], 1, n, context,
+                                            nullptr);
+                           }
+                       });
+            });
+        }
+        rig.executor.enter([&] {
+            const auto t = interleave(contenders, 41);
+            const Timings& best = *std::ranges::min_element(t.begin() + 1, t.end(), {}, median);
+            score(fmt::format("perfect / bli_dgemm, b = {}", b), speed_ratio(t[0], best),
+                  at_least(b <= 8 ? 4 : 0.95), rates(rig, t[0], best));
+        });
+    }
+}
+
+void graph_against_loop() {
+    for (const size_t b : {3U, 8U}) {
+        Rig rig(peano, size, b, Rig::pinned());
+        const auto order = order_of(rig.what, rig.executor, 1);
+        const auto kernel = make_kernel(kernel::Backend::blis, {b, b, b});
+        const auto operands = rig.workspace.operands();
+        rig.executor.enter([&] {
+            const size_t products = order.run(0, 200'000, operands, *kernel);
+            const size_t n = rig.what.blocks();
+            const auto boxes = curve::cover({n, n, n}, {0, products});
+            const auto graph = [&] { order.run(0, products, operands, *kernel); };
+            const auto loop = [&] {
+                for (const curve::Box& box : boxes) {
+                    multiply_box(box, operands.front(), *kernel);
+                }
+            };
+            const auto t = interleave(
+                {[&] { return seconds_of(graph); }, [&] { return seconds_of(loop); }}, 201);
+            score(fmt::format("time of flow graph / bare loop, b = {}", b), speed_ratio(t[1], t[0]),
+                  at_most(1.03));
+        });
+    }
+}
+
+void peano_against_perfect() {
+    for (const size_t b : block_sizes()) {
+        Rig ours(peano, size, b, Rig::pinned());
+        Rig ideal(perfect, size, b, Rig::pinned());
+        const auto t = interleave(
+            {[&] { return ours.time_slice(0.03); }, [&] { return ideal.time_slice(0.03); }}, 31);
+        score(fmt::format("peano / perfect, b = {}", b), speed_ratio(t[0], t[1]), at_least(0.75),
+              rates(ours, t[0], t[1]));
+    }
+}
+
+void spread_against_independent() {
+    const runtime::Team both = place(runtime::Topology::detect(), runtime::Placement::spread, 2);
+    for (const size_t b : {16U, 64U}) {
+        Rig shared(peano, size, b, both);
+        Rig first(peano, size, b, {1, {both.cpus[0]}});
+        Rig second(peano, size, b, {1, {both.cpus[1]}});
+        const Contender independent = [&] {
+            auto other = std::async(std::launch::async, [&] { return second.time_slice(0.2); });
+            const double own = first.time_slice(0.2);
+            return 1 / (1 / own + 1 / other.get());
+        };
+        const auto t = interleave({[&] { return shared.time_slice(0.2); }, independent}, 21);
+        score(fmt::format("spread on 2 / two pinned runs, b = {}", b), speed_ratio(t[0], t[1]),
+              at_least(0.9), rates(shared, t[0], t[1]));
+    }
+}
+
+// The slices are the shortest that a study uses, and another case disturbs the caches between them.
+void slices_against_whole() {
+    for (const auto locality : {peano, none}) {
+        for (const size_t b : {12U, 64U}) {
+            Rig rig(locality, 2000, b, Rig::pinned());
+            Rig neighbour(none, 2000, b, Rig::pinned());
+            const Contender sliced = [&] {
+                return median(interleave({[&] { return rig.time_slice(0.02); },
+                                          [&] { return neighbour.time_slice(0.02); }},
+                                         15)[0]);
+            };
+            const auto t = interleave({sliced, [&] { return rig.time(rig.what.products()); }}, 7);
+            score(fmt::format("sliced / whole, {}, b = {}", name(locality), b),
+                  speed_ratio(t[0], t[1]), {0.9, 1.1}, rates(rig, t[0], t[1]));
+        }
+    }
+}
+
+void peak_memory() {
+    const double allowed = 2 * 3 * real(size * size * sizeof(double)) / mib + 100;
+    for (const size_t b : {1U, 2U, 3U, 4U, 5U, 8U, 200U}) {
+        const Usage usage =
+            run_process({PEANO_PROGRAM, opteron, "--out", scratch_path(), "--set",
+                         "experiment.time_budget=1", "--set", "experiment.repeats=1", "--set",
+                         fmt::format("experiment.block_sizes={}", b)});
+        score(fmt::format("peak MiB, N = {}, b = {}", size, b), real(usage.peak_bytes) / mib,
+              at_most(allowed));
+    }
+}
+
+void whole_study() {
+    score("seconds for opteron.ini",
+          run_process({PEANO_PROGRAM, opteron, "--out", scratch_path()}).seconds, at_most(300));
+}
+
+} // namespace
+} // namespace peano::bench
+
+int main(int argc, char** argv) {
+    using namespace peano::bench;
+    return run_parts(argc, argv,
+                     {{"memory", peak_memory},
+                      {"dense", dense_against_openblas},
+                      {"kernel", perfect_against_gemm},
+                      {"graph", graph_against_loop},
+                      {"order", peano_against_perfect},
+                      {"spread", spread_against_independent},
+                      {"slices", slices_against_whole},
+                      {"study", whole_study}});
+}

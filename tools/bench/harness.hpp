@@ -1,0 +1,74 @@
+// What all benchmarks share: interleaved timing, and a table of figures beside their targets.
+#pragma once
+
+#include "base/stopwatch.hpp"
+#include "base/text.hpp"
+#include "experiment/statistics.hpp"
+
+#include <functional>
+#include <map>
+
+namespace peano::bench {
+
+using experiment::Estimate;
+
+/// Runs once, and returns its seconds for some amount of work that all contenders agree on.
+using Contender = std::function<double()>;
+
+/// One contender's seconds, round by round.
+using Timings = std::vector<double>;
+
+template <class Work>
+double seconds_of(Work&& work) {
+    const Stopwatch clock;
+    work();
+    return clock.seconds();
+}
+
+/// After a round that does not count, the contenders take turns, forwards and backwards.
+std::vector<Timings> interleave(const std::vector<Contender>& contenders, size_t rounds);
+
+double median(const Timings& timings);
+
+/// How many times as fast `ours` is: the median of the rounds' ratios, so that drift cancels.
+Estimate speed_ratio(const Timings& ours, const Timings& theirs);
+
+struct Target {
+    double least = 0;
+    double most = 1e300;
+};
+
+constexpr Target at_least(double least) {
+    return {least};
+}
+
+constexpr Target at_most(double most) {
+    return {0, most};
+}
+
+/// Prints a row of a Markdown table.
+void score(const std::string& what, const Estimate& measured, Target target,
+           const std::string& detail = "");
+void score(const std::string& what, double measured, Target target, const std::string& detail = "");
+
+struct Usage {
+    double seconds = 0;
+    size_t peak_bytes = 0;
+    std::string output; ///< Both streams.
+};
+
+/// Runs a program to its end. Throws if it fails.
+Usage run_process(std::vector<std::string> words);
+
+/// This program's own file, to run a part of it in a fresh process.
+std::string own_program();
+
+/// A path for a temporary file or folder, which is removed when the benchmark ends.
+std::string scratch_path();
+
+using Parts = std::vector<std::pair<std::string, std::function<void()>>>;
+
+/// Runs the parts named on the command line, or all. The exit status is 1 if a target was missed.
+int run_parts(int argc, char** argv, const Parts& parts);
+
+} // namespace peano::bench
