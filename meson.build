@@ -31,7 +31,7 @@ subdir('src')
 program = executable(
   'peano-runtime',
   cli_sources,
-  dependencies: [engine_dep, cli11_dep],
+  dependencies: [engine_dep, cli11_dep, json_dep],
   install: not meson.is_subproject(),
   build_by_default: not meson.is_subproject(),
 )
@@ -43,4 +43,15 @@ if get_option('benchmarks')
   subdir('tools/bench')
 endif
 
-install_subdir('configs', install_dir: get_option('datadir') / 'peano-runtime')
+meson.override_dependency('peano', peano_dep)
+
+if not meson.is_subproject()
+  install_subdir('configs', install_dir: get_option('datadir') / 'peano-runtime')
+  install_subdir('include/peano', install_dir: get_option('includedir'))
+  # With the run path, programs find the library under any prefix.
+  import('pkgconfig').generate(
+    name: 'peano',
+    description: 'Block-sparse matrix multiplication in Peano order',
+    libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lpeano'],
+  )
+endif

@@ -26,13 +26,17 @@ layers = {
       'memory/heaps.cpp',
       'memory/hugepage.cpp',
       'memory/numa.cpp',
+      'memory/pool.cpp',
     ),
     'uses': [tbb_dep, tbbmalloc_dep],
   },
 }
-foreach folder : ['kernel', 'matrix', 'multiply', 'io', 'experiment', 'report']
+foreach folder : ['kernel', 'matrix', 'multiply', 'io', 'api', 'solvers', 'capi']
   subdir(folder)
 endforeach
+library_layers = layers.keys()
+subdir('experiment')
+subdir('report')
 
 public_headers = include_directories('../include')
 internal_dep = declare_dependency(
@@ -58,5 +62,23 @@ foreach name, layer : built
   all_layers = [layer] + all_layers
 endforeach
 engine_dep = declare_dependency(link_with: all_layers, dependencies: internal_dep)
+
+library_objects = []
+library_uses = []
+foreach name : library_layers
+  library_objects += built[name].extract_all_objects(recursive: false)
+  library_uses += layers[name].get('uses', [])
+endforeach
+peano_library = shared_library(
+  'peano',
+  objects: library_objects,
+  dependencies: [internal_dep, library_uses],
+  link_language: 'cpp',
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+  link_depends: 'exports.map',
+  version: meson.project_version(),
+  install: true,
+)
+peano_dep = declare_dependency(link_with: peano_library, include_directories: public_headers)
 
 subdir('cli')

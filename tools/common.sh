@@ -4,7 +4,12 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ meson ninja-build pkg-config libtbb-dev libblis-serial-dev libhwloc-dev
-    libspdlog-dev doctest-dev libinih-dev libcli11-dev nlohmann-json3-dev)
+    libspdlog-dev doctest-dev libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
+    zlib1g-dev libboost-dev)
+# LIBXSMM is for x86-64 alone. Meson uses it if it is there.
+if [[ $(uname -m) == x86_64 ]]; then
+    build_packages+=(libxsmm-dev)
+fi
 
 is_installed() {
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]

@@ -1,10 +1,53 @@
 #include "base/log.hpp"
 
+#include "peano/runtime.hpp"
+
+#include <spdlog/sinks/base_sink.h>
+
+#include <mutex>
+
 namespace peano {
+namespace {
+
+class HandlerSink final : public spdlog::sinks::base_sink<std::mutex> {
+public:
+    using Handler = std::function<void(LogLevel, std::string_view)>;
+
+    void set(Handler handler) {
+        const std::scoped_lock lock(mutex_);
+        handler_ = std::move(handler);
+    }
+
+private:
+    void sink_it_(const spdlog::details::log_msg& message) override {
+        const LogLevel level = message.level >= spdlog::level::warn   ? LogLevel::warning
+                               : message.level == spdlog::level::info ? LogLevel::info
+                                                                      : LogLevel::debug;
+        if (handler_) {
+            handler_(level, {message.payload.data(), message.payload.size()});
+        }
+    }
+
+    void flush_() override {}
+
+    Handler handler_;
+};
+
+const std::shared_ptr<HandlerSink>& handler_sink() {
+    static const auto sink = std::make_shared<HandlerSink>();
+    return sink;
+}
+
+} // namespace
 
 spdlog::logger& logger() {
-    static spdlog::logger instance("peano");
+    static spdlog::logger instance("peano", handler_sink());
     return instance;
+}
+
+void set_log_handler(std::function<void(LogLevel, std::string_view)> handler) {
+    logger().set_level(handler ? spdlog::level::debug : spdlog::level::info);
+    handler_sink()->set(std::move(handler));
 }
 
 } // namespace peano

@@ -4,7 +4,7 @@
 
 namespace peano {
 
-/// The project's own logger. It has no sink, and so is silent, until a program gives it one.
+/// The project's own logger. It is silent until a program gives it a sink or a handler.
 spdlog::logger& logger();
 
 } // namespace peano

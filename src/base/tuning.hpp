@@ -1,5 +1,5 @@
-// Every constant that was chosen for speed, with its reason. Only the kernel thresholds can
-// change the bits of a result.
+// Every constant that was chosen for speed, with its reason. The sizes of tiles and the kernel
+// thresholds decide the order of sums, so a change to them changes the last bits of results.
 #pragma once
 
 #include "base/numbers.hpp"
@@ -27,6 +27,66 @@ inline constexpr size_t window_tasks_per_thread = 256;
 /// Addresses are worked out this many products ahead, so that look-ups overlap one another and
 /// stay out of the kernel's way. The batch takes 1.5 KiB of the first-level cache.
 inline constexpr size_t address_batch = 64;
+
+// Sparse products
+
+/// Rough costs in nanoseconds, which decide only how work is cut: a flop, finding and calling a
+/// block product, and a pass over a stored element.
+inline constexpr double flop_ns = 0.025;
+inline constexpr double product_ns = 6;
+inline constexpr double element_ns = 0.5;
+
+/// A product of lone numbers calls no kernel, and one through BLIS has a longer way to go.
+inline constexpr double scalar_product_ns = 3;
+inline constexpr double blis_product_ns = 30;
+
+/// Less work than this stays on the calling thread: waking another would cost more than it saves.
+inline constexpr double sharing_from_ns = 150'000;
+
+/// The least work in a task.
+inline constexpr double task_ns = 40'000;
+
+/// The part of a block row of A that one leaf works with, and reuses from the first-level cache.
+inline constexpr size_t row_segment_bytes = 32 * kib;
+
+/// The part of B that one row segment meets. The next rows find it in the second-level cache.
+inline constexpr size_t b_tile_bytes = 256 * kib;
+
+/// The rows of A in a leaf, over which loading the tile of B is spread.
+inline constexpr size_t a_tile_bytes = 1024 * kib;
+
+/// With fewer blocks in a row of B's tile, finding them costs more than the cache saves.
+inline constexpr size_t narrowest_tile = 16;
+
+/// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
+inline constexpr size_t sparse_lanes = 128;
+
+/// Room for the products that a row segment gathers before the kernels are called.
+inline constexpr size_t gathered_products = 32 * kib;
+
+/// Products that are shuffled together in the random order. Their list takes 16 MiB.
+inline constexpr size_t shuffled_products = 512 * kib;
+
+// Solvers
+
+/// A part of a system that is coupled to nothing else is one block, up to this size.
+inline constexpr size_t lone_molecule_rows = 64;
+
+/// Each shape of block product needs a kernel made, and the iterations share that cost.
+inline constexpr double kernel_making_ns = 100'000;
+inline constexpr double usual_iterations = 25;
+
+// Memory
+
+/// Smaller arrays come from malloc, which is quick to reuse them by itself.
+inline constexpr size_t pooled_from = 256 * kib;
+
+// LIBXSMM
+
+/// Up to this size in every dimension, its code is faster than any route of BLIS.
+inline constexpr size_t xsmm_faster_up_to = 80;
+
+inline constexpr size_t xsmm_up_to = 256;
 
 // BLIS routes
 

@@ -1,12 +1,12 @@
-// The command line. Only this file sees CLI11.
+// The command line, and the commands of the experiment.
+#include "cli/arguments.hpp"
+
 #include "base/lists.hpp"
 #include "base/text.hpp"
-#include "cli/commands.hpp"
+
 #include "cli/console.hpp"
 #include "experiment/machine.hpp"
 #include "peano/error.hpp"
-
-#include <CLI/CLI.hpp>
 
 namespace peano::cli {
 namespace {
@@ -19,12 +19,6 @@ std::string version_text() {
     }
     return text;
 }
-
-/// A command and what it does once its options are read.
-struct Command {
-    CLI::App* app;
-    std::function<ExitStatus()> run;
-};
 
 /// A word that is no file, but nearly a command, is taken for a misspelling.
 void reject_misspelt_command(CLI::App& app, const std::string& word) {
@@ -86,7 +80,8 @@ Command add_compare(CLI::App& app) {
 
 ExitStatus dispatch(int argc, const char* const* argv) {
     CLI::App app(
-        "Blocked matrix multiplication in Peano order: the locality experiment of Bock et al.",
+        "Blocked matrix multiplication in Peano order: the locality experiment of Bock et al.,\n"
+        "and block-sparse products and solvers for your own matrices.",
         "peano-runtime");
     app.get_formatter()->column_width(30);
     app.require_subcommand(0, 1);
@@ -97,6 +92,9 @@ ExitStatus dispatch(int argc, const char* const* argv) {
          topology_command},
         add_report(app),
         add_compare(app),
+        add_multiply(app),
+        add_inverse_sqrt(app),
+        add_purify(app),
     };
     Verbosity verbosity = Verbosity::normal;
     for (const Command& command : commands) {

@@ -1,6 +1,9 @@
 // The commands and their options. Each returns an exit status, or throws.
 #pragma once
 
+#include "peano/multiply.hpp"
+#include "peano/solvers.hpp"
+
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -29,6 +32,36 @@ struct CompareOptions {
 };
 
 ExitStatus compare_command(const CompareOptions& options);
+
+/// What the commands on matrices have in common.
+struct EngineOptions {
+    std::optional<std::size_t> block_size;
+    std::optional<std::string> blocks_file;
+    RuntimeOptions runtime;
+    std::optional<std::string> out;
+    bool json = false;
+};
+
+struct ProductOptions {
+    std::string a, b;
+    std::optional<std::string> add;
+    MultiplyOptions multiply;
+    std::size_t repeat = 1;
+    EngineOptions engine;
+};
+
+ExitStatus multiply_command(const ProductOptions& options);
+
+struct SolveOptions {
+    std::string matrix;
+    std::optional<std::string> overlap;
+    std::size_t occupied = 0;
+    double tolerance = SolverOptions{}.tolerance;
+    EngineOptions engine;
+};
+
+ExitStatus inverse_sqrt_command(const SolveOptions& options);
+ExitStatus purify_command(const SolveOptions& options);
 
 /// Reads the command line, and runs the command that it names.
 ExitStatus dispatch(int argc, const char* const* argv);

@@ -28,6 +28,10 @@ void on_interrupt(int /*signal*/) {
 
 } // namespace
 
+void exit_on_interrupt() {
+    std::ignore = std::signal(SIGINT, [](int) { _exit(interrupted); });
+}
+
 const std::atomic<bool>& defer_interrupts() {
     struct sigaction action {};
     action.sa_handler = on_interrupt;

@@ -1,6 +1,7 @@
 #include "base/log.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/interrupt.hpp"
 #include "peano/error.hpp"
 
 #include <csignal>
@@ -10,6 +11,7 @@ int main(int argc, char** argv) {
     // A file that grows past its limit is then a failed write, which is reported and cleared away.
     std::ignore = std::signal(SIGXFSZ, SIG_IGN);
     try {
+        cli::exit_on_interrupt();
         cli::open_console();
         return cli::dispatch(argc, argv);
     } catch (const InputError& error) {

@@ -11,7 +11,6 @@ namespace peano::cli {
 
 ExitStatus topology_command() {
     using runtime::Core;
-    using runtime::Placement;
     const auto topology = runtime::Topology::detect();
     const experiment::Machine machine = experiment::describe_machine(topology);
     const runtime::MemoryLimit memory = runtime::memory_limit();

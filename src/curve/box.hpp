@@ -44,11 +44,13 @@ constexpr void for_each_part(const std::array<Range, 3>& parts, size_t turns, Vi
     }
 }
 
+/// How much of `whole` a walk passes before it gets to `part`.
+constexpr size_t passed(Range whole, Range part, size_t turns) {
+    return turns % 2 == 0 ? part.begin - whole.begin : whole.end() - part.end();
+}
+
 /// How many blocks of the rectangle `rows` x `cols` are stored before its part `row` x `col`.
 constexpr size_t stored_before(Range rows, Range cols, Range row, Range col) {
-    const auto passed = [](Range whole, Range part, size_t turns) {
-        return turns % 2 == 0 ? part.begin - whole.begin : whole.end() - part.end();
-    };
     return passed(cols, col, rows.begin) * rows.size + passed(rows, row, col.begin) * col.size;
 }
 
@@ -91,6 +93,9 @@ constexpr void for_each_child(const Box& box, Visit&& visit) {
 
 /// The box, `depth` splits down, that holds the product at `position` in the order.
 Box box_at(Extents extents, size_t depth, size_t position);
+
+/// Where the product (i, k, j) comes in the order.
+size_t position_of(Extents extents, size_t i, size_t k, size_t j);
 
 /// The fewest boxes that make up the products at `positions`, in order.
 std::vector<Box> cover(Extents extents, Range positions);

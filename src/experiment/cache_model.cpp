@@ -11,7 +11,8 @@ namespace {
 /// Stands in for the kernel, so that the model sees exactly the calls that a real one does.
 class Tracer final : public kernel::Kernel {
 public:
-    Tracer(LruCache& cache, size_t block_bytes) : cache_(&cache), block_bytes_(block_bytes) {}
+    Tracer(LruCache& cache, size_t block_bytes)
+        : Kernel({}), cache_(&cache), block_bytes_(block_bytes) {}
 
     void multiply(std::span<const kernel::Product> products) const override {
         for (const auto [a, b, c] : products) {
@@ -53,9 +54,9 @@ void LruCache::touch(std::uintptr_t address, size_t bytes) {
     misses_ += missed;
 }
 
-std::optional<double> model_misses(const Case& what, const multiply::FullProduct& order,
-                                   const multiply::Operands& operands,
-                                   const CacheGeometry& geometry, double seconds) {
+std::optional<double> model_misses(const Case& what, const product::FullProduct& order,
+                                   const product::Operands& operands, const CacheGeometry& geometry,
+                                   double seconds) {
     const Stopwatch clock;
     LruCache cache(geometry);
     const Tracer tracer(cache, what.block_size * what.block_size * sizeof(double));

@@ -30,8 +30,8 @@ private:
 ///
 /// A long order is sampled: once the cache has filled, the rate of the next stretch stands for the
 /// rest. The result is empty if `seconds` are too few for that.
-std::optional<double> model_misses(const Case& what, const multiply::FullProduct& order,
-                                   const multiply::Operands& operands,
-                                   const CacheGeometry& geometry, double seconds);
+std::optional<double> model_misses(const Case& what, const product::FullProduct& order,
+                                   const product::Operands& operands, const CacheGeometry& geometry,
+                                   double seconds);
 
 } // namespace peano::experiment

@@ -15,10 +15,10 @@ constexpr auto names_of(Locality /*unused*/) {
 /// The conditions under which localities and block sizes are compared.
 struct Variant {
     size_t requested_size = 0; ///< N before it is rounded to a multiple of the block size.
-    runtime::Placement placement = runtime::Placement::pinned;
+    Placement placement = Placement::pinned;
     size_t threads = 1;
-    memory::AllocatorKind allocator = memory::AllocatorKind::system;
-    kernel::Backend kernel = kernel::Backend::blis;
+    AllocatorKind allocator = AllocatorKind::system;
+    KernelBackend kernel = KernelBackend::blis;
 
     bool operator==(const Variant&) const = default;
 };
@@ -55,7 +55,7 @@ struct Case {
 
 /// "pinned", or "spread on 4 threads".
 inline std::string describe_team(const Variant& variant) {
-    return variant.placement == runtime::Placement::spread
+    return variant.placement == Placement::spread
                ? "spread on " + count_of(variant.threads, "thread")
                : std::string(name(variant.placement));
 }

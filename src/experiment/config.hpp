@@ -38,11 +38,11 @@ struct Config {
     size_t repeats = 30;
     double time_budget = 240;
     std::uint64_t seed = 1;
-    std::vector<runtime::Placement> placements{runtime::Placement::pinned};
+    std::vector<Placement> placements{Placement::pinned};
     std::vector<size_t> threads{all};
     std::optional<runtime::CpuId> core;
-    std::vector<memory::AllocatorKind> allocators{memory::AllocatorKind::system};
-    std::vector<kernel::Backend> backends{kernel::Backend::blis};
+    std::vector<AllocatorKind> allocators{AllocatorKind::system};
+    std::vector<KernelBackend> backends{KernelBackend::blis};
     std::optional<CacheGeometry> cache_model;
 
     bool operator==(const Config&) const = default;

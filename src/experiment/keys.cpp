@@ -87,19 +87,17 @@ constexpr std::array keys{
         },
         [](const Config& c) { return std::to_string(c.seed); }},
     Key{"runtime", "placement",
-        [](Config& c, Text v) { c.placements = parse_names<runtime::Placement>(v, "placement"); },
+        [](Config& c, Text v) { c.placements = parse_names<Placement>(v, "placement"); },
         [](const Config& c) { return format_names(c.placements); }},
     Key{"runtime", "threads", [](Config& c, Text v) { c.threads = parse_threads(v); },
         [](const Config& c) { return format_threads(c.threads); }},
     Key{"runtime", "core", [](Config& c, Text v) { c.core = parse_core(v); },
         [](const Config& c) { return c.core ? std::to_string(*c.core) : "auto"; }},
     Key{"memory", "allocator",
-        [](Config& c, Text v) {
-            c.allocators = parse_names<memory::AllocatorKind>(v, "allocator");
-        },
+        [](Config& c, Text v) { c.allocators = parse_names<AllocatorKind>(v, "allocator"); },
         [](const Config& c) { return format_names(c.allocators); }},
     Key{"kernel", "backend",
-        [](Config& c, Text v) { c.backends = parse_names<kernel::Backend>(v, "backend"); },
+        [](Config& c, Text v) { c.backends = parse_names<KernelBackend>(v, "backend"); },
         [](const Config& c) { return format_names(c.backends); }},
     Key{cache_section, "size",
         [](Config& c, Text v) {

@@ -49,13 +49,17 @@ Machine describe_machine(const runtime::Topology& topology) {
 }
 
 std::map<std::string, std::string> library_versions() {
-    return {
+    std::map<std::string, std::string> versions{
         {"peano-runtime", PEANO_VERSION},
         {"BLIS", kernel::blis_version()},
         {"oneTBB", runtime::tbb_version()},
         {"hwloc", runtime::hwloc_version()},
         {"spdlog", fmt::format("{}.{}.{}", SPDLOG_VER_MAJOR, SPDLOG_VER_MINOR, SPDLOG_VER_PATCH)},
     };
+    if (const auto xsmm = kernel::xsmm_version()) {
+        versions["LIBXSMM"] = *xsmm;
+    }
+    return versions;
 }
 
 std::vector<std::string> warnings_about(const Machine& machine) {

@@ -137,9 +137,8 @@ Result result_from(const Json& json) {
     what.matrix_size = positive_field<size_t>(json, "matrix_size");
     what.variant = {
         optional_field<size_t>(json, "requested_matrix_size").value_or(what.matrix_size),
-        name_field<runtime::Placement>(json, "placement"), positive_field<size_t>(json, "threads"),
-        name_field<memory::AllocatorKind>(json, "allocator"),
-        name_field<kernel::Backend>(json, "kernel")};
+        name_field<Placement>(json, "placement"), positive_field<size_t>(json, "threads"),
+        name_field<AllocatorKind>(json, "allocator"), name_field<KernelBackend>(json, "kernel")};
     result.gflops = {positive_field<double>(json, "gflops"),
                      positive_field<double>(json, "gflops_low"),
                      positive_field<double>(json, "gflops_high")};

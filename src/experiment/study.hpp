@@ -18,7 +18,7 @@ struct Hooks {
     std::function<void(const Progress&)> on_progress = [](const Progress&) {};
     /// Gets the results so far, at the start and whenever cases have finished.
     std::function<void(const Results&)> on_results = [](const Results&) {};
-    KernelFactory make_kernel = [](kernel::Backend backend, const kernel::Shape& shape) {
+    KernelFactory make_kernel = [](KernelBackend backend, const kernel::Shape& shape) {
         return kernel::make_kernel(backend, shape);
     };
 };

@@ -5,7 +5,6 @@
 namespace peano::experiment {
 namespace {
 
-using runtime::Placement;
 using Warnings = std::vector<std::string>;
 
 struct PlacedTeam {
@@ -41,10 +40,10 @@ std::vector<PlacedTeam> teams_of(const LoadedConfig& loaded, const runtime::Topo
 }
 
 /// The allocators that the system grants.
-std::vector<memory::AllocatorKind>
-allocators_of(const LoadedConfig& loaded, const runtime::Topology& topology, Warnings& warnings) {
+std::vector<AllocatorKind> allocators_of(const LoadedConfig& loaded,
+                                         const runtime::Topology& topology, Warnings& warnings) {
     std::string refusal;
-    auto granted = filtered(loaded.config.allocators, [&](memory::AllocatorKind kind) {
+    auto granted = filtered(loaded.config.allocators, [&](AllocatorKind kind) {
         try {
             return memory::make_allocator(kind, topology, topology.cpus()) != nullptr;
         } catch (const memory::Denied& denied) {
@@ -98,6 +97,12 @@ void warn_of_sizes(const Config& config, Warnings& warnings) {
 std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topology& topology,
                                Warnings& warnings) {
     const Config& config = loaded.config;
+    try {
+        std::ranges::for_each(config.backends, kernel::require_backend);
+    } catch (const InputError& error) {
+        throw InputError(
+            fmt::format("{}: backend: {}", loaded.origin("kernel.backend"), error.what()));
+    }
     const auto teams = teams_of(loaded, topology, warnings);
     const auto allocators = allocators_of(loaded, topology, warnings);
     warn_of_sizes(config, warnings);
@@ -115,8 +120,8 @@ std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topolo
     };
     for (const size_t n : config.matrix_sizes) {
         for (const auto& [placement, team] : teams) {
-            for (const memory::AllocatorKind allocator : allocators) {
-                for (const kernel::Backend backend : config.backends) {
+            for (const AllocatorKind allocator : allocators) {
+                for (const KernelBackend backend : config.backends) {
                     add({n, placement, team.threads, allocator, backend}, team);
                 }
             }

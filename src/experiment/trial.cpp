@@ -27,7 +27,7 @@ Sample timed(size_t threads, Work work) {
 
 } // namespace
 
-multiply::FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed) {
+product::FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed) {
     return {extents_of(what), what.block_size, executor,
             what.locality == Locality::none ? std::optional(shuffle_seed(seed)) : std::nullopt};
 }
@@ -81,7 +81,7 @@ Sample Trial::time_dense(size_t terms) {
     const size_t n = case_.matrix_size;
     terms = std::min(round_up(terms, tuning::dense_panel), n - position_);
     const size_t shares = std::min(n, case_.variant.threads);
-    const multiply::Operands& whole = setting_.workspace->operands().front();
+    const product::Operands& whole = setting_.workspace->operands().front();
     std::vector<std::unique_ptr<kernel::Kernel>> kernels;
     std::vector<kernel::Product> parts;
     for (size_t share = 0; share < shares; ++share) {

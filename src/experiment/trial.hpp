@@ -14,10 +14,10 @@ struct Sample {
 };
 
 using KernelFactory =
-    std::function<std::unique_ptr<kernel::Kernel>(kernel::Backend, const kernel::Shape&)>;
+    std::function<std::unique_ptr<kernel::Kernel>(KernelBackend, const kernel::Shape&)>;
 
 /// The order of a blocked case, as tasks for `executor`.
-multiply::FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed);
+product::FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed);
 
 /// A case at work: it times stretches of its order, each going on where the last one stopped, and
 /// remembers them for the check.
@@ -51,7 +51,7 @@ private:
     Case case_;
     Setting setting_;
     size_t position_;
-    std::optional<multiply::FullProduct> order_;
+    std::optional<product::FullProduct> order_;
     std::unique_ptr<kernel::Kernel> kernel_;
     std::string route_;
     std::vector<curve::Range> stretches_;

@@ -58,13 +58,13 @@ Workspace::Workspace(WorkspaceLayout layout, const std::shared_ptr<memory::Alloc
             operands_.push_back(
                 {matrices_[0]->blocks(), matrices_[1]->blocks(), matrices_[2]->blocks()});
         }
-        for (const multiply::Operands& operands : operands_) {
+        for (const product::Operands& operands : operands_) {
             fill(operands, executor);
         }
     });
 }
 
-void Workspace::fill(const multiply::Operands& operands, runtime::Executor& executor) const {
+void Workspace::fill(const product::Operands& operands, runtime::Executor& executor) const {
     const size_t b = layout_.matrix.block_size;
     // The boxes of a product with one block column cut A into contiguous parts.
     std::vector<curve::Box> parts;
@@ -85,7 +85,7 @@ void Workspace::fill(const multiply::Operands& operands, runtime::Executor& exec
 std::optional<Checksum> Workspace::collect() {
     const size_t b = layout_.matrix.block_size;
     const curve::Range side{0, layout_.matrix.block_rows};
-    for (const multiply::Operands& operands : operands_) {
+    for (const product::Operands& operands : operands_) {
         size_t index = 0;
         curve::for_each_stored(side, side, [&](size_t row, size_t col) {
             double* const block = operands.c[index++];

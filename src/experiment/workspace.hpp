@@ -28,19 +28,19 @@ public:
               runtime::Executor& executor, std::uint64_t seed);
 
     /// One set, or one for each thread.
-    [[nodiscard]] std::span<const multiply::Operands> operands() const { return operands_; }
+    [[nodiscard]] std::span<const product::Operands> operands() const { return operands_; }
 
     /// Of all that has been added to C. C is then cleared, which keeps its sums exact.
     std::optional<Checksum> collect();
 
 private:
-    void fill(const multiply::Operands& operands, runtime::Executor& executor) const;
+    void fill(const product::Operands& operands, runtime::Executor& executor) const;
 
     WorkspaceLayout layout_;
     Problem problem_;
     std::vector<std::unique_ptr<matrix::UniformMatrix>> matrices_;
     memory::Buffer private_blocks_;
-    std::vector<multiply::Operands> operands_;
+    std::vector<product::Operands> operands_;
     std::optional<Checksum> collected_ = 0;
 };
 

@@ -1,1 +1,21 @@
-layers += {'io': {'sources': files('output_file.cpp', 'text_file.cpp')}}
+# Debian's fast_float has no pkg-config file.
+fast_float_dep = declare_dependency()
+if not cpp.has_header('fast_float/fast_float.h')
+  fast_float_dep = dependency('FastFloat', include_type: 'system')
+endif
+
+layers += {
+  'io': {
+    'sources': files(
+      'block_file.cpp',
+      'fields.cpp',
+      'line_reader.cpp',
+      'market_header.cpp',
+      'market_read.cpp',
+      'market_write.cpp',
+      'output_file.cpp',
+      'text_file.cpp',
+    ),
+    'uses': [fast_float_dep, dependency('zlib', include_type: 'system')],
+  },
+}

@@ -6,15 +6,63 @@
 #include <utility>
 
 #include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 namespace peano::io {
 
-OutputFile::OutputFile(std::filesystem::path path) : path_(std::move(path)) {
-    for (unsigned attempt = 0; descriptor_ < 0; ++attempt) {
-        temporary_ = path_.parent_path() / fmt::format(".peano-{}-{}.tmp", getpid(), attempt);
-        descriptor_ = open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        if (descriptor_ < 0 && errno != EEXIST) {
+namespace {
+
+namespace fs = std::filesystem;
+
+fs::path follow_links(fs::path path) {
+    std::error_code error;
+    for (int depth = 0; depth < 40 && fs::is_symlink(path, error); ++depth) {
+        path = path.parent_path() / fs::read_symlink(path, error);
+    }
+    return path;
+}
+
+} // namespace
+
+OutputFile::OutputFile(fs::path path) : path_(std::move(path)) {
+    struct stat old {};
+    const bool exists = stat(path_.c_str(), &old) == 0;
+    if (exists ? access(path_.c_str(), W_OK) != 0 : errno != ENOENT || path_.empty()) {
+        fail();
+    }
+    if (exists && !S_ISREG(old.st_mode)) {
+        descriptor_ = open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+        if (descriptor_ < 0) {
+            fail();
+        }
+        return;
+    }
+    // A file with no name yet leaves nothing behind even if the process is killed. It gets its name
+    // by way of /proc, and some file systems do not have such files.
+    target_ = follow_links(path_);
+    if (access("/proc/self/fd", X_OK) == 0) {
+        const fs::path folder = target_.has_parent_path() ? target_.parent_path() : ".";
+        descriptor_ = open(folder.c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666);
+    }
+    if (descriptor_ < 0) {
+        name_temporary([&](const char* name) {
+            descriptor_ = open(name, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+            return descriptor_ >= 0;
+        });
+    }
+    if (exists) {
+        fchmod(descriptor_, old.st_mode & 0777);
+    }
+}
+
+void OutputFile::name_temporary(const std::function<bool(const char*)>& create) {
+    for (unsigned attempt = 0; temporary_.empty(); ++attempt) {
+        const fs::path name =
+            target_.parent_path() / fmt::format(".peano-{}-{}.tmp", getpid(), attempt);
+        if (create(name.c_str())) {
+            temporary_ = name;
+        } else if (errno != EEXIST) {
             fail();
         }
     }
@@ -41,8 +89,18 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::commit() {
-    if (fsync(descriptor_) != 0 || close(std::exchange(descriptor_, -1)) != 0 ||
-        std::rename(temporary_.c_str(), path_.c_str()) != 0) {
+    if (target_.empty()) {
+        return;
+    }
+    if (fsync(descriptor_) != 0) {
+        fail();
+    }
+    const std::string unnamed = fmt::format("/proc/self/fd/{}", descriptor_);
+    name_temporary([&](const char* name) {
+        return linkat(AT_FDCWD, unnamed.c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) == 0;
+    });
+    if (close(std::exchange(descriptor_, -1)) != 0 ||
+        std::rename(temporary_.c_str(), target_.c_str()) != 0) {
         fail();
     }
     temporary_.clear();
@@ -51,6 +109,13 @@ void OutputFile::commit() {
 void OutputFile::fail() const {
     const std::string cause = std::generic_category().message(errno);
     throw Error(fmt::format("{}: cannot write: {}", printable(path_.string()), cause));
+}
+
+void check_writable(const fs::path& path) {
+    // Opening and closing a pipe would end its reader's input.
+    if (std::error_code error; !fs::is_fifo(path, error)) {
+        const OutputFile trial(path);
+    }
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {

@@ -58,14 +58,18 @@ std::string to_utf8(std::string_view bytes, const char* encoding, const std::str
 
 } // namespace
 
+bool is_wide_text(std::string_view start) {
+    return wide_encoding(start) != nullptr;
+}
+
 std::string decode_text(std::string_view bytes, const std::string& name) {
     std::string converted;
     if (const char* encoding = wide_encoding(bytes)) {
         converted = to_utf8(bytes, encoding, name);
         bytes = converted;
     }
-    while (bytes.starts_with("\xef\xbb\xbf")) {
-        bytes.remove_prefix(3);
+    while (bytes.starts_with(utf8_mark)) {
+        bytes.remove_prefix(utf8_mark.size());
     }
     std::string text;
     text.reserve(bytes.size());

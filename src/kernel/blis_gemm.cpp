@@ -22,7 +22,7 @@ arch_t configuration_for([[maybe_unused]] Isa isa) {
 
 class BlisGemm final : public Kernel {
 public:
-    BlisGemm(const Shape& shape, Isa isa) : shape_(shape), configuration_(configuration_for(isa)) {}
+    BlisGemm(const Shape& shape, Isa isa) : Kernel(shape), configuration_(configuration_for(isa)) {}
 
     void multiply(std::span<const Product> products) const override {
 #ifdef PEANO_BLIS_DIRECT
@@ -46,7 +46,6 @@ public:
     }
 
 private:
-    Shape shape_;
     arch_t configuration_;
 };
 

@@ -57,7 +57,7 @@ std::vector<size_t> even_parts(size_t total, size_t most) {
 
 class BlisSup final : public Kernel {
 public:
-    explicit BlisSup(const Shape& shape) : shape_(shape) {
+    explicit BlisSup(const Shape& shape) : Kernel(shape) {
         const bool odd = shape.m % 2 == 1;
         const bool by_dots = odd && shape.k >= tuning::blis_dot_row_from;
         size_t col = 0;
@@ -112,7 +112,6 @@ private:
         return {kernel, rows, cols, row, col * shape_.ldb, row + col * shape_.ldc};
     }
 
-    Shape shape_;
     cntx_t* context_ = blis_context(BLIS_ARCH_HASWELL);
     std::vector<Tile> tiles_;
     std::vector<Tile> dot_tiles_;

@@ -33,8 +33,53 @@ Isa native_isa() {
 #endif
 }
 
-std::unique_ptr<Kernel> make_kernel(Backend backend, const Shape& shape, Isa isa) {
-    return backend == Backend::blis ? make_blis(shape, isa) : make_reference(shape);
+void Kernel::reduce(const double* const* a, const double* const* b, size_t count, double* c,
+                    bool overwrite) const {
+    for (size_t col = 0; overwrite && col < shape_.n; ++col) {
+        std::fill_n(c + col * shape_.ldc, shape_.m, 0.0);
+    }
+    std::array<Product, tuning::address_batch> batch;
+    for (size_t first = 0; first < count; first += batch.size()) {
+        const size_t size = std::min(batch.size(), count - first);
+        for (size_t p = 0; p < size; ++p) {
+            batch[p] = {a[first + p], b[first + p], c};
+        }
+        multiply(std::span(batch).first(size));
+    }
 }
+
+std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, Isa isa) {
+    require_backend(backend);
+    if (backend == KernelBackend::reference) {
+        return make_reference(shape);
+    }
+#ifdef PEANO_XSMM
+    // Generated code has no cache blocking, so even the xsmm backend leaves large shapes to BLIS.
+    const size_t limit =
+        backend == KernelBackend::xsmm ? tuning::xsmm_up_to : tuning::xsmm_faster_up_to;
+    if (backend != KernelBackend::blis && std::max({shape.lda, shape.n, shape.k}) <= limit) {
+        if (auto kernel = make_xsmm(shape)) {
+            return kernel;
+        }
+        if (backend == KernelBackend::xsmm) {
+            throw Error("LIBXSMM cannot generate code on this system; use the blis or auto kernel");
+        }
+    }
+#endif
+    return make_blis(shape, isa);
+}
+
+void require_backend(KernelBackend backend) {
+    if (backend == KernelBackend::xsmm && !xsmm_version()) {
+        throw InputError("this build has no xsmm kernel; install LIBXSMM (Debian: libxsmm-dev) and "
+                         "configure with -Dxsmm=enabled");
+    }
+}
+
+#ifndef PEANO_XSMM
+std::optional<std::string> xsmm_version() {
+    return std::nullopt;
+}
+#endif
 
 } // namespace peano::kernel

@@ -1,20 +1,15 @@
 // Block products, C += A B, in column-major storage.
 #pragma once
 
+#include "base/choices.hpp"
 #include "base/immovable.hpp"
-#include "base/names.hpp"
 #include "base/numbers.hpp"
 
 #include <memory>
+#include <optional>
 #include <span>
 
 namespace peano::kernel {
-
-enum class Backend { blis, reference };
-
-constexpr auto names_of(Backend /*unused*/) {
-    return name_list("blis", "reference");
-}
 
 /// The widest vector instructions that a kernel may use.
 enum class Isa { baseline, avx2, avx512 };
@@ -41,18 +36,33 @@ struct Product {
 /// The multiplication for one shape. Safe to call from several threads.
 class Kernel : Immovable {
 public:
+    explicit Kernel(const Shape& shape) : shape_(shape) {}
     virtual ~Kernel() = default;
 
     /// Does the products one by one, each on its own and in the order given.
     virtual void multiply(std::span<const Product> products) const = 0;
 
+    /// C = (`overwrite` ? 0 : C) + the sum of a[p] b[p] for p below `count`, which is not 0.
+    virtual void reduce(const double* const* a, const double* const* b, size_t count, double* c,
+                        bool overwrite) const;
+
     /// Names the code that does the work.
     [[nodiscard]] virtual std::string route() const = 0;
+
+protected:
+    Shape shape_;
 };
 
 /// The route follows from the arguments by a fixed rule, so the same bits come out every time.
-std::unique_ptr<Kernel> make_kernel(Backend backend, const Shape& shape, Isa isa = native_isa());
+std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape,
+                                    Isa isa = native_isa());
+
+/// Throws an InputError if this build lacks the backend.
+void require_backend(KernelBackend backend);
 
 std::string blis_version();
+
+/// Empty if this build has no LIBXSMM.
+std::optional<std::string> xsmm_version();
 
 } // namespace peano::kernel

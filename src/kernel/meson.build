@@ -45,7 +45,7 @@ blis_direct = get_option('blis_direct').require(
        int main() {
            cntx_t* skx = bli_gks_lookup_nat_cntx(BLIS_ARCH_SKX);
            micro(16, 12, 1, 0, 0, 0, 0, 0, 1, 16, 0, skx);
-           return !bli_cntx_get_packm_ker_dt(BLIS_DOUBLE, BLIS_PACKM_16XK_KER, skx);
+           return 0;
        }''',
     dependencies: blis_dep,
     name: 'direct calls to BLIS kernels',
@@ -54,10 +54,27 @@ blis_direct = get_option('blis_direct').require(
 ).allowed()
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
-kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'reference.cpp')
+kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp')
 kernel_args = []
 if blis_direct
   kernel_sources += files('blis_packed.cpp', 'blis_sup.cpp')
   kernel_args += '-DPEANO_BLIS_DIRECT'
 endif
-layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep], 'args': kernel_args}}
+
+xsmm_dep = dependency(
+  'libxsmm',
+  version: ['>= 1.16', '< 2'],
+  required: get_option('xsmm'),
+  include_type: 'system',
+)
+summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
+if xsmm_dep.found()
+  kernel_sources += files('xsmm.cpp')
+  kernel_args += '-DPEANO_XSMM'
+  # Its archive refers to a BLAS, which the kernels in use here never call.
+  xsmm_dep = declare_dependency(
+    dependencies: [xsmm_dep, dependency('dl'), cpp.find_library('xsmmnoblas', static: true)],
+    link_args: '-Wl,--wrap=putenv',
+  )
+endif
+layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}

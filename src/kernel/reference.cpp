@@ -5,7 +5,7 @@ namespace {
 
 class Reference final : public Kernel {
 public:
-    explicit Reference(const Shape& shape) : shape_(shape) {}
+    explicit Reference(const Shape& shape) : Kernel(shape) {}
 
     void multiply(std::span<const Product> products) const override {
         const auto [m, n, k, lda, ldb, ldc] = shape_;
@@ -21,9 +21,6 @@ public:
     }
 
     [[nodiscard]] std::string route() const override { return "reference loops"; }
-
-private:
-    Shape shape_;
 };
 
 } // namespace

@@ -11,6 +11,11 @@ std::unique_ptr<Kernel> make_reference(const Shape& shape);
 /// bli_dgemm, with the configuration for `isa` where the build can choose one.
 std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
 
+#ifdef PEANO_XSMM
+/// Code that LIBXSMM generates for the shape. Null if it cannot.
+std::unique_ptr<Kernel> make_xsmm(const Shape& shape);
+#endif
+
 #ifdef PEANO_BLIS_DIRECT
 /// BLIS's AVX2 kernels for small, unpacked matrices ("sup"), called directly.
 std::unique_ptr<Kernel> make_blis_sup(const Shape& shape);

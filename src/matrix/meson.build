@@ -1,1 +1,16 @@
-layers += {'matrix': {'sources': files('uniform_matrix.cpp')}}
+layers += {
+  'matrix': {
+    'sources': files(
+      'algebra.cpp',
+      'assemble.cpp',
+      'blocking.cpp',
+      'context.cpp',
+      'norms.cpp',
+      'partition.cpp',
+      'pattern.cpp',
+      'sparse_matrix.cpp',
+      'truncation.cpp',
+      'uniform_matrix.cpp',
+    ),
+  },
+}

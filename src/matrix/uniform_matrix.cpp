@@ -6,7 +6,7 @@ namespace {
 /// Whether each block is asked of the allocator itself. Those that deal in pages, and any heap
 /// for a lone number, would waste most of the memory: such blocks are cut from a slab, in turn.
 bool allocates_each_block(const UniformMatrix::Layout& layout) {
-    using enum memory::AllocatorKind;
+    using enum AllocatorKind;
     return layout.storage == Storage::scattered && layout.block_size > 1 &&
            (layout.allocator == system || layout.allocator == tbb);
 }

@@ -29,7 +29,7 @@ public:
         size_t block_cols = 0;
         size_t block_size = 0;
         Storage storage = Storage::contiguous;
-        memory::AllocatorKind allocator = memory::AllocatorKind::system;
+        AllocatorKind allocator = AllocatorKind::system;
 
         bool operator==(const Layout&) const = default;
 

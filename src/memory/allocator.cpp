@@ -25,15 +25,4 @@ size_t footprint(AllocatorKind kind, size_t bytes) {
     return system_footprint(bytes);
 }
 
-Buffer::Buffer(std::shared_ptr<Allocator> allocator, size_t count) {
-    if (count > (size_t{1} << 56)) {
-        throw std::bad_alloc();
-    }
-    if (count != 0) {
-        const size_t bytes = round_up(count * sizeof(double), cache_line);
-        auto* memory = static_cast<double*>(allocator->allocate(bytes));
-        memory_ = {memory, Release{std::move(allocator), bytes}};
-    }
-}
-
 } // namespace peano::memory

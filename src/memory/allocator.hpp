@@ -1,20 +1,14 @@
 // Allocator backends, and the buffer that owns memory from one.
 #pragma once
 
+#include "base/choices.hpp"
 #include "base/immovable.hpp"
-#include "base/names.hpp"
 #include "runtime/topology.hpp"
 
 #include <memory>
 #include <optional>
 
 namespace peano::memory {
-
-enum class AllocatorKind { system, tbb, hugepage, numa };
-
-constexpr auto names_of(AllocatorKind /*unused*/) {
-    return name_list("system", "tbb", "hugepage", "numa");
-}
 
 inline constexpr size_t cache_line = 64;
 inline constexpr size_t page_bytes = 4 * kib;
@@ -47,27 +41,42 @@ public:
 std::shared_ptr<Allocator> make_allocator(AllocatorKind kind, const runtime::Topology& topology,
                                           std::span<const runtime::CpuId> cpus);
 
+/// Whole huge pages if the system grants them, and ordinary pages if not.
+std::shared_ptr<Allocator> make_page_allocator();
+
 /// The memory that one allocation takes, with the allocator's headers and rounding.
 size_t footprint(AllocatorKind kind, size_t bytes);
 
-/// Uninitialised doubles that start on a cache line.
-class Buffer {
+/// Uninitialised numbers that start on a cache line.
+template <class Number>
+class Array {
 public:
-    Buffer() = default;
-    Buffer(std::shared_ptr<Allocator> allocator, size_t count);
-
-    [[nodiscard]] double* data() const { return memory_.get(); }
-    [[nodiscard]] size_t size() const {
-        return memory_ ? memory_.get_deleter().bytes / sizeof(double) : 0;
+    Array() = default;
+    Array(std::shared_ptr<Allocator> allocator, size_t count) : size_(count) {
+        if (count > (size_t{1} << 56)) {
+            throw std::bad_alloc();
+        }
+        if (count != 0) {
+            const size_t bytes = round_up(count * sizeof(Number), cache_line);
+            auto* memory = static_cast<Number*>(allocator->allocate(bytes));
+            memory_ = {memory, Release{std::move(allocator), bytes}};
+        }
     }
+
+    [[nodiscard]] Number* data() const { return memory_.get(); }
+    [[nodiscard]] size_t size() const { return size_; }
+    Number& operator[](size_t index) const { return data()[index]; }
 
 private:
     struct Release {
         std::shared_ptr<Allocator> allocator;
         size_t bytes;
-        void operator()(double* memory) const { allocator->deallocate(memory, bytes); }
+        void operator()(Number* memory) const { allocator->deallocate(memory, bytes); }
     };
-    std::unique_ptr<double, Release> memory_;
+    std::unique_ptr<Number, Release> memory_;
+    size_t size_ = 0;
 };
+
+using Buffer = Array<double>;
 
 } // namespace peano::memory

@@ -21,6 +21,8 @@ size_t bytes_on_huge_pages() {
 
 class HugePageAllocator final : public Allocator {
 public:
+    explicit HugePageAllocator(bool insist) : insist_(insist) {}
+
     void* allocate(size_t bytes) override {
         const size_t length = round_up(bytes, huge_page_bytes);
         // Map one page too many, and cut off both ends so that the rest starts on a boundary.
@@ -37,7 +39,7 @@ public:
         }
         munmap(static_cast<char*>(start) + length, space - length);
 
-        if (madvise(start, length, MADV_HUGEPAGE) != 0) {
+        if (madvise(start, length, MADV_HUGEPAGE) != 0 && insist_) {
             const std::string cause = std::generic_category().message(errno);
             munmap(start, length);
             deny("madvise: " + cause);
@@ -63,13 +65,18 @@ public:
     }
 
 private:
+    bool insist_;
     std::atomic<size_t> in_use_ = 0;
 };
 
 } // namespace
 
+std::shared_ptr<Allocator> make_page_allocator() {
+    return std::make_shared<HugePageAllocator>(false);
+}
+
 std::shared_ptr<Allocator> make_hugepage_allocator() {
-    auto allocator = std::make_shared<HugePageAllocator>();
+    auto allocator = std::make_shared<HugePageAllocator>(true);
     const Buffer trial(allocator, 1);
     *static_cast<volatile double*>(trial.data()) = 1;
     if (bytes_on_huge_pages() == 0) {

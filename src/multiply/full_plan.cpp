@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-namespace peano::multiply {
+namespace peano::product {
 namespace {
 
 size_t most_products_per_task(size_t block_size) {
@@ -70,4 +70,4 @@ Plan<curve::Range> plan_random(curve::Extents extents, size_t task_size, Window 
                                      });
 }
 
-} // namespace peano::multiply
+} // namespace peano::product

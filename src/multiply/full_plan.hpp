@@ -5,7 +5,7 @@
 #include "curve/box.hpp"
 #include "runtime/task_graph.hpp"
 
-namespace peano::multiply {
+namespace peano::product {
 
 /// Tasks that follow one another in an order. Those that share a part of C are chained, so each
 /// block of C has one writer at a time, and sums do not depend on the thread count.
@@ -35,4 +35,4 @@ size_t random_task_size(curve::Extents extents, size_t block_size, size_t thread
 /// The tasks are ranges of positions.
 Plan<curve::Range> plan_random(curve::Extents extents, size_t task_size, Window window);
 
-} // namespace peano::multiply
+} // namespace peano::product

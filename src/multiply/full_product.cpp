@@ -4,7 +4,7 @@
 #include "curve/storage.hpp"
 #include "curve/walk.hpp"
 
-namespace peano::multiply {
+namespace peano::product {
 namespace {
 
 /// Turns the storage indices that `walk(visit)` gives into addresses, a batch at a time, and hands
@@ -90,4 +90,4 @@ size_t FullProduct::run(size_t position, size_t products, std::span<const Operan
     return plan.products;
 }
 
-} // namespace peano::multiply
+} // namespace peano::product

@@ -8,7 +8,7 @@
 #include "multiply/full_plan.hpp"
 #include "runtime/executor.hpp"
 
-namespace peano::multiply {
+namespace peano::product {
 
 struct Operands {
     matrix::BlockAddresses a, b, c;
@@ -54,4 +54,4 @@ private:
     std::optional<ShuffledProducts> shuffled_;
 };
 
-} // namespace peano::multiply
+} // namespace peano::product

@@ -1,1 +1,15 @@
-layers += {'multiply': {'sources': files('full_plan.cpp', 'full_product.cpp')}}
+layers += {
+  'multiply': {
+    'sources': files(
+      'full_plan.cpp',
+      'full_product.cpp',
+      'leaf_worker.cpp',
+      'operand.cpp',
+      'sparse_plan.cpp',
+      'sparse_product.cpp',
+      'symbolic.cpp',
+      'threshold.cpp',
+      'tile_reader.cpp',
+    ),
+  },
+}

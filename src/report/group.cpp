@@ -58,8 +58,8 @@ std::vector<Group> groups_of(const Results& results) {
 const Group& papers_group(const std::vector<Group>& groups) {
     return *std::ranges::max_element(groups, {}, [](const Group& group) {
         const Variant& variant = group.variant;
-        return std::tuple(variant.threads == 1, variant.placement == runtime::Placement::pinned,
-                          variant.kernel != kernel::Backend::reference, variant.requested_size);
+        return std::tuple(variant.threads == 1, variant.placement == Placement::pinned,
+                          variant.kernel != KernelBackend::reference, variant.requested_size);
     });
 }
 

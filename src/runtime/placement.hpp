@@ -1,18 +1,12 @@
 // Which CPUs a placement uses: a pure function of the topology.
 #pragma once
 
-#include "base/names.hpp"
+#include "base/choices.hpp"
 #include "runtime/topology.hpp"
 
 #include <optional>
 
 namespace peano::runtime {
-
-enum class Placement { unpinned, pinned, spread };
-
-constexpr auto names_of(Placement /*unused*/) {
-    return name_list("unpinned", "pinned", "spread");
-}
 
 /// The threads of a run.
 struct Team {

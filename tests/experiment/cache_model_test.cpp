@@ -20,7 +20,8 @@ double modelled(Locality locality, size_t blocks, size_t b, const CacheGeometry&
     runtime::Executor executor(machine, {});
     const Case what{locality, b, blocks * b, {}};
     const Workspace workspace(layout_for(what, {}),
-                              make_allocator(what.variant.allocator, machine, {}), executor, 1);
+                              memory::make_allocator(what.variant.allocator, machine, {}), executor,
+                              1);
     return model_misses(what, order_of(what, executor, 1), workspace.operands().front(), geometry,
                         1e9)
         .value();

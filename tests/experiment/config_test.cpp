@@ -21,7 +21,7 @@ TEST_CASE("a clean file sets its keys and leaves the rest at their defaults") {
     expected.title = "My study";
     expected.localities = {Locality::peano, Locality::none};
     expected.block_sizes = {3, 4, 5, 16};
-    expected.placements = {runtime::Placement::spread};
+    expected.placements = {Placement::spread};
     expected.threads = {2, Config::all};
     expected.cache_model = {4 * mib, 64, 16};
     CHECK(parsed(clean) == expected);

@@ -18,7 +18,7 @@ public:
     using Fault = std::function<void(std::vector<kernel::Product>&)>;
 
     Faulty(const kernel::Shape& shape, Fault fault, size_t& batches)
-        : kernel_(make_kernel(kernel::Backend::blis, shape)), fault_(std::move(fault)),
+        : Kernel(shape), kernel_(make_kernel(KernelBackend::blis, shape)), fault_(std::move(fault)),
           batches_(&batches) {}
 
     void multiply(std::span<const kernel::Product> products) const override {
@@ -42,7 +42,7 @@ void check_caught(const std::string& locality, const Faulty::Fault& fault) {
          {"matrix_size = 40\ntime_budget = 0", "matrix_size = 600\ntime_budget = 0.001"}) {
         size_t batches = 0;
         Hooks hooks;
-        hooks.make_kernel = [&](kernel::Backend, const kernel::Shape& shape) {
+        hooks.make_kernel = [&](KernelBackend, const kernel::Shape& shape) {
             return std::make_unique<Faulty>(shape, fault, batches);
         };
         const Results results = study(

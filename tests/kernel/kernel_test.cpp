@@ -32,7 +32,8 @@ private:
     double* data_;
 };
 
-void check_against_reference(Backend backend, Isa isa, const Shape& shape, test::Random& random) {
+void check_against_reference(KernelBackend backend, Isa isa, const Shape& shape,
+                             test::Random& random) {
     const auto [m, n, k, lda, ldb, ldc] = shape;
     const Fenced a(random.numbers(lda * (k - 1) + m));
     const Fenced b(random.numbers(ldb * (n - 1) + k));
@@ -41,8 +42,19 @@ void check_against_reference(Backend backend, Isa isa, const Shape& shape, test:
     const auto kernel = make_kernel(backend, shape, isa);
     const Product product{a.data(), b.data(), c.data()};
     const Product twin{a.data(), b.data(), expected.data()};
-    kernel->multiply(std::array{product, product});
-    make_kernel(Backend::reference, shape)->multiply(std::array{twin, twin});
+    const auto reference = make_kernel(KernelBackend::reference, shape);
+    const std::array<const double*, 2> as{a.data(), a.data()};
+    const std::array<const double*, 2> bs{b.data(), b.data()};
+    const size_t way = random.between(0, 2);
+    if (way == 0) {
+        kernel->multiply(std::array{product, product});
+    } else {
+        kernel->reduce(as.data(), bs.data(), 2, c.data(), way == 2);
+    }
+    for (size_t col = 0; way == 2 && col < n; ++col) {
+        std::fill_n(&expected[col * ldc], m, 0);
+    }
+    reference->multiply(std::array{twin, twin});
 
     // 2k terms below 1 in size: sums grow like sqrt(k), and so does the count of their roundings.
     const double bound = 16 * real(k + 1) * std::numeric_limits<double>::epsilon();
@@ -54,13 +66,17 @@ void check_against_reference(Backend backend, Isa isa, const Shape& shape, test:
     REQUIRE(wrong == 0);
 }
 
-std::vector<std::pair<Backend, Isa>> tuned_kernels() {
-    std::vector<std::pair<Backend, Isa>> kernels;
+std::vector<std::pair<KernelBackend, Isa>> tuned_kernels() {
+    std::vector<std::pair<KernelBackend, Isa>> kernels;
     for (const Isa isa : {Isa::baseline, Isa::avx2, Isa::avx512}) {
         if (isa <= native_isa()) {
-            kernels.emplace_back(Backend::blis, isa);
+            kernels.emplace_back(KernelBackend::blis, isa);
         }
     }
+    if (xsmm_version()) {
+        kernels.emplace_back(KernelBackend::xsmm, native_isa());
+    }
+    kernels.emplace_back(KernelBackend::automatic, native_isa());
     return kernels;
 }
 
@@ -68,9 +84,15 @@ TEST_CASE("the reference kernel adds a product worked out by hand") {
     const std::array<double, 6> a{1, 2, 3, 4, 5, 6};
     const std::array<double, 3> b{1, 0, -2};
     std::array<double, 2> c{100, 200};
-    make_kernel(Backend::reference, {2, 1, 3})
+    make_kernel(KernelBackend::reference, {2, 1, 3})
         ->multiply(std::array{Product{a.data(), b.data(), c.data()}});
     CHECK(c == std::array<double, 2>{91, 190});
+}
+
+TEST_CASE("loading LIBXSMM leaves the environment alone") {
+    const std::string at_start = test::read_file("/proc/self/environ");
+    CHECK((std::getenv("OMP_PROC_BIND") != nullptr) ==
+          (at_start.find("OMP_PROC_BIND=") != std::string::npos));
 }
 
 TEST_CASE("every route agrees with the reference on small shapes, and stays within its blocks") {

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <limits>
 
-namespace peano::multiply {
+namespace peano::product {
 namespace {
 
 /// Three matrices of random numbers, stored along the curve.
@@ -21,7 +21,7 @@ struct Matrices {
     void multiply(size_t threads, std::optional<std::uint64_t> shuffle,
                   const kernel::Kernel& kernel) {
         const auto machine = runtime::Topology::detect();
-        runtime::Executor executor(machine, place(machine, runtime::Placement::spread, threads));
+        runtime::Executor executor(machine, place(machine, Placement::spread, threads));
         const FullProduct product(extents, block_size, executor, shuffle);
         const size_t stride = block_size * block_size;
         const Operands operands{{a.data(), stride}, {b.data(), stride}, {c.data(), stride}};
@@ -37,7 +37,7 @@ struct Matrices {
 
 class Recorder final : public kernel::Kernel {
 public:
-    explicit Recorder(std::vector<const double*>& calls) : calls_(&calls) {}
+    explicit Recorder(std::vector<const double*>& calls) : Kernel({}), calls_(&calls) {}
 
     void multiply(std::span<const kernel::Product> products) const override {
         for (const auto [a, b, c] : products) {
@@ -70,7 +70,7 @@ TEST_CASE("both orders give the product of rectangular matrices") {
     const auto in_c = curve::storage_indices(e.i, e.j);
     for (const auto shuffle : {std::optional<std::uint64_t>{}, std::optional<std::uint64_t>{9}}) {
         Matrices m(e, 1);
-        m.multiply(2, shuffle, *kernel::make_kernel(kernel::Backend::reference, {1, 1, 1}));
+        m.multiply(2, shuffle, *kernel::make_kernel(KernelBackend::reference, {1, 1, 1}));
         for (size_t at = 0; at < in_c.size(); ++at) {
             double sum = 0;
             for (size_t k = 0; k < e.k; ++k) {
@@ -85,7 +85,7 @@ TEST_CASE("both orders give the product of rectangular matrices") {
 TEST_CASE("C has identical bits on 1, 2, 3 and 70 threads") {
     for (const auto shuffle : {std::optional<std::uint64_t>{}, std::optional<std::uint64_t>{9}}) {
         for (const size_t b : {3U, 8U}) {
-            const auto kernel = kernel::make_kernel(kernel::Backend::blis, {b, b, b});
+            const auto kernel = kernel::make_kernel(KernelBackend::blis, {b, b, b});
             Matrices alone({26, 31, 29}, b);
             alone.multiply(1, shuffle, *kernel);
             for (const size_t threads : {2U, 3U, 70U}) {
@@ -105,4 +105,4 @@ TEST_CASE("a window holds a bounded number of tasks, however many products there
 }
 
 } // namespace
-} // namespace peano::multiply
+} // namespace peano::product

@@ -7,8 +7,6 @@
 namespace peano::report {
 namespace {
 
-using runtime::Placement;
-
 Results sample(const Variant& variant = {3000}, double scale = 1) {
     Results results =
         test::made_up({{3, 1.5, 1.25 * scale, 0.875, 0.0625}, {200, 100, 90 * scale, 90, 70}}, 100,

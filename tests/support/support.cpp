@@ -8,12 +8,6 @@ namespace peano::test {
 
 namespace fs = std::filesystem;
 
-std::vector<double> Random::numbers(size_t count) {
-    std::vector<double> values(count);
-    std::ranges::generate(values, [&] { return number(); });
-    return values;
-}
-
 Scratch::Scratch() {
     std::string name = (fs::temp_directory_path() / "peano-test-XXXXXX").string();
     REQUIRE(mkdtemp(name.data()) != nullptr);

@@ -4,6 +4,7 @@
 #include "base/immovable.hpp"
 #include "base/numbers.hpp"
 #include "peano/error.hpp"
+#include "support/random.hpp"
 
 #include <doctest/doctest.h>
 
@@ -14,26 +15,6 @@
 #include <vector>
 
 namespace peano::test {
-
-/// The same numbers on every machine.
-class Random {
-public:
-    explicit Random(std::uint64_t seed) : key_(random_bits(seed, 0)) {}
-
-    /// From `least` to `most`, both included.
-    size_t between(size_t least, size_t most) { return least + next() % (most - least + 1); }
-
-    /// From -1 to 1, with all the bits of a double in use.
-    double number() { return real(next() >> 11) * 0x1p-52 - 1; }
-
-    std::vector<double> numbers(size_t count);
-
-private:
-    std::uint64_t next() { return random_bits(key_, count_++); }
-
-    std::uint64_t key_;
-    std::uint64_t count_ = 0;
-};
 
 /// A folder that is removed with all that is in it.
 class Scratch : Immovable {

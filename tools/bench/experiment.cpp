@@ -26,7 +26,7 @@ std::string rates(const Rig& rig, const Timings& ours, const Timings& theirs) {
 void dense_against_openblas() {
     constexpr int n = 2000;
     Rig rig(dense, n, 0, Rig::pinned());
-    const multiply::Operands& m = rig.workspace.operands().front();
+    const product::Operands& m = rig.workspace.operands().front();
     auto* const dgemm = openblas_function<Dgemm>("dgemm_");
     const double one = 1;
     const Contender openblas = [&] {
@@ -57,7 +57,7 @@ std::vector<cntx_t*> blis_configurations() {
 void perfect_against_gemm() {
     for (const size_t b : block_sizes()) {
         Rig rig(perfect, size, b, Rig::pinned());
-        const multiply::Operands& m = rig.workspace.operands().front();
+        const product::Operands& m = rig.workspace.operands().front();
         const size_t calls = 200'000'000 / (2 * b * b * b + 20'000);
         const dim_t n = kernel::dim(b);
         double one = 1;
@@ -86,7 +86,7 @@ void graph_against_loop() {
     for (const size_t b : {3U, 8U}) {
         Rig rig(peano, size, b, Rig::pinned());
         const auto order = order_of(rig.what, rig.executor, 1);
-        const auto kernel = make_kernel(kernel::Backend::blis, {b, b, b});
+        const auto kernel = kernel::make_kernel(KernelBackend::blis, {b, b, b});
         const auto operands = rig.workspace.operands();
         rig.executor.enter([&] {
             const size_t products = order.run(0, 200'000, operands, *kernel);
@@ -118,7 +118,7 @@ void peano_against_perfect() {
 }
 
 void spread_against_independent() {
-    const runtime::Team both = place(runtime::Topology::detect(), runtime::Placement::spread, 2);
+    const runtime::Team both = place(runtime::Topology::detect(), Placement::spread, 2);
     for (const size_t b : {16U, 64U}) {
         Rig shared(peano, size, b, both);
         Rig first(peano, size, b, {1, {both.cpus[0]}});

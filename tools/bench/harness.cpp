@@ -8,6 +8,7 @@
 #include <filesystem>
 #include <fstream>
 #include <sstream>
+#include <thread>
 
 #include <fcntl.h>
 #include <spawn.h>
@@ -21,6 +22,7 @@ namespace {
 namespace fs = std::filesystem;
 
 size_t targets_missed = 0;
+std::string afterwards;
 
 fs::path scratch_folder() {
     return fs::temp_directory_path() / fmt::format("peano-bench-{}", getpid());
@@ -37,6 +39,18 @@ void print_machine() {
 }
 
 } // namespace
+
+Contender warmed(const Contender& contender) {
+    return [contender] {
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        Timings timings;
+        for (const Stopwatch clock;
+             timings.empty() || (clock.seconds() < 0.05 && timings.size() < 1000);) {
+            timings.push_back(contender());
+        }
+        return median(timings);
+    };
+}
 
 std::vector<Timings> interleave(const std::vector<Contender>& contenders, size_t rounds) {
     std::vector<Timings> timings(contenders.size());
@@ -84,6 +98,14 @@ void score(const std::string& what, double measured, Target target, const std::s
     score(what, {measured, measured, measured}, target, detail);
 }
 
+void print_afterwards(const std::string& text) {
+    afterwards += text;
+}
+
+void forget_peak_memory() {
+    std::ofstream("/proc/self/clear_refs") << "5";
+}
+
 Usage run_process(std::vector<std::string> words) {
     const std::string log = scratch_path();
     std::vector<char*> argv(words.size() + 1);
@@ -94,7 +116,7 @@ Usage run_process(std::vector<std::string> words) {
                                      0600);
     posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
     // A child starts with its parent's peak memory as its own, unless that is reset.
-    std::ofstream("/proc/self/clear_refs") << "5";
+    forget_peak_memory();
 
     const Stopwatch clock;
     pid_t child = 0;
@@ -140,7 +162,7 @@ int run_parts(int argc, char** argv, const Parts& parts) {
                 part();
             }
         }
-        fmt::print("\n{} missed.\n", count_of(targets_missed, "target"));
+        fmt::print("{}\n{} missed.\n", afterwards, count_of(targets_missed, "target"));
         status = targets_missed == 0 ? 0 : 1;
     } catch (const std::exception& error) {
         fmt::print(stderr, "error: {}\n", error.what());

@@ -25,6 +25,10 @@ double seconds_of(Work&& work) {
     return clock.seconds();
 }
 
+/// Waits for other libraries' threads to stop spinning. Then short work is repeated for 50 ms, and
+/// its median counts.
+Contender warmed(const Contender& contender);
+
 /// After a round that does not count, the contenders take turns, forwards and backwards.
 std::vector<Timings> interleave(const std::vector<Contender>& contenders, size_t rounds);
 
@@ -50,6 +54,12 @@ constexpr Target at_most(double most) {
 void score(const std::string& what, const Estimate& measured, Target target,
            const std::string& detail = "");
 void score(const std::string& what, double measured, Target target, const std::string& detail = "");
+
+/// For text that would break up the table of targets.
+void print_afterwards(const std::string& text);
+
+/// This process's peak memory starts again from what it uses now.
+void forget_peak_memory();
 
 struct Usage {
     double seconds = 0;

@@ -1,11 +1,43 @@
 harness_dep = declare_dependency(
-  link_with: static_library('harness', 'harness.cpp', dependencies: engine_dep),
+  link_with: static_library(
+    'harness',
+    'harness.cpp',
+    'workloads.cpp',
+    '../../tests/support/models.cpp',
+    include_directories: '../../tests',
+    dependencies: engine_dep,
+  ),
   compile_args: [
     '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),
     '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   ],
+  include_directories: '../../tests',
   dependencies: [engine_dep, dependency('dl')],
+)
+
+eigen_peer = static_library(
+  'eigen-peer',
+  'eigen_peer.cpp',
+  dependencies: [internal_dep, dependency('eigen3', include_type: 'system')],
 )
 
 executable('bench-experiment', 'experiment.cpp', cpp_args: kernel_args, dependencies: [harness_dep, blis_dep])
 executable('bench-cache-model', 'cache_model.cpp', dependencies: harness_dep)
+executable('bench-library', 'library.cpp', link_with: eigen_peer, dependencies: harness_dep)
+
+# The comparison is with DBCSR at its best, which needs LIBXSMM.
+if xsmm_dep.found()
+  dbcsr_needs = [dependency('ompi-fort', include_type: 'system'), dependency('openmp'), xsmm_dep]
+  dbcsr_dep = declare_dependency(
+    link_with: static_library(
+      'dbcsr-peer',
+      'dbcsr_peer.cpp',
+      cpp_args: '-DOMPI_SKIP_MPICXX',
+      dependencies: [internal_dep, dbcsr_needs],
+    ),
+    link_args: ['-l:libdbcsr_c.a', '-l:libdbcsr.a', '-lopenblas', '-lgfortran', '-Wl,--wrap=dgemm_'],
+    dependencies: dbcsr_needs,
+  )
+  executable('bench-peers', 'peers.cpp', 'limits.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
+  executable('bench-solvers', 'solvers.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
+endif

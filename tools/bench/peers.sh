@@ -1,14 +1,20 @@
 # shellcheck shell=bash disable=SC2034
 # The libraries that the benchmarks compare with. The product depends on none of them.
 
-peer_packages=(libopenblas-serial-dev valgrind)
+peer_packages=(libopenblas-serial-dev valgrind libeigen3-dev libdbcsr-dev libopenmpi-dev gfortran)
 
-# Gives each peer its best settings.
+# set_peer_environment BENCHMARK: gives each peer its best settings.
 set_peer_environment() {
     # OpenBLAS goes by the processor's model, and may not know a new one.
     if grep -qw avx512f /proc/cpuinfo; then
         export OPENBLAS_CORETYPE=SkylakeX
     else
         unset OPENBLAS_CORETYPE
+    fi
+    if [[ $1 == peers || $1 == solvers ]]; then
+        # Without huge pages and a heap that only grows, page faults slow DBCSR down several times.
+        export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184
+        # One MPI process, which stays off the network.
+        export OMPI_MCA_btl=self OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_oob_tcp_if_include=lo
     fi
 }

@@ -7,19 +7,18 @@ namespace peano::bench {
 /// One case of the experiment, set up as a study would, for a benchmark to time.
 struct Rig {
     Rig(experiment::Locality locality, size_t size, size_t b, const runtime::Team& team,
-        kernel::Backend backend = kernel::Backend::blis)
+        KernelBackend backend = KernelBackend::blis)
         : what{locality,
                b,
                b == 0 ? size : (size + b / 2) / b * b,
-               {size, runtime::Placement::spread, team.threads, memory::AllocatorKind::system,
-                backend}},
+               {size, Placement::spread, team.threads, AllocatorKind::system, backend}},
           executor(topology, team),
-          workspace(layout_for(what, {}), make_allocator(what.variant.allocator, topology, {}),
-                    executor, 1),
+          workspace(layout_for(what, {}),
+                    memory::make_allocator(what.variant.allocator, topology, {}), executor, 1),
           trial(what, {&workspace, &executor, 1, experiment::Hooks{}.make_kernel}) {}
 
     static runtime::Team pinned() {
-        return place(runtime::Topology::detect(), runtime::Placement::pinned, 1);
+        return place(runtime::Topology::detect(), Placement::pinned, 1);
     }
 
     /// The wall seconds of the whole product, as estimated from `products` of it.

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "peano/runtime.hpp"
+
+#include <vector>
+
+namespace peano {
+
+namespace detail {
+struct MatrixState;
+} // namespace detail
+
+/// The size of each block along one dimension. Their sum is the dimension's length.
+using BlockSizes = std::vector<std::size_t>;
+
+/// Blocks of `size`, and a smaller last one if it does not divide `length`.
+PEANO_API BlockSizes uniform_blocks(std::size_t length, std::size_t size);
+
+/// A block, by its block row and block column. Its values are in column-major order.
+struct Block {
+    std::size_t row = 0;
+    std::size_t col = 0;
+    std::vector<double> values;
+};
+
+struct Triplet {
+    std::size_t row = 0;
+    std::size_t col = 0;
+    double value = 0;
+};
+
+/// Compressed sparse rows. `starts` has one more entry than there are rows.
+struct Csr {
+    std::vector<std::size_t> starts;
+    std::vector<std::size_t> cols;
+    std::vector<double> values;
+};
+
+/// A block-sparse matrix. Its values never change: operations make new matrices. So a copy is
+/// cheap, and threads may share one. Indices count from 0.
+class PEANO_API Matrix {
+public:
+    /// 0 x 0.
+    Matrix() = default;
+
+    /// Input may come in any order, and what is given twice is summed. Values must be finite.
+    /// Except in `from_blocks`, a block is stored only if it has an element that is not 0.
+    static Matrix from_blocks(const Runtime& runtime, const BlockSizes& rows,
+                              const BlockSizes& cols, const std::vector<Block>& blocks);
+    static Matrix from_triplets(const Runtime& runtime, const BlockSizes& rows,
+                                const BlockSizes& cols, const std::vector<Triplet>& triplets);
+    static Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                           const Csr& csr);
+    /// `values` is in column-major order.
+    static Matrix from_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                             const std::vector<double>& values);
+
+    /// Sorted by row, then column. Triplets and CSR leave out zeros.
+    [[nodiscard]] std::vector<Block> to_blocks() const;
+    [[nodiscard]] std::vector<Triplet> to_triplets() const;
+    [[nodiscard]] Csr to_csr() const;
+    [[nodiscard]] std::vector<double> to_dense() const;
+
+    [[nodiscard]] std::size_t rows() const;
+    [[nodiscard]] std::size_t cols() const;
+    [[nodiscard]] BlockSizes row_blocks() const;
+    [[nodiscard]] BlockSizes col_blocks() const;
+    [[nodiscard]] std::size_t stored_blocks() const;
+    /// The zeros inside stored blocks included.
+    [[nodiscard]] std::size_t stored_elements() const;
+
+private:
+    friend detail::Access;
+    std::shared_ptr<const detail::MatrixState> state_;
+};
+
+} // namespace peano

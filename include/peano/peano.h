@@ -1,0 +1,137 @@
+/* The C interface. It follows the C++ headers beside it, which describe the operations in full.
+ *
+ * Indices count from 0, and dense values are in column-major order. A function that fails leaves
+ * its outputs as they were. A function that makes a handle stores it through its last pointer, and
+ * the caller destroys it. Reports may be NULL.
+ */
+#ifndef PEANO_PEANO_H
+#define PEANO_PEANO_H
+
+#include "peano/export.h"
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum peano_status {
+    PEANO_OK = 0,
+    PEANO_FAILED = 1,    /* No convergence, or a failed write. */
+    PEANO_BAD_INPUT = 2, /* An argument or a file is at fault. */
+    PEANO_OUT_OF_MEMORY = 3
+} peano_status;
+
+/* Why the calling thread's last failed call failed. Valid until another fails. */
+PEANO_API const char* peano_last_error(void);
+
+/* Notes and warnings go to `handler`; NULL drops them. Levels: 0 debug, 1 note, 2 warning. */
+PEANO_API peano_status peano_set_log_handler(void (*handler)(int level, const char* message,
+                                                             void* data),
+                                             void* data);
+
+/* Runtimes */
+
+typedef struct peano_runtime peano_runtime;
+
+/* 0 threads is one for each CPU. The names are those of the command line; NULL or "" is the
+ * default. */
+PEANO_API peano_status peano_runtime_create(int64_t threads, const char* placement,
+                                            const char* allocator, const char* kernel,
+                                            peano_runtime** runtime);
+PEANO_API void peano_runtime_destroy(peano_runtime* runtime);
+
+/* Matrices. Each is cut into `row_blocks` x `col_blocks` blocks of the sizes given. */
+
+typedef struct peano_matrix peano_matrix;
+
+/* `values` holds the `count` blocks end to end. */
+PEANO_API peano_status peano_matrix_from_blocks(const peano_runtime* runtime, int64_t row_blocks,
+                                                const int64_t* row_sizes, int64_t col_blocks,
+                                                const int64_t* col_sizes, int64_t count,
+                                                const int64_t* rows, const int64_t* cols,
+                                                const double* values, peano_matrix** matrix);
+PEANO_API peano_status peano_matrix_from_triplets(const peano_runtime* runtime, int64_t row_blocks,
+                                                  const int64_t* row_sizes, int64_t col_blocks,
+                                                  const int64_t* col_sizes, int64_t count,
+                                                  const int64_t* rows, const int64_t* cols,
+                                                  const double* values, peano_matrix** matrix);
+PEANO_API peano_status peano_matrix_from_csr(const peano_runtime* runtime, int64_t row_blocks,
+                                             const int64_t* row_sizes, int64_t col_blocks,
+                                             const int64_t* col_sizes, const int64_t* starts,
+                                             const int64_t* cols, const double* values,
+                                             peano_matrix** matrix);
+PEANO_API peano_status peano_matrix_from_dense(const peano_runtime* runtime, int64_t row_blocks,
+                                               const int64_t* row_sizes, int64_t col_blocks,
+                                               const int64_t* col_sizes, const double* values,
+                                               peano_matrix** matrix);
+PEANO_API void peano_matrix_destroy(peano_matrix* matrix);
+
+typedef struct peano_matrix_info {
+    int64_t rows, cols;
+    int64_t row_blocks, col_blocks;
+    int64_t stored_blocks, stored_elements; /* What peano_matrix_to_blocks writes. */
+    int64_t nonzeros;                       /* What the triplets and CSR have. */
+} peano_matrix_info;
+
+/* The arrays of the functions after this one must have the room that it tells. */
+PEANO_API peano_status peano_matrix_get_info(const peano_matrix* matrix, peano_matrix_info* info);
+PEANO_API peano_status peano_matrix_get_block_sizes(const peano_matrix* matrix, int64_t* row_sizes,
+                                                    int64_t* col_sizes);
+PEANO_API peano_status peano_matrix_to_blocks(const peano_matrix* matrix, int64_t* rows,
+                                              int64_t* cols, double* values);
+PEANO_API peano_status peano_matrix_to_triplets(const peano_matrix* matrix, int64_t* rows,
+                                                int64_t* cols, double* values);
+PEANO_API peano_status peano_matrix_to_csr(const peano_matrix* matrix, int64_t* starts,
+                                           int64_t* cols, double* values);
+PEANO_API peano_status peano_matrix_to_dense(const peano_matrix* matrix, double* values);
+
+/* Matrix Market files. With 0 blocks along a dimension, their sizes are chosen. */
+
+PEANO_API peano_status peano_matrix_read(const peano_runtime* runtime, const char* path,
+                                         int64_t row_blocks, const int64_t* row_sizes,
+                                         int64_t col_blocks, const int64_t* col_sizes,
+                                         peano_matrix** matrix);
+PEANO_API peano_status peano_matrix_write(const char* path, const peano_matrix* matrix);
+
+/* Operations */
+
+typedef struct peano_multiply_report {
+    int64_t products, products_skipped, flops;
+    double error_bound;
+} peano_multiply_report;
+
+/* C = alpha op(A) op(B) + beta C, to within `tolerance` in the Frobenius norm. If *c is NULL, a new
+ * matrix is made, and beta must be 0. Otherwise that one is changed, and it may be A or B. */
+PEANO_API peano_status peano_multiply(const peano_runtime* runtime, int transpose_a,
+                                      int transpose_b, double alpha, const peano_matrix* a,
+                                      const peano_matrix* b, double beta, peano_matrix** c,
+                                      double tolerance, peano_multiply_report* report);
+
+/* For both solvers, `tolerance` is about the largest error in an element of the result, and 1e-6 is
+ * usual. If `keep_blocks` is not 0, reordering keeps the blocks of the input whole. */
+
+typedef struct peano_inverse_sqrt_report {
+    int64_t iterations;
+    double residual;
+} peano_inverse_sqrt_report;
+
+PEANO_API peano_status peano_inverse_sqrt(const peano_runtime* runtime, const peano_matrix* s,
+                                          double tolerance, int keep_blocks,
+                                          peano_inverse_sqrt_report* report, peano_matrix** z);
+
+typedef struct peano_purify_report {
+    int64_t iterations;
+    double band_energy, trace, idempotency_error;
+} peano_purify_report;
+
+/* `s` is NULL for an orthogonal basis. */
+PEANO_API peano_status peano_purify(const peano_runtime* runtime, const peano_matrix* h,
+                                    const peano_matrix* s, int64_t occupied, double tolerance,
+                                    int keep_blocks, peano_purify_report* report, peano_matrix** d);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

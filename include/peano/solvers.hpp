@@ -1,0 +1,54 @@
+// Functions of symmetric matrices for electronic structure. A result has the numbering and the
+// block sizes of the first argument. Input that is at fault is an InputError, and an iteration that
+// does not converge is an Error.
+#pragma once
+
+#include "peano/matrix.hpp"
+
+namespace peano {
+
+struct SolverStep {
+    std::string_view solver;   ///< "inverse-sqrt" or "purify".
+    std::size_t iteration = 0; ///< From 1, and from 1 again if the solver starts anew.
+    double error = 0;          ///< How far the iterate was from I, or from being a projector.
+    double trace = 0;
+    double fill = 0; ///< The share of the iterate's elements that are stored.
+    double gflops = 0;
+};
+
+struct SolverOptions {
+    /// About the largest error in an element of the result. 0 leaves nothing out.
+    double tolerance = 1e-6;
+    /// The solvers reorder the rows and choose their own blocks. This keeps each of the input's
+    /// blocks whole, which helps if they are atoms.
+    bool keep_blocks = false;
+    std::function<void(const SolverStep&)> on_step = nullptr;
+};
+
+struct InverseSqrt {
+    Matrix z;
+    std::size_t iterations = 0;
+    double residual = 0; ///< The Frobenius norm of Z S Z - I, over that of I.
+};
+
+/// Z = S^(-1/2), for a positive definite S.
+PEANO_API InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s,
+                                   const SolverOptions& options = {});
+
+struct Density {
+    Matrix d;
+    std::size_t iterations = 0;
+    double band_energy = 0;       ///< Tr(D H), with no spin factor.
+    double trace = 0;             ///< Tr(D S).
+    double idempotency_error = 0; ///< The Frobenius norm of D D - D, in the orthogonal basis.
+};
+
+/// The projector on the `occupied` lowest eigenvectors of H.
+PEANO_API Density purify(const Runtime& runtime, const Matrix& h, std::size_t occupied,
+                         const SolverOptions& options = {});
+
+/// Likewise in a basis whose overlap matrix is S, for H c = e S c.
+PEANO_API Density purify(const Runtime& runtime, const Matrix& h, const Matrix& s,
+                         std::size_t occupied, const SolverOptions& options = {});
+
+} // namespace peano

@@ -1,0 +1,60 @@
+#include "api/checks.hpp"
+
+#include "matrix/norms.hpp"
+
+#include <cmath>
+
+namespace peano::api {
+
+void require_finite(double value, std::string_view what) {
+    if (!std::isfinite(value)) {
+        throw InputError(fmt::format("{} must be finite, not {}", what, value));
+    }
+}
+
+void require_not_negative(double value, std::string_view what) {
+    if (!(value >= 0)) {
+        throw InputError(fmt::format("{} must be 0 or more, not {}", what, value));
+    }
+}
+
+void require_finite(matrix::Context& context, const matrix::SparseMatrix& a,
+                    std::string_view what) {
+    if (std::isfinite(frobenius_norm(context, a))) {
+        return;
+    }
+    a.for_each_element([&](size_t row, size_t col, double value) {
+        if (!std::isfinite(value)) {
+            throw InputError(
+                fmt::format("{}: the element in row {}, column {}, counting from 1, comes to {}",
+                            what, row + 1, col + 1, value));
+        }
+    });
+}
+
+void require_square(const matrix::Pattern& a, std::string_view what) {
+    if (a.rows.length() != a.cols.length()) {
+        throw InputError(fmt::format("{} must be square, and is {} x {}", what, a.rows.length(),
+                                     a.cols.length()));
+    }
+}
+
+void require_same(const matrix::Partition& one, std::string_view one_name,
+                  const matrix::Partition& other, std::string_view other_name) {
+    if (one.length() != other.length()) {
+        throw InputError(fmt::format("shapes do not match: {} number {}, and {} {}", one_name,
+                                     one.length(), other_name, other.length()));
+    }
+    if (one == other) {
+        return;
+    }
+    size_t block = 0;
+    while (one.size(block) == other.size(block)) {
+        ++block;
+    }
+    throw InputError(
+        fmt::format("block sizes do not match: block {} has size {} in {}, and {} in {}", block,
+                    one.size(block), one_name, other.size(block), other_name));
+}
+
+} // namespace peano::api

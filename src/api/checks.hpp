@@ -1,0 +1,22 @@
+// Arguments are checked once, here at the boundary. Each check throws an InputError.
+#pragma once
+
+#include "matrix/sparse_matrix.hpp"
+
+namespace peano::api {
+
+void require_finite(double value, std::string_view what);
+
+/// Infinity is allowed.
+void require_not_negative(double value, std::string_view what);
+
+/// What is given twice is summed, so the values can be checked only once they are in place.
+void require_finite(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view what);
+
+void require_square(const matrix::Pattern& a, std::string_view what);
+
+/// The names are like "the rows of A".
+void require_same(const matrix::Partition& one, std::string_view one_name,
+                  const matrix::Partition& other, std::string_view other_name);
+
+} // namespace peano::api

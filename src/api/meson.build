@@ -1,0 +1,5 @@
+layers += {
+  'api': {
+    'sources': files('algebra.cpp', 'checks.cpp', 'files.cpp', 'matrix.cpp', 'multiply.cpp', 'runtime.cpp'),
+  },
+}

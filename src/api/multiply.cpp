@@ -1,0 +1,36 @@
+#include "api/access.hpp"
+#include "api/checks.hpp"
+#include "multiply/sparse_product.hpp"
+
+namespace peano {
+
+MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b, Matrix& c,
+                        const MultiplyOptions& options) {
+    api::require_finite(options.alpha, "alpha");
+    api::require_finite(options.beta, "beta");
+    api::require_finite(options.tolerance, "the tolerance");
+    api::require_not_negative(options.tolerance, "the tolerance");
+    api::require_not_negative(options.largest_omission, "the largest omission");
+    const matrix::SparseMatrix& left = api::sparse_of(a);
+    const matrix::SparseMatrix& right = api::sparse_of(b);
+    const matrix::SparseMatrix& addend = api::sparse_of(c);
+    const matrix::Partition& rows = options.transpose_a ? left.cols : left.rows;
+    const matrix::Partition& cols = options.transpose_b ? right.rows : right.cols;
+    api::require_same(options.transpose_a ? left.rows : left.cols,
+                      options.transpose_a ? "the rows of A" : "the columns of A",
+                      options.transpose_b ? right.cols : right.rows,
+                      options.transpose_b ? "the columns of B" : "the rows of B");
+    if (options.beta != 0) {
+        api::require_same(rows, "the rows of the product", addend.rows, "the rows of C");
+        api::require_same(cols, "the columns of the product", addend.cols, "the columns of C");
+    }
+    if (options.symmetric) {
+        api::require_same(rows, "the rows of a symmetric product", cols, "its columns");
+    }
+    product::Result result =
+        product::multiply_sparse(api::context_of(runtime), left, right, addend, options);
+    c = api::wrap(std::move(result.c));
+    return result.report;
+}
+
+} // namespace peano

@@ -1,0 +1,25 @@
+// The names of the public enumerations, as the command line and the INI files spell them.
+#pragma once
+
+#include "base/names.hpp"
+#include "peano/multiply.hpp"
+
+namespace peano {
+
+constexpr auto names_of(Placement /*unused*/) {
+    return name_list("unpinned", "pinned", "spread");
+}
+
+constexpr auto names_of(AllocatorKind /*unused*/) {
+    return name_list("system", "tbb", "hugepage", "numa");
+}
+
+constexpr auto names_of(KernelBackend /*unused*/) {
+    return name_list("blis", "xsmm", "auto", "reference");
+}
+
+constexpr auto names_of(Order /*unused*/) {
+    return name_list("peano", "rows", "random");
+}
+
+} // namespace peano

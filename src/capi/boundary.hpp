@@ -1,0 +1,66 @@
+// Between C and C++: handles, checked arguments, and exceptions turned into status codes.
+#pragma once
+
+#include "base/numbers.hpp"
+#include "peano/peano.h"
+#include "peano/peano.hpp"
+
+#include <span>
+
+struct peano_runtime {
+    peano::Runtime value;
+};
+
+struct peano_matrix {
+    peano::Matrix value;
+};
+
+namespace peano::capi {
+
+/// For the exception being handled. Its message is kept for peano_last_error.
+peano_status current_failure() noexcept;
+
+template <class Work>
+peano_status guarded(Work&& work) noexcept {
+    try {
+        work();
+        return PEANO_OK;
+    } catch (...) {
+        return current_failure();
+    }
+}
+
+/// These throw an InputError, which names the argument as `what`, for NULL or a negative number.
+void require_pointer(const void* pointer, std::string_view what);
+size_t count_from(std::int64_t count, std::string_view what);
+std::vector<size_t> counts_from(const std::int64_t* counts, size_t length, std::string_view what);
+
+template <class Handle>
+const auto& value_of(const Handle* handle, std::string_view what) {
+    require_pointer(handle, what);
+    return handle->value;
+}
+
+/// The pointer may be NULL if the array is empty.
+template <class Number>
+std::span<Number> array_at(Number* first, size_t length, std::string_view what) {
+    if (length != 0) {
+        require_pointer(first, what);
+    }
+    return {first, length};
+}
+
+/// Stores a new handle for what `make` returns.
+template <class Handle, class Make>
+peano_status create(Handle** handle, Make&& make) noexcept {
+    return guarded([&] {
+        require_pointer(handle, "the pointer for the result");
+        *handle = new Handle{make()}; // NOLINT(bugprone-unhandled-exception-at-new): it is guarded
+    });
+}
+
+constexpr std::int64_t to_c(size_t count) {
+    return static_cast<std::int64_t>(count);
+}
+
+} // namespace peano::capi

@@ -1,0 +1,1 @@
+layers += {'capi': {'sources': files('boundary.cpp', 'matrices.cpp', 'operations.cpp', 'runtime.cpp')}}

@@ -1,0 +1,145 @@
+// The options of the commands on matrices.
+#include "base/choices.hpp"
+#include "cli/arguments.hpp"
+#include "io/fields.hpp"
+
+namespace peano::cli {
+namespace {
+
+// Values are read here, because CLI11 would take 010 for 8 and -1 for a huge count.
+class Options {
+public:
+    Options(CLI::App& app, const std::string& name, const std::string& purpose)
+        : command_(app.add_subcommand(name, purpose)) {}
+
+    [[nodiscard]] CLI::App* command() const { return command_; }
+
+    void input(const std::string& name, std::string& path, const std::string& help) const {
+        command_->add_option(name, path, help)->required()->type_name("");
+    }
+
+    CLI::Option* file(const std::string& name, const std::string& kind,
+                      std::optional<std::string>& path, const std::string& help) const {
+        return value(name, kind, help, [&path](const std::string& text) { path = text; });
+    }
+
+    template <class Target>
+    CLI::Option* count(const std::string& name, const std::string& kind, Target& target,
+                       size_t least, const std::string& help) const {
+        return value(name, kind, help, [&target, name, least](const std::string& text) {
+            const auto count = to_number<size_t>(trim(text));
+            if (!count || *count < least) {
+                throw InputError(fmt::format("{} must be a whole number from {} up, not {}", name,
+                                             least, in_quotes(text)));
+            }
+            target = *count;
+        });
+    }
+
+    CLI::Option* number(const std::string& name, const std::string& kind, double& target,
+                        const std::string& help) const {
+        return value(name, kind, help, [&target, name](const std::string& text) {
+            io::Fields fields(text);
+            const auto number = fields.number();
+            const bool is_tolerance = name == "--tolerance";
+            if (!number || !fields.empty() || (is_tolerance && *number < 0)) {
+                throw InputError(fmt::format("{} must be a finite number{}, not {}", name,
+                                             is_tolerance ? " from 0 up" : "", in_quotes(text)));
+            }
+            target = *number;
+        });
+    }
+
+    template <class Enum, class Target>
+    void choice(const std::string& what, Target& target, const std::string& usual) const {
+        value("--" + what, "NAME", fmt::format("{} (default: {})", join(names_of(Enum{})), usual),
+              [&target, what](const std::string& text) { target = parse_name<Enum>(text, what); });
+    }
+
+    void engine(EngineOptions& engine, const std::string& result) const {
+        file("-o,--output", result, engine.out,
+             "Write the result; gzipped if the name ends in .gz");
+        CLI::Option* uniform = count("--block-size", "B", engine.block_size, 1,
+                                     "Blocks of B x B (default: chosen from the pattern)");
+        file("--blocks", "FILE", engine.blocks_file,
+             "Block sizes, for each dimension whose length they sum to")
+            ->excludes(uniform);
+        value("--threads", "T", "How many, or all (the default)",
+              [&engine](const std::string& text) {
+                  engine.runtime.threads = to_number<size_t>(trim(text)).value_or(0);
+                  if (engine.runtime.threads == 0 && lower_case(text) != "all") {
+                      throw InputError(
+                          fmt::format("--threads must be 'all' or a whole number from 1 up, not {}",
+                                      in_quotes(text)));
+                  }
+              });
+        choice<Placement>("placement", engine.runtime.placement, "no thread is bound");
+        choice<AllocatorKind>("allocator", engine.runtime.allocator, "huge pages if any");
+        choice<KernelBackend>("kernel", engine.runtime.kernel, "auto");
+        command_->add_flag("--json", engine.json, "Print one JSON object");
+    }
+
+    void accuracy(SolveOptions& options) const {
+        number("--tolerance", "E", options.tolerance,
+               "About the largest error in an element (default: 1e-6)");
+    }
+
+private:
+    CLI::Option* value(const std::string& name, const std::string& kind, const std::string& help,
+                       const std::function<void(const std::string&)>& take) const {
+        return command_->add_option_function<std::string>(name, take, help)->type_name(kind);
+    }
+
+    CLI::App* command_;
+};
+
+} // namespace
+
+Command add_multiply(CLI::App& app) {
+    const auto options = std::make_shared<ProductOptions>();
+    MultiplyOptions& how = options->multiply;
+    const Options add(app, "multiply", "C = alpha op(A) op(B) + beta C0, for Matrix Market files");
+    add.input("A.mtx", options->a, "The left factor");
+    add.input("B.mtx", options->b, "The right factor");
+    add.command()->add_flag("--transpose-a", how.transpose_a, "Use the transpose of A");
+    add.command()->add_flag("--transpose-b", how.transpose_b, "Use the transpose of B");
+    add.number("--alpha", "X", how.alpha, "The factor of the product (default: 1)");
+    CLI::Option* addend = add.file("--add", "C0.mtx", options->add, "A matrix to add");
+    CLI::Option* beta =
+        add.number("--beta", "X", how.beta, "The factor of C0 (default: 1)")->needs(addend);
+    add.number("--tolerance", "E", how.tolerance,
+               "Allow an error of E in the Frobenius norm (default: 0)");
+    add.choice<Order>("order", how.order, "peano");
+    add.count("--repeat", "R", options->repeat, 1, "Report the best time of R");
+    add.engine(options->engine, "C.mtx");
+    return {add.command(), [options, beta] {
+                if (options->add && beta->count() == 0) {
+                    options->multiply.beta = 1;
+                }
+                return multiply_command(*options);
+            }};
+}
+
+Command add_inverse_sqrt(CLI::App& app) {
+    const auto options = std::make_shared<SolveOptions>();
+    const Options add(app, "inverse-sqrt", "Z = S^(-1/2), for a symmetric positive definite S");
+    add.input("S.mtx", options->matrix, "The matrix, such as an overlap");
+    add.accuracy(*options);
+    add.engine(options->engine, "Z.mtx");
+    return {add.command(), [options] { return inverse_sqrt_command(*options); }};
+}
+
+Command add_purify(CLI::App& app) {
+    const auto options = std::make_shared<SolveOptions>();
+    const Options add(app, "purify", "The density matrix D of a Hamiltonian H");
+    add.input("H.mtx", options->matrix, "The Hamiltonian");
+    add.count("--occupied", "K", options->occupied, 0,
+              "The number of occupied orbitals, not of electrons")
+        ->required();
+    add.file("--overlap", "S.mtx", options->overlap, "The overlap, if the basis is not orthogonal");
+    add.accuracy(*options);
+    add.engine(options->engine, "D.mtx");
+    return {add.command(), [options] { return purify_command(*options); }};
+}
+
+} // namespace peano::cli

@@ -1,0 +1,119 @@
+#include "cli/matrix_command.hpp"
+
+#include "api/access.hpp"
+#include "api/loading.hpp"
+#include "base/lists.hpp"
+#include "base/log.hpp"
+#include "cli/console.hpp"
+#include "io/block_file.hpp"
+#include "io/market.hpp"
+#include "io/output_file.hpp"
+#include "peano/files.hpp"
+#include "report/table.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace peano::cli {
+namespace {
+
+using matrix::Partition;
+
+std::string as_json(const std::vector<Figure>& figures) {
+    nlohmann::ordered_json object;
+    for (const Figure& figure : figures) {
+        std::visit([&](auto value) { object[std::string(figure.key)] = value; }, figure.value);
+    }
+    return object.dump(2) + '\n';
+}
+
+std::string as_text(const std::vector<Figure>& figures) {
+    report::Table table{{}, {}, 2};
+    for (const Figure& figure :
+         filtered(figures, [](const Figure& any) { return !any.label.empty(); })) {
+        const double* const number = std::get_if<double>(&figure.value);
+        table.rows.push_back(
+            {std::string(figure.label),
+             number != nullptr
+                 ? fmt::format("{:.{}g}", *number, figure.digits)
+                 : std::visit([](auto value) { return fmt::format("{}", value); }, figure.value)});
+    }
+    return report::to_text(table);
+}
+
+} // namespace
+
+MatrixCommand::MatrixCommand(EngineOptions options)
+    : options_(std::move(options)), runtime_(options_.runtime) {
+    if (options_.blocks_file) {
+        given_ = io::read_block_sizes(*options_.blocks_file);
+    }
+    if (options_.out) {
+        io::check_writable(*options_.out);
+    }
+}
+
+matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) const {
+    if (const auto size = options_.block_size) {
+        return {Partition::uniform(a.rows(), *size), Partition::uniform(a.cols(), *size),
+                Partition::uniform(b.cols(), *size)};
+    }
+    const std::array lengths{a.rows(), a.cols(), b.cols()};
+    const auto fitting = given_ ? std::ranges::count(lengths, given_->length()) : 0;
+    if (given_ && fitting == 0) {
+        throw InputError(fmt::format(
+            "{}: the block sizes sum to {}, which is the length of no dimension; those are {}",
+            printable(*options_.blocks_file), given_->length(),
+            join(distinct(lengths, std::identity{}))));
+    }
+    if (fitting == 3) {
+        return {*given_, *given_, *given_};
+    }
+    matrix::Blocking blocking = choose_blocks(a, b, api::context_of(runtime_).call_ns);
+    for (Partition* partition : {&blocking.rows, &blocking.inner, &blocking.cols}) {
+        if (given_ && partition->length() == given_->length()) {
+            *partition = *given_;
+            blocking.natural = false;
+        }
+    }
+    return blocking;
+}
+
+Matrix MatrixCommand::read_square(const std::string& path) const {
+    const matrix::Entries entries = io::read_market(path);
+    if (entries.rows != entries.cols) {
+        throw InputError(fmt::format("{}: the matrix must be square, and is {} x {}",
+                                     printable(path), entries.rows, entries.cols));
+    }
+    const Partition blocks = blocks_for({&entries}, {&entries}).inner;
+    return api::into_blocks(runtime_, entries, path, blocks, blocks);
+}
+
+SolverOptions MatrixCommand::solver_options(double tolerance) const {
+    return {tolerance, options_.block_size || given_, [](const SolverStep& step) {
+                logger().info(
+                    "{} {:3}   error {:8.2e}   trace {:16.8f}   fill {:6.2f}%   {:6.1f} GFLOP/s",
+                    step.solver, step.iteration, step.error, step.trace, 100 * step.fill,
+                    step.gflops);
+            }};
+}
+
+ExitStatus MatrixCommand::finish(const Matrix& result, std::vector<Figure> figures) const {
+    if (options_.out) {
+        write_matrix(*options_.out, result);
+        logger().info("Wrote {}", *options_.out);
+    }
+    figures.push_back({"threads", "threads", runtime_.threads()});
+    figures.push_back({"kernel", "kernel", name(options_.runtime.kernel)});
+    print(options_.json ? as_json(figures) : as_text(figures));
+    return done;
+}
+
+void naming_files(const std::string& files, const std::function<void()>& work) {
+    try {
+        work();
+    } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", printable(files), error.what()));
+    }
+}
+
+} // namespace peano::cli

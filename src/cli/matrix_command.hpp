@@ -1,0 +1,47 @@
+// What the commands on matrices do alike.
+#pragma once
+
+#include "cli/commands.hpp"
+#include "matrix/blocking.hpp"
+
+#include <variant>
+
+namespace peano::cli {
+
+/// One figure of a result.
+struct Figure {
+    std::string_view key;   ///< In JSON.
+    std::string_view label; ///< For people; empty to leave it out.
+    std::variant<size_t, double, bool, std::string_view> value;
+    int digits = 3; ///< Significant ones, for people.
+};
+
+class MatrixCommand {
+public:
+    /// Refuses an output that cannot be written before any work is done.
+    explicit MatrixCommand(EngineOptions options);
+
+    [[nodiscard]] const Runtime& runtime() const { return runtime_; }
+
+    /// The blocks that the options ask for. Those that they leave open are chosen from the pattern.
+    [[nodiscard]] matrix::Blocking blocks_for(matrix::Factor a, matrix::Factor b) const;
+
+    /// A solver's input.
+    [[nodiscard]] Matrix read_square(const std::string& path) const;
+
+    /// With a line in the log for each step.
+    [[nodiscard]] SolverOptions solver_options(double tolerance) const;
+
+    /// Writes the result if that is wanted, and prints the figures and the engine's settings.
+    ExitStatus finish(const Matrix& result, std::vector<Figure> figures) const;
+
+private:
+    EngineOptions options_;
+    std::optional<matrix::Partition> given_;
+    Runtime runtime_;
+};
+
+/// Runs `work`, and puts `files` in front of the message of an InputError.
+void naming_files(const std::string& files, const std::function<void()>& work);
+
+} // namespace peano::cli

@@ -1,0 +1,124 @@
+#include "matrix/algebra.hpp"
+
+#include "base/tuning.hpp"
+
+namespace peano::matrix {
+namespace {
+
+double index_work(const Pattern& pattern) {
+    return tuning::product_ns * real(pattern.blocks());
+}
+
+void scale_into(std::span<const double> from, double alpha, double* to) {
+    std::ranges::transform(from, to, [alpha](double value) { return alpha * value; });
+}
+
+bool stays(const Selection& selection, size_t block) {
+    return selection.empty() || selection[block] != 0;
+}
+
+template <class Visit>
+void for_each_selected(const Pattern& pattern, const Selection& selection, size_t i,
+                       Visit&& visit) {
+    for (size_t block = pattern.starts[i]; block < pattern.starts[i + 1]; ++block) {
+        if (stays(selection, block)) {
+            visit(block);
+        }
+    }
+}
+
+} // namespace
+
+SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
+                 const SparseMatrix& b) {
+    SparseMatrix sum(context, find_pattern(context, a.rows, a.cols, index_work(a) + index_work(b),
+                                           [&](size_t i, size_t, auto& columns) {
+                                               merge_rows(a, b, i, [&](size_t j, size_t, size_t) {
+                                                   columns.push_back(static_cast<Index>(j));
+                                               });
+                                           }));
+    context.for_each(sum.rows.blocks(), sum.pass_work(), [&](size_t i) {
+        size_t block = sum.starts[i];
+        merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
+            double* const to = sum.block(block++);
+            if (in_b == absent) {
+                scale_into(a.span(in_a), alpha, to);
+            } else if (in_a == absent) {
+                scale_into(b.span(in_b), beta, to);
+            } else {
+                std::ranges::transform(
+                    a.span(in_a), b.span(in_b), to,
+                    [alpha, beta](double x, double y) { return alpha * x + beta * y; });
+            }
+        });
+    });
+    return sum;
+}
+
+SparseMatrix transpose(Context& context, const SparseMatrix& a) {
+    TransposedPattern flipped = transposed(context, a);
+    SparseMatrix result(context, std::move(flipped.pattern));
+    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+        for (size_t block = result.starts[i]; block < result.starts[i + 1]; ++block) {
+            transpose_block(a.block(flipped.sources[block]), result.rows.size(i),
+                            result.cols.size(result.columns[block]), result.block(block));
+        }
+    });
+    return result;
+}
+
+SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
+                    double alpha) {
+    SparseMatrix result(
+        context,
+        find_pattern(context, a.rows, a.cols, index_work(a), [&](size_t i, size_t, auto& columns) {
+            for_each_selected(a, selection, i,
+                              [&](size_t block) { columns.push_back(a.columns[block]); });
+        }));
+    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+        size_t next = result.starts[i];
+        for_each_selected(a, selection, i, [&](size_t block) {
+            scale_into(a.span(block), alpha, result.block(next++));
+        });
+    });
+    return result;
+}
+
+SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection) {
+    const TransposedPattern lower = transposed(context, upper);
+    // Calls visit(column, block of upper) along row i of the result.
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t block = lower.pattern.starts[i]; block < lower.pattern.starts[i + 1]; ++block) {
+            if (lower.pattern.columns[block] < i && stays(selection, lower.sources[block])) {
+                visit(lower.pattern.columns[block], lower.sources[block]);
+            }
+        }
+        for_each_selected(upper, selection, i,
+                          [&](size_t block) { visit(upper.columns[block], block); });
+    };
+    SparseMatrix result(context,
+                        find_pattern(context, upper.rows, upper.cols, index_work(upper),
+                                     [&](size_t i, size_t, auto& columns) {
+                                         walk(i, [&](Index j, size_t) { columns.push_back(j); });
+                                     }));
+    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+        const size_t height = result.rows.size(i);
+        size_t next = result.starts[i];
+        walk(i, [&](Index j, size_t source) {
+            double* const to = result.block(next++);
+            if (j < i) {
+                transpose_block(upper.block(source), height, result.cols.size(j), to);
+                return;
+            }
+            std::ranges::copy(upper.span(source), to);
+            for (size_t col = 0; j == i && col < height; ++col) {
+                for (size_t row = col + 1; row < height; ++row) {
+                    to[row + col * height] = to[col + row * height];
+                }
+            }
+        });
+    });
+    return result;
+}
+
+} // namespace peano::matrix

@@ -1,0 +1,24 @@
+// Operations that make a matrix block by block. Their arguments have been checked.
+#pragma once
+
+#include "matrix/sparse_matrix.hpp"
+
+namespace peano::matrix {
+
+/// By block: 1 if it stays. Empty if all do.
+using Selection = std::vector<std::uint8_t>;
+
+SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
+                 const SparseMatrix& b);
+
+SparseMatrix transpose(Context& context, const SparseMatrix& a);
+
+/// `alpha` times the selected blocks.
+SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
+                    double alpha = 1);
+
+/// The symmetric matrix whose upper triangle is that of the selected blocks. `upper` has no block
+/// below the diagonal.
+SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection);
+
+} // namespace peano::matrix

@@ -1,0 +1,52 @@
+#include "matrix/assemble.hpp"
+
+#include <numeric>
+
+namespace peano::matrix {
+
+SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
+                          std::span<const Entry> entries) {
+    const std::vector<Index> owners = rows.owners();
+    std::vector<size_t> starts(rows.blocks() + 1);
+    bool sorted = true;
+    Index last = 0;
+    for (const Entry& entry : entries) {
+        sorted = sorted && owners[entry.row] >= last;
+        last = owners[entry.row];
+        ++starts[last + 1];
+    }
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+
+    // A stable counting sort by block row, of the entries' places, which take half their room.
+    const auto places = context.array<size_t>(sorted ? 0 : entries.size());
+    if (!sorted) {
+        std::vector<size_t> next = starts;
+        for (size_t place = 0; place < entries.size(); ++place) {
+            places[next[owners[entries[place].row]]++] = place;
+        }
+    }
+    return assemble(context, rows, cols, entries.size(), [&](size_t i, auto visit) {
+        for (size_t at = starts[i]; at < starts[i + 1]; ++at) {
+            const Entry& entry = entries[sorted ? at : places[at]];
+            visit(entry.row, entry.col, entry.value);
+        }
+    });
+}
+
+SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
+                      const Partition& blocks) {
+    std::vector<Index> new_index(order.size());
+    for (size_t index = 0; index < order.size(); ++index) {
+        new_index[order[index]] = static_cast<Index>(index);
+    }
+    const std::vector<Index> owners = a.rows.owners();
+    return assemble(context, blocks, blocks, a.elements(), [&](size_t i, auto visit) {
+        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
+            const size_t old_block = owners[order[row]];
+            a.for_each_in_row(old_block, order[row] - a.rows.start(old_block),
+                              [&](size_t col, double value) { visit(row, new_index[col], value); });
+        }
+    });
+}
+
+} // namespace peano::matrix

@@ -1,0 +1,62 @@
+// Making a block-sparse matrix from its elements.
+#pragma once
+
+#include "base/tuning.hpp"
+#include "matrix/entries.hpp"
+#include "matrix/sparse_matrix.hpp"
+
+namespace peano::matrix {
+
+/// `walk(i, visit)` calls `visit(row, col, value)` for the elements of block row `i`, of which
+/// there are about `count` in all. It is called twice, and from several threads. Repeats are summed
+/// in the order given, and zeros make no block.
+template <class Walk>
+SparseMatrix assemble(Context& context, const Partition& rows, const Partition& cols, size_t count,
+                      Walk walk) {
+    const double work = tuning::product_ns * real(count + rows.blocks());
+    const std::vector<Index> owners = cols.owners();
+    PerWorker<ColumnSet> sets(context);
+    SparseMatrix matrix(
+        context,
+        find_pattern(context, rows, cols, work, [&](size_t i, size_t worker, auto& columns) {
+            ColumnSet& set = sets.get(worker, cols.blocks());
+            size_t last = absent;
+            walk(i, [&](size_t /*row*/, size_t col, double value) {
+                if (value != 0 && owners[col] != last) {
+                    last = owners[col];
+                    set.insert(last);
+                }
+            });
+            set.drain(columns);
+        }));
+
+    PerWorker<std::vector<double*>> tables(context);
+    context.for_ranges(rows.blocks(), work + matrix.pass_work(), [&](Range range, size_t worker) {
+        std::vector<double*>& block_at = tables.get(worker, cols.blocks());
+        for (size_t i = range.begin; i < range.end(); ++i) {
+            std::fill(matrix.block(matrix.starts[i]), matrix.block(matrix.starts[i + 1]), 0.0);
+            for (size_t block = matrix.starts[i]; block < matrix.starts[i + 1]; ++block) {
+                block_at[matrix.columns[block]] = matrix.block(block);
+            }
+            const size_t top = rows.start(i);
+            const size_t height = rows.size(i);
+            walk(i, [&](size_t row, size_t col, double value) {
+                if (value != 0) {
+                    const size_t j = owners[col];
+                    block_at[j][row - top + (col - cols.start(j)) * height] += value;
+                }
+            });
+        }
+    });
+    return matrix;
+}
+
+/// The entries must lie within the partitions.
+SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
+                          std::span<const Entry> entries);
+
+/// Element (i, j) of the result is element (order[i], order[j]) of `a`.
+SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
+                      const Partition& blocks);
+
+} // namespace peano::matrix

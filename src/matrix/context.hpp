@@ -1,0 +1,74 @@
+#pragma once
+
+#include "curve/box.hpp"
+#include "kernel/kernel_cache.hpp"
+#include "memory/pool.hpp"
+#include "runtime/executor.hpp"
+
+namespace peano::matrix {
+
+using curve::Range;
+
+/// The threads, memory and kernels that sparse matrices are worked on with. Safe to use from
+/// several threads. Amounts of work are guesses in nanoseconds.
+class Context : Immovable {
+public:
+    Context(const runtime::Topology& topology, const runtime::Team& team,
+            std::shared_ptr<memory::Pool> pool, kernel::KernelCache::Factory make_kernel)
+        : executor_(topology, team), pool_(std::move(pool)), kernels_(std::move(make_kernel)) {}
+    ~Context() { pool_->close(); }
+
+    [[nodiscard]] size_t threads() const { return executor_.threads(); }
+    kernel::KernelCache& kernels() { return kernels_; }
+    void release_memory() { pool_->trim(); }
+
+    template <class Number>
+    memory::Array<Number> array(size_t count) {
+        return {pool_, count};
+    }
+
+    /// Through the flow graph, unless the work is too little to pay for it.
+    void run(const runtime::TaskGraph& graph, double work, const runtime::Executor::Body& body);
+
+    /// 0 .. count-1 cut into ranges for the threads. No result may depend on where the cuts are.
+    [[nodiscard]] std::vector<Range> cut(size_t count, double work) const;
+
+    void for_ranges(size_t count, double work,
+                    const std::function<void(Range, size_t worker)>& body);
+
+    /// Calls `body(index)` for 0 .. count-1.
+    template <class Body>
+    void for_each(size_t count, double work, Body&& body) {
+        for_ranges(count, work, [&](Range range, size_t /*worker*/) {
+            for (size_t index = range.begin; index < range.end(); ++index) {
+                body(index);
+            }
+        });
+    }
+
+private:
+    std::mutex turn_;
+    runtime::Executor executor_;
+    std::shared_ptr<memory::Pool> pool_;
+    kernel::KernelCache kernels_;
+};
+
+/// Scratch space that each worker makes on its first task.
+template <class Scratch>
+class PerWorker {
+public:
+    explicit PerWorker(const Context& context) : scratch_(context.threads()) {}
+
+    template <class... Arguments>
+    Scratch& get(size_t worker, Arguments&&... arguments) {
+        if (!scratch_[worker]) {
+            scratch_[worker] = std::make_unique<Scratch>(std::forward<Arguments>(arguments)...);
+        }
+        return *scratch_[worker];
+    }
+
+private:
+    std::vector<std::unique_ptr<Scratch>> scratch_;
+};
+
+} // namespace peano::matrix

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "matrix/partition.hpp"
+
+namespace peano::matrix {
+
+struct Entry {
+    Index row, col;
+    double value;
+};
+
+/// A matrix as a list of elements in any order, before it has blocks. Repeats are to be summed.
+struct Entries {
+    size_t rows = 0;
+    size_t cols = 0;
+    std::vector<Entry> list;
+};
+
+} // namespace peano::matrix

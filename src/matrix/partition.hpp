@@ -1,0 +1,53 @@
+#pragma once
+
+#include "base/numbers.hpp"
+
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace peano::matrix {
+
+/// A row or column, of elements or of blocks. Counts and offsets are size_t.
+using Index = std::uint32_t;
+
+inline constexpr size_t longest_dimension = (size_t{1} << 31) - 1;
+
+/// One dimension cut into blocks. Copies share their tables.
+class Partition {
+public:
+    /// Throws an InputError for a size of 0, or a sum past the longest dimension.
+    explicit Partition(std::span<const size_t> sizes = {});
+
+    static Partition uniform(size_t length, size_t size);
+
+    [[nodiscard]] size_t blocks() const { return tables_->kind_of.size(); }
+    [[nodiscard]] size_t length() const { return starts_[blocks()]; }
+    [[nodiscard]] size_t start(size_t block) const { return starts_[block]; }
+    [[nodiscard]] size_t size(size_t block) const { return starts_[block + 1] - starts_[block]; }
+    [[nodiscard]] std::vector<size_t> sizes() const;
+
+    /// The different sizes, ascending. A block's kind is the place of its size among them.
+    [[nodiscard]] const std::vector<size_t>& kinds() const { return tables_->kinds; }
+    [[nodiscard]] const Index* kind_of() const { return tables_->kind_of.data(); }
+    [[nodiscard]] size_t largest() const { return kinds().empty() ? 0 : kinds().back(); }
+
+    /// The block of each element.
+    [[nodiscard]] std::vector<Index> owners() const;
+
+    bool operator==(const Partition& other) const {
+        return tables_ == other.tables_ || tables_->starts == other.tables_->starts;
+    }
+
+private:
+    struct Tables {
+        std::vector<Index> starts;
+        std::vector<size_t> kinds;
+        std::vector<Index> kind_of;
+    };
+
+    std::shared_ptr<const Tables> tables_;
+    const Index* starts_;
+};
+
+} // namespace peano::matrix

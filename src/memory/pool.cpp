@@ -1,0 +1,97 @@
+#include "memory/pool.hpp"
+
+#include "base/tuning.hpp"
+#include "runtime/limits.hpp"
+
+#include <bit>
+
+namespace peano::memory {
+
+void* Pool::allocate(size_t bytes) {
+    if (bytes < tuning::pooled_from) {
+        return ::operator new (bytes, std::align_val_t{cache_line});
+    }
+    const std::scoped_lock lock(mutex_);
+    kept_.reserve(std::bit_ceil(kept_.size() + lent_.size() + 1));
+    const Chunk chunk = take(bytes);
+    try {
+        lent_.emplace(chunk.memory, chunk.bytes);
+    } catch (...) {
+        source_->deallocate(chunk.memory, chunk.bytes);
+        throw;
+    }
+    return chunk.memory;
+}
+
+Pool::Chunk Pool::take(size_t bytes) {
+    auto best = kept_.end();
+    for (auto chunk = kept_.begin(); chunk != kept_.end(); ++chunk) {
+        const bool fits = chunk->bytes >= bytes && chunk->bytes / 2 <= bytes;
+        best = fits && (best == kept_.end() || chunk->bytes <= best->bytes) ? chunk : best;
+    }
+    if (best != kept_.end()) {
+        const Chunk chunk = *best;
+        kept_.erase(best);
+        kept_bytes_ -= chunk.bytes;
+        return chunk;
+    }
+    // A few chunks of other sizes are worth keeping: an iteration comes back to them.
+    constexpr size_t harmless = 64 * mib;
+    give_up(std::min(bytes, kept_bytes_ - std::min(kept_bytes_, harmless)));
+    // The system would promise what it does not have, and kill the process on the first touch.
+    if (constexpr size_t large = 256 * mib;
+        bytes > large && bytes > runtime::memory_limit().bytes) {
+        give_up(kept_bytes_);
+        if (bytes > runtime::memory_limit().bytes) {
+            throw std::bad_alloc();
+        }
+    }
+    // With room to grow, so that a somewhat larger successor fits too. Untouched pages are free.
+    const size_t roomy = round_up(bytes + bytes / 8, page_bytes);
+    try {
+        return {source_->allocate(roomy), roomy};
+    } catch (const std::bad_alloc&) {
+        give_up(kept_bytes_);
+        return {source_->allocate(bytes), bytes};
+    }
+}
+
+void Pool::deallocate(void* memory, size_t bytes) noexcept {
+    if (bytes < tuning::pooled_from) {
+        ::operator delete (memory, std::align_val_t{cache_line});
+        return;
+    }
+    const std::scoped_lock lock(mutex_);
+    const size_t size = lent_.extract(memory).mapped();
+    if (size > most_kept_bytes_) {
+        source_->deallocate(memory, size);
+        return;
+    }
+    kept_.push_back({memory, size});
+    kept_bytes_ += size;
+    give_up(kept_bytes_ - std::min(kept_bytes_, most_kept_bytes_));
+}
+
+void Pool::give_up(size_t bytes) noexcept {
+    auto chunk = kept_.begin();
+    for (size_t freed = 0; freed < bytes; ++chunk) {
+        source_->deallocate(chunk->memory, chunk->bytes);
+        freed += chunk->bytes;
+        kept_bytes_ -= chunk->bytes;
+    }
+    kept_.erase(kept_.begin(), chunk);
+}
+
+void Pool::trim() {
+    const std::scoped_lock lock(mutex_);
+    give_up(kept_bytes_);
+    source_->trim();
+}
+
+void Pool::close() {
+    const std::scoped_lock lock(mutex_);
+    most_kept_bytes_ = 0;
+    give_up(kept_bytes_);
+}
+
+} // namespace peano::memory

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "matrix/sparse_matrix.hpp"
+
+namespace peano::product {
+
+using curve::Range;
+using matrix::Context;
+using matrix::Index;
+using matrix::Partition;
+using matrix::Pattern;
+using matrix::SparseMatrix;
+
+/// op(A). Only the pattern of a transposed matrix is turned round here. Its blocks are transposed
+/// a tile at a time as they are used, so no copy of the matrix is made.
+class Operand : Immovable {
+public:
+    Operand(Context& context, const SparseMatrix& matrix, bool transpose);
+
+    [[nodiscard]] const Pattern& pattern() const { return flipped_ ? flipped_->pattern : *matrix_; }
+    [[nodiscard]] bool transposed() const { return flipped_.has_value(); }
+
+    /// The values as they are stored, which for a transposed operand is the wrong way round.
+    [[nodiscard]] const double* stored(size_t block) const {
+        return matrix_->block(flipped_ ? flipped_->sources[block] : block);
+    }
+
+    /// `stored_norms` are by the blocks of the matrix, and must outlive the operand.
+    void set_norms(Context& context, const memory::Buffer& stored_norms);
+
+    /// By block, once they are set.
+    [[nodiscard]] const double* norms() const { return norms_; }
+
+private:
+    const SparseMatrix* matrix_;
+    std::optional<matrix::TransposedPattern> flipped_;
+    memory::Buffer flipped_norms_;
+    const double* norms_ = nullptr;
+};
+
+/// Which block products are done.
+struct Screen {
+    double threshold = 0;    ///< Those whose norms multiply to less are skipped.
+    bool upper_only = false; ///< Those below the diagonal of C are not wanted.
+
+    [[nodiscard]] bool passes(double norm_product) const { return !(norm_product < threshold); }
+
+    /// The columns of C that are wanted in row `i`, out of `cols`.
+    [[nodiscard]] Range wanted(size_t i, Range cols) const {
+        const size_t first = upper_only ? std::clamp(i, cols.begin, cols.end()) : cols.begin;
+        return {first, cols.end() - first};
+    }
+};
+
+} // namespace peano::product

@@ -1,0 +1,27 @@
+// The plan of a sparse product: its cube of block products cut into leaves that fit the cache, the
+// empty ones pruned, and the rest in Peano order. It does not depend on the number of threads.
+#pragma once
+
+#include "multiply/full_plan.hpp"
+#include "multiply/symbolic.hpp"
+
+namespace peano::product {
+
+/// The products with these block rows of A, inner blocks, and block columns of B.
+struct Leaf {
+    Range i, k, j;
+};
+
+/// The sides of a leaf, in blocks.
+curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const MultiplyReport& counts,
+                                Order order);
+
+/// Leaves are widened where going through them would cost more than their products, as it does for
+/// scattered blocks.
+Plan<Leaf> plan_sparse(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,
+                       curve::Extents leaf_size);
+
+/// A guess at the time that the products take.
+double product_work(const MultiplyReport& counts);
+
+} // namespace peano::product

@@ -1,0 +1,18 @@
+// The pattern of a product, found before any of its values.
+#pragma once
+
+#include "multiply/operand.hpp"
+
+namespace peano::product {
+
+struct Symbolic {
+    Pattern pattern;
+    MultiplyReport counts; ///< Its error bound is that of the products skipped.
+};
+
+/// The blocks that some product passing the screen adds to, and those of `addend` unless it is
+/// null.
+Symbolic find_product_pattern(Context& context, const Operand& a, const Operand& b,
+                              const Pattern* addend, const Screen& screen);
+
+} // namespace peano::product

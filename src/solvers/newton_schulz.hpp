@@ -1,0 +1,19 @@
+#pragma once
+
+#include "solvers/iteration.hpp"
+
+namespace peano::solvers {
+
+struct Root {
+    Matrix z;
+    size_t iterations = 0;
+    double least_eigenvalue = 1; ///< Of S: a close lower bound.
+    bool truncated = false;
+};
+
+/// S^(-1/2), with an error in its elements of about `share` times the tolerance. It is an
+/// InputError if S is not positive definite.
+Root newton_schulz(const Runtime& runtime, const Matrix& s, const SolverOptions& options,
+                   double share);
+
+} // namespace peano::solvers

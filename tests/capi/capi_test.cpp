@@ -1,0 +1,126 @@
+#include "peano/peano.h"
+#include "support/support.hpp"
+
+#include <array>
+
+namespace peano::test {
+namespace {
+
+using Values = std::vector<double>;
+using Indices = std::vector<int64_t>;
+
+struct Fixture : Immovable {
+    peano_runtime* runtime = nullptr;
+    peano_matrix* a = nullptr;
+    peano_matrix* made = nullptr;
+    const Indices sizes{2, 1};
+    const Values values{2, -1, 0, -1, 2, 0, 0, 0, 4};
+
+    Fixture() {
+        REQUIRE(peano_runtime_create(1, nullptr, "", "BLIS", &runtime) == PEANO_OK);
+        REQUIRE(peano_matrix_from_dense(runtime, 2, sizes.data(), 2, sizes.data(), values.data(),
+                                        &a) == PEANO_OK);
+    }
+    ~Fixture() {
+        peano_runtime_destroy(runtime);
+        peano_matrix_destroy(a);
+        peano_matrix_destroy(made);
+    }
+
+    /// The values of what the call has made, which is then destroyed.
+    Values result(peano_status status) {
+        REQUIRE(status == PEANO_OK);
+        Values dense(9, 99);
+        REQUIRE(peano_matrix_to_dense(made, dense.data()) == PEANO_OK);
+        peano_matrix_destroy(made);
+        made = nullptr;
+        return dense;
+    }
+
+    void check_failure(peano_status status, peano_status expected, const std::string& cause) const {
+        CHECK(status == expected);
+        check_contains(peano_last_error(), cause);
+        CHECK(made == nullptr);
+    }
+};
+
+TEST_CASE_FIXTURE(Fixture, "a matrix comes back the same through every form") {
+    peano_matrix_info info{};
+    REQUIRE(peano_matrix_get_info(a, &info) == PEANO_OK);
+    CHECK(Indices{info.rows, info.cols, info.row_blocks, info.stored_blocks, info.stored_elements,
+                  info.nonzeros} == Indices{3, 3, 2, 2, 5, 5});
+    Indices rows(5);
+    Indices cols(5);
+    Values numbers(5);
+    const int64_t* const cut = sizes.data();
+    REQUIRE(peano_matrix_get_block_sizes(a, rows.data(), cols.data()) == PEANO_OK);
+    CHECK(cols == Indices{2, 1, 0, 0, 0});
+    REQUIRE(peano_matrix_to_blocks(a, rows.data(), cols.data(), numbers.data()) == PEANO_OK);
+    CHECK(result(peano_matrix_from_blocks(runtime, 2, cut, 2, cut, 2, rows.data(), cols.data(),
+                                          numbers.data(), &made)) == values);
+    REQUIRE(peano_matrix_to_triplets(a, rows.data(), cols.data(), numbers.data()) == PEANO_OK);
+    CHECK(result(peano_matrix_from_triplets(runtime, 2, cut, 2, cut, 5, rows.data(), cols.data(),
+                                            numbers.data(), &made)) == values);
+    REQUIRE(peano_matrix_to_csr(a, rows.data(), cols.data(), numbers.data()) == PEANO_OK);
+    CHECK(result(peano_matrix_from_csr(runtime, 2, cut, 2, cut, rows.data(), cols.data(),
+                                       numbers.data(), &made)) == values);
+    const Scratch folder;
+    REQUIRE(peano_matrix_write((folder / "a.mtx").c_str(), a) == PEANO_OK);
+    CHECK(result(peano_matrix_read(runtime, (folder / "a.mtx").c_str(), 0, nullptr, 0, nullptr,
+                                   &made)) == values);
+}
+
+TEST_CASE_FIXTURE(Fixture, "multiply and the solvers give the answers worked out by hand") {
+    peano_multiply_report product{};
+    CHECK(result(peano_multiply(runtime, 0, 1, 2, a, a, 0, &made, 0, &product)) ==
+          Values{10, -8, 0, -8, 10, 0, 0, 0, 32});
+    CHECK(product.products == 2);
+    CHECK(result(peano_inverse_sqrt(runtime, a, 1e-6, 0, nullptr, &made))[8] ==
+          doctest::Approx(0.5));
+    peano_purify_report density{};
+    CHECK(result(peano_purify(runtime, a, nullptr, 1, 1e-6, 1, &density, &made))[1] ==
+          doctest::Approx(0.5));
+    CHECK(density.band_energy == doctest::Approx(1));
+    REQUIRE(peano_multiply(runtime, 0, 0, 1, a, a, -1, &a, 0, nullptr) == PEANO_OK);
+    Values dense(9);
+    REQUIRE(peano_matrix_to_dense(a, dense.data()) == PEANO_OK);
+    CHECK(dense == Values{3, -3, 0, -3, 3, 0, 0, 0, 12});
+}
+
+TEST_CASE_FIXTURE(Fixture, "failures become status codes with a message, and make no handle") {
+    peano_runtime* other = nullptr;
+    check_failure(peano_runtime_create(1, "pined", nullptr, nullptr, &other), PEANO_BAD_INPUT,
+                  "did you mean 'pinned'");
+    check_failure(peano_multiply(runtime, 0, 0, 1, a, nullptr, 0, &made, 0, nullptr),
+                  PEANO_BAD_INPUT, "b is NULL");
+    check_failure(peano_multiply(runtime, 0, 0, 1, a, a, 1, &made, 0, nullptr), PEANO_BAD_INPUT,
+                  "beta");
+    check_failure(peano_matrix_from_dense(runtime, -1, nullptr, 0, nullptr, nullptr, &made),
+                  PEANO_BAD_INPUT, "row_blocks");
+    check_failure(peano_matrix_read(runtime, "missing.mtx", 0, nullptr, 0, nullptr, &made),
+                  PEANO_BAD_INPUT, "missing.mtx");
+    check_failure(peano_purify(runtime, a, a, 1, 1e-6, 0, nullptr, &made), PEANO_FAILED, "no gap");
+    check_failure(peano_matrix_write("/missing/a.mtx", a), PEANO_FAILED, "cannot write");
+    const int64_t huge = 2'000'000;
+    const int64_t zero = 0;
+    check_failure(peano_matrix_from_triplets(runtime, 1, &huge, 1, &huge, 1, &zero, &zero,
+                                             values.data(), &made),
+                  PEANO_OUT_OF_MEMORY, "memory");
+}
+
+TEST_CASE("warnings reach the log handler") {
+    std::string log;
+    peano_set_log_handler(
+        [](int level, const char* message, void* text) {
+            *static_cast<std::string*>(text) += std::to_string(level) + message;
+        },
+        &log);
+    peano_runtime* runtime = nullptr;
+    CHECK(peano_runtime_create(2, "pinned", nullptr, nullptr, &runtime) == PEANO_OK);
+    peano_set_log_handler(nullptr, nullptr);
+    peano_runtime_destroy(runtime);
+    check_contains(log, "2the pinned placement has one thread");
+}
+
+} // namespace
+} // namespace peano::test

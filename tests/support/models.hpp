@@ -1,0 +1,41 @@
+// Made-up matrices, for the tests and the benchmarks.
+#pragma once
+
+#include "peano/peano.hpp"
+#include "support/random.hpp"
+
+#include <array>
+
+namespace peano::test {
+
+/// `count` sizes that repeat `pattern`.
+BlockSizes repeated(const BlockSizes& pattern, size_t count);
+
+/// Each block is there with the chance `fill`.
+Matrix random_matrix(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                     double fill, Random& random);
+
+/// Elements fall by the factor `decay` with each block away from the diagonal, up to `reach`
+/// blocks.
+Matrix banded_matrix(const Runtime& runtime, const BlockSizes& blocks, size_t reach, double decay,
+                     Random& random);
+
+/// Molecules on a lattice. Each has atoms of 4, 1 and 1 orbitals, and 3 occupied levels.
+struct Crystal {
+    std::array<size_t, 3> cells{1, 1, 1};
+    double hopping =
+        0.1; ///< The largest element of H between neighbours. Levels lie near -1 and 1.
+    double overlap = 0.03; ///< Likewise of S.
+    size_t piece = 0;      ///< If not 0, the links along x are cut after every so many cells.
+    bool shuffled = false; ///< Whether the atoms are listed in random order.
+};
+
+/// The blocks are the atoms.
+struct System {
+    Matrix h, s;
+    size_t occupied = 0;
+};
+
+System make_system(const Runtime& runtime, const Crystal& crystal);
+
+} // namespace peano::test
