@@ -46,8 +46,8 @@ inline constexpr double sharing_from_ns = 150'000;
 /// The least work in a task.
 inline constexpr double task_ns = 40'000;
 
-/// The part of a block row of A that one leaf works with, and reuses from the first-level cache.
-inline constexpr size_t row_segment_bytes = 32 * kib;
+/// The part of a block row of A that one leaf works with. The longer, the less often C is read.
+inline constexpr size_t row_segment_bytes = 64 * kib;
 
 /// The part of B that one row segment meets. The next rows find it in the second-level cache.
 inline constexpr size_t b_tile_bytes = 256 * kib;
@@ -55,14 +55,22 @@ inline constexpr size_t b_tile_bytes = 256 * kib;
 /// The rows of A in a leaf, over which loading the tile of B is spread.
 inline constexpr size_t a_tile_bytes = 1024 * kib;
 
-/// With fewer blocks in a row of B's tile, finding them costs more than the cache saves.
-inline constexpr size_t narrowest_tile = 16;
+/// A row of B's tile has at least so many bytes, or blocks. Else finding it costs more than the
+/// cache saves.
+inline constexpr size_t b_row_bytes = 20 * kib;
+inline constexpr size_t narrowest_tile = 128;
+
+/// Smaller blocks are prefetched whole, so they cost little even from outside the cache.
+inline constexpr size_t streamed_block_bytes = kib;
 
 /// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
 inline constexpr size_t sparse_lanes = 128;
 
-/// Room for the products that a row segment gathers before the kernels are called.
-inline constexpr size_t gathered_products = 32 * kib;
+/// So much of the next block in a row of B is prefetched. The processor follows on from there.
+inline constexpr size_t prefetched_elements = 32;
+
+/// With more blocks of C than this to each product, a search finds them sooner than a sweep.
+inline constexpr size_t sweep_from = 6;
 
 /// Products that are shuffled together in the random order. Their list takes 16 MiB.
 inline constexpr size_t shuffled_products = 512 * kib;
@@ -84,14 +92,14 @@ inline constexpr size_t pooled_from = 256 * kib;
 // LIBXSMM
 
 /// Up to this size in every dimension, its code is faster than any route of BLIS.
-inline constexpr size_t xsmm_faster_up_to = 80;
+inline constexpr size_t xsmm_faster_up_to = 128;
 
 inline constexpr size_t xsmm_up_to = 256;
 
 // BLIS routes
 
 /// From this size in every dimension, AVX-512 on packed panels beats AVX2 on the blocks in place.
-inline constexpr size_t blis_packed_from = 44;
+inline constexpr size_t blis_packed_from = 16;
 
 /// Up to this size a block stays in the second-level cache, so BLIS's own blocking adds nothing.
 inline constexpr size_t blis_direct_up_to = 256;

@@ -33,18 +33,17 @@ Isa native_isa() {
 #endif
 }
 
-void Kernel::reduce(const double* const* a, const double* const* b, size_t count, double* c,
-                    bool overwrite) const {
-    for (size_t col = 0; overwrite && col < shape_.n; ++col) {
-        std::fill_n(c + col * shape_.ldc, shape_.m, 0.0);
+void Kernel::reduce(const Batch& batch) const {
+    for (size_t col = 0; batch.overwrite && col < shape_.n; ++col) {
+        std::fill_n(batch.c + col * shape_.ldc, shape_.m, 0.0);
     }
-    std::array<Product, tuning::address_batch> batch;
-    for (size_t first = 0; first < count; first += batch.size()) {
-        const size_t size = std::min(batch.size(), count - first);
+    std::array<Product, tuning::address_batch> products;
+    for (size_t first = 0; first < batch.count; first += products.size()) {
+        const size_t size = std::min(products.size(), batch.count - first);
         for (size_t p = 0; p < size; ++p) {
-            batch[p] = {a[first + p], b[first + p], c};
+            products[p] = {batch.a[first + p], batch.b[first + p], batch.c};
         }
-        multiply(std::span(batch).first(size));
+        multiply(std::span(products).first(size));
     }
 }
 

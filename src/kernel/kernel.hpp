@@ -33,6 +33,16 @@ struct Product {
     double* c;
 };
 
+/// C = (`overwrite` ? 0 : C) + the sum of a[p] b[p] for p below `count`, which is not 0. The lists
+/// are used up: LIBXSMM moves their pointers along.
+struct Batch {
+    const double** a;
+    const double** b;
+    size_t count;
+    double* c;
+    bool overwrite = false;
+};
+
 /// The multiplication for one shape. Safe to call from several threads.
 class Kernel : Immovable {
 public:
@@ -42,9 +52,7 @@ public:
     /// Does the products one by one, each on its own and in the order given.
     virtual void multiply(std::span<const Product> products) const = 0;
 
-    /// C = (`overwrite` ? 0 : C) + the sum of a[p] b[p] for p below `count`, which is not 0.
-    virtual void reduce(const double* const* a, const double* const* b, size_t count, double* c,
-                        bool overwrite) const;
+    virtual void reduce(const Batch& batch) const;
 
     /// Names the code that does the work.
     [[nodiscard]] virtual std::string route() const = 0;

@@ -2,6 +2,8 @@
 
 #include <libxsmm.h>
 
+#include <atomic>
+
 // On loading, LIBXSMM puts OMP_PROC_BIND=TRUE in the environment, which would pin the threads of
 // the program around it. The linker sends that call here.
 // NOLINTNEXTLINE(bugprone-reserved-identifier): the linker sets the name
@@ -12,42 +14,47 @@ extern "C" int __wrap_putenv(char* /*setting*/) {
 namespace peano::kernel {
 namespace {
 
+/// `dispatch` is one of LIBXSMM's functions that generate code.
+template <class Dispatch>
+auto generate(Dispatch dispatch, const Shape& shape, double beta) {
+    const auto narrow = [](size_t size) { return static_cast<libxsmm_blasint>(size); };
+    const libxsmm_blasint lda = narrow(shape.lda);
+    const libxsmm_blasint ldb = narrow(shape.ldb);
+    const libxsmm_blasint ldc = narrow(shape.ldc);
+    const int flags = LIBXSMM_GEMM_FLAG_NONE;
+    const int prefetch = LIBXSMM_GEMM_PREFETCH_NONE;
+    const double alpha = 1;
+    return dispatch(narrow(shape.m), narrow(shape.n), narrow(shape.k), &lda, &ldb, &ldc, &alpha,
+                    &beta, &flags, &prefetch);
+}
+
+/// Generating code takes as long as thousands of products, so each variant is made on first use.
+template <class Code, class Make>
+Code once(std::atomic<Code>& code, Make make) {
+    if (code == nullptr && (code = make()) == nullptr) {
+        throw Error("LIBXSMM cannot generate any more code; use the blis kernel");
+    }
+    return code;
+}
+
 class Xsmm final : public Kernel {
 public:
-    explicit Xsmm(const Shape& shape) : Kernel(shape) {
-        const auto narrow = [](size_t size) { return static_cast<libxsmm_blasint>(size); };
-        const libxsmm_blasint m = narrow(shape.m);
-        const libxsmm_blasint n = narrow(shape.n);
-        const libxsmm_blasint k = narrow(shape.k);
-        const std::array ld{narrow(shape.lda), narrow(shape.ldb), narrow(shape.ldc)};
-        const int flags = LIBXSMM_GEMM_FLAG_NONE;
-        const int prefetch = LIBXSMM_GEMM_PREFETCH_NONE;
-        const double one = 1;
-        const double zero = 0;
-        single_ =
-            libxsmm_dmmdispatch(m, n, k, &ld[0], &ld[1], &ld[2], &one, &one, &flags, &prefetch);
-        adding_ = libxsmm_dmmdispatch_reducebatch_addr(m, n, k, &ld[0], &ld[1], &ld[2], &one, &one,
-                                                       &flags, &prefetch);
-        overwriting_ = libxsmm_dmmdispatch_reducebatch_addr(m, n, k, &ld[0], &ld[1], &ld[2], &one,
-                                                            &zero, &flags, &prefetch);
-    }
-
-    [[nodiscard]] bool generated() const {
-        return single_ != nullptr && adding_ != nullptr && overwriting_ != nullptr;
-    }
+    explicit Xsmm(const Shape& shape) : Kernel(shape) {}
 
     void multiply(std::span<const Product> products) const override {
+        const auto code = once(single_, [&] { return generate(libxsmm_dmmdispatch, shape_, 1); });
         for (const auto [a, b, c] : products) {
-            single_(a, b, c);
+            code(a, b, c);
         }
     }
 
     // C stays in registers across all the products.
-    void reduce(const double* const* a, const double* const* b, size_t count, double* c,
-                bool overwrite) const override {
-        const unsigned long long products = count;
-        (overwrite ? overwriting_ : adding_)(const_cast<const double**>(a),
-                                             const_cast<const double**>(b), c, &products);
+    void reduce(const Batch& batch) const override {
+        const auto code = once(batch.overwrite ? overwriting_ : adding_, [&] {
+            return generate(libxsmm_dmmdispatch_reducebatch_addr, shape_, batch.overwrite ? 0 : 1);
+        });
+        const unsigned long long count = batch.count;
+        code(batch.a, batch.b, batch.c, &count);
     }
 
     [[nodiscard]] std::string route() const override {
@@ -55,16 +62,17 @@ public:
     }
 
 private:
-    libxsmm_dmmfunction single_;
-    libxsmm_dmmfunction_reducebatch_addr adding_;
-    libxsmm_dmmfunction_reducebatch_addr overwriting_;
+    mutable std::atomic<libxsmm_dmmfunction> single_ = nullptr;
+    mutable std::atomic<libxsmm_dmmfunction_reducebatch_addr> adding_ = nullptr;
+    mutable std::atomic<libxsmm_dmmfunction_reducebatch_addr> overwriting_ = nullptr;
 };
 
 } // namespace
 
 std::unique_ptr<Kernel> make_xsmm(const Shape& shape) {
-    auto kernel = std::make_unique<Xsmm>(shape);
-    return kernel->generated() ? std::move(kernel) : nullptr;
+    static const bool works =
+        generate(libxsmm_dmmdispatch_reducebatch_addr, {8, 8, 8}, 0) != nullptr;
+    return works ? std::make_unique<Xsmm>(shape) : nullptr;
 }
 
 std::optional<std::string> xsmm_version() {

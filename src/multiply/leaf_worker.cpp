@@ -2,6 +2,7 @@
 
 #include "base/tuning.hpp"
 
+#include <bit>
 #include <numeric>
 #include <utility>
 
@@ -15,40 +16,40 @@ void grow(std::vector<Item>& items, size_t size) {
     }
 }
 
+void prefetch(const double* first, size_t count) {
+    for (size_t at = 0; at < count; at += memory::cache_line / sizeof(double)) {
+        __builtin_prefetch(first + at);
+    }
+}
+
 } // namespace
 
 LeafWorker::LeafWorker(const Job& job)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
+      runner_(job),
       numbers_(std::max({left_->rows.largest(), left_->cols.largest(), right_->cols.largest()}) ==
                    1 &&
-               job.order != Order::random),
-      slot_of_(right_->cols.blocks()) {}
+               job.order != Order::random) {}
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
-    a_.open(leaf.k);
     for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {
         const Range in_c = job_.c->row(i, leaf.j);
-        if (in_c.size == 0) {
+        const Range in_a = in_c.size != 0 ? left_->row(i, leaf.k) : Range{};
+        if (in_a.size == 0) {
             continue;
         }
-        if (deferred_.empty()) {
+        if (runner_.idle()) {
             a_.open(leaf.k); // the last row's transposed blocks are done with
         }
-        const Row row{i, a_.read(i), in_c, job_.screen.wanted(i, leaf.j)};
-        if (row.a.blocks.size == 0) {
-            continue;
-        }
-        for (size_t slot = 0; slot < in_c.size; ++slot) {
-            slot_of_[job_.c->columns[in_c.begin + slot]] = static_cast<Index>(slot);
-        }
+        const Row row{i, in_a, in_c, job_.screen.wanted(i, leaf.j), a_.values(i, in_a)};
         if (numbers_) {
             multiply_numbers(row);
         } else {
             multiply_blocks(row);
         }
     }
-    run_deferred(leaf.i.begin);
+    runner_.finish();
 }
 
 /// The blocks of B in the leaf that a block of A is wanted with.
@@ -64,74 +65,52 @@ inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
 }
 
 void LeafWorker::multiply_numbers(const Row& row) {
-    double* const c = job_.c->block(row.c.begin);
-    for (size_t slot = 0; slot < row.c.size; ++slot) {
-        c[slot] = std::exchange(job_.written[row.c.begin + slot], 1) != 0 ? c[slot] : 0;
-    }
+    grow(sums_, right_->cols.blocks());
+    double* const sums = sums_.data();
     const Screen screen = job_.screen;
-    for (size_t term = 0; term < row.a.blocks.size; ++term) {
-        const double a = row.a.first[term];
-        const auto [blocks, b] = partners(row, row.a.blocks.begin + term);
-        const Index* const columns = &right_->columns[blocks.begin];
+    for (size_t term = 0; term < row.a.size; ++term) {
+        const double a = row.a_values[term];
+        const auto [blocks, b] = partners(row, row.a.begin + term);
+        const Index* const columns = right_->columns.data() + blocks.begin;
         for (size_t at = 0; at < blocks.size; ++at) {
-            if (screen.threshold == 0 || screen.passes(job_.a->norms()[row.a.blocks.begin + term] *
+            if (screen.threshold == 0 || screen.passes(job_.a->norms()[row.a.begin + term] *
                                                        job_.b->norms()[blocks.begin + at])) {
-                c[slot_of_[columns[at]]] += a * b[at];
+                sums[columns[at]] += a * b[at];
             }
         }
+    }
+    double* const c = job_.c->values.data();
+    const Index* const columns = job_.c->columns.data();
+    std::uint8_t* const written = job_.written;
+    for (size_t block = row.c.begin, end = row.c.end(); block < end; ++block) {
+        c[block] = (std::exchange(written[block], 1) != 0 ? c[block] : 0) +
+                   std::exchange(sums[columns[block]], 0);
     }
 }
 
 void LeafWorker::multiply_blocks(const Row& row) {
-    // A batch needs one inner size, so the blocks of A are taken kind by kind.
-    const auto kind_of = [&](size_t in_a) { return left_->cols.kind_of()[left_->columns[in_a]]; };
-    terms_.resize(row.a.blocks.size);
-    std::iota(terms_.begin(), terms_.end(), row.a.blocks.begin);
-    if (left_->cols.kinds().size() > 1) {
-        sort_by_kind();
-    }
-    const size_t depth =
-        std::clamp<size_t>(tuning::gathered_products / row.c.size, 1, terms_.size());
-    stride_ = depth | 1; // odd, or the batches would compete for the same cache sets
-    grow(counts_, row.c.size + 1);
-    grow(batch_a_, (row.c.size + 1) * stride_);
-    grow(batch_b_, (row.c.size + 1) * stride_);
-
-    for (std::span<const size_t> rest = terms_; !rest.empty();) {
-        const Index kind = kind_of(rest.front());
-        size_t count = std::min(depth, rest.size());
-        if (kind_of(rest[count - 1]) != kind) {
-            count = static_cast<size_t>(std::ranges::upper_bound(rest, kind, {}, kind_of) -
-                                        rest.begin());
-        }
-        const auto terms = rest.first(count);
-        rest = rest.subspan(count);
-
-        std::vector<const kernel::Kernel*>& kernels =
-            kernels_[{left_->rows.kind_of()[row.i], kind}];
-        grow(kernels, right_->cols.kinds().size());
-        current_kernels_ = kernels.data();
-        current_k_ = left_->cols.kinds()[kind];
-
-        if (4 * gather(row, terms) >= row.c.size) {
-            for (size_t slot = 0; slot < row.c.size; ++slot) {
-                flush(row, slot);
-            }
-            continue;
-        }
-        // Most slots are empty, and the products lead to the others more quickly.
-        for (const size_t in_a : terms) {
-            const Range blocks = partners(row, in_a).blocks;
-            for (size_t in_b = blocks.begin; in_b < blocks.end(); ++in_b) {
-                flush(row, std::min<size_t>(slot_of_[right_->columns[in_b]], row.c.size));
-            }
+    sort_by_kind(row.a);
+    for (std::span<const size_t> rest = sorted_; !rest.empty();) {
+        // A sweep visits every block of the row of C, which only pays if it finds products there.
+        if (tuning::sweep_from * take_terms(row, rest) < row.c.size) {
+            multiply_singly(row);
+        } else if (job_.screen.threshold > 0) {
+            mark<true>();
+            sweep<true>(row);
+        } else {
+            mark<false>();
+            sweep<false>(row);
         }
     }
 }
 
-/// A stable counting sort of `terms_`, which are consecutive.
-void LeafWorker::sort_by_kind() {
-    const Range blocks{terms_.front(), terms_.size()};
+/// A stable counting sort.
+void LeafWorker::sort_by_kind(Range blocks) {
+    sorted_.resize(blocks.size);
+    if (left_->cols.kinds().size() == 1) {
+        std::iota(sorted_.begin(), sorted_.end(), blocks.begin);
+        return;
+    }
     const Index* const kind_of = left_->cols.kind_of();
     kind_starts_.assign(left_->cols.kinds().size() + 1, 0);
     for (size_t in_a = blocks.begin; in_a < blocks.end(); ++in_a) {
@@ -139,87 +118,123 @@ void LeafWorker::sort_by_kind() {
     }
     std::partial_sum(kind_starts_.begin(), kind_starts_.end(), kind_starts_.begin());
     for (size_t in_a = blocks.begin; in_a < blocks.end(); ++in_a) {
-        terms_[kind_starts_[kind_of[left_->columns[in_a]]]++] = in_a;
+        sorted_[kind_starts_[kind_of[left_->columns[in_a]]]++] = in_a;
     }
 }
 
-/// Puts the products of `terms` in the batches, and returns how many it looked at.
-size_t LeafWorker::gather(const Row& row, std::span<const size_t> terms) {
+/// Fills the words from the front of `rest`, and returns how many products their terms have.
+size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
+    const auto kind_of = [&](size_t in_a) { return left_->cols.kind_of()[left_->columns[in_a]]; };
+    const size_t first_offset = left_->offsets[row.a.begin];
+    size_t products = 0;
+    for (word_count_ = 0; word_count_ < most_words && !rest.empty(); ++word_count_) {
+        const Index kind = kind_of(rest.front());
+        const size_t first_bit = word_count_ * word_bits;
+        size_t count = 0;
+        for (; count < word_bits && !rest.empty() && kind_of(rest.front()) == kind;
+             rest = rest.subspan(1)) {
+            const Segment b = partners(row, rest.front());
+            terms_[first_bit + count] = {rest.front(), b};
+            a_blocks_[first_bit + count] =
+                row.a_values + (left_->offsets[rest.front()] - first_offset);
+            count += b.blocks.size != 0 ? 1 : 0;
+            products += b.blocks.size;
+        }
+        words_[word_count_] = {count, left_->cols.kinds()[kind], runner_.kernels_for(row.i, kind),
+                               word_count_ + 1 == most_words || rest.empty() ||
+                                   kind_of(rest.front()) != kind};
+    }
+    grow(masks_, right_->cols.blocks() * word_count_);
+    grow(passed_, job_.screen.threshold > 0 ? products + 1 : 0);
+    return products;
+}
+
+void LeafWorker::multiply_singly(const Row& row) {
+    for (size_t word = 0; word < word_count_; ++word) {
+        for (size_t bit = word * word_bits; bit < word * word_bits + words_[word].terms; ++bit) {
+            const auto [in_a, b] = terms_[bit];
+            for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
+                if (job_.screen.threshold > 0 &&
+                    !job_.screen.passes(job_.a->norms()[in_a] * job_.b->norms()[in_b])) {
+                    continue;
+                }
+                const double* left = a_blocks_[bit];
+                const double* right =
+                    b.first + (right_->offsets[in_b] - right_->offsets[b.blocks.begin]);
+                runner_.run(words_[word].kernels, &left, &right, 1,
+                            job_.c->first_from(row.c, right_->columns[in_b]));
+            }
+        }
+    }
+}
+
+template <bool screened>
+void LeafWorker::mark() {
     const Index* const columns = right_->columns.data();
     const size_t* const offsets = right_->offsets.data();
-    const Index* const slot_of = slot_of_.data();
-    Index* const counts = counts_.data();
-    const double** const batch_a = batch_a_.data();
-    const double** const batch_b = batch_b_.data();
-    const size_t stride = stride_;
+    const double* const norms = job_.b->norms();
     const Screen screen = job_.screen;
-    size_t seen = 0;
-    for (const size_t in_a : terms) {
-        const double* const a =
-            row.a.first + (left_->offsets[in_a] - left_->offsets[row.a.blocks.begin]);
-        const Segment b = partners(row, in_a);
-        const size_t first_offset = offsets[b.blocks.begin];
-        const auto add = [&](size_t in_b, size_t slot, Index step) {
-            const size_t place = slot * stride + counts[slot];
-            counts[slot] += step;
-            batch_a[place] = a;
-            batch_b[place] = b.first + (offsets[in_b] - first_offset);
-        };
-        seen += b.blocks.size;
-        if (screen.threshold == 0) {
-            for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
-                add(in_b, slot_of[columns[in_b]], 1);
+    const size_t stride = word_count_;
+    const double** passed = passed_.data();
+    for (size_t word = 0; word < stride; ++word) {
+        std::uint64_t* const masks = masks_.data() + word;
+        for (size_t bit = 0, end = words_[word].terms; bit < end; ++bit) {
+            const size_t term = word * word_bits + bit;
+            const auto [in_a, b] = terms_[term];
+            if constexpr (screened) {
+                // No branch here depends on a norm.
+                const double norm_a = job_.a->norms()[in_a];
+                const size_t first_offset = offsets[b.blocks.begin];
+                passed_cursors_[term] = passed;
+                for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
+                    const std::uint64_t passes = screen.passes(norm_a * norms[in_b]) ? 1 : 0;
+                    masks[columns[in_b] * stride] |= passes << bit;
+                    *passed = b.first + (offsets[in_b] - first_offset);
+                    passed += passes;
+                }
+            } else {
+                cursors_[term] = b.first;
+                prefetch(b.first, tuning::prefetched_elements);
+                for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
+                    masks[columns[in_b] * stride] |= std::uint64_t{1} << bit;
+                }
             }
-            continue;
         }
-        // A skipped product goes to a spare slot that never fills, which saves a branch.
-        const double norm_a = job_.a->norms()[in_a];
-        const double* const norms = job_.b->norms();
-        const size_t spare = row.c.size;
-        for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
-            const Index done = screen.passes(norm_a * norms[in_b]) ? 1 : 0;
-            add(in_b, spare + done * (slot_of[columns[in_b]] - spare), done);
-        }
-    }
-    return seen;
-}
-
-inline void LeafWorker::flush(const Row& row, size_t slot) {
-    const size_t count = std::exchange(counts_[slot], 0);
-    if (count == 0) {
-        return;
-    }
-    const size_t block = row.c.begin + slot;
-    const Index j = job_.c->columns[block];
-    const kernel::Kernel*& kernel = current_kernels_[right_->cols.kind_of()[j]];
-    if (kernel == nullptr) {
-        kernel = &job_.kernels->get(left_->rows.size(row.i), right_->cols.size(j), current_k_);
-    }
-    const bool fresh = std::exchange(job_.written[block], 1) == 0;
-    const size_t first = slot * stride_;
-    if (job_.order != Order::random) {
-        kernel->reduce(&batch_a_[first], &batch_b_[first], count, job_.c->block(block), fresh);
-        return;
-    }
-    if (fresh) {
-        std::ranges::fill(job_.c->span(block), 0);
-    }
-    for (size_t place = first; place < first + count; ++place) {
-        deferred_.push_back({kernel, {batch_a_[place], batch_b_[place], job_.c->block(block)}});
-    }
-    if (deferred_.size() >= 2 * tuning::shuffled_products) {
-        run_deferred(block);
     }
 }
 
-void LeafWorker::run_deferred(size_t seed) {
-    for (size_t left = deferred_.size(); left > 1; --left) {
-        std::swap(deferred_[left - 1], deferred_[random_bits(seed, left) % left]);
+template <bool screened>
+void LeafWorker::sweep(const Row& row) {
+    const SparseMatrix& c = *job_.c;
+    const size_t word_count = word_count_;
+    std::array<const double*, most_terms> lefts;
+    std::array<const double*, most_terms> rights;
+    for (size_t block = row.c.begin; block < row.c.end(); ++block) {
+        const size_t j = c.columns[block];
+        const size_t width = c.cols.size(j);
+        if (block + 1 < row.c.end()) {
+            prefetch(c.block(block + 1), c.elements(block + 1));
+        }
+        size_t count = 0;
+        for (size_t word = 0; word < word_count; ++word) {
+            const size_t elements = words_[word].k * width;
+            for (std::uint64_t bits = std::exchange(masks_[j * word_count + word], 0); bits != 0;
+                 bits &= bits - 1) {
+                const size_t term = word * word_bits + static_cast<size_t>(std::countr_zero(bits));
+                lefts[count] = a_blocks_[term];
+                if constexpr (screened) {
+                    rights[count++] = *passed_cursors_[term]++;
+                } else {
+                    rights[count++] = std::exchange(cursors_[term], cursors_[term] + elements);
+                    prefetch(cursors_[term], tuning::prefetched_elements);
+                }
+            }
+            if (count != 0 && words_[word].ends_batch) {
+                runner_.run(words_[word].kernels, lefts.data(), rights.data(),
+                            std::exchange(count, 0), block);
+            }
+        }
     }
-    for (const Deferred& deferred : deferred_) {
-        deferred.kernel->multiply({&deferred.product, 1});
-    }
-    deferred_.clear();
 }
 
 } // namespace peano::product

@@ -1,25 +1,17 @@
 #pragma once
 
+#include "multiply/batch_runner.hpp"
 #include "multiply/sparse_plan.hpp"
 #include "multiply/tile_reader.hpp"
 
-#include <map>
-
 namespace peano::product {
 
-/// What all leaves of one product share.
-struct Job {
-    const Operand* a;
-    const Operand* b;
-    const SparseMatrix* c;
-    std::uint8_t* written; ///< By block of C: whether it has values yet.
-    Screen screen;
-    Order order;
-    kernel::KernelCache* kernels;
-};
-
-/// Does the products of leaves, a row of A at a time. The products of the row are gathered by the
-/// block of C that they add to, and each such batch is one kernel call, so C stays in registers.
+/// Does the products of leaves, a row of A at a time. All that the row adds to one block of C is
+/// one kernel call for each inner size, so that C stays in registers.
+///
+/// A term is a block of A with the row of B that it meets. Each term sets its bit in the masks of
+/// the columns that it reaches. Then the blocks of C are visited from the left, and each term has a
+/// cursor that moves along its row of B in step.
 class LeafWorker {
 public:
     explicit LeafWorker(const Job& job);
@@ -27,47 +19,61 @@ public:
     void run(const Leaf& leaf);
 
 private:
+    static constexpr size_t word_bits = 64;
+    static constexpr size_t most_words = 4;
+    static constexpr size_t most_terms = most_words * word_bits;
+
     struct Row {
         size_t i;
-        Segment a;
-        Range c;      // the blocks of C in the leaf; their places among these are their slots
+        Range a; // the blocks in the leaf, like the next
+        Range c;
         Range wanted; // columns
+        const double* a_values = nullptr;
     };
 
-    struct Deferred {
-        const kernel::Kernel* kernel;
-        kernel::Product product;
+    struct Term {
+        size_t in_a;
+        Segment b;
     };
 
+    /// The terms of one word of the masks. They have the same inner size.
+    struct Word {
+        size_t terms = 0;
+        size_t k = 0;
+        BatchRunner::Kernels kernels;
+        bool ends_batch = true; // the next word has another size
+    };
+
+    Segment partners(const Row& row, size_t in_a);
     void multiply_numbers(const Row& row);
     void multiply_blocks(const Row& row);
-    void sort_by_kind();
-    Segment partners(const Row& row, size_t in_a);
-    size_t gather(const Row& row, std::span<const size_t> terms);
-    void flush(const Row& row, size_t slot);
-    void run_deferred(size_t seed);
+    void sort_by_kind(Range blocks);
+    size_t take_terms(const Row& row, std::span<const size_t>& rest);
+    void multiply_singly(const Row& row);
+    template <bool screened>
+    void mark();
+    template <bool screened>
+    void sweep(const Row& row);
 
     Job job_;
     const Pattern* left_;
     const Pattern* right_;
     TileReader a_, b_;
+    BatchRunner runner_;
     bool numbers_; // all blocks are 1 x 1
 
-    std::vector<Index> slot_of_; // by column
-    std::vector<size_t> terms_;  // the row's blocks of A, by their width
+    std::vector<size_t> sorted_; // the row's blocks of A, by their width
     std::vector<size_t> kind_starts_;
 
-    // Each slot has a batch of up to `stride_` products.
-    size_t stride_ = 0;
-    std::vector<Index> counts_;
-    std::vector<const double*> batch_a_, batch_b_;
-
-    // By the kinds of m and k, and then by that of n.
-    std::map<std::pair<Index, Index>, std::vector<const kernel::Kernel*>> kernels_;
-    const kernel::Kernel** current_kernels_ = nullptr;
-    size_t current_k_ = 0;
-
-    std::vector<Deferred> deferred_; // in the random order
+    size_t word_count_ = 0;
+    std::array<Word, most_words> words_;
+    std::array<Term, most_terms> terms_; // by bit, like the next three
+    std::array<const double*, most_terms> a_blocks_;
+    std::array<const double*, most_terms> cursors_;
+    std::array<const double* const*, most_terms> passed_cursors_;
+    std::vector<const double*> passed_; // the blocks of B that pass the screen, term by term
+    std::vector<std::uint64_t> masks_;  // by column, then word; all 0 between sweeps
+    std::vector<double> sums_;          // by column, for numbers; likewise
 };
 
 } // namespace peano::product

@@ -1,6 +1,7 @@
 layers += {
   'multiply': {
     'sources': files(
+      'batch_runner.cpp',
       'full_plan.cpp',
       'full_product.cpp',
       'leaf_worker.cpp',

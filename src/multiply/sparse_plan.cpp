@@ -114,16 +114,25 @@ curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const Multip
         leaf.i = divide_up(rows, divide_up(counts.products, tuning::shuffled_products));
         return leaf;
     }
+
     const size_t row_length = divide_up(a.blocks(), rows);
     size_t depth = row_length;
     if (order == Order::peano) {
-        const size_t fitting = std::max<size_t>(2, tuning::row_segment_bytes / mean_block_bytes(a));
+        const size_t b_bytes = mean_block_bytes(b);
+        const size_t narrowest =
+            std::clamp<size_t>(tuning::b_row_bytes / b_bytes, 2, tuning::narrowest_tile);
+        size_t fitting = tuning::row_segment_bytes / mean_block_bytes(a);
+        if (b_bytes >= tuning::streamed_block_bytes) {
+            // Rows of B that are too short to cut must not push one another out of the cache.
+            fitting = std::min(
+                fitting,
+                2 * tuning::b_tile_bytes /
+                    (b_bytes * std::min(narrowest, divide_up(b.blocks(), b.rows.blocks()))));
+        }
+        fitting = std::max<size_t>(2, fitting);
         leaf.k = typical_span(a, fitting);
         depth = leaf.k == a.cols.blocks() ? row_length : fitting;
-        const size_t narrowest =
-            std::clamp<size_t>(16 * kib / mean_block_bytes(b), 2, tuning::narrowest_tile);
-        leaf.j = typical_span(
-            b, std::max(narrowest, tuning::b_tile_bytes / (depth * mean_block_bytes(b))));
+        leaf.j = typical_span(b, std::max(narrowest, tuning::b_tile_bytes / (depth * b_bytes)));
     }
     // Small products are cut finer than the cache asks for, so that there is work to share.
     const double parts =

@@ -20,11 +20,9 @@ public:
     /// Moves to the tile of these columns. Earlier segments become invalid.
     void open(Range cols);
 
-    /// Row `i`, for one use.
-    Segment read(size_t i) {
-        const Range blocks = pattern_->row(i, cols_);
-        return {blocks,
-                operand_->transposed() ? transposed(i, blocks) : operand_->stored(blocks.begin)};
+    /// Of some neighbouring blocks in row `i`, for one use.
+    const double* values(size_t i, Range blocks) {
+        return operand_->transposed() ? transposed(i, blocks) : operand_->stored(blocks.begin);
     }
 
     /// Row `i`, which will be asked for again.
@@ -36,7 +34,8 @@ public:
             known_.resize(pattern_->rows.blocks());
         }
         if (known_[i].tile != tile_) {
-            known_[i] = {tile_, read(i)};
+            const Range blocks = pattern_->row(i, cols_);
+            known_[i] = {tile_, {blocks, values(i, blocks)}};
         }
         return known_[i].segment;
     }

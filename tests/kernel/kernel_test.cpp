@@ -43,13 +43,13 @@ void check_against_reference(KernelBackend backend, Isa isa, const Shape& shape,
     const Product product{a.data(), b.data(), c.data()};
     const Product twin{a.data(), b.data(), expected.data()};
     const auto reference = make_kernel(KernelBackend::reference, shape);
-    const std::array<const double*, 2> as{a.data(), a.data()};
-    const std::array<const double*, 2> bs{b.data(), b.data()};
+    std::array<const double*, 2> as{a.data(), a.data()};
+    std::array<const double*, 2> bs{b.data(), b.data()};
     const size_t way = random.between(0, 2);
     if (way == 0) {
         kernel->multiply(std::array{product, product});
     } else {
-        kernel->reduce(as.data(), bs.data(), 2, c.data(), way == 2);
+        kernel->reduce({as.data(), bs.data(), 2, c.data(), way == 2});
     }
     for (size_t col = 0; way == 2 && col < n; ++col) {
         std::fill_n(&expected[col * ldc], m, 0);

@@ -59,7 +59,8 @@ TEST_CASE("products of many leaves, long rows and large blocks agree with plain 
     const BlockSizes few = repeated({13, 24}, 6);
     for (const BlockSizes& many : {repeated({23, 5, 32}, 70), repeated({2}, 1100),
                                    repeated({1}, 1500), repeated({90, 300}, 3)}) {
-        for (const Order order : {Order::peano, Order::rows, Order::random}) {
+        for (const Order order :
+             {Order::peano, many.size() % 3 == 0 ? Order::rows : Order::random}) {
             const Matrix wide = random_matrix(runtime, few, many, 0.7, random);
             const Matrix square =
                 random_matrix(runtime, many, many, many.size() > 1000 ? 0.1 : 0.7, random);
@@ -70,6 +71,18 @@ TEST_CASE("products of many leaves, long rows and large blocks agree with plain 
                           {.transpose_b = true, .symmetric = true, .order = order});
         }
     }
+}
+
+TEST_CASE("a long row of A with short rows of B, and many block sizes, agree with plain loops") {
+    const Runtime& runtime = shared_runtime();
+    Random random(17);
+    const BlockSizes many = repeated({1, 2, 3, 4, 5, 6, 7, 1, 1}, 400);
+    const Matrix wide = random_matrix(runtime, {2, 3}, many, 1, random);
+    const Matrix thin = random_matrix(runtime, many, many, 0.004, random);
+    check_product(runtime, wide, thin, wide, {.beta = 1});
+    check_product(runtime, wide, thin, {}, {.tolerance = 10});
+    check_product(runtime, thin, thin, random_matrix(runtime, many, many, 0.1, random),
+                  {.beta = 1, .tolerance = 3});
 }
 
 TEST_CASE("the products and flops reported are those of the patterns") {

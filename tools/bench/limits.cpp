@@ -1,6 +1,7 @@
 #include "limits.hpp"
 
 #include "api/access.hpp"
+#include "support/random.hpp"
 
 namespace peano::bench {
 namespace {
@@ -21,8 +22,13 @@ public:
         constexpr size_t batch = 16;
         const size_t rounds = 1 + 50'000'000 / (batch * (flops_ + 500));
         const std::vector products(batch, kernel::Product{a_.data(), b_.data(), c_.data()});
-        const std::vector<const double*> as(batch, a_.data());
-        const std::vector<const double*> bs(batch, b_.data());
+        const auto reduce = [&] {
+            std::array<const double*, batch> as{};
+            std::array<const double*, batch> bs{};
+            as.fill(a_.data());
+            bs.fill(b_.data());
+            kernel_->reduce({as.data(), bs.data(), batch, c_.data()});
+        };
         const auto time = [&](auto work) {
             return seconds_of([&] {
                 for (size_t round = 0; round < rounds; ++round) {
@@ -30,9 +36,7 @@ public:
                 }
             });
         };
-        return std::min(time([&] { kernel_->multiply(products); }), time([&] {
-                            kernel_->reduce(as.data(), bs.data(), batch, c_.data(), false);
-                        })) /
+        return std::min(time([&] { kernel_->multiply(products); }), time(reduce)) /
                real(rounds * batch);
     }
 
@@ -40,7 +44,7 @@ private:
     static memory::Buffer filled(size_t count) {
         memory::Buffer buffer(
             memory::make_allocator(AllocatorKind::system, runtime::Topology::detect(), {}), count);
-        std::fill_n(buffer.data(), count, 0.3);
+        std::ranges::copy(test::Random(1).numbers(count), buffer.data());
         return buffer;
     }
 

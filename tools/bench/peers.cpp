@@ -72,13 +72,13 @@ public:
     /// Eigen takes minutes on the large ones, so it does the first columns, and its time is scaled.
     [[nodiscard]] Contender eigen() const {
         const Matrix& b = operands.second;
+        Matrix c;
+        const double whole = real(multiply(ours, left, b, c).flops);
         const auto kept =
-            static_cast<size_t>(real(b.col_blocks().size()) * std::min(1.0, 5e8 / flops));
+            static_cast<size_t>(real(b.col_blocks().size()) * std::min(1.0, 3e8 / whole));
         std::vector<Block> blocks = b.to_blocks();
         std::erase_if(blocks, [&](const Block& block) { return block.col > kept; });
         const Matrix part = Matrix::from_blocks(ours, b.row_blocks(), b.col_blocks(), blocks);
-        Matrix c;
-        const double whole = real(multiply(ours, left, b, c).flops);
         const double times = whole / real(multiply(ours, left, part, c).flops);
         const eigen::Work work = eigen::product(left, part);
         require_close("Eigen", ours, work(&ours).result, c);

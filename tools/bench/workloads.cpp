@@ -14,8 +14,8 @@ using test::Random;
 using test::repeated;
 using Pair = std::pair<Matrix, Matrix>;
 
-/// Random points in a cube, sorted by cell. Each has blocks of these `sizes`, and is coupled to
-/// about so many `neighbours`. Elements fall to `edge` at the end of that range.
+/// Random points in a cube, sorted by cell. They have these `sizes` in turn, and each is coupled
+/// to about so many `neighbours`. Elements fall to `edge` at the end of that range.
 Matrix cloud(const Runtime& runtime, size_t count, const BlockSizes& sizes, double neighbours,
              double edge = 1) {
     Random random(1);
@@ -26,12 +26,12 @@ Matrix cloud(const Runtime& runtime, size_t count, const BlockSizes& sizes, doub
         return std::array{std::floor(at[0] / range), std::floor(at[1] / range),
                           std::floor(at[2] / range)};
     });
-    const BlockSizes all = repeated(sizes, count * sizes.size());
+    const BlockSizes all = repeated(sizes, count);
     std::vector<Block> blocks;
     for (size_t i = 0; i < all.size(); ++i) {
         for (size_t j = 0; j < all.size(); ++j) {
-            const std::vector<double>& one = points[i / sizes.size()];
-            const std::vector<double>& other = points[j / sizes.size()];
+            const std::vector<double>& one = points[i];
+            const std::vector<double>& other = points[j];
             // Around the faces of the cube, so that all points have as many neighbours.
             const auto gap = [&](size_t axis) {
                 return 1 - std::abs(1 - std::abs(one[axis] - other[axis]));
@@ -85,7 +85,7 @@ std::vector<Workload> workloads() {
          4},
         {"cloud13-5-5",
          squared([](const Runtime& runtime) {
-             return cloud(runtime, 800, {13, 5, 5}, 25);
+             return cloud(runtime, 3000, {13, 5, 5}, 60);
          }),
          {},
          4},
