@@ -10,7 +10,7 @@ namespace peano {
 struct SolverStep {
     std::string_view solver;   ///< "inverse-sqrt" or "purify".
     std::size_t iteration = 0; ///< From 1, and from 1 again if the solver starts anew.
-    double error = 0;          ///< How far the iterate was from I, or from being a projector.
+    double error = 0;          ///< The Frobenius norm of Z Y - I, or the trace of X - X^2.
     double trace = 0;
     double fill = 0; ///< The share of the iterate's elements that are stored.
     double gflops = 0;

@@ -88,7 +88,8 @@ Matrix permute(const Runtime& runtime, const Matrix& a, const std::vector<size_t
 double truncate(const Runtime& runtime, Matrix& a, double tolerance) {
     api::require_finite(tolerance, "the tolerance");
     api::require_not_negative(tolerance, "the tolerance");
-    const memory::Buffer norms = block_norms(context_of(runtime), sparse_of(a));
+    memory::Buffer room;
+    const memory::Buffer& norms = block_norms(context_of(runtime), sparse_of(a), room);
     const auto [selection, error] =
         matrix::choose_truncation({norms.data(), norms.size()}, tolerance, HUGE_VAL);
     if (!selection.empty()) {

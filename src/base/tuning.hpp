@@ -36,6 +36,9 @@ inline constexpr double flop_ns = 0.025;
 inline constexpr double product_ns = 6;
 inline constexpr double element_ns = 0.5;
 
+/// A flop at the kernels' best, by which padding is weighed against the number of products.
+inline constexpr double kernel_flop_ns = 0.015;
+
 /// A product of lone numbers calls no kernel, and one through BLIS has a longer way to go.
 inline constexpr double scalar_product_ns = 3;
 inline constexpr double blis_product_ns = 30;

@@ -54,7 +54,7 @@ blis_direct = get_option('blis_direct').require(
 ).allowed()
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
-kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp')
+kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp', 'vectors.cpp')
 kernel_args = []
 if blis_direct
   kernel_sources += files('blis_packed.cpp', 'blis_sup.cpp')

@@ -1,6 +1,8 @@
 #include "matrix/algebra.hpp"
 
 #include "base/tuning.hpp"
+#include "kernel/vectors.hpp"
+#include "matrix/norms.hpp"
 
 namespace peano::matrix {
 namespace {
@@ -10,7 +12,15 @@ double index_work(const Pattern& pattern) {
 }
 
 void scale_into(std::span<const double> from, double alpha, double* to) {
-    std::ranges::transform(from, to, [alpha](double value) { return alpha * value; });
+    kernel::scale(alpha, from.data(), to, from.size());
+}
+
+void mirror_within(double* block, size_t size) {
+    for (size_t col = 0; col < size; ++col) {
+        for (size_t row = col + 1; row < size; ++row) {
+            block[row + col * size] = block[col + row * size];
+        }
+    }
 }
 
 bool stays(const Selection& selection, size_t block) {
@@ -46,9 +56,7 @@ SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double b
             } else if (in_a == absent) {
                 scale_into(b.span(in_b), beta, to);
             } else {
-                std::ranges::transform(
-                    a.span(in_a), b.span(in_b), to,
-                    [alpha, beta](double x, double y) { return alpha * x + beta * y; });
+                kernel::add(alpha, a.block(in_a), beta, b.block(in_b), to, a.elements(in_a));
             }
         });
     });
@@ -60,8 +68,8 @@ SparseMatrix transpose(Context& context, const SparseMatrix& a) {
     SparseMatrix result(context, std::move(flipped.pattern));
     context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
         for (size_t block = result.starts[i]; block < result.starts[i + 1]; ++block) {
-            transpose_block(a.block(flipped.sources[block]), result.rows.size(i),
-                            result.cols.size(result.columns[block]), result.block(block));
+            kernel::transpose(a.block(flipped.sources[block]), result.rows.size(i),
+                              result.cols.size(result.columns[block]), result.block(block));
         }
     });
     return result;
@@ -75,9 +83,14 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
             for_each_selected(a, selection, i,
                               [&](size_t block) { columns.push_back(a.columns[block]); });
         }));
+    const bool keeps_norms = alpha == 1 && a.norms.size() != 0;
+    result.norms = context.array<double>(keeps_norms ? result.blocks() : 0);
     context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
         size_t next = result.starts[i];
         for_each_selected(a, selection, i, [&](size_t block) {
+            if (keeps_norms) {
+                result.norms[next] = a.norms[block];
+            }
             scale_into(a.span(block), alpha, result.block(next++));
         });
     });
@@ -101,21 +114,24 @@ SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection
                                      [&](size_t i, size_t, auto& columns) {
                                          walk(i, [&](Index j, size_t) { columns.push_back(j); });
                                      }));
+    result.norms = context.array<double>(upper.norms.size() != 0 ? result.blocks() : 0);
     context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
         const size_t height = result.rows.size(i);
-        size_t next = result.starts[i];
+        size_t block = result.starts[i];
         walk(i, [&](Index j, size_t source) {
-            double* const to = result.block(next++);
             if (j < i) {
-                transpose_block(upper.block(source), height, result.cols.size(j), to);
-                return;
+                kernel::transpose(upper.block(source), height, result.cols.size(j),
+                                  result.block(block));
+            } else {
+                std::ranges::copy(upper.span(source), result.block(block));
             }
-            std::ranges::copy(upper.span(source), to);
-            for (size_t col = 0; j == i && col < height; ++col) {
-                for (size_t row = col + 1; row < height; ++row) {
-                    to[row + col * height] = to[col + row * height];
-                }
+            if (j == i) {
+                mirror_within(result.block(block), height);
             }
+            if (result.norms.size() != 0) {
+                result.norms[block] = j == i ? norm_of(result.span(block)) : upper.norms[source];
+            }
+            ++block;
         });
     });
     return result;

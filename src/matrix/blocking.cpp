@@ -175,7 +175,7 @@ double block_product_ns(double m, double n, double k, double call_ns) {
     }
     // Columns fill whole vectors, and each element is also loaded and now and then stored.
     const double padded = 4 * std::ceil(m / 4);
-    return call_ns + 2 * padded * n * k * tuning::flop_ns +
+    return call_ns + 2 * padded * n * k * tuning::kernel_flop_ns +
            (m * n + m * k + k * n) * tuning::element_ns / 8;
 }
 

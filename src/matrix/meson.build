@@ -8,7 +8,6 @@ layers += {
       'norms.cpp',
       'partition.cpp',
       'pattern.cpp',
-      'sparse_matrix.cpp',
       'truncation.cpp',
       'uniform_matrix.cpp',
     ),

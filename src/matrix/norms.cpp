@@ -1,32 +1,16 @@
 #include "matrix/norms.hpp"
 
+#include "kernel/vectors.hpp"
+
 #include <cmath>
 #include <numeric>
 
 namespace peano::matrix {
 namespace {
 
-/// The sum of `term(0 .. count-1)`, in eight running sums so that it vectorises.
-template <class Term>
-double sum_of(size_t count, Term term) {
-    std::array<double, 8> sums{};
-    size_t index = 0;
-    for (; index + sums.size() <= count; index += sums.size()) {
-        for (size_t lane = 0; lane < sums.size(); ++lane) {
-            sums[lane] += term(index + lane);
-        }
-    }
-    double sum =
-        ((sums[0] + sums[2]) + (sums[4] + sums[6])) + ((sums[1] + sums[3]) + (sums[5] + sums[7]));
-    for (; index < count; ++index) {
-        sum += term(index);
-    }
-    return sum;
-}
-
+/// The root of `squares`, the sum over `value(0 .. count-1)`, unless that has left the range.
 template <class Value>
-double norm_of(size_t count, Value value) {
-    const double squares = sum_of(count, [&](size_t at) { return value(at) * value(at); });
+double root_of(double squares, size_t count, Value value) {
     if (!(squares < 1e-280 || squares > 1e300)) {
         return std::sqrt(squares);
     }
@@ -37,9 +21,11 @@ double norm_of(size_t count, Value value) {
     if (largest == 0 || std::isinf(largest)) {
         return largest;
     }
-    return largest * std::sqrt(sum_of(count, [&](size_t at) {
-               return (value(at) / largest) * (value(at) / largest);
-           }));
+    double scaled = 0;
+    for (size_t at = 0; at < count; ++at) {
+        scaled += (value(at) / largest) * (value(at) / largest);
+    }
+    return largest * std::sqrt(scaled);
 }
 
 template <class OfRow>
@@ -50,20 +36,24 @@ auto by_row(Context& context, const Pattern& pattern, double work, OfRow of_row)
 }
 
 double total(const std::vector<double>& terms) {
-    return sum_of(terms.size(), [&](size_t at) { return terms[at]; });
+    return std::accumulate(terms.begin(), terms.end(), 0.0);
 }
 
 } // namespace
 
 double norm_of(std::span<const double> values) {
-    return norm_of(values.size(), [data = values.data()](size_t at) { return data[at]; });
+    return root_of(kernel::dot(values.data(), values.data(), values.size()), values.size(),
+                   [&](size_t at) { return values[at]; });
 }
 
-memory::Buffer block_norms(Context& context, const SparseMatrix& a) {
-    auto norms = context.array<double>(a.blocks());
+const memory::Buffer& block_norms(Context& context, const SparseMatrix& a, memory::Buffer& room) {
+    if (a.norms.size() != 0) {
+        return a.norms;
+    }
+    room = context.array<double>(a.blocks());
     context.for_each(a.blocks(), a.pass_work(),
-                     [&](size_t block) { norms[block] = norm_of(a.span(block)); });
-    return norms;
+                     [&](size_t block) { room[block] = norm_of(a.span(block)); });
+    return room;
 }
 
 double frobenius_norm(Context& context, const SparseMatrix& a) {
@@ -80,8 +70,10 @@ double frobenius_distance(Context& context, const SparseMatrix& a, const SparseM
                 norms.push_back(norm_of(in_a == absent ? b.span(in_b) : a.span(in_a)));
                 return;
             }
-            norms.push_back(norm_of(a.elements(in_a), [x = a.block(in_a), y = b.block(in_b)](
-                                                          size_t at) { return x[at] - y[at]; }));
+            const double* const x = a.block(in_a);
+            const double* const y = b.block(in_b);
+            norms.push_back(root_of(kernel::squared_distance(x, y, a.elements(in_a)),
+                                    a.elements(in_a), [&](size_t at) { return x[at] - y[at]; }));
         });
         return norm_of(norms);
     }));
@@ -92,9 +84,7 @@ double dot(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
         double sum = 0;
         merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
             if (in_a != absent && in_b != absent) {
-                sum += sum_of(a.elements(in_a), [x = a.block(in_a), y = b.block(in_b)](size_t at) {
-                    return x[at] * y[at];
-                });
+                sum += kernel::dot(a.block(in_a), b.block(in_b), a.elements(in_a));
             }
         });
         return sum;

@@ -10,8 +10,8 @@ namespace peano::matrix {
 /// The Euclidean norm, also where the squares would overflow or underflow.
 double norm_of(std::span<const double> values);
 
-/// The Frobenius norm of each block.
-memory::Buffer block_norms(Context& context, const SparseMatrix& a);
+/// The Frobenius norm of each block: those that the matrix has, or else new ones in `room`.
+const memory::Buffer& block_norms(Context& context, const SparseMatrix& a, memory::Buffer& room);
 
 double frobenius_norm(Context& context, const SparseMatrix& a);
 double frobenius_distance(Context& context, const SparseMatrix& a, const SparseMatrix& b);

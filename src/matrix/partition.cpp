@@ -15,6 +15,11 @@ namespace {
 
 } // namespace
 
+Partition::Partition() {
+    static const Partition empty(std::span<const size_t>{});
+    *this = empty;
+}
+
 Partition::Partition(std::span<const size_t> sizes) {
     Tables tables;
     tables.starts.reserve(sizes.size() + 1);

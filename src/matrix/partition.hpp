@@ -16,8 +16,11 @@ inline constexpr size_t longest_dimension = (size_t{1} << 31) - 1;
 /// One dimension cut into blocks. Copies share their tables.
 class Partition {
 public:
+    /// Of length 0.
+    Partition();
+
     /// Throws an InputError for a size of 0, or a sum past the longest dimension.
-    explicit Partition(std::span<const size_t> sizes = {});
+    explicit Partition(std::span<const size_t> sizes);
 
     static Partition uniform(size_t length, size_t size);
 
@@ -47,7 +50,7 @@ private:
     };
 
     std::shared_ptr<const Tables> tables_;
-    const Index* starts_;
+    const Index* starts_ = nullptr;
 };
 
 } // namespace peano::matrix

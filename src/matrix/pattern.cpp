@@ -11,14 +11,29 @@ namespace {
 
 /// Returns the offset after the last block.
 size_t set_offsets(const Pattern& pattern, Range rows, size_t offset) {
+    size_t* const offsets = pattern.offsets.data();
+    const Index* const columns = pattern.columns.data();
+    const Partition& cols = pattern.cols;
+    const size_t same_width = cols.kinds().size() == 1 ? cols.largest() : 0;
     for (size_t i = rows.begin; i < rows.end(); ++i) {
         const size_t height = pattern.rows.size(i);
         for (size_t block = pattern.starts[i], end = pattern.starts[i + 1]; block < end; ++block) {
-            pattern.offsets[block] = offset;
-            offset += height * pattern.cols.size(pattern.columns[block]);
+            offsets[block] = offset;
+            offset += height * (same_width != 0 ? same_width : cols.size(columns[block]));
         }
     }
     return offset;
+}
+
+size_t total_width(const Partition& cols, std::span<const Index> columns) {
+    if (cols.kinds().size() == 1) {
+        return columns.size() * cols.largest();
+    }
+    size_t width = 0;
+    for (const Index column : columns) {
+        width += cols.size(column);
+    }
+    return width;
 }
 
 } // namespace
@@ -46,11 +61,8 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
             const size_t before = part.columns.size();
             find(i, worker, part.columns);
             pattern.starts[i + 1] = part.columns.size() - before;
-            size_t width = 0;
-            for (const Index column : std::span(part.columns).subspan(before)) {
-                width += cols.size(column);
-            }
-            part.elements += rows.size(i) * width;
+            part.elements +=
+                rows.size(i) * total_width(cols, std::span(part.columns).subspan(before));
         }
         parts[task] = std::move(part);
     });
@@ -101,7 +113,9 @@ TransposedPattern transposed(Context& context, const Pattern& pattern) {
 
 void ColumnSet::drain(std::vector<Index>& columns, size_t first) {
     const std::span used(used_.data(), std::exchange(used_count_, 0));
-    std::ranges::sort(used);
+    if (!std::ranges::is_sorted(used)) {
+        std::ranges::sort(used);
+    }
     for (const size_t word : used) {
         for (std::uint64_t bits = std::exchange(words_[word], 0); bits != 0; bits &= bits - 1) {
             if (const size_t column = 64 * word + static_cast<size_t>(std::countr_zero(bits));

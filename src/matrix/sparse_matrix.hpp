@@ -7,6 +7,7 @@ namespace peano::matrix {
 /// A pattern and its values. Each block is in column-major order.
 struct SparseMatrix : Pattern {
     memory::Buffer values;
+    memory::Buffer norms; ///< By block, if the operation that made the matrix had them. Else empty.
 
     /// 0 x 0.
     SparseMatrix() = default;
@@ -52,8 +53,5 @@ struct SparseMatrix : Pattern {
                static_cast<size_t>(std::count(values.data(), values.data() + elements(), 0.0));
     }
 };
-
-/// `to` becomes the `height` x `width` transpose of `from`.
-void transpose_block(const double* from, size_t height, size_t width, double* to);
 
 } // namespace peano::matrix

@@ -47,7 +47,7 @@ Pool::Chunk Pool::take(size_t bytes) {
         }
     }
     // With room to grow, so that a somewhat larger successor fits too. Untouched pages are free.
-    const size_t roomy = round_up(bytes + bytes / 8, page_bytes);
+    const size_t roomy = round_up(bytes + bytes / 2, page_bytes);
     try {
         return {source_->allocate(roomy), roomy};
     } catch (const std::bad_alloc&) {

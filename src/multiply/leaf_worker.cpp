@@ -68,15 +68,20 @@ void LeafWorker::multiply_numbers(const Row& row) {
     grow(sums_, right_->cols.blocks());
     double* const sums = sums_.data();
     const Screen screen = job_.screen;
-    for (size_t term = 0; term < row.a.size; ++term) {
-        const double a = row.a_values[term];
-        const auto [blocks, b] = partners(row, row.a.begin + term);
+    for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
+        const double a = row.a_values[in_a - row.a.begin];
+        const auto [blocks, b] = partners(row, in_a);
         const Index* const columns = right_->columns.data() + blocks.begin;
-        for (size_t at = 0; at < blocks.size; ++at) {
-            if (screen.threshold == 0 || screen.passes(job_.a->norms()[row.a.begin + term] *
-                                                       job_.b->norms()[blocks.begin + at])) {
+        if (screen.threshold == 0) {
+            for (size_t at = 0; at < blocks.size; ++at) {
                 sums[columns[at]] += a * b[at];
             }
+            continue;
+        }
+        const double norm_a = job_.a->norms()[in_a];
+        const double* const norms = job_.b->norms() + blocks.begin;
+        for (size_t at = 0; at < blocks.size; ++at) {
+            sums[columns[at]] += screen.passes(norm_a * norms[at]) ? a * b[at] : 0;
         }
     }
     double* const c = job_.c->values.data();

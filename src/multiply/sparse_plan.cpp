@@ -99,13 +99,7 @@ Tiling affordable_tiling(Context& context, const Pattern& a, const Symbolic& c,
     }
 }
 
-} // namespace
-
-double product_work(const MultiplyReport& counts) {
-    return tuning::product_ns * real(counts.products) + tuning::flop_ns * real(counts.flops) +
-           real(counts.products_skipped);
-}
-
+/// The sides of a leaf, in blocks.
 curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const MultiplyReport& counts,
                                 Order order) {
     const size_t rows = a.rows.blocks();
@@ -144,6 +138,26 @@ curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const Multip
     return {std::max(leaf.i, divide_up(rows, most_panels)),
             std::max(leaf.k, divide_up(a.cols.blocks(), most_panels)),
             std::max(leaf.j, divide_up(b.cols.blocks(), most_panels))};
+}
+
+} // namespace
+
+double product_work(const MultiplyReport& counts) {
+    return tuning::product_ns * real(counts.products) + tuning::flop_ns * real(counts.flops) +
+           real(counts.products_skipped);
+}
+
+Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,
+                        Order order) {
+    if (c.counts.products == 0) {
+        return {};
+    }
+    if (product_work(c.counts) < tuning::task_ns) {
+        return {{{{0, a.rows.blocks()}, {0, a.cols.blocks()}, {0, b.cols.blocks()}}},
+                runtime::TaskGraph::independent(1),
+                c.counts.products};
+    }
+    return plan_sparse(context, a, b, c, choose_leaf_size(a, b, c.counts, order));
 }
 
 Plan<Leaf> plan_sparse(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,

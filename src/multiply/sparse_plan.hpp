@@ -12,9 +12,9 @@ struct Leaf {
     Range i, k, j;
 };
 
-/// The sides of a leaf, in blocks.
-curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const MultiplyReport& counts,
-                                Order order);
+/// With leaves of a size that suits the blocks and the order.
+Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,
+                        Order order);
 
 /// Leaves are widened where going through them would cost more than their products, as it does for
 /// scattered blocks.

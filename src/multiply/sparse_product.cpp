@@ -1,5 +1,6 @@
 #include "multiply/sparse_product.hpp"
 
+#include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/truncation.hpp"
 #include "multiply/leaf_worker.hpp"
@@ -39,69 +40,82 @@ std::pair<Screen, Symbolic> screened_pattern(Context& context, const Operand& a,
     return {screen, find_product_pattern(context, a, b, addend, screen)};
 }
 
-/// Turns the bare product in row `i` into alpha times that plus beta `addend`.
-void finish_row(const SparseMatrix& c, size_t i, const std::uint8_t* written, double alpha,
-                double beta, const SparseMatrix& addend) {
+/// Turns the bare product in row `i` into alpha times that plus beta `addend`, and sets its norms
+/// if C has room for them.
+void finish_row(const Job& job, size_t i, double alpha, double beta, const SparseMatrix& addend) {
+    const SparseMatrix& c = *job.c;
     merge_rows(c, beta != 0 ? addend : c, i, [&](size_t, size_t in_c, size_t in_addend) {
         if (in_c == matrix::absent) {
             return;
         }
-        const std::span<double> values = c.span(in_c);
+        double* const values = c.block(in_c);
         if (beta == 0 || in_addend == matrix::absent) {
             if (alpha != 1) {
-                std::ranges::transform(values, values.begin(), [=](double x) { return alpha * x; });
+                kernel::scale(alpha, values, values, c.elements(in_c));
             }
-        } else if (written[in_c] == 0) {
-            std::ranges::transform(addend.span(in_addend), values.begin(),
-                                   [=](double y) { return beta * y; });
+        } else if (job.written[in_c] == 0) {
+            kernel::scale(beta, addend.block(in_addend), values, c.elements(in_c));
         } else {
-            std::ranges::transform(values, addend.span(in_addend), values.begin(),
-                                   [=](double x, double y) { return alpha * x + beta * y; });
+            kernel::add(alpha, values, beta, addend.block(in_addend), values, c.elements(in_c));
+        }
+        if (c.norms.size() != 0) {
+            c.norms[in_c] = matrix::norm_of(c.span(in_c));
         }
     });
 }
 
-/// All but the dropping of blocks and the mirroring. If there is a tolerance, `norms` gets C's.
+/// `finish` is called once for each row, unless it is empty.
+void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double work,
+             const std::function<void(size_t)>& finish) {
+    const SparseMatrix& c = *job.c;
+    std::vector<std::uint8_t> finished(finish ? c.rows.blocks() : 0);
+    matrix::PerWorker<LeafWorker> workers(context);
+    context.run(plan.graph, work, [&](size_t task, size_t worker) {
+        const Leaf& leaf = plan.tasks[task];
+        workers.get(worker, job).run(leaf);
+        // The last leaf of whole rows finishes them while they are still in the cache.
+        if (finish && leaf.j.size == c.cols.blocks() && !plan.graph.successor(task)) {
+            for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {
+                finish(i);
+                finished[i] = 1;
+            }
+        }
+    });
+    if (std::ranges::count(finished, 0) != 0) {
+        context.for_each(finished.size(), c.pass_work(), [&](size_t i) {
+            if (finished[i] == 0) {
+                finish(i);
+            }
+        });
+    }
+}
+
+/// All but the dropping of blocks and the mirroring. If there is a tolerance, C gets its norms.
 Result accumulate(Context& context, const SparseMatrix& a, const SparseMatrix& b,
-                  const SparseMatrix& addend, const MultiplyOptions& options, double tolerance,
-                  memory::Buffer& norms) {
+                  const SparseMatrix& addend, const MultiplyOptions& options, double tolerance) {
     Operand left(context, a, options.transpose_a);
     Operand right(context, b, options.transpose_b);
-    memory::Buffer a_norms;
-    memory::Buffer b_norms;
+    std::array<memory::Buffer, 2> room;
     if (tolerance > 0) {
-        a_norms = block_norms(context, a);
-        b_norms = &a == &b ? memory::Buffer() : block_norms(context, b);
+        const memory::Buffer& a_norms = block_norms(context, a, room[0]);
         left.set_norms(context, a_norms);
-        right.set_norms(context, &a == &b ? a_norms : b_norms);
+        right.set_norms(context, &a == &b ? a_norms : block_norms(context, b, room[1]));
     }
     auto [screen, symbolic] = screened_pattern(
         context, left, right, options.beta != 0 ? &addend : nullptr, options, tolerance);
     const MultiplyReport counts = symbolic.counts;
     const Plan<Leaf> plan =
-        counts.products == 0
-            ? Plan<Leaf>{}
-            : plan_sparse(context, left.pattern(), right.pattern(), symbolic,
-                          choose_leaf_size(left.pattern(), right.pattern(), counts, options.order));
+        plan_product(context, left.pattern(), right.pattern(), symbolic, options.order);
 
     SparseMatrix c(context, std::move(symbolic.pattern));
-    const auto written = context.array<std::uint8_t>(c.blocks());
-    std::fill_n(written.data(), written.size(), 0);
+    c.norms = context.array<double>(tolerance > 0 ? c.blocks() : 0);
+    std::vector<std::uint8_t> written(c.blocks());
     const Job job{&left, &right, &c, written.data(), screen, options.order, &context.kernels()};
-    matrix::PerWorker<LeafWorker> workers(context);
-    context.run(plan.graph, product_work(counts), [&](size_t task, size_t worker) {
-        workers.get(worker, job).run(plan.tasks[task]);
-    });
-
-    norms = context.array<double>(tolerance > 0 ? c.blocks() : 0);
+    std::function<void(size_t)> finish;
     if (options.alpha != 1 || options.beta != 0 || tolerance > 0) {
-        context.for_each(c.rows.blocks(), c.pass_work(), [&](size_t i) {
-            finish_row(c, i, written.data(), options.alpha, options.beta, addend);
-            for (size_t block = c.starts[i]; tolerance > 0 && block < c.starts[i + 1]; ++block) {
-                norms[block] = matrix::norm_of(c.span(block));
-            }
-        });
+        finish = [&](size_t i) { finish_row(job, i, options.alpha, options.beta, addend); };
     }
+    execute(context, job, plan, product_work(counts), finish);
     return {std::move(c), counts};
 }
 
@@ -120,8 +134,8 @@ Result multiply_sparse(Context& context, const SparseMatrix& a, const SparseMatr
     // Mirroring doubles the squares of the errors in the upper triangle.
     const double weight = options.symmetric ? std::numbers::sqrt2 : 1;
     const double tolerance = options.tolerance / weight;
-    memory::Buffer norms;
-    Result result = accumulate(context, a, b, addend, options, tolerance, norms);
+    Result result = accumulate(context, a, b, addend, options, tolerance);
+    const memory::Buffer& norms = result.c.norms;
 
     const auto [selection, dropped] =
         matrix::choose_truncation({norms.data(), norms.size()},

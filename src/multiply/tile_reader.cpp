@@ -1,5 +1,7 @@
 #include "multiply/tile_reader.hpp"
 
+#include "kernel/vectors.hpp"
+
 namespace peano::product {
 
 void TileReader::open(Range cols) {
@@ -25,9 +27,9 @@ const double* TileReader::transposed(size_t i, Range blocks) {
     double* const to = chunks_[chunk_].data() + used_;
     used_ += count;
     for (size_t block = blocks.begin; block < blocks.end(); ++block) {
-        matrix::transpose_block(operand_->stored(block), pattern_->rows.size(i),
-                                pattern_->cols.size(pattern_->columns[block]),
-                                to + (pattern_->offsets[block] - first));
+        kernel::transpose(operand_->stored(block), pattern_->rows.size(i),
+                          pattern_->cols.size(pattern_->columns[block]),
+                          to + (pattern_->offsets[block] - first));
     }
     return to;
 }

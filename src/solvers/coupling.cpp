@@ -56,6 +56,14 @@ Coupling::Coupling(std::span<const Matrix> matrices, matrix::Partition units, do
     }
 }
 
+size_t Coupling::rows_in(std::span<const Index> units) const {
+    size_t rows = 0;
+    for (const Index unit : units) {
+        rows += units_.size(unit);
+    }
+    return rows;
+}
+
 // Dijkstra's search, cut short.
 std::vector<Index> Coupling::ball(std::span<const Index> sources, size_t most) const {
     using Visit = std::pair<float, Index>;

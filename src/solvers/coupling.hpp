@@ -24,6 +24,8 @@ public:
         return std::span(links_).subspan(starts_[unit], starts_[unit + 1] - starts_[unit]);
     }
 
+    [[nodiscard]] size_t rows_in(std::span<const Index> units) const;
+
     /// The units within reach of `sources`, the nearest first, and no more than `most`.
     [[nodiscard]] std::vector<Index> ball(std::span<const Index> sources, size_t most) const;
 

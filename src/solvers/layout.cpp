@@ -13,14 +13,6 @@
 namespace peano::solvers {
 namespace {
 
-size_t rows_in(const Coupling& graph, std::span<const Index> units) {
-    size_t rows = 0;
-    for (const Index unit : units) {
-        rows += graph.units().size(unit);
-    }
-    return rows;
-}
-
 /// `units` as they come, in blocks of up to `most` rows. That suits a chain.
 Grouping slices(const Coupling& graph, std::span<const Index> units, size_t most) {
     Grouping grouping;
@@ -38,16 +30,13 @@ Grouping slices(const Coupling& graph, std::span<const Index> units, size_t most
 double iteration_ns(const Coupling& graph, const Grouping& blocks, double call_ns) {
     constexpr size_t samples = 5;
     constexpr size_t largest_ball = 3000;
-    std::vector<Index> block_of(graph.units().blocks());
-    std::vector<size_t> sizes;
-    for (size_t block = 0; block < blocks.groups(); ++block) {
-        sizes.push_back(rows_in(graph, blocks.group(block)));
-        for (const Index unit : blocks.group(block)) {
-            block_of[unit] = static_cast<Index>(block);
-        }
+    const std::vector<Index> block_of = blocks.owners(graph.units().blocks());
+    std::vector<size_t> sizes(blocks.groups());
+    for (size_t block = 0; block < sizes.size(); ++block) {
+        sizes[block] = graph.rows_in(blocks.group(block));
     }
     const double kinds = real(std::set(sizes.begin(), sizes.end()).size());
-    const double rows = real(rows_in(graph, blocks.units));
+    const double rows = real(graph.rows_in(blocks.units));
     double row_ns = 0;
     for (size_t sample = 0; sample < samples; ++sample) {
         const size_t centre =
@@ -59,27 +48,29 @@ double iteration_ns(const Coupling& graph, const Grouping& blocks, double call_n
         }
         const double count = real(reached.size());
         const double size = real(sizes[centre]);
-        // Symmetry and screening leave about a quarter of the products.
-        row_ns +=
-            count * count / 4 *
-                matrix::block_product_ns(width / count, width / count, size, call_ns + kinds) /
-                size +
-            4 * width * tuning::element_ns;
+        // Symmetry and screening leave about a quarter of the products, but all are looked at.
+        const double product_ns =
+            matrix::block_product_ns(width / count, width / count, size, call_ns + kinds);
+        row_ns += count * count * (product_ns / 4 + tuning::product_ns) / size +
+                  4 * width * tuning::element_ns;
     }
     return rows * row_ns / samples +
            std::pow(kinds, 3) * tuning::kernel_making_ns / tuning::usual_iterations;
 }
 
 Grouping cheapest_blocks(const Coupling& graph, std::span<const Index> units, double call_ns) {
-    constexpr std::array<size_t, 4> sizes{8, 16, 24, 32};
-    std::vector<Grouping> candidates = clusters(graph, units, sizes);
-    for (const size_t size : sizes) {
+    // The smallest clusters are about atoms or small molecules.
+    std::vector<Grouping> candidates = clusters(graph, units, std::array<size_t, 3>{8, 16, 32});
+    for (const size_t size : {16U, 24U, 32U}) {
+        candidates.push_back(grown_blocks(graph, candidates.front(), size));
         candidates.push_back(slices(graph, units, size));
     }
     std::vector<double> costs;
     costs.reserve(candidates.size());
     for (const Grouping& candidate : candidates) {
         costs.push_back(iteration_ns(graph, candidate, call_ns));
+        logger().debug("{} blocks would take about {:.2g} ms a step", candidate.groups(),
+                       costs.back() * 1e-6);
     }
     return candidates[static_cast<size_t>(std::ranges::min_element(costs) - costs.begin())];
 }
@@ -114,12 +105,12 @@ Layout choose_layout(const Runtime& runtime, std::span<const Matrix> matrices,
                 layout.order.push_back(row);
             }
         }
-        layout.blocks.push_back(rows_in(graph, units));
+        layout.blocks.push_back(graph.rows_in(units));
     };
     const Grouping parts = components(graph);
     std::vector<Index> swept;
     for (size_t part = 0; part < parts.groups(); ++part) {
-        if (rows_in(graph, parts.group(part)) <= tuning::lone_molecule_rows) {
+        if (graph.rows_in(parts.group(part)) <= tuning::lone_molecule_rows) {
             add_block(parts.group(part));
         } else {
             std::ranges::copy(sweep_order(graph, parts.group(part)), std::back_inserter(swept));

@@ -10,6 +10,7 @@
 #include <boost/graph/cuthill_mckee_ordering.hpp>
 
 #include <numeric>
+#include <utility>
 
 namespace peano::solvers {
 namespace {
@@ -38,6 +39,16 @@ Grouping groups_of(Sets& sets, std::span<const Index> units, size_t all_units) {
 }
 
 } // namespace
+
+std::vector<Index> Grouping::owners(size_t all_units) const {
+    std::vector<Index> owners(all_units);
+    for (size_t index = 0; index < groups(); ++index) {
+        for (const Index unit : group(index)) {
+            owners[unit] = static_cast<Index>(index);
+        }
+    }
+    return owners;
+}
 
 Grouping components(const Coupling& graph) {
     std::vector<Index> all(graph.units().blocks());
@@ -114,6 +125,47 @@ std::vector<Grouping> clusters(const Coupling& graph, std::span<const Index> uni
         levels.push_back(groups_of(sets, units, rows.size()));
     }
     return levels;
+}
+
+Grouping grown_blocks(const Coupling& graph, const Grouping& pieces, size_t rows) {
+    constexpr float taken = -1;
+    const std::vector<Index> owners = pieces.owners(graph.units().blocks());
+    std::vector<float> pull(pieces.groups()); // of the growing block on each piece
+    std::vector<Index> frontier;
+    Grouping blocks;
+    size_t filled = 0;
+    for (size_t seed = 0; blocks.units.size() < pieces.units.size();) {
+        while (pull[seed] == taken) {
+            ++seed;
+        }
+        const auto best =
+            std::ranges::max_element(frontier, {}, [&](Index piece) { return pull[piece]; });
+        const size_t next = frontier.empty() ? seed : *best;
+        if (filled != 0 &&
+            (frontier.empty() || filled + graph.rows_in(pieces.group(next)) > rows)) {
+            blocks.starts.push_back(blocks.units.size());
+            filled = 0;
+            for (const Index piece : std::exchange(frontier, {})) {
+                pull[piece] = 0;
+            }
+            continue;
+        }
+        std::erase(frontier, next);
+        pull[next] = taken;
+        filled += graph.rows_in(pieces.group(next));
+        for (const Index unit : pieces.group(next)) {
+            blocks.units.push_back(unit);
+            for (const auto [to, length] : graph.links(unit)) {
+                float& strength = pull[owners[to]];
+                if (strength == 0) {
+                    frontier.push_back(owners[to]);
+                }
+                strength += strength == taken ? 0 : 1 / (length * length * length);
+            }
+        }
+    }
+    blocks.starts.push_back(blocks.units.size());
+    return blocks;
 }
 
 } // namespace peano::solvers

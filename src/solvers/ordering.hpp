@@ -18,6 +18,9 @@ struct Grouping {
         units.insert(units.end(), group.begin(), group.end());
         starts.push_back(units.size());
     }
+
+    /// By unit, out of `all_units`: its group.
+    [[nodiscard]] std::vector<Index> owners(size_t all_units) const;
 };
 
 /// The parts of the graph that no link joins.
@@ -30,5 +33,9 @@ std::vector<Index> sweep_order(const Coupling& graph, std::span<const Index> com
 /// first, so that atoms and molecules stay whole. They come in the order of `units`.
 std::vector<Grouping> clusters(const Coupling& graph, std::span<const Index> units,
                                std::span<const size_t> most_rows);
+
+/// Blocks of `rows` rows, or as near as whole `pieces` allow. Each starts at the first piece that
+/// is left, and grows by the one that is most strongly coupled to it.
+Grouping grown_blocks(const Coupling& graph, const Grouping& pieces, size_t rows);
 
 } // namespace peano::solvers

@@ -6,6 +6,7 @@
 #include "base/format.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace peano::solvers {
 namespace {
@@ -22,7 +23,7 @@ constexpr double second_order = 4.41;
 
 struct Step {
     bool squares;
-    double error; ///< The Frobenius norm of X - X^2 before the step.
+    double error; ///< The Frobenius norm of X - X^2 before the step, or a bound on it.
     bool settled; ///< Whether the eigenvalues were near 0 and 1, with the right trace.
 };
 
@@ -88,12 +89,17 @@ Projector project(Iteration& iteration, const Matrix& h, Interval spectrum, size
         const Matrix next = iteration.multiply(
             x, x, share * std::min(1.0, expected_gap),
             {.alpha = squares ? 1.0 : -1.0, .beta = squares ? 0.0 : 2.0, .symmetric = true}, x);
-        const double error = frobenius_distance(runtime, next, x);
+        const double last_excess = std::exchange(excess, trace(runtime, next) - real(occupied));
+        // The trace of X - X^2 bounds its norm, which is worth a pass over X only if it may be
+        // small.
+        const double change = std::abs(excess - last_excess);
+        const double error = change < 0.2 * std::sqrt(real(h.rows()))
+                                 ? frobenius_distance(runtime, next, x)
+                                 : change;
         steps.push_back({squares, error, settled && error < 0.2});
         gap = steps.back().settled ? std::max(gap, gap_before(steps)) : 0;
         x = next;
-        excess = trace(runtime, x) - real(occupied);
-        iteration.report(steps.size(), error, excess + real(occupied), x);
+        iteration.report(steps.size(), change, excess + real(occupied), x);
     }
     if (!(gap > 0)) {
         no_gap(occupied);

@@ -1,11 +1,13 @@
 #include "dbcsr_peer.hpp"
 
-#include "matrix/sparse_matrix.hpp"
+#include "kernel/vectors.hpp"
 #include "openblas.hpp"
 
 #include <dbcsr.h>
 #include <libxsmm.h>
 
+#include <array>
+#include <atomic>
 #include <cmath>
 
 extern "C" void omp_set_num_threads(int threads);
@@ -146,7 +148,7 @@ Matrix Sparse::read_back(const Runtime& runtime) const {
         Block stored{row, col, {values, values + rows_[row] * cols_[col]}};
         if (symmetric_ && row != col) {
             blocks.push_back({col, row, stored.values});
-            matrix::transpose_block(values, cols_[col], rows_[row], blocks.back().values.data());
+            kernel::transpose(values, cols_[col], rows_[row], blocks.back().values.data());
         }
         blocks.push_back(std::move(stored));
     }
