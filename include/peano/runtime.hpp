@@ -39,8 +39,9 @@ struct RuntimeOptions {
     /// the system denies is an Error.
     std::optional<AllocatorKind> allocator = std::nullopt;
     KernelBackend kernel = KernelBackend::automatic;
-    /// The most freed memory that is kept for the next matrices.
-    std::size_t kept_bytes = std::size_t{1} << 30;
+    /// The most freed memory that is kept for the next matrices. The default is a quarter of what
+    /// the process may use. It is given up before new memory is taken.
+    std::optional<std::size_t> kept_bytes = std::nullopt;
 };
 
 /// Owns threads, kernels and memory. Copies share them, and matrices may outlive all copies.

@@ -1,6 +1,7 @@
 #include "api/access.hpp"
 #include "base/log.hpp"
 #include "base/tuning.hpp"
+#include "runtime/limits.hpp"
 
 namespace peano {
 namespace {
@@ -36,7 +37,9 @@ Runtime::Runtime(const RuntimeOptions& options) {
                                                              cpus_of(topology, team))
                                     : memory::make_page_allocator();
     state_ = std::make_shared<detail::RuntimeState>(
-        topology, team, std::make_shared<memory::Pool>(std::move(source), options.kept_bytes),
+        topology, team,
+        std::make_shared<memory::Pool>(
+            std::move(source), options.kept_bytes.value_or(runtime::memory_limit().bytes / 4)),
         [backend = options.kernel](const kernel::Shape& shape) {
             return make_kernel(backend, shape);
         });

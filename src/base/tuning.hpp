@@ -72,6 +72,11 @@ inline constexpr size_t sparse_lanes = 128;
 /// So much of the next block in a row of B is prefetched. The processor follows on from there.
 inline constexpr size_t prefetched_elements = 32;
 
+/// If B has so many blocks that even its pattern leaves the cache, its rows are prefetched, so many
+/// blocks of A ahead for each step of finding them.
+inline constexpr size_t look_ahead_from = 40'000;
+inline constexpr size_t look_ahead = 4;
+
 /// With more blocks of C than this to each product, a search finds them sooner than a sweep.
 inline constexpr size_t sweep_from = 6;
 
@@ -92,6 +97,9 @@ inline constexpr double usual_iterations = 25;
 /// Smaller arrays come from malloc, which is quick to reuse them by itself.
 inline constexpr size_t pooled_from = 256 * kib;
 
+/// A smaller result drops its blocks by copying the rest, which threads can share.
+inline constexpr size_t closed_up_from = 48 * mib;
+
 // LIBXSMM
 
 /// Up to this size in every dimension, its code is faster than any route of BLIS.
@@ -106,6 +114,9 @@ inline constexpr size_t blis_packed_from = 16;
 
 /// Up to this size a block stays in the second-level cache, so BLIS's own blocking adds nothing.
 inline constexpr size_t blis_direct_up_to = 256;
+
+/// Up to this size, the blocks of a batch are copied together for one call.
+inline constexpr size_t blis_joined_up_to = 5;
 
 /// From this depth, an odd last row is worth copying for the dot-product kernels.
 inline constexpr size_t blis_dot_row_from = 7;

@@ -4,6 +4,8 @@
 #include "kernel/blis_api.hpp"
 #include "kernel/routes.hpp"
 
+#include <utility>
+
 namespace peano::kernel {
 namespace {
 
@@ -42,8 +44,7 @@ constexpr std::array<std::pair<size_t, dgemmsup_ker_ft>, 4> dot_kernels{{
 
 struct Tile {
     dgemmsup_ker_ft kernel;
-    size_t rows, cols;
-    size_t a, b, c; // offsets
+    size_t row, rows, col, cols;
 };
 
 /// `total` as the fewest nearly equal parts of at most `most`: narrow tiles are the slow ones.
@@ -58,48 +59,61 @@ std::vector<size_t> even_parts(size_t total, size_t most) {
 class BlisSup final : public Kernel {
 public:
     explicit BlisSup(const Shape& shape) : Kernel(shape) {
+        if (std::max({shape.m, shape.n, shape.k}) <= tuning::blis_joined_up_to &&
+            shape.lda == shape.m && shape.ldb == shape.k) {
+            joined_ = std::make_unique<BlisSup>(
+                Shape{shape.m, shape.n, joined_depth, shape.m, joined_depth, shape.ldc});
+        }
         const bool odd = shape.m % 2 == 1;
         const bool by_dots = odd && shape.k >= tuning::blis_dot_row_from;
         size_t col = 0;
         for (const size_t cols : even_parts(shape.n, tile_cols)) {
             size_t row = 0;
             for (const size_t pairs : even_parts(shape.m / 2, tile_rows / 2)) {
-                tiles_.push_back(tile(tile_kernels[cols - 1][pairs], row, 2 * pairs, col, cols));
+                tiles_.push_back({tile_kernels[cols - 1][pairs], row, 2 * pairs, col, cols});
                 row += 2 * pairs;
             }
             if (odd && !by_dots) {
-                tiles_.push_back(tile(tile_kernels[cols - 1][0], row, 1, col, cols));
+                tiles_.push_back({tile_kernels[cols - 1][0], row, 1, col, cols});
             }
             col += cols;
         }
         col = 0;
         for (const auto& [cols, kernel] : dot_kernels) {
             for (; by_dots && col + cols <= shape.n; col += cols) {
-                dot_tiles_.push_back(tile(kernel, shape.m - 1, 1, col, cols));
+                dot_tiles_.push_back({kernel, shape.m - 1, 1, col, cols});
             }
         }
     }
 
     void multiply(std::span<const Product> products) const override {
-        std::array<double, tuning::blis_direct_up_to> last_row;
-        auxinfo_t hints{};
-        double one = 1;
-        const auto call = [&](const Tile& t, const Product& product, const double* a, size_t lda) {
-            t.kernel(BLIS_NO_CONJUGATE, BLIS_NO_CONJUGATE, dim(t.cols), dim(t.rows), dim(shape_.k),
-                     &one, input(product.b + t.b), dim(shape_.ldb), 1, input(a), dim(lda), 1, &one,
-                     product.c + t.c, dim(shape_.ldc), 1, &hints, context_);
-        };
         for (const Product& product : products) {
-            if (!dot_tiles_.empty()) {
-                for (size_t p = 0; p < shape_.k; ++p) {
-                    last_row[p] = product.a[shape_.m - 1 + p * shape_.lda];
+            run(product, shape_.k);
+        }
+    }
+
+    // A call costs more than copying small blocks, so they are joined into one deep product.
+    void reduce(const Batch& batch) const override {
+        if (!joined_ || batch.count < 3) {
+            Kernel::reduce(batch);
+            return;
+        }
+        const auto [m, n, k, lda, ldb, ldc] = shape_;
+        for (size_t col = 0; batch.overwrite && col < n; ++col) {
+            std::fill_n(batch.c + col * ldc, m, 0.0);
+        }
+        std::array<double, tuning::blis_joined_up_to * joined_depth> a;
+        std::array<double, tuning::blis_joined_up_to * joined_depth> b;
+        size_t depth = 0;
+        for (size_t p = 0; p < batch.count; ++p) {
+            std::copy_n(batch.a[p], m * k, &a[depth * m]);
+            for (size_t row = 0; row < k; ++row, ++depth) {
+                for (size_t col = 0; col < n; ++col) {
+                    b[depth + col * joined_depth] = batch.b[p][row + col * k];
                 }
             }
-            for (const Tile& t : tiles_) {
-                call(t, product, product.a + t.a, shape_.lda);
-            }
-            for (const Tile& t : dot_tiles_) {
-                call(t, product, last_row.data(), 1);
+            if (depth + k > joined_depth || p + 1 == batch.count) {
+                joined_->run({a.data(), b.data(), batch.c}, std::exchange(depth, 0));
             }
         }
     }
@@ -107,11 +121,30 @@ public:
     [[nodiscard]] std::string route() const override { return "blis sup (haswell)"; }
 
 private:
-    [[nodiscard]] Tile tile(dgemmsup_ker_ft kernel, size_t row, size_t rows, size_t col,
-                            size_t cols) const {
-        return {kernel, rows, cols, row, col * shape_.ldb, row + col * shape_.ldc};
+    static constexpr size_t joined_depth = 120;
+
+    void run(const Product& product, size_t k) const {
+        std::array<double, tuning::blis_direct_up_to> last_row;
+        auxinfo_t hints{};
+        double one = 1;
+        const auto call = [&](const Tile& t, const double* a, size_t lda) {
+            t.kernel(BLIS_NO_CONJUGATE, BLIS_NO_CONJUGATE, dim(t.cols), dim(t.rows), dim(k), &one,
+                     input(product.b + t.col * shape_.ldb), dim(shape_.ldb), 1, input(a), dim(lda),
+                     1, &one, product.c + t.row + t.col * shape_.ldc, dim(shape_.ldc), 1, &hints,
+                     context_);
+        };
+        for (size_t p = 0; !dot_tiles_.empty() && p < k; ++p) {
+            last_row[p] = product.a[shape_.m - 1 + p * shape_.lda];
+        }
+        for (const Tile& t : tiles_) {
+            call(t, product.a + t.row, shape_.lda);
+        }
+        for (const Tile& t : dot_tiles_) {
+            call(t, last_row.data(), 1);
+        }
     }
 
+    std::unique_ptr<BlisSup> joined_;
     cntx_t* context_ = blis_context(BLIS_ARCH_HASWELL);
     std::vector<Tile> tiles_;
     std::vector<Tile> dot_tiles_;

@@ -4,6 +4,8 @@
 #include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 
+#include <cstring>
+
 namespace peano::matrix {
 namespace {
 
@@ -35,6 +37,14 @@ void for_each_selected(const Pattern& pattern, const Selection& selection, size_
             visit(block);
         }
     }
+}
+
+Pattern selected_pattern(Context& context, const Pattern& a, const Selection& selection) {
+    return find_pattern(
+        context, a.rows, a.cols, index_work(a), [&](size_t i, size_t, auto& columns) {
+            for_each_selected(a, selection, i,
+                              [&](size_t block) { columns.push_back(a.columns[block]); });
+        });
 }
 
 } // namespace
@@ -77,12 +87,7 @@ SparseMatrix transpose(Context& context, const SparseMatrix& a) {
 
 SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
                     double alpha) {
-    SparseMatrix result(
-        context,
-        find_pattern(context, a.rows, a.cols, index_work(a), [&](size_t i, size_t, auto& columns) {
-            for_each_selected(a, selection, i,
-                              [&](size_t block) { columns.push_back(a.columns[block]); });
-        }));
+    SparseMatrix result(context, selected_pattern(context, a, selection));
     const bool keeps_norms = alpha == 1 && a.norms.size() != 0;
     result.norms = context.array<double>(keeps_norms ? result.blocks() : 0);
     context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
@@ -95,6 +100,27 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
         });
     });
     return result;
+}
+
+SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selection) {
+    Pattern kept = selected_pattern(context, a, selection);
+    if (kept.elements() * sizeof(double) < tuning::closed_up_from ||
+        4 * kept.elements() < a.elements()) {
+        return select(context, a, selection);
+    }
+    auto norms = context.array<double>(a.norms.size() != 0 ? kept.blocks() : 0);
+    for (size_t block = 0, next = 0; block < a.blocks(); ++block) {
+        if (stays(selection, block)) {
+            if (norms.size() != 0) {
+                norms[next] = a.norms[block];
+            }
+            std::memmove(a.values.data() + kept.offsets[next++], a.block(block),
+                         a.span(block).size_bytes());
+        }
+    }
+    static_cast<Pattern&>(a) = std::move(kept);
+    a.norms = std::move(norms);
+    return a;
 }
 
 SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection) {

@@ -17,6 +17,9 @@ SparseMatrix transpose(Context& context, const SparseMatrix& a);
 SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
                     double alpha = 1);
 
+/// The selected blocks. A large matrix is closed up where it lies, to save the memory of a copy.
+SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selection);
+
 /// The symmetric matrix whose upper triangle is that of the selected blocks. `upper` has no block
 /// below the diagonal.
 SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection);

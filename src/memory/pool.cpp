@@ -47,7 +47,8 @@ Pool::Chunk Pool::take(size_t bytes) {
         }
     }
     // With room to grow, so that a somewhat larger successor fits too. Untouched pages are free.
-    const size_t roomy = round_up(bytes + bytes / 2, page_bytes);
+    const size_t roomy =
+        round_up(bytes + std::max(bytes / 8, std::min(bytes / 2, harmless)), page_bytes);
     try {
         return {source_->allocate(roomy), roomy};
     } catch (const std::bad_alloc&) {

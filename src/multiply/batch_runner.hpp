@@ -27,7 +27,7 @@ public:
         const kernel::Kernel** by_column_kind = nullptr; // null until first needed
     };
 
-    explicit BatchRunner(const Job& job) : job_(job) {}
+    explicit BatchRunner(const Job& job) : job_(job), one_width_(job.c->cols.kinds().size() == 1) {}
 
     /// For block row `i` of A, and its blocks whose width is of this kind.
     Kernels kernels_for(size_t i, Index inner_kind);
@@ -36,7 +36,8 @@ public:
     void run(const Kernels& kernels, const double** a, const double** b, size_t count,
              size_t block) {
         const SparseMatrix& c = *job_.c;
-        const kernel::Kernel*& kernel = kernels.by_column_kind[c.cols.kind_of()[c.columns[block]]];
+        const kernel::Kernel*& kernel =
+            kernels.by_column_kind[one_width_ ? 0 : c.cols.kind_of()[c.columns[block]]];
         if (kernel == nullptr) {
             kernel = &job_.kernels->get(kernels.m, c.cols.size(c.columns[block]), kernels.k);
         }
@@ -64,6 +65,7 @@ private:
     void hold_back(const kernel::Kernel& kernel, const kernel::Batch& batch, std::span<double> c);
 
     Job job_;
+    bool one_width_; // which saves a look-up that may miss the cache
     std::vector<std::vector<std::vector<const kernel::Kernel*>>> kernels_; // by kinds: m, k, n
     std::vector<Held> held_;
 };

@@ -33,6 +33,8 @@ LeafWorker::LeafWorker(const Job& job)
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
+    looks_ahead_ = right_->blocks() >= tuning::look_ahead_from &&
+                   leaf.j.size == right_->cols.blocks() && !job_.b->transposed();
     for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {
         const Range in_c = job_.c->row(i, leaf.j);
         const Range in_a = in_c.size != 0 ? left_->row(i, leaf.k) : Range{};
@@ -138,6 +140,10 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
         size_t count = 0;
         for (; count < word_bits && !rest.empty() && kind_of(rest.front()) == kind;
              rest = rest.subspan(1)) {
+            if (looks_ahead_) {
+                prefetch(job_.b->stored(look_ahead(*left_, *right_, rest.front())),
+                         4 * tuning::prefetched_elements);
+            }
             const Segment b = partners(row, rest.front());
             terms_[first_bit + count] = {rest.front(), b};
             a_blocks_[first_bit + count] =
@@ -212,13 +218,18 @@ template <bool screened>
 void LeafWorker::sweep(const Row& row) {
     const SparseMatrix& c = *job_.c;
     const size_t word_count = word_count_;
+    const size_t one_width = c.cols.kinds().size() == 1 ? c.cols.largest() : 0;
     std::array<const double*, most_terms> lefts;
     std::array<const double*, most_terms> rights;
     for (size_t block = row.c.begin; block < row.c.end(); ++block) {
         const size_t j = c.columns[block];
-        const size_t width = c.cols.size(j);
+        const size_t width = one_width != 0 ? one_width : c.cols.size(j);
         if (block + 1 < row.c.end()) {
             prefetch(c.block(block + 1), c.elements(block + 1));
+        }
+        if (looks_ahead_ && block + row.c.size < c.blocks()) {
+            __builtin_prefetch(masks_.data() +
+                               c.columns[block + row.c.size] * word_count); // of the next row
         }
         size_t count = 0;
         for (size_t word = 0; word < word_count; ++word) {

@@ -62,6 +62,8 @@ private:
     BatchRunner runner_;
     bool numbers_; // all blocks are 1 x 1
 
+    bool looks_ahead_ = false;
+
     std::vector<size_t> sorted_; // the row's blocks of A, by their width
     std::vector<size_t> kind_starts_;
 

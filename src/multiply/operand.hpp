@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/tuning.hpp"
 #include "matrix/sparse_matrix.hpp"
 
 namespace peano::product {
@@ -37,6 +38,20 @@ private:
     memory::Buffer flipped_norms_;
     const double* norms_ = nullptr;
 };
+
+/// Scattered blocks of A lead to rows of B that are far apart, each behind a chain of look-ups.
+/// This starts those for the blocks after `in_a`, a link at a time, and returns the first block of
+/// a row that will soon be needed.
+inline size_t look_ahead(const Pattern& a, const Pattern& b, size_t in_a) {
+    const auto start = [&](size_t steps) {
+        return &b.starts[a.columns[std::min(in_a + steps, a.blocks() - 1)]];
+    };
+    __builtin_prefetch(start(3 * tuning::look_ahead));
+    const size_t later = *start(2 * tuning::look_ahead);
+    __builtin_prefetch(b.columns.data() + later);
+    __builtin_prefetch(b.offsets.data() + later);
+    return *start(tuning::look_ahead);
+}
 
 /// Which block products are done.
 struct Screen {

@@ -145,7 +145,7 @@ Result multiply_sparse(Context& context, const SparseMatrix& a, const SparseMatr
     if (options.symmetric) {
         result.c = mirror(context, result.c, selection);
     } else if (!selection.empty()) {
-        result.c = select(context, result.c, selection);
+        result.c = close_up(context, std::move(result.c), selection);
     }
     return result;
 }

@@ -10,17 +10,16 @@ namespace peano::product {
 namespace {
 
 /// The rows of a pattern as bit masks, 64 columns to a word. The words of row k that are not 0
-/// start at the place of the row's first block.
+/// start at the place of the row's first block, and end with the row or at a 0.
 struct RowMasks {
-    memory::Array<Index> counts;
+
     memory::Array<Index> words;
     memory::Array<std::uint64_t> masks;
 
     RowMasks(Context& context, const Pattern& pattern)
-        : counts(context.array<Index>(pattern.rows.blocks())),
-          words(context.array<Index>(pattern.blocks())),
+        : words(context.array<Index>(pattern.blocks())),
           masks(context.array<std::uint64_t>(pattern.blocks())) {
-        context.for_each(counts.size(), 2 * real(pattern.blocks()), [&](size_t k) {
+        context.for_each(pattern.rows.blocks(), 2 * real(pattern.blocks()), [&](size_t k) {
             const Range row = pattern.row(k);
             size_t next = row.begin;
             size_t word = matrix::absent;
@@ -33,7 +32,9 @@ struct RowMasks {
                 words[next - 1] = static_cast<Index>(word);
                 masks[next - 1] = mask;
             }
-            counts[k] = static_cast<Index>(next - row.begin);
+            if (next < row.end()) {
+                masks[next] = 0;
+            }
         });
     }
 };
@@ -58,8 +59,14 @@ public:
         size_t products = 0;
         size_t elements = 0;
         for (size_t in_a = left.starts[i], end = left.starts[i + 1]; in_a < end; ++in_a) {
+            if (right.blocks() >= tuning::look_ahead_from) {
+                const size_t soon = look_ahead(left, right, in_a);
+                __builtin_prefetch(masks.words.data() + soon);
+                __builtin_prefetch(masks.masks.data() + soon);
+            }
             const size_t k = left.columns[in_a];
-            for (size_t at = right.starts[k], stop = at + masks.counts[k]; at < stop; ++at) {
+            for (size_t at = right.starts[k], stop = right.starts[k + 1];
+                 at < stop && masks.masks[at] != 0; ++at) {
                 columns_.insert_word(masks.words[at], masks.masks[at]);
             }
             const Range partners = right.row(k, wanted);

@@ -89,6 +89,32 @@ TEST_CASE("the reference kernel adds a product worked out by hand") {
     CHECK(c == std::array<double, 2>{91, 190});
 }
 
+TEST_CASE("a long batch is the sum of its products") {
+    test::Random random(7);
+    for (const auto& [backend, isa] : tuned_kernels()) {
+        for (int trial = 0; trial < 100; ++trial) {
+            const Shape shape{random.between(1, 7), random.between(1, 7), random.between(1, 7)};
+            const size_t count = random.between(1, 150);
+            const std::vector<double> values = random.numbers(count + 100);
+            std::array<std::vector<double>, 2> c;
+            c.fill(random.numbers(shape.m * shape.n));
+            for (size_t side = 0; side < 2; ++side) {
+                std::vector<const double*> a;
+                std::vector<const double*> b;
+                for (size_t p = 0; p < count; ++p) {
+                    a.push_back(&values[p]);
+                    b.push_back(&values[count - p + 50]);
+                }
+                make_kernel(side == 0 ? backend : KernelBackend::reference, shape, isa)
+                    ->reduce({a.data(), b.data(), count, c[side].data(), trial % 2 == 0});
+            }
+            for (size_t at = 0; at < c[0].size(); ++at) {
+                REQUIRE(std::abs(c[0][at] - c[1][at]) <= 16 * real(count * shape.k) * 0x1p-52);
+            }
+        }
+    }
+}
+
 TEST_CASE("loading LIBXSMM leaves the environment alone") {
     const std::string at_start = test::read_file("/proc/self/environ");
     CHECK((std::getenv("OMP_PROC_BIND") != nullptr) ==

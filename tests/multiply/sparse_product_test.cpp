@@ -1,4 +1,5 @@
-#include "kernel/kernel.hpp"
+#include "base/choices.hpp"
+#include "base/tuning.hpp"
 #include "support/dense.hpp"
 
 namespace peano::test {
@@ -164,6 +165,26 @@ TEST_CASE("the bound holds when all skipped products have one sign, and when few
             check_product(runtime, a, a, {}, {.tolerance = tolerance});
         }
     }
+}
+
+TEST_CASE("a large result drops its blocks in place, and keeps the rest as they were") {
+    const Runtime& runtime = shared_runtime();
+    Random random(18);
+    const BlockSizes sizes = repeated({40, 50}, 72);
+    const Matrix column = random_matrix(runtime, sizes, {1}, 1, random);
+    Matrix exact;
+    multiply(runtime, column, column, exact, {.transpose_b = true});
+    Matrix c;
+    const double bound =
+        multiply(runtime, column, column, c, {.transpose_b = true, .tolerance = 150}).error_bound;
+    Matrix cut = exact;
+    const double dropped = multiply(runtime, Matrix::from_blocks(runtime, sizes, {1}, {}), column,
+                                    cut, {.beta = 1, .transpose_b = true, .tolerance = 150})
+                               .error_bound;
+    CHECK(frobenius_distance(runtime, c, exact) <= bound * (1 + 1e-12));
+    CHECK(cut.stored_blocks() < exact.stored_blocks());
+    CHECK(cut.stored_elements() * sizeof(double) > tuning::closed_up_from);
+    CHECK(frobenius_distance(runtime, cut, exact) == doctest::Approx(dropped));
 }
 
 TEST_CASE("a tolerance of 0 skips nothing, and tiny or huge norms do not fool the bound") {

@@ -67,7 +67,7 @@ Usage usage_of(size_t rows, size_t per_row, size_t b, const std::string& kind) {
 }
 
 void scaling() {
-    const Runtime runtime({.threads = 1, .kept_bytes = 8 * kib * mib});
+    const Runtime runtime({.threads = 1});
     for (const bool scattered : {false, true}) {
         const std::string kind = scattered ? "scattered" : "banded";
         const size_t per_row = scattered ? 5 : 9;

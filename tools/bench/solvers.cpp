@@ -188,7 +188,7 @@ void against_eigen() {
 
 void time_ratio(const std::string& what, const Crystal& one, const Crystal& other, double most,
                 size_t rounds) {
-    const Runtime runtime({.threads = 1, .kept_bytes = 8 * kib * mib});
+    const Runtime runtime({.threads = 1});
     const System first = make_system(runtime, one);
     const System second = make_system(runtime, other);
     const auto t = interleave(
