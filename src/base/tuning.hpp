@@ -112,6 +112,9 @@ inline constexpr size_t xsmm_up_to = 256;
 /// From this size in every dimension, AVX-512 on packed panels beats AVX2 on the blocks in place.
 inline constexpr size_t blis_packed_from = 16;
 
+/// Beyond this size in every dimension, bli_dgemm's own AVX2 loops are the faster.
+inline constexpr size_t blis_sup_up_to = 80;
+
 /// Up to this size a block stays in the second-level cache, so BLIS's own blocking adds nothing.
 inline constexpr size_t blis_direct_up_to = 256;
 

@@ -44,7 +44,7 @@ std::string describe(const matrix::Blocking& blocking) {
 }
 
 void log_operand(std::string_view name, const Matrix& a) {
-    logger().info("{} is {} x {}, in {} that are {:.0f}% full", name, a.rows(), a.cols(),
+    logger().info("{} is {} x {}: {}, {:.0f}% full", name, a.rows(), a.cols(),
                   count_of(a.stored_blocks(), "block"),
                   100 * real(api::sparse_of(a).nonzeros()) /
                       real(std::max<size_t>(1, a.stored_elements())));

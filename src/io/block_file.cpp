@@ -5,12 +5,15 @@
 #include "io/text_file.hpp"
 #include "peano/error.hpp"
 
+#include <cmath>
+
 namespace peano::io {
 
 matrix::Partition read_block_sizes(const std::filesystem::path& path) {
     const std::string name = printable(path.string());
     std::string text = read_text_file(path, most_block_file_bytes);
-    std::ranges::replace(text, ',', ' ');
+    std::ranges::replace_if(
+        text, [](char c) { return c == ',' || c == ';' || c == '"'; }, ' ');
     std::vector<size_t> sizes;
     size_t length = 0;
     size_t line = 1;
@@ -18,18 +21,19 @@ matrix::Partition read_block_sizes(const std::filesystem::path& path) {
         end = std::min(text.find('\n', begin), text.size());
         for (Fields fields({&text[begin], end - begin}); !fields.finished();) {
             Fields before = fields;
-            const size_t size = fields.count().value_or(0);
-            if (size == 0) {
+            // NumPy and spreadsheets write whole numbers such as 1.3e+01.
+            const double number = fields.number().value_or(0);
+            if (number < 1 || number != std::floor(number)) {
                 throw InputError(
                     fmt::format("{}:{}: a block size must be a whole number from 1 up, not {}",
                                 name, line, in_quotes(before.word())));
             }
-            if (size > matrix::longest_dimension - length) {
+            if (number > real(matrix::longest_dimension - length)) {
                 throw InputError(fmt::format("{}:{}: the sizes sum to more than the limit of {}",
                                              name, line, matrix::longest_dimension));
             }
-            length += size;
-            sizes.push_back(size);
+            sizes.push_back(static_cast<size_t>(number));
+            length += sizes.back();
         }
     }
     if (sizes.empty()) {

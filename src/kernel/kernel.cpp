@@ -10,7 +10,8 @@ namespace {
 std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa) {
 #ifdef PEANO_BLIS_DIRECT
     const auto [least, most] = std::minmax({shape.m, shape.n, shape.k});
-    if (isa != Isa::baseline && most <= tuning::blis_direct_up_to) {
+    const bool direct = isa == Isa::avx512 || (isa == Isa::avx2 && least <= tuning::blis_sup_up_to);
+if (direct && most <= tuning::blis_direct_up_to) {
         const bool pack = isa == Isa::avx512 && least >= tuning::blis_packed_from;
         return pack ? make_blis_packed(shape) : make_blis_sup(shape);
     }

@@ -59,6 +59,12 @@ TEST_CASE_FIXTURE(Files, "multiply takes every option, and prints one JSON objec
     CHECK(result() == Values{2, -4, -4, 2});
 }
 
+TEST_CASE_FIXTURE(Files, "a result sent to standard output does not replace the file behind it") {
+const Outcome outcome = run_program(folder, {"multiply", "s.mtx", "s.mtx", "-o", "/dev/stdout"}, "echo before");
+CHECK(outcome.out.starts_with("before\n%%MatrixMarket"));
+check_contains(outcome.out, "Frobenius norm");
+}
+
 TEST_CASE_FIXTURE(Files, "the solvers print their figures and write their results") {
     CHECK(run({"inverse-sqrt", "s.mtx"}).at("converged") == true);
     CHECK(result()[0] == doctest::Approx(0.5));

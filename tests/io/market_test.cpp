@@ -146,6 +146,7 @@ TEST_CASE("block sizes are read with any separators, and faults name their line"
         return io::read_block_sizes(folder.write("b", text)).sizes();
     };
     CHECK(sizes("# atoms\n13, 5,5\r\n\n\t4 # last") == BlockSizes{13, 5, 5, 4});
+    CHECK(sizes("\"2\"; 1.3e+01") == BlockSizes{2, 13});
     CHECK(sizes(utf16("2 3", false, true)) == BlockSizes{2, 3});
     for (const char* text : {"1\n0", "1\n-2", "1\n2.5", "1\n3x", "1\n2147483647"}) {
         check_contains(refusal([&] { sizes(text); }), "b:2:");

@@ -1,4 +1,5 @@
 // The sparse product against DBCSR, Eigen, dense BLIS and its own kernels, on the same matrices.
+#include "base/tuning.hpp"
 #include "dbcsr_peer.hpp"
 #include "eigen_peer.hpp"
 #include "limits.hpp"
@@ -13,7 +14,7 @@ namespace {
 
 using report::three_digits;
 
-constexpr size_t rounds = 7;
+constexpr size_t rounds = 5;
 
 void require_close(const std::string& who, const Runtime& runtime, const Matrix& result,
                    const Matrix& exact, double allowed = 0) {
@@ -158,14 +159,13 @@ void two_threads() {
                                   rounds);
         score(workload.name + " / DBCSR, 2 threads", speed_ratio(t[0], faster(t[2], t[3])),
               at_least(1.2));
-        // Waking a thread takes some tens of microseconds, which a shorter product cannot hide.
-        if (median(t[4]) > 5e-3) {
+        // A shorter product is too small to share.
+        if (median(t[4]) > 1e-9 * tuning::sharing_from_ns) {
             score(workload.name + ", 2 threads / two independent runs", speed_ratio(t[0], t[1]),
                   at_least(0.9));
         } else {
             score(workload.name + ", time on 2 threads / on 1", speed_ratio(t[4], t[0]),
-                  at_most(1.1),
-                  fmt::format("{:.2f} of two independent runs", speed_ratio(t[0], t[1]).value));
+                  at_most(1.1));
         }
     }
 }

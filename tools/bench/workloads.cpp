@@ -96,7 +96,7 @@ std::vector<Workload> workloads() {
         {"rectangular", rectangular},
         {"transposed", scattered({13, 5, 5}, 450, 0.3), {.transpose_a = true}},
         {"decaying",
-         squared([](const Runtime& runtime) { return cloud(runtime, 1200, {13}, 150, 1e-9); }),
+         squared([](const Runtime& runtime) { return cloud(runtime, 800, {13}, 100, 1e-9); }),
          {.tolerance = 1e-4}},
     };
     for (const std::string name : {"poly16_H", "poly512_H", "si32_H", "si32_S", "water1_H",
