@@ -29,12 +29,11 @@ Partition runs_of(const std::vector<std::uint32_t>& signatures) {
         while (end < signatures.size() && signatures[end] == signatures[begin]) {
             ++end;
         }
-        const size_t length = end - begin;
-        const size_t size = length <= largest_natural ? length : 32;
-        sizes.insert(sizes.end(), length / size, size);
-        if (length % size != 0) {
-            sizes.push_back(length % size);
+        size_t left = end - begin;
+        for (constexpr size_t piece = 32; left > largest_natural; left -= piece) {
+            sizes.push_back(piece);
         }
+        sizes.push_back(left);
     }
     return Partition(sizes);
 }

@@ -9,7 +9,8 @@ namespace {
 constexpr size_t most_panels = size_t{1} << 21;
 
 size_t mean_block_bytes(const Pattern& pattern) {
-    return sizeof(double) * pattern.elements() / pattern.blocks();
+    return sizeof(double) * std::max<size_t>(1, pattern.elements()) /
+           std::max<size_t>(1, pattern.blocks());
 }
 
 /// The columns that `count` neighbouring blocks of a row typically span, or all if most rows have

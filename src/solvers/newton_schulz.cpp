@@ -9,6 +9,7 @@
 #include "base/log.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace peano::solvers {
 namespace {
@@ -22,10 +23,9 @@ constexpr double cubic(double x) {
 
 /// The least x at the start, given that after these scales it is at least `x`.
 double pulled_back(double x, const std::vector<double>& scales) {
-    for (auto scale = scales.rbegin(); scale != scales.rend(); ++scale) {
-        x = 2 * std::sin(std::asin(std::min(1.0, x)) / 3) / *scale;
-    }
-    return x;
+    return std::accumulate(scales.rbegin(), scales.rend(), x, [](double later, double scale) {
+        return 2 * std::sin(std::asin(std::min(1.0, later)) / 3) / scale;
+    });
 }
 
 struct Attempt {

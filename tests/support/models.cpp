@@ -70,8 +70,9 @@ Matrix banded_matrix(const Runtime& runtime, const BlockSizes& blocks, size_t re
 }
 
 System make_system(const Runtime& runtime, const Crystal& crystal) {
-    const auto [nx, ny, nz] = crystal.cells;
-    const size_t molecules = nx * ny * nz;
+    const size_t nx = crystal.cells[0];
+    const size_t ny = crystal.cells[1];
+    const size_t molecules = nx * ny * crystal.cells[2];
     const BlockSizes atoms = repeated({4, 1, 1}, 3 * molecules);
     Random random(1);
     const auto make = [&](double inside, double between, auto diagonal) {

@@ -49,8 +49,9 @@ void against_cachegrind() {
 void cost_of_the_model() {
     const auto study = [](std::vector<std::string> words) {
         words.insert(words.begin(),
-                     {PEANO_PROGRAM, PEANO_SOURCE_DIR "/configs/quick.ini", "--out", scratch_path(),
-                      "--set", "experiment.time_budget=0", "--set", "experiment.matrix_size=800"});
+                     {PEANO_PROGRAM, std::string(PEANO_SOURCE_DIR) + "/configs/quick.ini", "--out",
+                      scratch_path(), "--set", "experiment.time_budget=0", "--set",
+                      "experiment.matrix_size=800"});
         return run_process(words).seconds;
     };
     const auto t = interleave({[&] { return study({}); },

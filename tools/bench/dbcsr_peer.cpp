@@ -51,8 +51,8 @@ extern "C" void __wrap_dgemm_(const char* transpose_a, const char* transpose_b, 
         *beta == 1 && std::max({*m, *n, *k}) < sizes && *lda == *m && *ldb == *k && *ldc == *m) {
         static std::array<std::atomic<libxsmm_dmmfunction>, size_t{sizes} * sizes * sizes>
             kernels{};
-        std::atomic<libxsmm_dmmfunction>& kernel =
-            kernels[static_cast<size_t>((*m * sizes + *n) * sizes + *k)];
+        const int shape = (*m * sizes + *n) * sizes + *k;
+        std::atomic<libxsmm_dmmfunction>& kernel = kernels[static_cast<size_t>(shape)];
         if (kernel == nullptr) {
             const int prefetch = LIBXSMM_GEMM_PREFETCH_NONE;
             kernel =
