@@ -19,6 +19,8 @@ layers = {
       'runtime/topology.cpp',
     ),
     'uses': [hwloc_dep, tbb_dep],
+    # oneTBB's flow graph casts a task that it has just destroyed, in order to free it.
+    'args': get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=vptr'],
   },
   'memory': {
     'sources': files(
