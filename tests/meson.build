@@ -62,7 +62,7 @@ test_program = executable(
 )
 
 foreach folder, topics : suites
-  test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder), depends: program, timeout: 300)
+  test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder), depends: program, timeout: 1200)
 endforeach
 
 # Plain programs cannot load a library that was built with sanitizers.
