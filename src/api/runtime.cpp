@@ -44,8 +44,8 @@ Runtime::Runtime(const RuntimeOptions& options) {
             return make_kernel(backend, shape);
         });
     // BLIS and LIBXSMM set themselves up for their first kernel, which no product should wait for.
-state_->kernels().get(1, 1, 1);
-const bool generated = options.kernel != KernelBackend::blis && kernel::xsmm_version();
+    state_->kernels().get(1, 1, 1);
+    const bool generated = options.kernel != KernelBackend::blis && kernel::xsmm_version();
     state_->call_ns = generated ? tuning::product_ns : tuning::blis_product_ns;
 }
 

@@ -25,8 +25,9 @@ fs::path follow_links(fs::path path) {
 
 /// As /dev/stdout is. Replacing that file would lose what else is written to it.
 bool is_standard_output(const struct stat& file) {
-struct stat output {};
-return fstat(STDOUT_FILENO, &output) == 0 && output.st_dev == file.st_dev && output.st_ino == file.st_ino;
+    struct stat output {};
+    return fstat(STDOUT_FILENO, &output) == 0 && output.st_dev == file.st_dev &&
+           output.st_ino == file.st_ino;
 }
 
 } // namespace
@@ -38,7 +39,8 @@ OutputFile::OutputFile(fs::path path) : path_(std::move(path)) {
         fail();
     }
     if (exists && (!S_ISREG(old.st_mode) || is_standard_output(old))) {
-descriptor_ = is_standard_output(old) ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0) : open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+        descriptor_ = is_standard_output(old) ? fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)
+                                              : open(path_.c_str(), O_WRONLY | O_CLOEXEC);
         if (descriptor_ < 0) {
             fail();
         }

@@ -60,9 +60,10 @@ TEST_CASE_FIXTURE(Files, "multiply takes every option, and prints one JSON objec
 }
 
 TEST_CASE_FIXTURE(Files, "a result sent to standard output does not replace the file behind it") {
-const Outcome outcome = run_program(folder, {"multiply", "s.mtx", "s.mtx", "-o", "/dev/stdout"}, "echo before");
-CHECK(outcome.out.starts_with("before\n%%MatrixMarket"));
-check_contains(outcome.out, "Frobenius norm");
+    const Outcome outcome =
+        run_program(folder, {"multiply", "s.mtx", "s.mtx", "-o", "/dev/stdout"}, "echo before");
+    CHECK(outcome.out.starts_with("before\n%%MatrixMarket"));
+    check_contains(outcome.out, "Frobenius norm");
 }
 
 TEST_CASE_FIXTURE(Files, "the solvers print their figures and write their results") {
