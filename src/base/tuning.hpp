@@ -49,8 +49,9 @@ inline constexpr double sharing_from_ns = 150'000;
 /// The least work in a task.
 inline constexpr double task_ns = 40'000;
 
-/// The part of a block row of A that one leaf works with. The longer, the less often C is read.
-inline constexpr size_t row_segment_bytes = 64 * kib;
+/// The part of a block row of A that one leaf works with. The longer, the less often C is read;
+/// but it is used again for each block of C, so it should not outgrow the first-level cache.
+inline constexpr size_t row_segment_bytes = 32 * kib;
 
 /// The part of B that one row segment meets. The next rows find it in the second-level cache.
 inline constexpr size_t b_tile_bytes = 256 * kib;
@@ -80,6 +81,9 @@ inline constexpr size_t look_ahead = 4;
 /// With more blocks of C than this to each product, a search finds them sooner than a sweep.
 inline constexpr size_t sweep_from = 6;
 
+/// Rows of lone numbers that are at most this long on average need no tiles.
+inline constexpr size_t short_row = 128;
+
 /// Products that are shuffled together in the random order. Their list takes 16 MiB.
 inline constexpr size_t shuffled_products = 512 * kib;
 
@@ -106,6 +110,11 @@ inline constexpr size_t closed_up_from = 48 * mib;
 inline constexpr size_t xsmm_faster_up_to = 128;
 
 inline constexpr size_t xsmm_up_to = 256;
+
+/// With AVX2, a height that is no multiple of four is done in two overlapping parts from so many
+/// rows, or from half as many if three are left over. The second call needs some depth to pay.
+inline constexpr size_t overlapped_from_rows = 20;
+inline constexpr size_t overlapped_from_depth = 16;
 
 // BLIS routes
 

@@ -11,7 +11,7 @@ std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa) {
 #ifdef PEANO_BLIS_DIRECT
     const auto [least, most] = std::minmax({shape.m, shape.n, shape.k});
     const bool direct = isa == Isa::avx512 || (isa == Isa::avx2 && least <= tuning::blis_sup_up_to);
-if (direct && most <= tuning::blis_direct_up_to) {
+    if (direct && most <= tuning::blis_direct_up_to) {
         const bool pack = isa == Isa::avx512 && least >= tuning::blis_packed_from;
         return pack ? make_blis_packed(shape) : make_blis_sup(shape);
     }
@@ -59,7 +59,8 @@ std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, I
         backend == KernelBackend::xsmm ? tuning::xsmm_up_to : tuning::xsmm_faster_up_to;
     if (backend != KernelBackend::blis && std::max({shape.lda, shape.n, shape.k}) <= limit) {
         if (auto kernel = make_xsmm(shape)) {
-            return kernel;
+            return isa == Isa::avx2 && gains_by_overlap(shape) ? make_overlapped(shape, make_xsmm)
+                                                               : std::move(kernel);
         }
         if (backend == KernelBackend::xsmm) {
             throw Error("LIBXSMM cannot generate code on this system; use the blis or auto kernel");

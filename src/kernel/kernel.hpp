@@ -5,6 +5,7 @@
 #include "base/immovable.hpp"
 #include "base/numbers.hpp"
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -60,6 +61,8 @@ public:
 protected:
     Shape shape_;
 };
+
+using KernelFactory = std::function<std::unique_ptr<Kernel>(const Shape&)>;
 
 /// The route follows from the arguments by a fixed rule, so the same bits come out every time.
 std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape,

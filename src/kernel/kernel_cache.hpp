@@ -10,14 +10,12 @@ namespace peano::kernel {
 /// Makes the kernel for each shape of lone blocks once. Safe to use from several threads.
 class KernelCache : Immovable {
 public:
-    using Factory = std::function<std::unique_ptr<Kernel>(const Shape&)>;
-
-    explicit KernelCache(Factory factory) : factory_(std::move(factory)) {}
+    explicit KernelCache(KernelFactory factory) : factory_(std::move(factory)) {}
 
     const Kernel& get(size_t m, size_t n, size_t k);
 
 private:
-    Factory factory_;
+    KernelFactory factory_;
     std::mutex mutex_;
     std::map<std::array<size_t, 3>, std::unique_ptr<Kernel>> kernels_;
 };

@@ -69,7 +69,7 @@ xsmm_dep = dependency(
 )
 summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
 if xsmm_dep.found()
-  kernel_sources += files('xsmm.cpp')
+  kernel_sources += files('overlapped.cpp', 'xsmm.cpp')
   kernel_args += '-DPEANO_XSMM'
   # Its archive refers to a BLAS, which the kernels in use here never call.
   xsmm_dep = declare_dependency(

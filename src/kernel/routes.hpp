@@ -14,6 +14,12 @@ std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
 #ifdef PEANO_XSMM
 /// Code that LIBXSMM generates for the shape. Null if it cannot.
 std::unique_ptr<Kernel> make_xsmm(const Shape& shape);
+
+/// Whether LIBXSMM's AVX2 code is the faster for the next.
+bool gains_by_overlap(const Shape& shape);
+
+/// Does a batch in two parts that overlap, each a multiple of four rows high.
+std::unique_ptr<Kernel> make_overlapped(const Shape& shape, const KernelFactory& make);
 #endif
 
 #ifdef PEANO_BLIS_DIRECT

@@ -37,6 +37,14 @@ Code once(std::atomic<Code>& code, Make make) {
     return code;
 }
 
+/// Generated code returns with the upper halves of the vector registers in use. The next SSE
+/// instruction would then stall, for longer than a small product takes.
+void leave_avx() {
+    if (__builtin_cpu_supports("avx")) {
+        asm volatile("vzeroupper");
+    }
+}
+
 class Xsmm final : public Kernel {
 public:
     explicit Xsmm(const Shape& shape) : Kernel(shape) {}
@@ -45,6 +53,7 @@ public:
         const auto code = once(single_, [&] { return generate(libxsmm_dmmdispatch, shape_, 1); });
         for (const auto [a, b, c] : products) {
             code(a, b, c);
+            leave_avx();
         }
     }
 
@@ -55,6 +64,7 @@ public:
         });
         const unsigned long long count = batch.count;
         code(batch.a, batch.b, batch.c, &count);
+        leave_avx();
     }
 
     [[nodiscard]] std::string route() const override {

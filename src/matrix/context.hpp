@@ -14,7 +14,7 @@ using curve::Range;
 class Context : Immovable {
 public:
     Context(const runtime::Topology& topology, const runtime::Team& team,
-            std::shared_ptr<memory::Pool> pool, kernel::KernelCache::Factory make_kernel)
+            std::shared_ptr<memory::Pool> pool, kernel::KernelFactory make_kernel)
         : executor_(topology, team), pool_(std::move(pool)), kernels_(std::move(make_kernel)) {}
     ~Context() { pool_->close(); }
 

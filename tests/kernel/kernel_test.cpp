@@ -71,10 +71,10 @@ std::vector<std::pair<KernelBackend, Isa>> tuned_kernels() {
     for (const Isa isa : {Isa::baseline, Isa::avx2, Isa::avx512}) {
         if (isa <= native_isa()) {
             kernels.emplace_back(KernelBackend::blis, isa);
+            if (xsmm_version()) {
+                kernels.emplace_back(KernelBackend::xsmm, isa);
+            }
         }
-    }
-    if (xsmm_version()) {
-        kernels.emplace_back(KernelBackend::xsmm, native_isa());
     }
     kernels.emplace_back(KernelBackend::automatic, native_isa());
     return kernels;
@@ -93,9 +93,10 @@ TEST_CASE("a long batch is the sum of its products") {
     test::Random random(7);
     for (const auto& [backend, isa] : tuned_kernels()) {
         for (int trial = 0; trial < 100; ++trial) {
-            const Shape shape{random.between(1, 7), random.between(1, 7), random.between(1, 7)};
-            const size_t count = random.between(1, 150);
-            const std::vector<double> values = random.numbers(count + 100);
+            const Shape shape{random.between(1, trial % 4 < 2 ? 7 : 30), random.between(1, 7),
+                              random.between(1, 7)};
+            const size_t count = random.between(1, 600);
+            const std::vector<double> values = random.numbers(count + 210);
             std::array<std::vector<double>, 2> c;
             c.fill(random.numbers(shape.m * shape.n));
             for (size_t side = 0; side < 2; ++side) {

@@ -59,6 +59,7 @@ extern "C" void __wrap_dgemm_(const char* transpose_a, const char* transpose_b, 
                 libxsmm_dmmdispatch(*m, *n, *k, lda, ldb, ldc, alpha, beta, nullptr, &prefetch);
         }
         kernel.load()(a, b, c);
+        asm volatile("vzeroupper"); // as in this library: else the next SSE instruction stalls
         return;
     }
     static auto* const dgemm = openblas_function<Dgemm>("dgemm_");
