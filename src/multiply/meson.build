@@ -2,6 +2,7 @@ layers += {
   'multiply': {
     'sources': files(
       'batch_runner.cpp',
+      'direct_product.cpp',
       'full_plan.cpp',
       'full_product.cpp',
       'leaf_worker.cpp',

@@ -3,6 +3,7 @@
 #include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/truncation.hpp"
+#include "multiply/direct_product.hpp"
 #include "multiply/leaf_worker.hpp"
 #include "multiply/threshold.hpp"
 
@@ -130,6 +131,9 @@ Result multiply_sparse(Context& context, const SparseMatrix& a, const SparseMatr
         MultiplyOptions plain = options;
         plain.alpha = 1;
         return multiply_sparse(context, nothing, b, addend, plain);
+    }
+    if (auto result = multiply_directly(context, a, b, options)) {
+        return std::move(*result);
     }
     // Mirroring doubles the squares of the errors in the upper triangle.
     const double weight = options.symmetric ? std::numbers::sqrt2 : 1;

@@ -123,6 +123,28 @@ TEST_CASE("C may be A and B, and copies of it keep their values") {
     CHECK(Dense(a).values == before.values);
 }
 
+TEST_CASE("lone numbers and single blocks, which need no plan, get the bits and counts of one") {
+    Random random(18);
+    for (const auto& [rows, inner, fill] :
+         {std::tuple(BlockSizes(900, 1), BlockSizes(700, 1), 0.03),
+          {BlockSizes(5, 1), BlockSizes(70, 1), 0.5},
+          {BlockSizes{23}, BlockSizes{17}, 1.0}}) {
+        for (const size_t threads : {1U, 3U}) {
+            const Runtime runtime({.threads = threads});
+            const Matrix a = random_matrix(runtime, rows, inner, fill, random);
+            const Matrix b = random_matrix(runtime, inner, rows, fill, random);
+            Matrix direct;
+            Matrix planned;
+            const MultiplyReport counts = multiply(runtime, a, b, direct);
+            const MultiplyReport expected =
+                multiply(runtime, transpose(runtime, a), b, planned, {.transpose_a = true});
+            CHECK(same_bits(direct, planned));
+            CHECK(counts.products == expected.products);
+            CHECK(counts.flops == expected.flops);
+        }
+    }
+}
+
 TEST_CASE("blocks that never meet give an empty product") {
     const Runtime& runtime = shared_runtime();
     const Matrix a = Matrix::from_triplets(runtime, {2, 2}, {2, 2}, {{0, 3, 1}});
