@@ -34,11 +34,10 @@ struct Product {
     double* c;
 };
 
-/// C = (`overwrite` ? 0 : C) + the sum of a[p] b[p] for p below `count`, which is not 0. The lists
-/// are used up: LIBXSMM moves their pointers along.
+/// C = (`overwrite` ? 0 : C) + the sum of a[p] b[p] for p below `count`, which is not 0.
 struct Batch {
-    const double** a;
-    const double** b;
+    const double* const* a;
+    const double* const* b;
     size_t count;
     double* c;
     bool overwrite = false;

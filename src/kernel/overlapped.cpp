@@ -42,10 +42,9 @@ private:
 
     void reduce_part(const Batch& batch) const {
         std::array<const double*, longest_batch> a;
-        std::array<const double*, longest_batch> b;
+
         for (size_t p = 0; p < batch.count; ++p) {
             a[p] = batch.a[p] + lower_start_;
-            b[p] = batch.b[p];
         }
         double* const c = batch.c + lower_start_;
         // The rows that both parts add to are put back in between.
@@ -62,7 +61,7 @@ private:
                 c[row + col * shape_.ldc] = before[row][col];
             }
         }
-        lower_->reduce({a.data(), b.data(), batch.count, c, batch.overwrite});
+        lower_->reduce({a.data(), batch.b, batch.count, c, batch.overwrite});
     }
 
     std::unique_ptr<Kernel> whole_, upper_, lower_;

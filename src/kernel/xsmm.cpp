@@ -57,13 +57,17 @@ public:
         }
     }
 
-    // C stays in registers across all the products.
+    // C stays in registers across all the products. The addresses go in as offsets from 0, since
+    // the
+    // code that takes addresses rewrites both lists for each tile of C, which costs up to a sixth.
     void reduce(const Batch& batch) const override {
         const auto code = once(batch.overwrite ? overwriting_ : adding_, [&] {
-            return generate(libxsmm_dmmdispatch_reducebatch_addr, shape_, batch.overwrite ? 0 : 1);
+            return generate(libxsmm_dmmdispatch_reducebatch_offs, shape_, batch.overwrite ? 0 : 1);
         });
         const unsigned long long count = batch.count;
-        code(batch.a, batch.b, batch.c, &count);
+        code(nullptr, nullptr, batch.c, &count,
+             reinterpret_cast<const unsigned long long*>(batch.a),
+             reinterpret_cast<const unsigned long long*>(batch.b));
         leave_avx();
     }
 
@@ -73,15 +77,15 @@ public:
 
 private:
     mutable std::atomic<libxsmm_dmmfunction> single_ = nullptr;
-    mutable std::atomic<libxsmm_dmmfunction_reducebatch_addr> adding_ = nullptr;
-    mutable std::atomic<libxsmm_dmmfunction_reducebatch_addr> overwriting_ = nullptr;
+    mutable std::atomic<libxsmm_dmmfunction_reducebatch_offs> adding_ = nullptr;
+    mutable std::atomic<libxsmm_dmmfunction_reducebatch_offs> overwriting_ = nullptr;
 };
 
 } // namespace
 
 std::unique_ptr<Kernel> make_xsmm(const Shape& shape) {
     static const bool works =
-        generate(libxsmm_dmmdispatch_reducebatch_addr, {8, 8, 8}, 0) != nullptr;
+        generate(libxsmm_dmmdispatch_reducebatch_offs, {8, 8, 8}, 0) != nullptr;
     return works ? std::make_unique<Xsmm>(shape) : nullptr;
 }
 
