@@ -57,8 +57,7 @@ public:
         }
     }
 
-    // C stays in registers across all the products. The addresses go in as offsets from 0, since
-    // the
+    // C stays in registers across all the products. The addresses go in as offsets from 0: the
     // code that takes addresses rewrites both lists for each tile of C, which costs up to a sixth.
     void reduce(const Batch& batch) const override {
         const auto code = once(batch.overwrite ? overwriting_ : adding_, [&] {
