@@ -53,6 +53,10 @@ inline constexpr double task_ns = 40'000;
 /// but it is used again for each block of C, so it should not outgrow the first-level cache.
 inline constexpr size_t row_segment_bytes = 32 * kib;
 
+/// Large blocks outgrow it at once, and C would be read for every product. So a segment has this
+/// many, as long as it is no larger than the tile of B.
+inline constexpr size_t fewest_terms = 8;
+
 /// The part of B that one row segment meets. The next rows find it in the second-level cache.
 inline constexpr size_t b_tile_bytes = 256 * kib;
 
@@ -64,14 +68,18 @@ inline constexpr size_t a_tile_bytes = 1024 * kib;
 inline constexpr size_t b_row_bytes = 20 * kib;
 inline constexpr size_t narrowest_tile = 128;
 
-/// Smaller blocks are prefetched whole, so they cost little even from outside the cache.
+/// Smaller blocks cost little even from outside the cache, so their tile of B is kept within it
+/// only as far as that leaves batches of so many products.
 inline constexpr size_t streamed_block_bytes = kib;
+inline constexpr size_t streamed_batch = 12;
 
 /// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
 inline constexpr size_t sparse_lanes = 128;
 
-/// So much of the next block in a row of B is prefetched. The processor follows on from there.
+/// So much of the next block in a row of B, and of C, is prefetched. The processor follows on from
+/// there, while a longer burst of requests would stall it.
 inline constexpr size_t prefetched_elements = 32;
+inline constexpr size_t prefetched_c_elements = 64;
 
 /// If B has so many blocks that even its pattern leaves the cache, its rows are prefetched, so many
 /// blocks of A ahead for each step of finding them.

@@ -225,7 +225,8 @@ void LeafWorker::sweep(const Row& row) {
         const size_t j = c.columns[block];
         const size_t width = one_width != 0 ? one_width : c.cols.size(j);
         if (block + 1 < row.c.end()) {
-            prefetch(c.block(block + 1), c.elements(block + 1));
+            prefetch(c.block(block + 1),
+                     std::min(c.elements(block + 1), tuning::prefetched_c_elements));
         }
         if (looks_ahead_ && block + row.c.size < c.blocks()) {
             __builtin_prefetch(masks_.data() +
@@ -242,7 +243,7 @@ void LeafWorker::sweep(const Row& row) {
                     rights[count++] = *passed_cursors_[term]++;
                 } else {
                     rights[count++] = std::exchange(cursors_[term], cursors_[term] + elements);
-                    prefetch(cursors_[term], tuning::prefetched_elements);
+                    prefetch(cursors_[term], std::min(elements, tuning::prefetched_elements));
                 }
             }
             if (count != 0 && words_[word].ends_batch) {

@@ -36,8 +36,7 @@ size_t typical_span(const Pattern& pattern, size_t count) {
 
 using Tiles = std::vector<std::vector<Index>>;
 
-/// For each panel of `height` block rows, the panels of `width` block columns in which it has
-/// blocks.
+/// For each panel of `height` block rows, the panels of `width` columns in which it has blocks.
 Tiles tiles_of(Context& context, const Pattern& pattern, size_t height, size_t width) {
     const size_t rows = pattern.rows.blocks();
     const size_t panels = divide_up(pattern.cols.blocks(), width);
@@ -100,6 +99,21 @@ Tiling affordable_tiling(Context& context, const Pattern& a, const Symbolic& c,
     }
 }
 
+/// How many blocks of a row of A one leaf takes, if it cuts B into rows of `narrowest` blocks.
+size_t fitting_terms(const Pattern& a, const Pattern& b, size_t narrowest) {
+    const size_t a_bytes = mean_block_bytes(a);
+    const size_t b_bytes = mean_block_bytes(b);
+    const size_t b_row = std::min(narrowest, divide_up(b.blocks(), b.rows.blocks()));
+    // The rows of B must not push one another out of the cache, unless short batches cost more.
+    size_t rows_of_b = 2 * tuning::b_tile_bytes / (b_bytes * b_row);
+    if (b_bytes < tuning::streamed_block_bytes) {
+        rows_of_b =
+            std::max(rows_of_b, tuning::streamed_batch * typical_span(b, narrowest) / b_row);
+    }
+    return std::max(std::min(rows_of_b, tuning::row_segment_bytes / a_bytes),
+                    std::clamp<size_t>(tuning::b_tile_bytes / a_bytes, 2, tuning::fewest_terms));
+}
+
 /// The sides of a leaf, in blocks.
 curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const MultiplyReport& counts,
                                 Order order) {
@@ -116,15 +130,7 @@ curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const Multip
         const size_t b_bytes = mean_block_bytes(b);
         const size_t narrowest =
             std::clamp<size_t>(tuning::b_row_bytes / b_bytes, 2, tuning::narrowest_tile);
-        size_t fitting = tuning::row_segment_bytes / mean_block_bytes(a);
-        if (b_bytes >= tuning::streamed_block_bytes) {
-            // Rows of B that are too short to cut must not push one another out of the cache.
-            fitting = std::min(
-                fitting,
-                2 * tuning::b_tile_bytes /
-                    (b_bytes * std::min(narrowest, divide_up(b.blocks(), b.rows.blocks()))));
-        }
-        fitting = std::max<size_t>(2, fitting);
+        const size_t fitting = fitting_terms(a, b, narrowest);
         leaf.k = typical_span(a, fitting);
         depth = leaf.k == a.cols.blocks() ? row_length : fitting;
         leaf.j = typical_span(b, std::max(narrowest, tuning::b_tile_bytes / (depth * b_bytes)));
