@@ -14,7 +14,7 @@ namespace {
 
 using report::three_digits;
 
-constexpr size_t rounds = 5;
+constexpr size_t rounds = 11;
 
 void require_close(const std::string& who, const Runtime& runtime, const Matrix& result,
                    const Matrix& exact, double allowed = 0) {
