@@ -36,7 +36,7 @@ size_t typical_span(const Pattern& pattern, size_t count) {
 
 using Tiles = std::vector<std::vector<Index>>;
 
-/// For each panel of `height` block rows, the panels of `width` columns in which it has blocks.
+/// For each panel of `height` block rows, the panels of `width` block columns that it reaches.
 Tiles tiles_of(Context& context, const Pattern& pattern, size_t height, size_t width) {
     const size_t rows = pattern.rows.blocks();
     const size_t panels = divide_up(pattern.cols.blocks(), width);
