@@ -33,7 +33,7 @@ layers = {
     'uses': [tbb_dep, tbbmalloc_dep],
   },
 }
-foreach folder : ['kernel', 'matrix', 'multiply', 'io', 'api', 'solvers', 'capi']
+foreach folder : ['kernel', 'io', 'matrix', 'formats', 'multiply', 'api', 'solvers', 'bindings/c']
   subdir(folder)
 endforeach
 library_layers = layers.keys()

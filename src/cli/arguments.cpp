@@ -5,7 +5,7 @@
 #include "base/text.hpp"
 
 #include "cli/console.hpp"
-#include "experiment/machine.hpp"
+#include "experiment/measure/machine.hpp"
 #include "peano/error.hpp"
 
 namespace peano::cli {

@@ -5,8 +5,8 @@
 #include "base/lists.hpp"
 #include "base/log.hpp"
 #include "cli/console.hpp"
-#include "io/block_file.hpp"
-#include "io/market.hpp"
+#include "formats/block_file.hpp"
+#include "formats/market.hpp"
 #include "io/output_file.hpp"
 #include "peano/files.hpp"
 #include "report/table.hpp"
@@ -45,7 +45,7 @@ std::string as_text(const std::vector<Figure>& figures) {
 MatrixCommand::MatrixCommand(EngineOptions options)
     : options_(std::move(options)), runtime_(options_.runtime) {
     if (options_.blocks_file) {
-        given_ = io::read_block_sizes(*options_.blocks_file);
+        given_ = formats::read_block_sizes(*options_.blocks_file);
     }
     if (options_.out) {
         io::check_writable(*options_.out);
@@ -79,7 +79,7 @@ matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) c
 }
 
 Matrix MatrixCommand::read_square(const std::string& path) const {
-    const matrix::Entries entries = io::read_market(path);
+    const matrix::Entries entries = formats::read_market(path);
     if (entries.rows != entries.cols) {
         throw InputError(fmt::format("{}: the matrix must be square, and is {} x {}",
                                      printable(path), entries.rows, entries.cols));

@@ -1,7 +1,7 @@
 // peano-runtime report RUN_DIR
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "experiment/run_folder.hpp"
+#include "experiment/results/run_folder.hpp"
 #include "report/claims.hpp"
 #include "report/reports.hpp"
 #include "report/terminal.hpp"

@@ -1,11 +1,11 @@
 // peano-runtime CONFIG.ini
-#include "experiment/study.hpp"
+#include "experiment/measure/study.hpp"
 
 #include "base/log.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/interrupt.hpp"
-#include "experiment/run_folder.hpp"
+#include "experiment/results/run_folder.hpp"
 #include "io/output_file.hpp"
 #include "report/claims.hpp"
 #include "report/reports.hpp"

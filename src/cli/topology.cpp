@@ -2,7 +2,7 @@
 #include "base/lists.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "experiment/machine.hpp"
+#include "experiment/measure/machine.hpp"
 #include "report/table.hpp"
 #include "runtime/limits.hpp"
 #include "runtime/placement.hpp"

@@ -7,12 +7,8 @@ endif
 layers += {
   'io': {
     'sources': files(
-      'block_file.cpp',
       'fields.cpp',
       'line_reader.cpp',
-      'market_header.cpp',
-      'market_read.cpp',
-      'market_write.cpp',
       'output_file.cpp',
       'text_file.cpp',
     ),

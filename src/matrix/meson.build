@@ -9,7 +9,6 @@ layers += {
       'partition.cpp',
       'pattern.cpp',
       'truncation.cpp',
-      'uniform_matrix.cpp',
     ),
   },
 }

@@ -3,8 +3,6 @@ layers += {
     'sources': files(
       'batch_runner.cpp',
       'direct_product.cpp',
-      'full_plan.cpp',
-      'full_product.cpp',
       'leaf_worker.cpp',
       'operand.cpp',
       'sparse_plan.cpp',

@@ -2,10 +2,12 @@
 // empty ones pruned, and the rest in Peano order. It does not depend on the number of threads.
 #pragma once
 
-#include "multiply/full_plan.hpp"
 #include "multiply/symbolic.hpp"
+#include "runtime/plan.hpp"
 
 namespace peano::product {
+
+using runtime::Plan;
 
 /// The products with these block rows of A, inner blocks, and block columns of B.
 struct Leaf {

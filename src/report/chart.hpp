@@ -1,7 +1,7 @@
 // Curves against the block size, as SVG.
 #pragma once
 
-#include "experiment/statistics.hpp"
+#include "experiment/measure/statistics.hpp"
 #include "report/svg.hpp"
 
 namespace peano::report {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "experiment/results.hpp"
+#include "experiment/measure/results.hpp"
 
 namespace peano::report {
 

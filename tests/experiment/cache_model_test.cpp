@@ -1,5 +1,5 @@
-#include "experiment/cache_model.hpp"
-#include "experiment/trial.hpp"
+#include "experiment/measure/cache_model.hpp"
+#include "experiment/measure/trial.hpp"
 #include "support/support.hpp"
 
 #include <list>

@@ -1,5 +1,5 @@
 #include "base/lists.hpp"
-#include "experiment/config.hpp"
+#include "experiment/settings/config.hpp"
 #include "io/text_file.hpp"
 #include "support/support.hpp"
 

@@ -1,4 +1,4 @@
-#include "experiment/run_folder.hpp"
+#include "experiment/results/run_folder.hpp"
 #include "support/made_up.hpp"
 
 namespace peano::experiment {

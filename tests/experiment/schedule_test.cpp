@@ -1,6 +1,6 @@
-#include "experiment/budget.hpp"
-#include "experiment/schedule.hpp"
-#include "experiment/statistics.hpp"
+#include "experiment/measure/budget.hpp"
+#include "experiment/measure/schedule.hpp"
+#include "experiment/measure/statistics.hpp"
 #include "support/support.hpp"
 
 #include <numeric>

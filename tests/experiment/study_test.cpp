@@ -1,4 +1,4 @@
-#include "experiment/study.hpp"
+#include "experiment/measure/study.hpp"
 #include "support/support.hpp"
 
 namespace peano::experiment {

@@ -1,4 +1,4 @@
-#include "matrix/uniform_matrix.hpp"
+#include "experiment/product/uniform_matrix.hpp"
 #include "memory/allocator.hpp"
 #include "support/support.hpp"
 
@@ -41,8 +41,8 @@ TEST_CASE("huge pages that the system withholds are reported, not replaced") {
 
 TEST_CASE("contiguous blocks follow one another along the curve, and scattered ones do not") {
     const auto machine = runtime::Topology::detect();
-    const auto neighbours = [&](matrix::Storage storage) {
-        const matrix::UniformMatrix matrix({30, 30, 4, storage, AllocatorKind::tbb},
+    const auto neighbours = [&](experiment::Storage storage) {
+        const experiment::UniformMatrix matrix({30, 30, 4, storage, AllocatorKind::tbb},
                                            make_allocator(AllocatorKind::tbb, machine, {}), 1);
         size_t count = 0;
         for (size_t index = 1; index < 900; ++index) {
@@ -50,8 +50,8 @@ TEST_CASE("contiguous blocks follow one another along the curve, and scattered o
         }
         return count;
     };
-    CHECK(neighbours(matrix::Storage::contiguous) == 899);
-    CHECK(neighbours(matrix::Storage::scattered) < 20);
+    CHECK(neighbours(experiment::Storage::contiguous) == 899);
+    CHECK(neighbours(experiment::Storage::scattered) < 20);
 }
 
 } // namespace

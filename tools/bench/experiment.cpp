@@ -26,7 +26,7 @@ std::string rates(const Rig& rig, const Timings& ours, const Timings& theirs) {
 void dense_against_openblas() {
     constexpr int n = 2000;
     Rig rig(dense, n, 0, Rig::pinned());
-    const product::Operands& m = rig.workspace.operands().front();
+    const experiment::Operands& m = rig.workspace.operands().front();
     auto* const dgemm = openblas_function<Dgemm>("dgemm_");
     const double one = 1;
     const Contender openblas = [&] {
@@ -57,7 +57,7 @@ std::vector<cntx_t*> blis_configurations() {
 void perfect_against_gemm() {
     for (const size_t b : block_sizes()) {
         Rig rig(perfect, size, b, Rig::pinned());
-        const product::Operands& m = rig.workspace.operands().front();
+        const experiment::Operands& m = rig.workspace.operands().front();
         const size_t calls = 200'000'000 / (2 * b * b * b + 20'000);
         const dim_t n = kernel::dim(b);
         double one = 1;

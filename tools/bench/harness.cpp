@@ -1,7 +1,7 @@
 #include "harness.hpp"
 
 #include "base/lists.hpp"
-#include "experiment/machine.hpp"
+#include "experiment/measure/machine.hpp"
 #include "peano/error.hpp"
 #include "report/table.hpp"
 

@@ -3,7 +3,7 @@
 
 #include "base/stopwatch.hpp"
 #include "base/text.hpp"
-#include "experiment/statistics.hpp"
+#include "experiment/measure/statistics.hpp"
 
 #include <functional>
 #include <map>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "experiment/study.hpp"
+#include "experiment/measure/study.hpp"
 
 namespace peano::bench {
 

@@ -1,0 +1,196 @@
+#include "api/access.hpp"
+#include "bindings/c/boundary.hpp"
+
+using namespace peano;
+using namespace peano::capi;
+
+namespace {
+
+struct Sizes {
+    BlockSizes rows, cols;
+    size_t height = matrix::Partition(rows).length();
+    size_t width = matrix::Partition(cols).length();
+};
+
+Sizes sizes_from(int64_t row_blocks, const int64_t* row_sizes, int64_t col_blocks,
+                 const int64_t* col_sizes) {
+    return {counts_from(row_sizes, count_from(row_blocks, "row_blocks"), "row_sizes"),
+            counts_from(col_sizes, count_from(col_blocks, "col_blocks"), "col_sizes")};
+}
+
+std::vector<double> values_from(const double* values, size_t count) {
+    const std::span given = array_at(values, count, "values");
+    return {given.begin(), given.end()};
+}
+
+const matrix::SparseMatrix& sparse_of(const peano_matrix* matrix) {
+    return api::sparse_of(value_of(matrix, "matrix"));
+}
+
+} // namespace
+
+peano_status peano_matrix_from_blocks(const peano_runtime* runtime, int64_t row_blocks,
+                                      const int64_t* row_sizes, int64_t col_blocks,
+                                      const int64_t* col_sizes, int64_t count, const int64_t* rows,
+                                      const int64_t* cols, const double* values,
+                                      peano_matrix** matrix) {
+    return create(matrix, [&] {
+        const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
+        const std::vector<size_t> is = counts_from(rows, count_from(count, "count"), "rows");
+        const std::vector<size_t> js = counts_from(cols, is.size(), "cols");
+        std::vector<Block> blocks;
+        for (size_t at = 0; at < is.size(); ++at) {
+            // One that is outside the matrix gets no values here, and is refused below.
+            const bool inside = is[at] < sizes.rows.size() && js[at] < sizes.cols.size();
+            blocks.push_back(
+                {is[at], js[at],
+                 values_from(values, inside ? sizes.rows[is[at]] * sizes.cols[js[at]] : 0)});
+            values += blocks.back().values.size();
+        }
+        return Matrix::from_blocks(value_of(runtime, "runtime"), sizes.rows, sizes.cols, blocks);
+    });
+}
+
+peano_status peano_matrix_from_triplets(const peano_runtime* runtime, int64_t row_blocks,
+                                        const int64_t* row_sizes, int64_t col_blocks,
+                                        const int64_t* col_sizes, int64_t count,
+                                        const int64_t* rows, const int64_t* cols,
+                                        const double* values, peano_matrix** matrix) {
+    return create(matrix, [&] {
+        const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
+        const std::span is = array_at(rows, count_from(count, "count"), "rows");
+        const std::span js = array_at(cols, is.size(), "cols");
+        const std::span numbers = array_at(values, is.size(), "values");
+        std::vector<Triplet> triplets(is.size());
+        for (size_t at = 0; at < is.size(); ++at) {
+            triplets[at] = {count_from(is[at], "rows"), count_from(js[at], "cols"), numbers[at]};
+        }
+        return Matrix::from_triplets(value_of(runtime, "runtime"), sizes.rows, sizes.cols,
+                                     triplets);
+    });
+}
+
+peano_status peano_matrix_from_csr(const peano_runtime* runtime, int64_t row_blocks,
+                                   const int64_t* row_sizes, int64_t col_blocks,
+                                   const int64_t* col_sizes, const int64_t* starts,
+                                   const int64_t* cols, const double* values,
+                                   peano_matrix** matrix) {
+    return create(matrix, [&] {
+        const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
+        Csr csr{counts_from(starts, sizes.height + 1, "starts"), {}, {}};
+        // Starts that count from 1 would lead past the ends of the arrays. They are refused below.
+        const size_t count = csr.starts.front() == 0 ? csr.starts.back() : 0;
+        csr.cols = counts_from(cols, count, "cols");
+        csr.values = values_from(values, count);
+        return Matrix::from_csr(value_of(runtime, "runtime"), sizes.rows, sizes.cols, csr);
+    });
+}
+
+peano_status peano_matrix_from_dense(const peano_runtime* runtime, int64_t row_blocks,
+                                     const int64_t* row_sizes, int64_t col_blocks,
+                                     const int64_t* col_sizes, const double* values,
+                                     peano_matrix** matrix) {
+    return create(matrix, [&] {
+        const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
+        return Matrix::from_dense(value_of(runtime, "runtime"), sizes.rows, sizes.cols,
+                                  values_from(values, sizes.height * sizes.width));
+    });
+}
+
+void peano_matrix_destroy(peano_matrix* matrix) {
+    delete matrix;
+}
+
+peano_status peano_matrix_get_info(const peano_matrix* matrix, peano_matrix_info* info) {
+    return guarded([&] {
+        const auto& a = sparse_of(matrix);
+        require_pointer(info, "info");
+        *info = {to_c(a.rows.length()), to_c(a.cols.length()), to_c(a.rows.blocks()),
+                 to_c(a.cols.blocks()), to_c(a.blocks()),      to_c(a.elements()),
+                 to_c(a.nonzeros())};
+    });
+}
+
+peano_status peano_matrix_get_block_sizes(const peano_matrix* matrix, int64_t* row_sizes,
+                                          int64_t* col_sizes) {
+    return guarded([&] {
+        const BlockSizes rows = sparse_of(matrix).rows.sizes();
+        const BlockSizes cols = sparse_of(matrix).cols.sizes();
+        array_at(col_sizes, cols.size(), "col_sizes");
+        std::ranges::transform(rows, array_at(row_sizes, rows.size(), "row_sizes").begin(), to_c);
+        std::ranges::transform(cols, col_sizes, to_c);
+    });
+}
+
+peano_status peano_matrix_to_blocks(const peano_matrix* matrix, int64_t* rows, int64_t* cols,
+                                    double* values) {
+    return guarded([&] {
+        const auto& a = sparse_of(matrix);
+        const std::span is = array_at(rows, a.blocks(), "rows");
+        const std::span js = array_at(cols, a.blocks(), "cols");
+        std::copy_n(a.values.data(), a.elements(),
+                    array_at(values, a.elements(), "values").begin());
+        for (size_t i = 0; i < a.rows.blocks(); ++i) {
+            for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+                is[block] = to_c(i);
+                js[block] = a.columns[block];
+            }
+        }
+    });
+}
+
+peano_status peano_matrix_to_triplets(const peano_matrix* matrix, int64_t* rows, int64_t* cols,
+                                      double* values) {
+    return guarded([&] {
+        const auto& a = sparse_of(matrix);
+        const std::span is = array_at(rows, a.nonzeros(), "rows");
+        const std::span js = array_at(cols, is.size(), "cols");
+        const std::span numbers = array_at(values, is.size(), "values");
+        size_t at = 0;
+        a.for_each_element([&](size_t row, size_t col, double value) {
+            is[at] = to_c(row);
+            js[at] = to_c(col);
+            numbers[at++] = value;
+        });
+    });
+}
+
+peano_status peano_matrix_to_csr(const peano_matrix* matrix, int64_t* starts, int64_t* cols,
+                                 double* values) {
+    return guarded([&] {
+        const Csr csr = value_of(matrix, "matrix").to_csr();
+        require_pointer(starts, "starts");
+        array_at(cols, csr.cols.size(), "cols");
+        std::ranges::copy(csr.values, array_at(values, csr.values.size(), "values").begin());
+        std::ranges::transform(csr.starts, starts, to_c);
+        std::ranges::transform(csr.cols, cols, to_c);
+    });
+}
+
+peano_status peano_matrix_to_dense(const peano_matrix* matrix, double* values) {
+    return guarded([&] {
+        const auto& a = sparse_of(matrix);
+        const std::span dense = array_at(values, a.rows.length() * a.cols.length(), "values");
+        std::ranges::fill(dense, 0);
+        a.for_each_element([&](size_t row, size_t col, double value) {
+            dense[row + col * a.rows.length()] = value;
+        });
+    });
+}
+
+peano_status peano_matrix_read(const peano_runtime* runtime, const char* path, int64_t row_blocks,
+                               const int64_t* row_sizes, int64_t col_blocks,
+                               const int64_t* col_sizes, peano_matrix** matrix) {
+    return create(matrix, [&] {
+        require_pointer(path, "path");
+        const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
+        return read_matrix(value_of(runtime, "runtime"), path, sizes.rows, sizes.cols);
+    });
+}
+
+peano_status peano_matrix_write(const char* path, const peano_matrix* matrix) {
+    return guarded([&] {
+        require_pointer(path, "path");
+        write_matrix(path, value_of(matrix, "matrix"));
+    });
+}

@@ -1,0 +1,10 @@
+layers += {
+  'c': {
+    'sources': files(
+      'boundary.cpp',
+      'matrices.cpp',
+      'operations.cpp',
+      'runtime.cpp',
+    ),
+  },
+}

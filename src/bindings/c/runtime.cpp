@@ -1,0 +1,42 @@
+#include "base/choices.hpp"
+#include "bindings/c/boundary.hpp"
+
+using namespace peano;
+using namespace peano::capi;
+
+namespace {
+
+template <class Enum>
+std::optional<Enum> choice(const char* text, std::string_view what) {
+    const std::string_view word = trim(text != nullptr ? text : "");
+    return word.empty() ? std::nullopt : std::optional(parse_name<Enum>(word, what));
+}
+
+} // namespace
+
+peano_status peano_set_log_handler(void (*handler)(int level, const char* message, void* data),
+                                   void* data) {
+    return guarded([&] {
+        if (handler == nullptr) {
+            set_log_handler(nullptr);
+            return;
+        }
+        set_log_handler([=](LogLevel level, std::string_view message) {
+            handler(static_cast<int>(level), std::string(message).c_str(), data);
+        });
+    });
+}
+
+peano_status peano_runtime_create(int64_t threads, const char* placement, const char* allocator,
+                                  const char* kernel, peano_runtime** runtime) {
+    return create(runtime, [&] {
+        return Runtime(
+            {count_from(threads, "threads"), choice<Placement>(placement, "placement"),
+             choice<AllocatorKind>(allocator, "allocator"),
+             choice<KernelBackend>(kernel, "kernel").value_or(KernelBackend::automatic)});
+    });
+}
+
+void peano_runtime_destroy(peano_runtime* runtime) {
+    delete runtime;
+}

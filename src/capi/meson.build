@@ -1,1 +1,0 @@
-layers += {'capi': {'sources': files('boundary.cpp', 'matrices.cpp', 'operations.cpp', 'runtime.cpp')}}

@@ -1,0 +1,156 @@
+// results.json and results.csv. A case has the same fields in both.
+#include "experiment/results/formats.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace peano::experiment {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+    return value ? Json(*value) : Json();
+}
+
+template <class Enum>
+Json names(const std::vector<Enum>& values) {
+    Json list = Json::array();
+    for (const Enum value : values) {
+        list.push_back(name(value));
+    }
+    return list;
+}
+
+Json json_of(const Machine& machine) {
+    return {{"processor", machine.processor}, {"system", machine.system},
+            {"cores", machine.cores},         {"cpus", machine.cpus},
+            {"caches", machine.caches},       {"memory_bytes", machine.memory_bytes},
+            {"governor", machine.governor},   {"compiler", machine.compiler},
+            {"optimised", machine.optimised}, {"versions", machine.versions}};
+}
+
+Json json_of(const Config& config) {
+    Json threads = Json::array();
+    for (const size_t count : config.threads) {
+        threads.push_back(count == Config::all ? Json("all") : Json(count));
+    }
+    Json json{{"experiment",
+               {{"title", config.title},
+                {"localities", names(config.localities)},
+                {"matrix_size", config.matrix_sizes},
+                {"block_sizes", config.block_sizes},
+                {"repeats", config.repeats},
+                {"time_budget", config.time_budget},
+                {"seed", config.seed}}},
+              {"runtime",
+               {{"placement", names(config.placements)},
+                {"threads", threads},
+                {"core", config.core ? Json(*config.core) : Json("auto")}}},
+              {"memory", {{"allocator", names(config.allocators)}}},
+              {"kernel", {{"backend", names(config.backends)}}}};
+    if (const auto& cache = config.cache_model) {
+        json["cache_model"] = {{"size", cache->size}, {"line", cache->line}, {"ways", cache->ways}};
+    }
+    return json;
+}
+
+Json json_of(const Result& result) {
+    const Case& what = result.what;
+    return {{"locality", name(what.locality)},
+            {"block_size", what.dense() ? Json() : Json(what.block_size)},
+            {"matrix_size", what.matrix_size},
+            {"placement", name(what.variant.placement)},
+            {"threads", what.variant.threads},
+            {"allocator", name(what.variant.allocator)},
+            {"kernel", name(what.variant.kernel)},
+            {"gflops", result.gflops.value},
+            {"gflops_low", result.gflops.low},
+            {"gflops_high", result.gflops.high},
+            {"cpu_seconds", result.cpu_seconds},
+            {"wall_seconds", result.wall_seconds},
+            {"speedup_percent", or_null(result.speedup_percent)},
+            {"repeats", result.repeats},
+            {"products_timed", result.products_timed},
+            {"products_total", result.products_total},
+            {"verified", result.verified},
+            {"cpus", result.cpus},
+            {"model_misses_per_product", or_null(result.model_misses_per_product)},
+            {"unstable", result.gflops.unstable()},
+            {"kernel_route", result.route},
+            {"requested_matrix_size", what.variant.requested_size}};
+}
+
+Json json_of(const Claim& claim) {
+    return {{"id", claim.id},
+            {"claim", claim.statement},
+            {"verdict", name(claim.verdict)},
+            {"measure", claim.measure},
+            {"measured", or_null(claim.measured)},
+            {"holds_at", claim.holds_at},
+            {"fails_at", claim.fails_at},
+            {"unclear_at", claim.unclear_at},
+            {"finding", claim.finding}};
+}
+
+template <class Item>
+Json json_of(const std::vector<Item>& items) {
+    Json list = Json::array();
+    for (const Item& item : items) {
+        list.push_back(json_of(item));
+    }
+    return list;
+}
+
+/// A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+std::string csv_text(std::string text) {
+    if (trim(text).find_first_of("=+-@") == 0) {
+        text.insert(0, "'");
+    }
+    const bool plain = text.find_first_of(",;\"") == std::string::npos;
+    return plain ? text : '"' + join(split(text, '"'), "\"\"") + '"';
+}
+
+std::string csv_cell(const Json& value) {
+    if (value.is_array()) {
+        return join(value.get<std::vector<size_t>>(), " ");
+    }
+    if (value.is_string()) {
+        return csv_text(value.get<std::string>());
+    }
+    return value.is_null() ? "" : value.dump();
+}
+
+} // namespace
+
+std::string to_json(const Results& results) {
+    const Json json{{"format", 1},
+                    {"status", name(results.status)},
+                    {"started", results.started},
+                    {"seconds", results.seconds},
+                    {"cases_planned", results.cases_planned},
+                    {"warnings", results.warnings},
+                    {"machine", json_of(results.machine)},
+                    {"config", json_of(results.config)},
+                    {"cases", json_of(results.cases)},
+                    {"claims", json_of(results.claims)}};
+    return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::string to_csv(const Results& results) {
+    std::string text;
+    const Json columns = json_of(Result{});
+    for (const auto& column : columns.items()) {
+        text += column.key() + ',';
+    }
+    text += "title\n";
+    for (const Result& result : results.cases) {
+        for (const Json& value : json_of(result)) {
+            text += csv_cell(value) + ',';
+        }
+        text += csv_text(results.config.title) + '\n';
+    }
+    return text;
+}
+
+} // namespace peano::experiment
