@@ -33,7 +33,7 @@ layers = {
     'uses': [tbb_dep, tbbmalloc_dep],
   },
 }
-foreach folder : ['kernel', 'io', 'matrix', 'formats', 'multiply', 'api', 'solvers', 'bindings/c']
+foreach folder : ['kernel', 'io', 'matrix', 'formats', 'multiply', 'ordering', 'solvers', 'api', 'bindings/c']
   subdir(folder)
 endforeach
 library_layers = layers.keys()

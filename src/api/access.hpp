@@ -8,8 +8,6 @@ namespace peano::detail {
 
 struct RuntimeState : matrix::Context {
     using Context::Context;
-
-    double call_ns = 0; ///< What a block product costs besides its arithmetic.
 };
 
 struct MatrixState {

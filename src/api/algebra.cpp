@@ -22,14 +22,6 @@ void require_alike(const Matrix& a, const Matrix& b) {
     api::require_same(sparse_of(a).cols, "the columns of A", sparse_of(b).cols, "the columns of B");
 }
 
-SparseMatrix unit_matrix(const Runtime& runtime, const Partition& rows, const Partition& cols) {
-    return assemble(context_of(runtime), rows, cols, rows.length(), [&](size_t i, auto visit) {
-        for (size_t row = rows.start(i); row < rows.start(i + 1); ++row) {
-            visit(row, row, 1.0);
-        }
-    });
-}
-
 void require_permutation(const std::vector<size_t>& order, size_t length) {
     std::vector<bool> seen(length);
     bool valid = order.size() == length;
@@ -46,7 +38,7 @@ void require_permutation(const std::vector<size_t>& order, size_t length) {
 
 Matrix identity(const Runtime& runtime, const BlockSizes& blocks) {
     const Partition partition(blocks);
-    return wrap(unit_matrix(runtime, partition, partition));
+    return wrap(matrix::identity(context_of(runtime), partition, partition));
 }
 
 Matrix add(const Runtime& runtime, double alpha, const Matrix& a, double beta, const Matrix& b) {
@@ -58,15 +50,14 @@ Matrix add(const Runtime& runtime, double alpha, const Matrix& a, double beta, c
 
 Matrix scale(const Runtime& runtime, double alpha, const Matrix& a) {
     api::require_finite(alpha, "alpha");
-    return wrap(select(context_of(runtime), sparse_of(a), {}, alpha));
+    return wrap(matrix::scale(context_of(runtime), alpha, sparse_of(a)));
 }
 
 Matrix shift_diagonal(const Runtime& runtime, const Matrix& a, double shift) {
     const SparseMatrix& sparse = sparse_of(a);
     api::require_finite(shift, "the shift");
     api::require_square(sparse, "a matrix whose diagonal is shifted");
-    return wrap(matrix::add(context_of(runtime), 1, sparse, shift,
-                            unit_matrix(runtime, sparse.rows, sparse.cols)));
+    return wrap(matrix::shift_diagonal(context_of(runtime), sparse, shift));
 }
 
 Matrix transpose(const Runtime& runtime, const Matrix& a) {

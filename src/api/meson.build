@@ -1,5 +1,13 @@
 layers += {
   'api': {
-    'sources': files('algebra.cpp', 'checks.cpp', 'files.cpp', 'matrix.cpp', 'multiply.cpp', 'runtime.cpp'),
+    'sources': files(
+      'algebra.cpp',
+      'checks.cpp',
+      'files.cpp',
+      'matrix.cpp',
+      'multiply.cpp',
+      'runtime.cpp',
+      'solvers.cpp',
+    ),
   },
 }

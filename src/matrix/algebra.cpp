@@ -2,6 +2,7 @@
 
 #include "base/tuning.hpp"
 #include "kernel/vectors.hpp"
+#include "matrix/assemble.hpp"
 #include "matrix/norms.hpp"
 
 #include <cstring>
@@ -48,6 +49,22 @@ Pattern selected_pattern(Context& context, const Pattern& a, const Selection& se
 }
 
 } // namespace
+
+SparseMatrix identity(Context& context, const Partition& rows, const Partition& cols) {
+    return assemble(context, rows, cols, rows.length(), [&](size_t i, auto visit) {
+        for (size_t row = rows.start(i); row < rows.start(i + 1); ++row) {
+            visit(row, row, 1.0);
+        }
+    });
+}
+
+SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift) {
+    return add(context, 1, a, shift, identity(context, a.rows, a.cols));
+}
+
+SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a) {
+    return select(context, a, {}, alpha);
+}
 
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
                  const SparseMatrix& b) {

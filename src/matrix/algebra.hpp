@@ -8,6 +8,14 @@ namespace peano::matrix {
 /// By block: 1 if it stays. Empty if all do.
 using Selection = std::vector<std::uint8_t>;
 
+/// Ones on the diagonal. The partitions have one length.
+SparseMatrix identity(Context& context, const Partition& rows, const Partition& cols);
+
+/// A + shift I, for a square A.
+SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift);
+
+SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a);
+
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
                  const SparseMatrix& b);
 

@@ -46,6 +46,8 @@ public:
         });
     }
 
+    double call_ns = 0; ///< What a block product costs besides its arithmetic.
+
 private:
     std::mutex turn_;
     runtime::Executor executor_;

@@ -3,39 +3,43 @@
 
 #include "base/numbers.hpp"
 #include "base/stopwatch.hpp"
-#include "peano/peano.hpp"
+#include "matrix/algebra.hpp"
+#include "matrix/norms.hpp"
+#include "peano/multiply.hpp"
+#include "peano/solvers.hpp"
 
 namespace peano::solvers {
+
+using matrix::Context;
+using matrix::SparseMatrix;
 
 /// How much a step may leave out depends on a gap or an eigenvalue that is known only afterwards.
 /// So a solver assumes one, and starts again if the true one is smaller by more than this factor.
 inline constexpr double misjudgement = 4;
 
 /// The first such assumption, as a share of the width of the spectrum.
-double first_assumption(const Matrix& a);
-
-void check_options(const SolverOptions& options);
+double first_assumption(const SparseMatrix& a);
 
 class Iteration {
 public:
-    Iteration(const Runtime& runtime, const SolverOptions& options, std::string_view solver)
-        : runtime_(runtime), options_(&options), solver_(solver) {}
+    Iteration(Context& context, const SolverOptions& options, std::string_view solver)
+        : context_(&context), options_(&options), solver_(solver) {}
 
-    [[nodiscard]] const Runtime& runtime() const { return runtime_; }
+    [[nodiscard]] Context& context() const { return *context_; }
     [[nodiscard]] double tolerance() const { return options_->tolerance; }
 
     /// The product that `how` describes, with an error in its elements of about `share` times the
     /// tolerance.
-    Matrix multiply(const Matrix& a, const Matrix& b, double share, MultiplyOptions how = {},
-                    Matrix addend = {});
+    SparseMatrix multiply(const SparseMatrix& a, const SparseMatrix& b, double share,
+                          MultiplyOptions how = {}, const SparseMatrix& addend = {});
 
     /// Whether any product so far has left something out.
     [[nodiscard]] bool truncated() const { return truncated_; }
 
-    void report(size_t step, double error, double trace, const Matrix& iterate);
+    void report(size_t step, double error, double trace, const SparseMatrix& iterate);
 
 private:
-    Runtime runtime_;
+    Context* context_;
     const SolverOptions* options_;
     std::string_view solver_;
     bool truncated_ = false;

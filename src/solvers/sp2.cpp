@@ -4,6 +4,7 @@
 #include "solvers/sp2.hpp"
 
 #include "base/format.hpp"
+#include "matrix/assemble.hpp"
 
 #include <cmath>
 #include <utility>
@@ -58,12 +59,12 @@ bool finished(const std::vector<Step>& steps, double negligible) {
 
 } // namespace
 
-Projector project(Iteration& iteration, const Matrix& h, Interval spectrum, size_t occupied,
+Projector project(Iteration& iteration, const SparseMatrix& h, Interval spectrum, size_t occupied,
                   double assumed_gap, double share) {
-    const Runtime& runtime = iteration.runtime();
-    if (occupied == 0 || occupied == h.rows()) {
-        return {occupied == 0 ? Matrix::from_blocks(runtime, h.row_blocks(), h.row_blocks(), {})
-                              : identity(runtime, h.row_blocks())};
+    Context& context = iteration.context();
+    if (occupied == 0 || occupied == h.rows.length()) {
+        return {occupied == 0 ? from_entries(context, h.rows, h.rows, {})
+                              : identity(context, h.rows, h.rows)};
     }
     const double width = spectrum.high - spectrum.low;
     if (!std::isfinite(width)) {
@@ -72,11 +73,11 @@ Projector project(Iteration& iteration, const Matrix& h, Interval spectrum, size
     if (!(width > std::max(1e-300, 1e-12 * std::abs(spectrum.high)))) {
         no_gap(occupied);
     }
-    Matrix x = scale(runtime, -1 / width, shift_diagonal(runtime, h, -spectrum.high));
+    SparseMatrix x = scale(context, -1 / width, shift_diagonal(context, h, -spectrum.high));
     const double negligible = std::max(1e-15, 0.1 * share * std::min(iteration.tolerance(), 1e-2));
     std::vector<Step> steps;
     double gap = 0;
-    double excess = trace(runtime, x) - real(occupied);
+    double excess = trace(context, x) - real(occupied);
     for (double expected_gap = assumed_gap; !finished(steps, negligible);
          expected_gap *= gap_growth) {
         if (steps.size() == most_steps || !std::isfinite(excess)) {
@@ -86,25 +87,25 @@ Projector project(Iteration& iteration, const Matrix& h, Interval spectrum, size
         const bool settled = !steps.empty() && steps.back().error < 0.1 && std::abs(excess) < 0.25;
         const bool squares = settled ? !steps.back().squares : excess > 0;
         // An error turns the occupied space by its size over the gap.
-        const Matrix next = iteration.multiply(
+        SparseMatrix next = iteration.multiply(
             x, x, share * std::min(1.0, expected_gap),
             {.alpha = squares ? 1.0 : -1.0, .beta = squares ? 0.0 : 2.0, .symmetric = true}, x);
-        const double last_excess = std::exchange(excess, trace(runtime, next) - real(occupied));
+        const double last_excess = std::exchange(excess, trace(context, next) - real(occupied));
         // The trace of X - X^2 bounds its norm, which is worth a pass over X only if it may be
         // small.
         const double change = std::abs(excess - last_excess);
-        const double error = change < 0.2 * std::sqrt(real(h.rows()))
-                                 ? frobenius_distance(runtime, next, x)
+        const double error = change < 0.2 * std::sqrt(real(h.rows.length()))
+                                 ? frobenius_distance(context, next, x)
                                  : change;
         steps.push_back({squares, error, settled && error < 0.2});
         gap = steps.back().settled ? std::max(gap, gap_before(steps)) : 0;
-        x = next;
+        x = std::move(next);
         iteration.report(steps.size(), change, excess + real(occupied), x);
     }
     if (!(gap > 0)) {
         no_gap(occupied);
     }
-    return {x, steps.size(), gap};
+    return {std::move(x), steps.size(), gap};
 }
 
 } // namespace peano::solvers

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "peano/matrix.hpp"
+#include "matrix/sparse_matrix.hpp"
 
 namespace peano::solvers {
 
@@ -9,6 +9,7 @@ inline constexpr double asymmetry_noise = 1e-4;
 
 /// (A + A') / 2, with the blocks of A's rows both ways. It is an InputError if A, which messages
 /// call `name`, is not symmetric up to noise.
-Matrix symmetrised(const Runtime& runtime, const Matrix& a, std::string_view name);
+matrix::SparseMatrix symmetrised(matrix::Context& context, const matrix::SparseMatrix& a,
+                                 std::string_view name);
 
 } // namespace peano::solvers

@@ -1,4 +1,5 @@
-#include "solvers/layout.hpp"
+#include "api/access.hpp"
+#include "ordering/layout.hpp"
 #include "support/dense.hpp"
 
 namespace peano::test {
@@ -53,9 +54,9 @@ TEST_CASE("a shuffled chain stays about as sparse as an ordered one, and each st
 TEST_CASE("reordering keeps given blocks whole") {
     const System system = make_system(shared_runtime(), {.cells = {6, 5, 2}, .shuffled = true});
     const BlockSizes given = uniform_blocks(system.h.rows(), 5);
-    const std::array matrices{Matrix::from_csr(shared_runtime(), given, given, system.h.to_csr())};
-    const solvers::Layout layout =
-        solvers::choose_layout(shared_runtime(), matrices, {.keep_blocks = true});
+    const Matrix h = Matrix::from_csr(shared_runtime(), given, given, system.h.to_csr());
+    const ordering::Layout layout = ordering::choose_layout(
+        api::context_of(shared_runtime()), {&api::sparse_of(h), 1}, {.keep_blocks = true});
     for (size_t row = 0; row < layout.order.size(); ++row) {
         REQUIRE(layout.order[row] == layout.order[row / 5 * 5] + row % 5);
     }

@@ -1,4 +1,4 @@
-#include "solvers/ordering.hpp"
+#include "ordering/ordering.hpp"
 
 #define BOOST_ALLOW_DEPRECATED_HEADERS
 // Boost's headers find one another's functions only in this order.
@@ -12,7 +12,7 @@
 #include <numeric>
 #include <utility>
 
-namespace peano::solvers {
+namespace peano::ordering {
 namespace {
 
 using Sets = boost::disjoint_sets_with_storage<>;
@@ -168,4 +168,4 @@ Grouping grown_blocks(const Coupling& graph, const Grouping& pieces, size_t rows
     return blocks;
 }
 
-} // namespace peano::solvers
+} // namespace peano::ordering

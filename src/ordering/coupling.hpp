@@ -1,12 +1,13 @@
 // The graph of symmetric matrices, and how far their functions reach in it.
 #pragma once
 
-#include "matrix/partition.hpp"
-#include "peano/matrix.hpp"
+#include "matrix/sparse_matrix.hpp"
 
-namespace peano::solvers {
+namespace peano::ordering {
 
+using matrix::Context;
 using matrix::Index;
+using matrix::SparseMatrix;
 
 struct Link {
     Index to;
@@ -17,7 +18,7 @@ struct Link {
 class Coupling {
 public:
     /// Links that are longer than `reach` are left out.
-    Coupling(std::span<const Matrix> matrices, matrix::Partition units, double reach);
+    Coupling(std::span<const SparseMatrix> matrices, matrix::Partition units, double reach);
 
     [[nodiscard]] const matrix::Partition& units() const { return units_; }
     [[nodiscard]] std::span<const Link> links(size_t unit) const {
@@ -36,4 +37,4 @@ private:
     std::vector<Link> links_;
 };
 
-} // namespace peano::solvers
+} // namespace peano::ordering

@@ -1,16 +1,15 @@
-#include "solvers/layout.hpp"
+#include "ordering/layout.hpp"
 
-#include "api/access.hpp"
 #include "base/log.hpp"
 #include "base/tuning.hpp"
+#include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
-#include "peano/algebra.hpp"
-#include "solvers/ordering.hpp"
+#include "ordering/ordering.hpp"
 
 #include <cmath>
 #include <set>
 
-namespace peano::solvers {
+namespace peano::ordering {
 namespace {
 
 /// `units` as they come, in blocks of up to `most` rows. That suits a chain.
@@ -77,25 +76,25 @@ Grouping cheapest_blocks(const Coupling& graph, std::span<const Index> units, do
 
 } // namespace
 
-Matrix Layout::enter(const Runtime& runtime, const Matrix& a) const {
-    return permute(runtime, a, order, blocks);
+SparseMatrix Layout::enter(Context& context, const SparseMatrix& a) const {
+    return permuted(context, a, order, matrix::Partition(blocks));
 }
 
-Matrix Layout::leave(const Runtime& runtime, const Matrix& a,
-                     const BlockSizes& users_blocks) const {
+SparseMatrix Layout::leave(Context& context, const SparseMatrix& a,
+                           const matrix::Partition& users_blocks) const {
     std::vector<size_t> back(order.size());
     for (size_t row = 0; row < order.size(); ++row) {
         back[order[row]] = row;
     }
-    return permute(runtime, a, back, users_blocks);
+    return permuted(context, a, back, users_blocks);
 }
 
-Layout choose_layout(const Runtime& runtime, std::span<const Matrix> matrices,
+Layout choose_layout(Context& context, std::span<const SparseMatrix> matrices,
                      const SolverOptions& options) {
-    const Matrix& first = matrices.front();
+    const SparseMatrix& first = matrices.front();
     const Coupling graph(matrices,
-                         options.keep_blocks ? matrix::Partition(first.row_blocks())
-                                             : matrix::Partition::uniform(first.rows(), 1),
+                         options.keep_blocks ? first.rows
+                                             : matrix::Partition::uniform(first.rows.length(), 1),
                          -std::log(std::clamp(options.tolerance / 10, 1e-15, 1e-3)));
     Layout layout;
     const auto add_block = [&](std::span<const Index> units) {
@@ -116,16 +115,15 @@ Layout choose_layout(const Runtime& runtime, std::span<const Matrix> matrices,
             std::ranges::copy(sweep_order(graph, parts.group(part)), std::back_inserter(swept));
         }
     }
-    const Grouping blocks = swept.empty()
-                                ? Grouping{}
-                                : cheapest_blocks(graph, swept, api::context_of(runtime).call_ns);
+    const Grouping blocks =
+        swept.empty() ? Grouping{} : cheapest_blocks(graph, swept, context.call_ns);
     for (size_t block = 0; block < blocks.groups(); ++block) {
         add_block(blocks.group(block));
     }
     logger().info("Reordered into {} of {:.3g} rows on average",
                   count_of(layout.blocks.size(), "block"),
-                  real(first.rows()) / real(std::max<size_t>(1, layout.blocks.size())));
+                  real(first.rows.length()) / real(std::max<size_t>(1, layout.blocks.size())));
     return layout;
 }
 
-} // namespace peano::solvers
+} // namespace peano::ordering

@@ -1,18 +1,26 @@
-#include "solvers/coupling.hpp"
+#include "ordering/coupling.hpp"
+
+#include "peano/matrix.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <queue>
 #include <utility>
 
-namespace peano::solvers {
+namespace peano::ordering {
 namespace {
 
 /// With each element as a share of the largest one off the diagonal.
-Csr relative_strengths(const Matrix& a) {
-    Csr csr = a.to_csr();
+Csr relative_strengths(const SparseMatrix& a) {
+    Csr csr;
+    a.for_each_element([&](size_t row, size_t col, double value) {
+        csr.starts.resize(row + 1, csr.cols.size());
+        csr.cols.push_back(col);
+        csr.values.push_back(value);
+    });
+    csr.starts.resize(a.rows.length() + 1, csr.cols.size());
     double largest = 0;
-    for (size_t row = 0; row < a.rows(); ++row) {
+    for (size_t row = 0; row < a.rows.length(); ++row) {
         for (size_t at = csr.starts[row]; at < csr.starts[row + 1]; ++at) {
             csr.values[at] = csr.cols[at] == row ? 0 : std::abs(csr.values[at]);
             largest = std::max(largest, csr.values[at]);
@@ -26,7 +34,7 @@ Csr relative_strengths(const Matrix& a) {
 
 } // namespace
 
-Coupling::Coupling(std::span<const Matrix> matrices, matrix::Partition units, double reach)
+Coupling::Coupling(std::span<const SparseMatrix> matrices, matrix::Partition units, double reach)
     : units_(std::move(units)), reach_(reach) {
     std::vector<Csr> strengths;
     std::ranges::transform(matrices, std::back_inserter(strengths), relative_strengths);
@@ -91,4 +99,4 @@ std::vector<Index> Coupling::ball(std::span<const Index> sources, size_t most) c
     return found;
 }
 
-} // namespace peano::solvers
+} // namespace peano::ordering

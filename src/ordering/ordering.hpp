@@ -1,9 +1,9 @@
 // Putting coupled units next to one another. Only this module sees Boost.Graph.
 #pragma once
 
-#include "solvers/coupling.hpp"
+#include "ordering/coupling.hpp"
 
-namespace peano::solvers {
+namespace peano::ordering {
 
 /// Units in a sequence, cut into groups.
 struct Grouping {
@@ -38,4 +38,4 @@ std::vector<Grouping> clusters(const Coupling& graph, std::span<const Index> uni
 /// is left, and grows by the one that is most strongly coupled to it.
 Grouping grown_blocks(const Coupling& graph, const Grouping& pieces, size_t rows);
 
-} // namespace peano::solvers
+} // namespace peano::ordering
