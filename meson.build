@@ -4,7 +4,15 @@ project(
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
-  default_options: ['cpp_std=c++20', 'buildtype=release', 'b_ndebug=if-release', 'warning_level=2'],
+  default_options: [
+    'cpp_std=c++20',
+    'buildtype=release',
+    'b_ndebug=if-release',
+    'warning_level=2',
+    # Most of the compiler's time goes to headers, which a layer then reads only once.
+    'unity=on',
+    'unity_size=32',
+  ],
 )
 
 cpp = meson.get_compiler('cpp')

@@ -7,14 +7,14 @@ namespace peano::kernel {
 namespace {
 
 constexpr size_t vector_rows = 4;
-constexpr size_t tile_rows = 12;
+constexpr size_t widest_part = 12;
 
 class Overlapped final : public Kernel {
 public:
     Overlapped(const Shape& shape, const KernelFactory& make) : Kernel(shape), whole_(make(shape)) {
         const auto [m, n, k, lda, ldb, ldc] = shape;
         const size_t vectors = divide_up(m, vector_rows);
-        const size_t lower_rows = std::min(tile_rows, vectors / 2 * vector_rows);
+        const size_t lower_rows = std::min(widest_part, vectors / 2 * vector_rows);
         upper_ = make({vectors * vector_rows - lower_rows, n, k, lda, ldb, ldc});
         lower_ = make({lower_rows, n, k, lda, ldb, ldc});
         lower_start_ = m - lower_rows;

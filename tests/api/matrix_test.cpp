@@ -3,6 +3,8 @@
 namespace peano::test {
 namespace {
 
+using Values = std::vector<double>;
+
 TEST_CASE("blocks, triplets, CSR and dense arrays all give the same matrix back") {
     const Runtime& runtime = shared_runtime();
     Random random(31);
@@ -75,7 +77,6 @@ TEST_CASE("the algebra agrees with values worked out by hand") {
     CHECK(frobenius_distance(runtime, a, b) == doctest::Approx(std::sqrt(124.0)));
     CHECK(gershgorin_bounds(runtime, a).low == -6);
     CHECK(gershgorin_bounds(runtime, a).high == 9);
-    using Values = std::vector<double>;
     CHECK(add(runtime, 2, a, -1, b).to_dense() == Values{8, -2, 0, 4, 8, 0, -7, 6, -12});
     CHECK(scale(runtime, -1, b).to_dense() == Values{0, 0, 0, 0, -2, 0, -7, 0, 0});
     CHECK(shift_diagonal(runtime, b, 1).to_dense() == Values{1, 0, 0, 0, 3, 0, 7, 0, 1});

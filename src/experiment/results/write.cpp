@@ -6,23 +6,23 @@
 namespace peano::experiment {
 namespace {
 
-using Json = nlohmann::ordered_json;
+using Written = nlohmann::ordered_json;
 
 template <class Value>
-Json or_null(const std::optional<Value>& value) {
-    return value ? Json(*value) : Json();
+Written or_null(const std::optional<Value>& value) {
+    return value ? Written(*value) : Written();
 }
 
 template <class Enum>
-Json names(const std::vector<Enum>& values) {
-    Json list = Json::array();
+Written names(const std::vector<Enum>& values) {
+    Written list = Written::array();
     for (const Enum value : values) {
         list.push_back(name(value));
     }
     return list;
 }
 
-Json json_of(const Machine& machine) {
+Written json_of(const Machine& machine) {
     return {{"processor", machine.processor}, {"system", machine.system},
             {"cores", machine.cores},         {"cpus", machine.cpus},
             {"caches", machine.caches},       {"memory_bytes", machine.memory_bytes},
@@ -30,35 +30,35 @@ Json json_of(const Machine& machine) {
             {"optimised", machine.optimised}, {"versions", machine.versions}};
 }
 
-Json json_of(const Config& config) {
-    Json threads = Json::array();
+Written json_of(const Config& config) {
+    Written threads = Written::array();
     for (const size_t count : config.threads) {
-        threads.push_back(count == Config::all ? Json("all") : Json(count));
+        threads.push_back(count == Config::all ? Written("all") : Written(count));
     }
-    Json json{{"experiment",
-               {{"title", config.title},
-                {"localities", names(config.localities)},
-                {"matrix_size", config.matrix_sizes},
-                {"block_sizes", config.block_sizes},
-                {"repeats", config.repeats},
-                {"time_budget", config.time_budget},
-                {"seed", config.seed}}},
-              {"runtime",
-               {{"placement", names(config.placements)},
-                {"threads", threads},
-                {"core", config.core ? Json(*config.core) : Json("auto")}}},
-              {"memory", {{"allocator", names(config.allocators)}}},
-              {"kernel", {{"backend", names(config.backends)}}}};
+    Written json{{"experiment",
+                  {{"title", config.title},
+                   {"localities", names(config.localities)},
+                   {"matrix_size", config.matrix_sizes},
+                   {"block_sizes", config.block_sizes},
+                   {"repeats", config.repeats},
+                   {"time_budget", config.time_budget},
+                   {"seed", config.seed}}},
+                 {"runtime",
+                  {{"placement", names(config.placements)},
+                   {"threads", threads},
+                   {"core", config.core ? Written(*config.core) : Written("auto")}}},
+                 {"memory", {{"allocator", names(config.allocators)}}},
+                 {"kernel", {{"backend", names(config.backends)}}}};
     if (const auto& cache = config.cache_model) {
         json["cache_model"] = {{"size", cache->size}, {"line", cache->line}, {"ways", cache->ways}};
     }
     return json;
 }
 
-Json json_of(const Result& result) {
+Written json_of(const Result& result) {
     const Case& what = result.what;
     return {{"locality", name(what.locality)},
-            {"block_size", what.dense() ? Json() : Json(what.block_size)},
+            {"block_size", what.dense() ? Written() : Written(what.block_size)},
             {"matrix_size", what.matrix_size},
             {"placement", name(what.variant.placement)},
             {"threads", what.variant.threads},
@@ -81,7 +81,7 @@ Json json_of(const Result& result) {
             {"requested_matrix_size", what.variant.requested_size}};
 }
 
-Json json_of(const Claim& claim) {
+Written json_of(const Claim& claim) {
     return {{"id", claim.id},
             {"claim", claim.statement},
             {"verdict", name(claim.verdict)},
@@ -94,8 +94,8 @@ Json json_of(const Claim& claim) {
 }
 
 template <class Item>
-Json json_of(const std::vector<Item>& items) {
-    Json list = Json::array();
+Written json_of(const std::vector<Item>& items) {
+    Written list = Written::array();
     for (const Item& item : items) {
         list.push_back(json_of(item));
     }
@@ -111,7 +111,7 @@ std::string csv_text(std::string text) {
     return plain ? text : '"' + join(split(text, '"'), "\"\"") + '"';
 }
 
-std::string csv_cell(const Json& value) {
+std::string csv_cell(const Written& value) {
     if (value.is_array()) {
         return join(value.get<std::vector<size_t>>(), " ");
     }
@@ -124,28 +124,28 @@ std::string csv_cell(const Json& value) {
 } // namespace
 
 std::string to_json(const Results& results) {
-    const Json json{{"format", 1},
-                    {"status", name(results.status)},
-                    {"started", results.started},
-                    {"seconds", results.seconds},
-                    {"cases_planned", results.cases_planned},
-                    {"warnings", results.warnings},
-                    {"machine", json_of(results.machine)},
-                    {"config", json_of(results.config)},
-                    {"cases", json_of(results.cases)},
-                    {"claims", json_of(results.claims)}};
-    return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+    const Written json{{"format", 1},
+                       {"status", name(results.status)},
+                       {"started", results.started},
+                       {"seconds", results.seconds},
+                       {"cases_planned", results.cases_planned},
+                       {"warnings", results.warnings},
+                       {"machine", json_of(results.machine)},
+                       {"config", json_of(results.config)},
+                       {"cases", json_of(results.cases)},
+                       {"claims", json_of(results.claims)}};
+    return json.dump(2, ' ', false, Written::error_handler_t::replace) + '\n';
 }
 
 std::string to_csv(const Results& results) {
     std::string text;
-    const Json columns = json_of(Result{});
+    const Written columns = json_of(Result{});
     for (const auto& column : columns.items()) {
         text += column.key() + ',';
     }
     text += "title\n";
     for (const Result& result : results.cases) {
-        for (const Json& value : json_of(result)) {
+        for (const Written& value : json_of(result)) {
             text += csv_cell(value) + ',';
         }
         text += csv_text(results.config.title) + '\n';
