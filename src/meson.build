@@ -1,5 +1,5 @@
 spdlog_dep = dependency('spdlog', include_type: 'system')
-tbb_dep = dependency('tbb', version: '>= 2021.1', include_type: 'system')
+tbb_dep = dependency('tbb', version: '>= 2021.6', include_type: 'system')
 tbbmalloc_dep = cpp.find_library('tbbmalloc', dirs: tbb_dep.get_variable('libdir', default_value: '/usr/lib'))
 hwloc_dep = dependency('hwloc', version: '>= 2.4', include_type: 'system')
 inih_dep = dependency('inih', include_type: 'system', default_options: ['default_library=static'])
@@ -8,17 +8,18 @@ cli11_dep = dependency('CLI11', include_type: 'system')
 
 # A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
 layers = {
-  'base': {'sources': files('base/log.cpp', 'base/text.cpp')},
+  'base': {'sources': files('base/fork.cpp', 'base/log.cpp', 'base/text.cpp')},
   'curve': {'sources': files('curve/box.cpp', 'curve/walk.cpp')},
   'runtime': {
     'sources': files(
-      'runtime/binder.cpp',
+      'runtime/crew.cpp',
       'runtime/executor.cpp',
       'runtime/limits.cpp',
+      'runtime/openmp.cpp',
       'runtime/placement.cpp',
       'runtime/topology.cpp',
     ),
-    'uses': [hwloc_dep, tbb_dep],
+    'uses': [hwloc_dep, tbb_dep, dependency('dl')],
     # oneTBB's flow graph casts a task that it has just destroyed, in order to free it.
     'args': get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=vptr'],
   },
@@ -76,7 +77,8 @@ peano_library = shared_library(
   objects: library_objects,
   dependencies: [internal_dep, library_uses],
   link_language: 'cpp',
-  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
+  # The code stays mapped after dlclose, for a runtime's threads and oneTBB's may still be in it.
+  link_args: ['-Wl,--version-script=' + meson.current_source_dir() / 'exports.map', '-Wl,-z,nodelete'],
   link_depends: 'exports.map',
   version: meson.project_version(),
   install: true,

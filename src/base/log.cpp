@@ -1,20 +1,20 @@
 #include "base/log.hpp"
 
+#include "base/fork.hpp"
 #include "peano/runtime.hpp"
 
+#include <spdlog/details/null_mutex.h>
 #include <spdlog/sinks/base_sink.h>
-
-#include <mutex>
 
 namespace peano {
 namespace {
 
-class HandlerSink final : public spdlog::sinks::base_sink<std::mutex> {
+class HandlerSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
 public:
     using Handler = std::function<void(LogLevel, std::string_view)>;
 
     void set(Handler handler) {
-        const std::scoped_lock lock(mutex_);
+        const std::scoped_lock lock(mutex_of(Guarded::log));
         handler_ = std::move(handler);
     }
 
@@ -23,6 +23,7 @@ private:
         const LogLevel level = message.level >= spdlog::level::warn   ? LogLevel::warning
                                : message.level == spdlog::level::info ? LogLevel::info
                                                                       : LogLevel::debug;
+        const std::scoped_lock lock(mutex_of(Guarded::log));
         if (handler_) {
             handler_(level, {message.payload.data(), message.payload.size()});
         }

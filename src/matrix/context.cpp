@@ -12,7 +12,6 @@ void Context::run(const runtime::TaskGraph& graph, double work,
         }
         return;
     }
-    const std::scoped_lock lock(turn_);
     executor_.run(graph, body);
 }
 

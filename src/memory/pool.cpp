@@ -1,5 +1,6 @@
 #include "memory/pool.hpp"
 
+#include "base/fork.hpp"
 #include "base/tuning.hpp"
 #include "runtime/limits.hpp"
 
@@ -11,7 +12,7 @@ void* Pool::allocate(size_t bytes) {
     if (bytes < tuning::pooled_from) {
         return ::operator new (bytes, std::align_val_t{cache_line});
     }
-    const std::scoped_lock lock(mutex_);
+    const std::scoped_lock lock(mutex_of(Guarded::memory));
     kept_.reserve(std::bit_ceil(kept_.size() + lent_.size() + 1));
     const Chunk chunk = take(bytes);
     try {
@@ -39,8 +40,7 @@ Pool::Chunk Pool::take(size_t bytes) {
     constexpr size_t harmless = 64 * mib;
     give_up(std::min(bytes, kept_bytes_ - std::min(kept_bytes_, harmless)));
     // The system would promise what it does not have, and kill the process on the first touch.
-    if (constexpr size_t large = 256 * mib;
-        bytes > large && bytes > runtime::memory_limit().bytes) {
+    if (constexpr size_t large = 32 * mib; bytes > large && bytes > runtime::memory_limit().bytes) {
         give_up(kept_bytes_);
         if (bytes > runtime::memory_limit().bytes) {
             throw std::bad_alloc();
@@ -62,7 +62,7 @@ void Pool::deallocate(void* memory, size_t bytes) noexcept {
         ::operator delete (memory, std::align_val_t{cache_line});
         return;
     }
-    const std::scoped_lock lock(mutex_);
+    const std::scoped_lock lock(mutex_of(Guarded::memory));
     const size_t size = lent_.extract(memory).mapped();
     if (size > most_kept_bytes_) {
         source_->deallocate(memory, size);
@@ -84,13 +84,13 @@ void Pool::give_up(size_t bytes) noexcept {
 }
 
 void Pool::trim() {
-    const std::scoped_lock lock(mutex_);
+    const std::scoped_lock lock(mutex_of(Guarded::memory));
     give_up(kept_bytes_);
     source_->trim();
 }
 
 void Pool::close() {
-    const std::scoped_lock lock(mutex_);
+    const std::scoped_lock lock(mutex_of(Guarded::memory));
     most_kept_bytes_ = 0;
     give_up(kept_bytes_);
 }

@@ -2,7 +2,6 @@
 
 #include "memory/allocator.hpp"
 
-#include <mutex>
 #include <unordered_map>
 
 namespace peano::memory {
@@ -32,7 +31,6 @@ private:
     void give_up(size_t bytes) noexcept;
 
     std::shared_ptr<Allocator> source_;
-    std::mutex mutex_;
     size_t most_kept_bytes_;
     size_t kept_bytes_ = 0;
     std::vector<Chunk> kept_; // the oldest first; it always has room for all that are lent

@@ -1,11 +1,9 @@
 #include "runtime/executor.hpp"
 
 #include "base/lists.hpp"
-#include "runtime/binder.hpp"
+#include "runtime/crew.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/info.h>
 #include <oneapi/tbb/version.h>
 
 #include <set>
@@ -24,37 +22,24 @@ void note_cpu(std::vector<CpuId>& seen) {
 } // namespace
 
 struct Executor::State {
-    size_t threads = 1;
-    std::optional<tbb::global_control> extra_workers;
-    tbb::task_arena arena;
-    std::optional<Binder> binder;
+    State(const Topology& topology, const Team& team)
+        : crew(topology, team), cpus_seen(team.threads) {}
+
+    Crew crew;
     std::vector<std::vector<CpuId>> cpus_seen; // by worker
 };
 
-Executor::Executor(const Topology& topology, const Team& team) : state_(std::make_unique<State>()) {
-    state_->threads = team.threads;
-    state_->cpus_seen.resize(team.threads);
-    const auto threads = static_cast<int>(team.threads);
-    if (threads > tbb::info::default_concurrency()) {
-        state_->extra_workers.emplace(tbb::global_control::max_allowed_parallelism, team.threads);
-    }
-    state_->arena.initialize(threads, /*reserved_for_masters=*/1);
-    if (!team.cpus.empty()) {
-        state_->binder.emplace(state_->arena, topology, team.cpus);
-    }
-}
+Executor::Executor(const Topology& topology, const Team& team)
+    : state_(std::make_unique<State>(topology, team)) {}
 
 Executor::~Executor() = default;
 
 size_t Executor::threads() const {
-    return state_->threads;
+    return state_->cpus_seen.size();
 }
 
 void Executor::enter(const std::function<void()>& work) {
-    state_->arena.execute(work);
-    if (state_->binder) {
-        state_->binder->check();
-    }
+    state_->crew.enter(work);
 }
 
 // ready (lowest id first) --> worker (one task per thread) --> the task's successor becomes ready
@@ -69,8 +54,8 @@ void Executor::run(const TaskGraph& graph, const Body& body) {
         flow::graph flow_graph(context);
         flow::priority_queue_node<TaskId, std::greater<>> ready(flow_graph);
         flow::function_node<TaskId, flow::continue_msg, flow::rejecting> worker(
-            flow_graph, state_->threads, [&](TaskId task) {
-                const auto slot = static_cast<size_t>(tbb::this_task_arena::current_thread_index());
+            flow_graph, threads(), [&](TaskId task) {
+                const size_t slot = Crew::member();
                 note_cpu(state_->cpus_seen[slot]);
                 body(task, slot);
                 note_cpu(state_->cpus_seen[slot]);

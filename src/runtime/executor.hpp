@@ -10,7 +10,7 @@
 namespace peano::runtime {
 
 /// Runs task graphs through a oneTBB flow graph, on a team of threads that includes the caller.
-/// One thread may use it at a time.
+/// Callers take turns.
 class Executor : Immovable {
 public:
     /// `worker` is below threads(), and no two tasks that run at once have the same.

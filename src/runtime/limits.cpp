@@ -46,17 +46,37 @@ std::vector<fs::path> cgroup_folders(const fs::path& root, std::string_view cont
     return folders;
 }
 
-} // namespace
-
-std::optional<size_t> kernel_statistic(const fs::path& file, std::string_view key) {
+/// The number on the line that starts with `key`.
+std::optional<size_t> number_after(const fs::path& file, std::string_view key) {
     std::ifstream stream(file);
     for (std::string line; std::getline(stream, line);) {
-        size_t kibibytes = 0;
-        if (line.starts_with(key) && std::istringstream(line.substr(key.size())) >> kibibytes) {
-            return kibibytes * kib;
+        size_t number = 0;
+        if (line.starts_with(key) && std::istringstream(line.substr(key.size())) >> number) {
+            return number;
         }
     }
     return std::nullopt;
+}
+
+/// A cgroup's limit less what is in use. Cached files do not count: the kernel gives them up.
+std::optional<size_t> room_in(const fs::path& folder, const char* limit_file,
+                              const char* usage_file, const std::string& prefix) {
+    const auto limit = number_in(folder / limit_file);
+    if (!limit) {
+        return std::nullopt;
+    }
+    size_t used = number_in(folder / usage_file).value_or(0);
+    for (const char* cache : {"active_file ", "inactive_file "}) {
+        used -= std::min(used, number_after(folder / "memory.stat", prefix + cache).value_or(0));
+    }
+    return *limit - std::min(used, *limit);
+}
+
+} // namespace
+
+std::optional<size_t> kernel_statistic(const fs::path& file, std::string_view key) {
+    const auto kibibytes = number_after(file, key);
+    return kibibytes ? std::optional(*kibibytes * kib) : std::nullopt;
 }
 
 MemoryLimit memory_limit(const fs::path& root) {
@@ -68,9 +88,9 @@ MemoryLimit memory_limit(const fs::path& root) {
     };
     consider(kernel_statistic(root / "proc/meminfo", "MemAvailable:"), "available on this machine");
     for (const fs::path& folder : cgroup_folders(root, "memory")) {
-        for (const char* file : {"memory.max", "memory.limit_in_bytes"}) {
-            consider(number_in(folder / file), "allowed by the cgroup");
-        }
+        consider(room_in(folder, "memory.max", "memory.current", ""), "left in the cgroup");
+        consider(room_in(folder, "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+                 "left in the cgroup");
     }
     if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
         const size_t mapped = kernel_statistic(root / "proc/self/status", "VmSize:").value_or(0);

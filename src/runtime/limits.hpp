@@ -14,7 +14,7 @@ struct MemoryLimit {
     std::string source; ///< Completes "only 2 GiB is ...".
 };
 
-/// The least of the machine's available memory, the cgroup's limit and the address-space limit.
+/// What can still be taken: the least that the machine, the cgroups and `ulimit -v` have left.
 /// `root` is where /proc and /sys are found.
 MemoryLimit memory_limit(const std::filesystem::path& root = "/");
 

@@ -3,8 +3,12 @@
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "peano/error.hpp"
+#include "runtime/openmp.hpp"
 
 #include <hwloc.h>
+#include <hwloc/linux.h>
+
+#include <unistd.h>
 
 namespace peano::runtime {
 namespace {
@@ -52,7 +56,15 @@ Topology Topology::detect() {
     const Bitmap mask = to_bitmap();
     if (topology.is_this_machine() &&
         hwloc_get_cpubind(topology.handle_.get(), mask.get(), HWLOC_CPUBIND_PROCESS) == 0) {
-        topology.keep_only(to_list(mask.get()));
+        std::vector<CpuId> allowed = to_list(mask.get());
+        if (allowed.size() < topology.cpus().size() &&
+            hwloc_linux_get_tid_cpubind(topology.handle_.get(), getpid(), mask.get()) == 0) {
+            for (const OpenmpPlaces& openmp : openmp_places()) {
+                const auto more = cpus_before_binding(openmp, to_list(mask.get()), topology.cpus());
+                allowed.insert(allowed.end(), more.begin(), more.end());
+            }
+        }
+        topology.keep_only(allowed);
     }
     topology.list_cores();
     return topology;

@@ -79,19 +79,13 @@ TEST_CASE("pinned tasks are bound to the CPU asked for, and are seen there") {
 TEST_CASE("bindings are restored afterwards, also when a task throws") {
     const auto machine = Topology::detect();
     const auto before = machine.binding(pthread_self());
-    std::vector<Topology::Thread> threads(2, pthread_self());
-    {
-        Executor executor(machine, place(machine, Placement::spread, 2));
-        executor.run(TaskGraph::independent(20000),
-                     [&](TaskId, size_t worker) { threads[worker] = pthread_self(); });
-        CHECK(machine.binding(pthread_self()) == before);
-        CHECK_THROWS_WITH(
-            executor.run(TaskGraph::independent(9), [](TaskId, size_t) { throw Error("boom"); }),
-            "boom");
-    }
-    for (const Topology::Thread thread : threads) {
-        CHECK(machine.binding(thread) == before);
-    }
+    Executor executor(machine, place(machine, Placement::spread, 2));
+    executor.run(TaskGraph::independent(20000), [](TaskId, size_t) {});
+    CHECK(machine.binding(pthread_self()) == before);
+    CHECK_THROWS_WITH(
+        executor.run(TaskGraph::independent(9), [](TaskId, size_t) { throw Error("boom"); }),
+        "boom");
+    CHECK(machine.binding(pthread_self()) == before);
 }
 
 } // namespace

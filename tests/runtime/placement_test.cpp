@@ -1,4 +1,5 @@
 #include "runtime/limits.hpp"
+#include "runtime/openmp.hpp"
 #include "runtime/placement.hpp"
 #include "support/support.hpp"
 
@@ -55,6 +56,35 @@ TEST_CASE("the tightest cgroup above the process limits memory and CPUs") {
     }
     CHECK(memory_limit(root.path()).bytes == mib);
     CHECK(cpu_quota(root.path()) == 3);
+}
+
+TEST_CASE("what a cgroup has in use counts against its limit, but its cached files do not") {
+    test::Scratch root;
+    SUBCASE("version 2") {
+        root.write("proc/self/cgroup", "0::/job/step\n");
+        root.write("sys/fs/cgroup/job/memory.max", "1000\n");
+        root.write("sys/fs/cgroup/job/memory.current", "990\n");
+        root.write("sys/fs/cgroup/job/memory.stat", "anon 900\ninactive_file 60\nactive_file 30\n");
+        root.write("sys/fs/cgroup/job/step/memory.max", "500\n");
+        root.write("sys/fs/cgroup/job/step/memory.current", "10\n");
+    }
+    SUBCASE("version 1") {
+        root.write("proc/self/cgroup", "5:memory:/job\n");
+        root.write("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "1000\n");
+        root.write("sys/fs/cgroup/memory/job/memory.usage_in_bytes", "990\n");
+        root.write("sys/fs/cgroup/memory/job/memory.stat", "active_file 1\ntotal_active_file 90\n");
+    }
+    CHECK(memory_limit(root.path()).bytes == 100);
+}
+
+TEST_CASE("OpenMP's places give back the CPUs that the process had, and no others") {
+    const Cpus usable{0, 1, 2, 3, 4, 5};
+    CHECK(cpus_before_binding({{{2, 3}, {4, 5}}, 4}, Cpus{2, 3}, usable) == Cpus{2, 3, 4, 5});
+    CHECK(cpus_before_binding({{{0}}, 6}, Cpus{0}, usable) == usable);
+    CHECK(cpus_before_binding({{{2}}, 4}, Cpus{2}, usable) == Cpus{2});
+    CHECK(cpus_before_binding({{{0}, {1}, {2}}, 1}, Cpus{0}, usable).empty());
+    CHECK(cpus_before_binding({{{0}, {1}, {2}}, 3}, Cpus{0, 1}, usable).empty());
+    CHECK(cpus_before_binding({{}, 6}, Cpus{0}, usable).empty());
 }
 
 } // namespace

@@ -1,0 +1,47 @@
+#include "base/fork.hpp"
+
+#include <array>
+#include <new>
+
+#include <pthread.h>
+
+namespace peano {
+namespace {
+
+std::array<std::mutex, 3> guards;
+
+void lock_all() {
+    for (std::mutex& guard : guards) {
+        guard.lock();
+    }
+}
+
+void unlock_all() {
+    for (std::mutex& guard : guards) {
+        guard.unlock();
+    }
+}
+
+void register_guards() {
+    static const int status = pthread_atfork(lock_all, unlock_all, unlock_all);
+    if (status != 0) {
+        throw std::bad_alloc();
+    }
+}
+
+} // namespace
+
+std::mutex& mutex_of(Guarded what) {
+    register_guards();
+    return guards[static_cast<std::size_t>(what)];
+}
+
+// Of several handlers, the one registered last prepares first.
+void around_fork(void (*prepare)(), void (*resume)()) {
+    register_guards();
+    if (pthread_atfork(prepare, resume, resume) != 0) {
+        throw std::bad_alloc();
+    }
+}
+
+} // namespace peano

@@ -1,0 +1,157 @@
+#include "runtime/crew.hpp"
+
+#include "base/fork.hpp"
+#include "base/text.hpp"
+#include "peano/error.hpp"
+
+#include <csignal>
+#include <utility>
+
+#include <pthread.h>
+
+namespace peano::runtime {
+namespace {
+
+thread_local size_t own_place = 0;
+thread_local const Crew* entered = nullptr;
+
+struct Crews {
+    std::mutex mutex;
+    std::vector<Crew*> all;
+};
+
+/// Never destroyed: a host's static runtime may outlive any static of ours.
+Crews& crews() {
+    static auto* const instance = new Crews;
+    return *instance;
+}
+
+template <class Undo>
+class AtExit : Immovable {
+public:
+    explicit AtExit(Undo undo) : undo_(undo) {}
+    ~AtExit() { undo_(); }
+
+private:
+    Undo undo_;
+};
+
+void bind_or_throw(const Topology& topology, Topology::Thread thread, std::span<const CpuId> cpus) {
+    if (!topology.bind(thread, cpus)) {
+        throw Error(
+            fmt::format("the system refused to bind a thread to CPU {}", format_ranges(cpus)));
+    }
+}
+
+/// Signals for the process are the host's to handle. Returns the mask as it was.
+sigset_t block_signals() {
+    sigset_t blocked;
+    sigset_t before;
+    sigfillset(&blocked);
+    for (const int own : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGPROF}) {
+        sigdelset(&blocked, own);
+    }
+    pthread_sigmask(SIG_BLOCK, &blocked, &before);
+    return before;
+}
+
+} // namespace
+
+// With every slot reserved, oneTBB sends no worker of its own.
+Crew::Crew(Topology topology, Team team)
+    : topology_(std::move(topology)), team_(std::move(team)),
+      arena_(static_cast<int>(team_.threads), static_cast<unsigned>(team_.threads)) {
+    static std::once_flag registered;
+    std::call_once(registered, around_fork, stop_all, resume_all);
+    const std::scoped_lock lock(crews().mutex);
+    arena_.initialize();
+    crews().all.push_back(this);
+}
+
+Crew::~Crew() {
+    const std::scoped_lock lock(crews().mutex);
+    std::erase(crews().all, this);
+    stop();
+    arena_.terminate();
+}
+
+void Crew::enter(const std::function<void()>& work) {
+    if (entered == this) {
+        work();
+        return;
+    }
+    const std::scoped_lock lock(turn_);
+    if (helpers_.size() + 1 < team_.threads) {
+        start();
+    }
+    const bool bound = !team_.cpus.empty();
+    const auto own_cpus = bound ? topology_.binding(pthread_self()) : std::vector<CpuId>{};
+    const AtExit leave([&, outer = std::exchange(entered, this)] {
+        entered = outer;
+        std::ignore = bound && topology_.bind(pthread_self(), own_cpus);
+    });
+    if (bound) {
+        bind_or_throw(topology_, pthread_self(), {team_.cpus.data(), 1});
+    }
+    arena_.execute(work);
+}
+
+size_t Crew::member() {
+    return own_place;
+}
+
+void Crew::start() {
+    const AtExit unblock(
+        [mask = block_signals()] { pthread_sigmask(SIG_SETMASK, &mask, nullptr); });
+    try {
+        for (size_t place = 1; place < team_.threads; ++place) {
+            Helper& helper = helpers_.emplace_back();
+            helper.thread = std::thread([this, place, &helper] {
+                own_place = place;
+                arena_.execute([&] { helper.waiting.wait(); });
+            });
+            // A new thread has its maker's CPUs, which OpenMP may have cut down to one.
+            if (team_.cpus.empty()) {
+                std::ignore = topology_.bind(helper.thread.native_handle(), topology_.cpus());
+            } else {
+                bind_or_throw(topology_, helper.thread.native_handle(), {&team_.cpus[place], 1});
+            }
+        }
+    } catch (const std::system_error& error) {
+        stop();
+        throw Error(
+            fmt::format("cannot start {} threads: {}; ask for fewer", team_.threads, error.what()));
+    } catch (...) {
+        stop();
+        throw;
+    }
+}
+
+void Crew::stop() {
+    for (Helper& helper : helpers_) {
+        helper.held = {};
+    }
+    for (Helper& helper : helpers_) {
+        if (helper.thread.joinable()) {
+            helper.thread.join();
+        }
+    }
+    helpers_.clear();
+}
+
+void Crew::stop_all() {
+    crews().mutex.lock();
+    for (Crew* crew : crews().all) {
+        crew->turn_.lock();
+        crew->stop();
+    }
+}
+
+void Crew::resume_all() {
+    for (Crew* crew : crews().all) {
+        crew->turn_.unlock();
+    }
+    crews().mutex.unlock();
+}
+
+} // namespace peano::runtime
