@@ -30,7 +30,11 @@ runtime::Team team_for(const runtime::Topology& topology, const RuntimeOptions& 
 } // namespace
 
 Runtime::Runtime(const RuntimeOptions& options) {
-    kernel::require_backend(options.kernel);
+    const KernelBackend backend = kernel::usable_backend(options.kernel);
+    // This also lets BLIS set itself up, which no product should wait for.
+    if (const auto warning = kernel::slow_route(backend)) {
+        logger().warn("{}", *warning);
+    }
     const auto topology = runtime::Topology::detect();
     const runtime::Team team = team_for(topology, options);
     auto source = options.allocator ? memory::make_allocator(*options.allocator, topology,
@@ -40,13 +44,10 @@ Runtime::Runtime(const RuntimeOptions& options) {
         topology, team,
         std::make_shared<memory::Pool>(
             std::move(source), options.kept_bytes.value_or(runtime::memory_limit().bytes / 4)),
-        [backend = options.kernel](const kernel::Shape& shape) {
-            return make_kernel(backend, shape);
+        backend, [](KernelBackend chosen, const kernel::Shape& shape) {
+            return make_kernel(chosen, shape);
         });
-    // BLIS and LIBXSMM set themselves up for their first kernel, which no product should wait for.
-    state_->kernels().get(1, 1, 1);
-    const bool generated = options.kernel != KernelBackend::blis && kernel::xsmm_version();
-    state_->call_ns = generated ? tuning::product_ns : tuning::blis_product_ns;
+    state_->call_ns = backend != KernelBackend::blis ? tuning::product_ns : tuning::blis_product_ns;
 }
 
 std::size_t Runtime::threads() const {

@@ -100,8 +100,7 @@ inline constexpr size_t shuffled_products = 512 * kib;
 /// A part of a system that is coupled to nothing else is one block, up to this size.
 inline constexpr size_t lone_molecule_rows = 64;
 
-/// Each shape of block product needs a kernel made, and the iterations share that cost.
-inline constexpr double kernel_making_ns = 100'000;
+/// The iterations share the cost of making kernels.
 inline constexpr double usual_iterations = 25;
 
 // Memory
@@ -113,6 +112,15 @@ inline constexpr size_t pooled_from = 256 * kib;
 inline constexpr size_t closed_up_from = 48 * mib;
 
 // LIBXSMM
+
+/// Generating the code for one shape. With few shapes that is done however small the product,
+/// which is likely to be one of many.
+inline constexpr double kernel_making_ns = 100'000;
+inline constexpr double few_shapes = 125;
+
+/// A shape's code takes some pages, and a BLIS kernel's table of tiles about a kilobyte.
+inline constexpr size_t most_generated_shapes = 4096;
+inline constexpr size_t most_kept_shapes = 150'000;
 
 /// Up to this size in every dimension, its code is faster than any route of BLIS.
 inline constexpr size_t xsmm_faster_up_to = 128;

@@ -4,12 +4,12 @@
 namespace peano::kernel {
 namespace {
 
-// BLIS 0.9 goes by the processor's model, and falls back to plain C for one that it does not know.
+// BLIS goes by the processor's model, and falls back to plain C for one that it does not know.
 // The instruction set is the better guide.
 arch_t configuration_for([[maybe_unused]] Isa isa) {
     bli_init();
     const arch_t detected = bli_arch_query_id();
-#ifdef PEANO_BLIS_DIRECT
+#ifdef PEANO_BLIS_X86
     if (isa == Isa::avx512) {
         return BLIS_ARCH_SKX;
     }
@@ -32,21 +32,20 @@ public:
 #endif
         double one = 1;
         for (const auto [a, b, c] : products) {
-            // A threaded BLIS would otherwise obey OMP_NUM_THREADS inside each task.
-            rntm_t one_thread = BLIS_RNTM_INITIALIZER;
-            bli_rntm_set_num_threads(1, &one_thread);
+            rntm_t settings = settings_; // BLIS 0.9 writes to them
             bli_dgemm_ex(BLIS_NO_TRANSPOSE, BLIS_NO_TRANSPOSE, dim(shape_.m), dim(shape_.n),
                          dim(shape_.k), &one, input(a), 1, dim(shape_.lda), input(b), 1,
-                         dim(shape_.ldb), &one, c, 1, dim(shape_.ldc), context, &one_thread);
+                         dim(shape_.ldb), &one, c, 1, dim(shape_.ldc), context, &settings);
         }
     }
 
     [[nodiscard]] std::string route() const override {
-        return fmt::format("blis gemm ({})", bli_arch_string(configuration_));
+        return fmt::format("{} ({})", gemm_route, bli_arch_string(configuration_));
     }
 
 private:
     arch_t configuration_;
+    rntm_t settings_ = one_thread();
 };
 
 } // namespace

@@ -13,7 +13,7 @@ constexpr size_t tile_rows = 8;
 constexpr size_t tile_cols = 6;
 
 /// By columns - 1 and rows / 2. Rows are 1 or even.
-constexpr std::array<std::array<dgemmsup_ker_ft, tile_rows / 2 + 1>, tile_cols> tile_kernels{{
+constexpr std::array<std::array<SupKernel, tile_rows / 2 + 1>, tile_cols> tile_kernels{{
     {bli_dgemmsup_r_haswell_ref_1x1, bli_dgemmsup_rv_haswell_asm_1x2,
      bli_dgemmsup_rv_haswell_asm_1x4, bli_dgemmsup_rv_haswell_asm_1x6,
      bli_dgemmsup_rv_haswell_asm_1x8},
@@ -35,7 +35,7 @@ constexpr std::array<std::array<dgemmsup_ker_ft, tile_rows / 2 + 1>, tile_cols> 
 }};
 
 /// Dot-product kernels for one contiguous row of A, widest first.
-constexpr std::array<std::pair<size_t, dgemmsup_ker_ft>, 4> dot_kernels{{
+constexpr std::array<std::pair<size_t, SupKernel>, 4> dot_kernels{{
     {6, bli_dgemmsup_rd_haswell_asm_6x1},
     {3, bli_dgemmsup_rd_haswell_asm_3x1},
     {2, bli_dgemmsup_rd_haswell_asm_2x1},
@@ -43,7 +43,7 @@ constexpr std::array<std::pair<size_t, dgemmsup_ker_ft>, 4> dot_kernels{{
 }};
 
 struct Tile {
-    dgemmsup_ker_ft kernel;
+    SupKernel kernel;
     size_t row, rows, col, cols;
 };
 

@@ -4,22 +4,27 @@
 #include "kernel/routes.hpp"
 
 namespace peano::kernel {
-namespace {
 
 // bli_dgemm spends from 0.25 to 2 microseconds before it reaches a kernel, so blocks go around it.
 std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa) {
 #ifdef PEANO_BLIS_DIRECT
     const auto [least, most] = std::minmax({shape.m, shape.n, shape.k});
-    const bool direct = isa == Isa::avx512 || (isa == Isa::avx2 && least <= tuning::blis_sup_up_to);
-    if (direct && most <= tuning::blis_direct_up_to) {
-        const bool pack = isa == Isa::avx512 && least >= tuning::blis_packed_from;
-        return pack ? make_blis_packed(shape) : make_blis_sup(shape);
+    if (most <= tuning::blis_direct_up_to) {
+#ifdef __x86_64__
+        if (isa == Isa::avx512 && least >= tuning::blis_packed_from) {
+            return make_blis_packed(shape);
+        }
+        const bool has_sup = isa != Isa::baseline;
+#else
+        const bool has_sup = true;
+#endif
+        if (has_sup && least <= tuning::blis_sup_up_to) {
+            return make_blis_sup(shape);
+        }
     }
 #endif
     return make_blis_gemm(shape, isa);
 }
-
-} // namespace
 
 Isa native_isa() {
 #ifdef __x86_64__
@@ -49,7 +54,6 @@ void Kernel::reduce(const Batch& batch) const {
 }
 
 std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, Isa isa) {
-    require_backend(backend);
     if (backend == KernelBackend::reference) {
         return make_reference(shape);
     }
@@ -58,26 +62,52 @@ std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, I
     const size_t limit =
         backend == KernelBackend::xsmm ? tuning::xsmm_up_to : tuning::xsmm_faster_up_to;
     if (backend != KernelBackend::blis && std::max({shape.lda, shape.n, shape.k}) <= limit) {
-        if (auto kernel = make_xsmm(shape)) {
-            return isa == Isa::avx2 && gains_by_overlap(shape) ? make_overlapped(shape, make_xsmm)
-                                                               : std::move(kernel);
-        }
-        if (backend == KernelBackend::xsmm) {
-            throw Error("LIBXSMM cannot generate code on this system; use the blis or auto kernel");
-        }
+        return isa == Isa::avx2 && gains_by_overlap(shape) ? make_overlapped(shape)
+                                                           : make_xsmm(shape, isa);
     }
 #endif
     return make_blis(shape, isa);
 }
 
-void require_backend(KernelBackend backend) {
-    if (backend == KernelBackend::xsmm && !xsmm_version()) {
-        throw InputError("this build has no xsmm kernel; install LIBXSMM (Debian: libxsmm-dev) and "
-                         "configure with -Dxsmm=enabled");
+KernelBackend usable_backend(KernelBackend backend) {
+    if (backend == KernelBackend::blis || backend == KernelBackend::reference ||
+        can_generate_code()) {
+        return backend;
     }
+    if (backend == KernelBackend::xsmm) {
+        throw InputError(
+            xsmm_version()
+                ? "this process may not generate code, which the xsmm kernel needs; use blis or "
+                  "auto"
+                : "this build has no xsmm kernel; install LIBXSMM 1.17 (Debian: libxsmm-dev) and "
+                  "configure with -Dxsmm=enabled");
+    }
+#ifdef PEANO_XSMM
+    warn_of_forbidden_code();
+#endif
+    return KernelBackend::blis;
+}
+
+std::optional<std::string> slow_route(KernelBackend backend, Isa isa) {
+    if (!make_kernel(backend, {4, 4, 4}, isa)->route().starts_with(gemm_route)) {
+        return std::nullopt;
+    }
+#ifdef PEANO_BLIS_DIRECT
+    const char* const cause = "This processor lacks AVX2, which BLIS's small kernels need; use the "
+                              "xsmm kernel or large blocks";
+#else
+    const char* const cause = PEANO_BLIS_INDIRECT;
+#endif
+    return fmt::format("small blocks go through bli_dgemm, whose overhead makes them up to twenty "
+                       "times slower. {}",
+                       cause);
 }
 
 #ifndef PEANO_XSMM
+bool can_generate_code() {
+    return false;
+}
+
 std::optional<std::string> xsmm_version() {
     return std::nullopt;
 }

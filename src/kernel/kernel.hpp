@@ -15,6 +15,9 @@ namespace peano::kernel {
 /// The widest vector instructions that a kernel may use.
 enum class Isa { baseline, avx2, avx512 };
 
+/// How the name of the route through bli_dgemm starts.
+inline constexpr std::string_view gemm_route = "blis gemm";
+
 /// What this processor has.
 Isa native_isa();
 
@@ -61,14 +64,18 @@ protected:
     Shape shape_;
 };
 
-using KernelFactory = std::function<std::unique_ptr<Kernel>(const Shape&)>;
+using KernelFactory = std::function<std::unique_ptr<Kernel>(KernelBackend, const Shape&)>;
 
 /// The route follows from the arguments by a fixed rule, so the same bits come out every time.
 std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape,
                                     Isa isa = native_isa());
 
-/// Throws an InputError if this build lacks the backend.
-void require_backend(KernelBackend backend);
+/// The backend that will serve: `automatic` becomes `blis` where no code can be generated. It is an
+/// InputError to ask for `xsmm` there.
+KernelBackend usable_backend(KernelBackend backend);
+
+/// If this usable backend sends small blocks through bli_dgemm: that, with its cause and its cure.
+std::optional<std::string> slow_route(KernelBackend backend, Isa isa = native_isa());
 
 std::string blis_version();
 

@@ -3,7 +3,7 @@ blis_folders = []
 if get_option('blis_prefix') != ''
   blis_folders += [[get_option('blis_prefix') / 'include/blis', get_option('blis_prefix') / 'lib']]
 else
-  multiarch = run_command(cpp.cmd_array(), '-print-multiarch', check: false).stdout().strip()
+  multiarch = host_machine.cpu_family() + '-linux-gnu'
   foreach flavour : ['blis-serial', 'blis-pthread', 'blis-openmp']
     blis_folders += [['/usr/include' / multiarch / flavour, '/usr/lib' / multiarch / flavour]]
   endforeach
@@ -36,45 +36,62 @@ if not blis_dep.found()
   )
 endif
 
-# BLIS 1.0 changed these interfaces. Without them every product goes through bli_dgemm.
-blis_direct = get_option('blis_direct').require(
-  cpp.links(
-    '''#include <blis.h>
-       dgemmsup_ker_ft volatile sup = bli_dgemmsup_rv_haswell_asm_6x8;
-       dgemm_ukr_ft volatile micro = bli_dgemm_skx_asm_16x12_l2;
-       int main() {
-           cntx_t* skx = bli_gks_lookup_nat_cntx(BLIS_ARCH_SKX);
-           micro(16, 12, 1, 0, 0, 0, 0, 0, 1, 16, 0, skx);
-           return 0;
-       }''',
-    dependencies: blis_dep,
-    name: 'direct calls to BLIS kernels',
-  ),
-  error_message: 'it needs a static BLIS 0.9 with the haswell and skx configurations',
-).allowed()
+# Without the direct kernels every product goes through bli_dgemm, and each run says why.
+direct_kernels = {
+  'x86_64': {
+    'symbols': ['bli_dgemmsup_rv_haswell_asm_6x8', 'bli_dgemm_skx_asm_16x12_l2'],
+    'sources': files('blis_packed.cpp', 'blis_sup.cpp'),
+  },
+  'aarch64': {'symbols': ['bli_dgemmsup_rv_armv8a_asm_6x8m'], 'sources': files('blis_sup_arm.cpp')},
+}.get(host_machine.cpu_family(), {})
+probe = '#include "blis_api.hpp"\nint main() { return !peano::kernel::blis_context(BLIS_ARCH_GENERIC); }\n'
+foreach symbol : direct_kernels.get('symbols', [])
+  probe += 'auto* volatile use_@0@ = @0@;\n'.format(symbol)
+endforeach
+indirect_because = ''
+if direct_kernels.keys().length() == 0
+  indirect_because = 'BLIS has small kernels for x86-64 and ARM64 only; use large blocks'
+elif get_option('blis_direct').disabled()
+  indirect_because = 'This build has -Dblis_direct=disabled; configure with -Dblis_direct=enabled'
+elif not cpp.links(
+  probe,
+  args: ['-DPEANO_BLIS_DIRECT', '-I' + meson.current_source_dir()],
+  dependencies: blis_dep,
+  name: 'direct calls to BLIS kernels',
+)
+  indirect_because = ('The BLIS of this build hides its kernels; build against a static BLIS 0.9 to 2.x'
+    + ' for the whole processor family (Debian: libblis-serial-dev), or name one with -Dblis_prefix')
+endif
+blis_direct = get_option('blis_direct').require(indirect_because == '', error_message: indirect_because).allowed()
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
 kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp', 'vectors.cpp')
-kernel_args = []
 if blis_direct
-  kernel_sources += files('blis_packed.cpp', 'blis_sup.cpp')
-  kernel_args += '-DPEANO_BLIS_DIRECT'
+  kernel_sources += direct_kernels['sources']
+  kernel_args = ['-DPEANO_BLIS_DIRECT']
+else
+  warning('Small blocks will be slow. ' + indirect_because)
+  kernel_args = ['-DPEANO_BLIS_INDIRECT="@0@"'.format(indirect_because)]
 endif
 
-xsmm_dep = dependency(
-  'libxsmm',
-  version: ['>= 1.16', '< 2'],
-  required: get_option('xsmm'),
-  include_type: 'system',
-)
-summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
-if xsmm_dep.found()
-  kernel_sources += files('overlapped.cpp', 'xsmm.cpp')
-  kernel_args += '-DPEANO_XSMM'
-  # Its archive refers to a BLAS, which the kernels in use here never call.
-  xsmm_dep = declare_dependency(
-    dependencies: [xsmm_dep, dependency('dl'), cpp.find_library('xsmmnoblas', static: true)],
-    link_args: '-Wl,--wrap=putenv',
+# Only the static generator will do: the rest of LIBXSMM changes the process that loads it.
+xsmm_option = get_option('xsmm').require(host_machine.cpu_family() == 'x86_64', error_message: 'it is for x86-64')
+xsmm_whole = dependency('libxsmm', version: ['>= 1.16', '<= 1.17.0'], required: xsmm_option, include_type: 'system')
+xsmm_dep = dependency('', required: false)
+if xsmm_whole.found()
+  xsmm_generator = cpp.find_library(
+    'xsmmgen',
+    dirs: xsmm_whole.get_variable('libdir', default_value: '/usr/lib'),
+    static: true,
+    required: xsmm_option,
   )
+  if xsmm_generator.found()
+    xsmm_dep = declare_dependency(
+      dependencies: [xsmm_whole.partial_dependency(compile_args: true), xsmm_generator, dependency('dl')],
+    )
+    kernel_sources += files('machine_code.cpp', 'overlapped.cpp', 'xsmm.cpp')
+    kernel_args += '-DPEANO_XSMM'
+  endif
 endif
+summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}

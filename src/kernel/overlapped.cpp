@@ -11,12 +11,12 @@ constexpr size_t widest_part = 12;
 
 class Overlapped final : public Kernel {
 public:
-    Overlapped(const Shape& shape, const KernelFactory& make) : Kernel(shape), whole_(make(shape)) {
+    explicit Overlapped(const Shape& shape) : Kernel(shape), whole_(make_xsmm(shape, Isa::avx2)) {
         const auto [m, n, k, lda, ldb, ldc] = shape;
         const size_t vectors = divide_up(m, vector_rows);
         const size_t lower_rows = std::min(widest_part, vectors / 2 * vector_rows);
-        upper_ = make({vectors * vector_rows - lower_rows, n, k, lda, ldb, ldc});
-        lower_ = make({lower_rows, n, k, lda, ldb, ldc});
+        upper_ = make_xsmm({vectors * vector_rows - lower_rows, n, k, lda, ldb, ldc}, Isa::avx2);
+        lower_ = make_xsmm({lower_rows, n, k, lda, ldb, ldc}, Isa::avx2);
         lower_start_ = m - lower_rows;
         shared_rows_ = vectors * vector_rows - m;
     }
@@ -77,8 +77,8 @@ bool gains_by_overlap(const Shape& shape) {
            shape.m >= (rest == 3 ? tuning::overlapped_from_rows / 2 : tuning::overlapped_from_rows);
 }
 
-std::unique_ptr<Kernel> make_overlapped(const Shape& shape, const KernelFactory& make) {
-    return std::make_unique<Overlapped>(shape, make);
+std::unique_ptr<Kernel> make_overlapped(const Shape& shape) {
+    return std::make_unique<Overlapped>(shape);
 }
 
 } // namespace peano::kernel

@@ -11,19 +11,27 @@ std::unique_ptr<Kernel> make_reference(const Shape& shape);
 /// bli_dgemm, with the configuration for `isa` where the build can choose one.
 std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
 
+/// The best of BLIS's routes for the shape.
+std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa);
+
+/// Whether the build has LIBXSMM, and the system lets this process run the code that it makes.
+bool can_generate_code();
+
 #ifdef PEANO_XSMM
-/// Code that LIBXSMM generates for the shape. Null if it cannot.
-std::unique_ptr<Kernel> make_xsmm(const Shape& shape);
+void warn_of_forbidden_code();
+
+/// Code that LIBXSMM generates for the shape.
+std::unique_ptr<Kernel> make_xsmm(const Shape& shape, Isa isa);
 
 /// Whether LIBXSMM's AVX2 code is the faster for the next.
 bool gains_by_overlap(const Shape& shape);
 
 /// Does a batch in two parts that overlap, each a multiple of four rows high.
-std::unique_ptr<Kernel> make_overlapped(const Shape& shape, const KernelFactory& make);
+std::unique_ptr<Kernel> make_overlapped(const Shape& shape);
 #endif
 
 #ifdef PEANO_BLIS_DIRECT
-/// BLIS's AVX2 kernels for small, unpacked matrices ("sup"), called directly.
+/// BLIS's AVX2 or ARMv8 kernels for small, unpacked matrices ("sup"), called directly.
 std::unique_ptr<Kernel> make_blis_sup(const Shape& shape);
 
 /// BLIS's AVX-512 microkernel, called directly on packed panels.

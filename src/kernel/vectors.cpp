@@ -4,7 +4,7 @@
 #include <cstring>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define PEANO_EACH_WIDTH [[gnu::target_clones("default", "avx2", "avx512f")]]
+#define PEANO_EACH_WIDTH __attribute__((target_clones("default", "avx2", "avx512f")))
 #else
 #define PEANO_EACH_WIDTH
 #endif

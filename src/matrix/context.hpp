@@ -14,8 +14,10 @@ using curve::Range;
 class Context : Immovable {
 public:
     Context(const runtime::Topology& topology, const runtime::Team& team,
-            std::shared_ptr<memory::Pool> pool, kernel::KernelFactory make_kernel)
-        : executor_(topology, team), pool_(std::move(pool)), kernels_(std::move(make_kernel)) {}
+            std::shared_ptr<memory::Pool> pool, KernelBackend backend,
+            kernel::KernelFactory make_kernel)
+        : executor_(topology, team), pool_(std::move(pool)),
+          kernels_(std::move(make_kernel), backend) {}
     ~Context() { pool_->close(); }
 
     [[nodiscard]] size_t threads() const { return executor_.threads(); }
@@ -49,7 +51,6 @@ public:
     double call_ns = 0; ///< What a block product costs besides its arithmetic.
 
 private:
-    std::mutex turn_;
     runtime::Executor executor_;
     std::shared_ptr<memory::Pool> pool_;
     kernel::KernelCache kernels_;

@@ -14,7 +14,7 @@ struct Job {
     std::uint8_t* written; ///< By block of C: whether it has values yet.
     Screen screen;
     Order order;
-    kernel::KernelCache* kernels;
+    kernel::KernelSet* kernels;
 };
 
 /// One worker's way to the kernels. In the random order it holds products back, to shuffle them.

@@ -23,7 +23,8 @@ Result multiply_one_block(Context& context, const SparseMatrix& a, const SparseM
     Result result{{context, std::move(pattern)}, {.products = 1, .flops = 2 * m * n * k}};
     const double* left = a.block(0);
     const double* right = b.block(0);
-    context.kernels().get(m, n, k).reduce({&left, &right, 1, result.c.block(0), true});
+    context.kernels().for_product(1, 0)->get(m, n, k).reduce(
+        {&left, &right, 1, result.c.block(0), true});
     return result;
 }
 

@@ -111,7 +111,11 @@ Result accumulate(Context& context, const SparseMatrix& a, const SparseMatrix& b
     SparseMatrix c(context, std::move(symbolic.pattern));
     c.norms = context.array<double>(tolerance > 0 ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
-    const Job job{&left, &right, &c, written.data(), screen, options.order, &context.kernels()};
+    const auto kernels =
+        context.kernels().for_product(real(c.rows.kinds().size()) * real(c.cols.kinds().size()) *
+                                          real(left.pattern().cols.kinds().size()),
+                                      product_work(counts));
+    const Job job{&left, &right, &c, written.data(), screen, options.order, kernels.get()};
     std::function<void(size_t)> finish;
     if (options.alpha != 1 || options.beta != 0 || tolerance > 0) {
         finish = [&](size_t i) { finish_row(job, i, options.alpha, options.beta, addend); };

@@ -71,13 +71,11 @@ TEST_CASE("when memory runs out or a task throws, the caller gets the exception 
     const matrix::SparseMatrix& sparse = api::sparse_of(a);
     const auto source = std::make_shared<Failing>();
     bool broken = true;
-    matrix::Context context(runtime::Topology::detect(), {2, {}},
-                            std::make_shared<memory::Pool>(source, 0),
-                            [&](const kernel::Shape& shape) {
-                                return broken
-                                           ? throw Error("no kernel")
-                                           : kernel::make_kernel(KernelBackend::automatic, shape);
-                            });
+    matrix::Context context(
+        runtime::Topology::detect(), {2, {}}, std::make_shared<memory::Pool>(source, 0),
+        KernelBackend::automatic, [&](KernelBackend backend, const kernel::Shape& shape) {
+            return broken ? throw Error("no kernel") : kernel::make_kernel(backend, shape);
+        });
     const auto attempt = [&] {
         return api::wrap(product::multiply_sparse(context, sparse, sparse, sparse, {}).c);
     };

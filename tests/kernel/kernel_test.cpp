@@ -1,4 +1,5 @@
-#include "kernel/kernel.hpp"
+#include "base/tuning.hpp"
+#include "kernel/kernel_cache.hpp"
 #include "support/support.hpp"
 
 #include <cmath>
@@ -116,10 +117,42 @@ TEST_CASE("a long batch is the sum of its products") {
     }
 }
 
-TEST_CASE("loading LIBXSMM leaves the environment alone") {
-    const std::string at_start = test::read_file("/proc/self/environ");
-    CHECK((std::getenv("OMP_PROC_BIND") != nullptr) ==
-          (at_start.find("OMP_PROC_BIND=") != std::string::npos));
+TEST_CASE("small blocks get direct kernels, or else there is a warning with the cure") {
+    const bool direct =
+        make_kernel(KernelBackend::blis, {5, 5, 5})->route().starts_with("blis sup");
+    CHECK(direct == !slow_route(KernelBackend::blis));
+    CHECK(!slow_route(KernelBackend::reference));
+#ifdef PEANO_BLIS_DIRECT
+    // Only an x86-64 processor without AVX2 has none.
+    CHECK((direct || slow_route(KernelBackend::blis)->find("AVX2") != std::string::npos));
+#else
+    test::check_contains(slow_route(KernelBackend::blis).value(), PEANO_BLIS_INDIRECT);
+#endif
+}
+
+TEST_CASE("code is generated only where it pays, and only so much of it is kept") {
+    KernelBackend used{};
+    KernelCache cache(
+        [&](KernelBackend backend, const Shape& shape) {
+            used = backend;
+            return make_kernel(KernelBackend::reference, shape);
+        },
+        KernelBackend::automatic);
+    size_t rows = 0;
+    const auto backend_for = [&](double shapes, double work) {
+        cache.for_product(shapes, work)->get(++rows, 1, 1);
+        return used;
+    };
+    CHECK(backend_for(27, 0) == KernelBackend::automatic);
+    CHECK(backend_for(1000, 1e6) == KernelBackend::blis);
+    CHECK(backend_for(1000, 1e9) == KernelBackend::automatic);
+    CHECK(backend_for(64'000, 1e12) == KernelBackend::blis);
+
+    const std::weak_ptr<KernelSet> first = cache.for_product(1, 0);
+    for (size_t product = 0; product <= tuning::most_generated_shapes; ++product) {
+        backend_for(1, 0);
+    }
+    CHECK(first.expired());
 }
 
 TEST_CASE("every route agrees with the reference on small shapes, and stays within its blocks") {

@@ -43,7 +43,7 @@ void dense_against_openblas() {
 /// Every configuration that this processor can run.
 std::vector<cntx_t*> blis_configurations() {
     std::vector<cntx_t*> contexts{nullptr};
-#ifdef PEANO_BLIS_DIRECT
+#ifdef PEANO_BLIS_X86
     if (kernel::native_isa() >= kernel::Isa::avx2) {
         contexts = {kernel::blis_context(BLIS_ARCH_HASWELL), kernel::blis_context(BLIS_ARCH_ZEN3)};
     }

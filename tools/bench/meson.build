@@ -27,7 +27,7 @@ executable('bench-library', 'library.cpp', link_with: eigen_peer, dependencies: 
 
 # The comparison is with DBCSR at its best, which needs LIBXSMM.
 if xsmm_dep.found()
-  dbcsr_needs = [dependency('ompi-fort', include_type: 'system'), dependency('openmp'), xsmm_dep]
+  dbcsr_needs = [dependency('ompi-fort', include_type: 'system'), dependency('openmp'), xsmm_whole]
   dbcsr_dep = declare_dependency(
     link_with: static_library(
       'dbcsr-peer',

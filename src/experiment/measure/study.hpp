@@ -19,7 +19,7 @@ struct Hooks {
     /// Gets the results so far, at the start and whenever cases have finished.
     std::function<void(const Results&)> on_results = [](const Results&) {};
     KernelFactory make_kernel = [](KernelBackend backend, const kernel::Shape& shape) {
-        return kernel::make_kernel(backend, shape);
+        return kernel::make_kernel(kernel::usable_backend(backend), shape);
     };
 };
 

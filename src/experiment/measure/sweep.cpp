@@ -98,7 +98,13 @@ std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topolo
                                Warnings& warnings) {
     const Config& config = loaded.config;
     try {
-        std::ranges::for_each(config.backends, kernel::require_backend);
+        const bool blocked = config.localities != std::vector{Locality::dense};
+        for (const KernelBackend backend : config.backends) {
+            if (const auto slow = kernel::slow_route(kernel::usable_backend(backend));
+                slow && blocked) {
+                add_once(warnings, *slow);
+            }
+        }
     } catch (const InputError& error) {
         throw InputError(
             fmt::format("{}: backend: {}", loaded.origin("kernel.backend"), error.what()));

@@ -13,8 +13,7 @@ struct Sample {
     double wall_seconds = 0;
 };
 
-using KernelFactory =
-    std::function<std::unique_ptr<kernel::Kernel>(KernelBackend, const kernel::Shape&)>;
+using kernel::KernelFactory;
 
 /// The order of a blocked case, as tasks for `executor`.
 FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed);

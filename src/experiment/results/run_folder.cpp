@@ -71,8 +71,10 @@ void claim_folder(const fs::path& folder, const std::string& first_file) {
 
 fs::path claim_new_folder(const fs::path& parent, const std::string& stem,
                           const std::string& first_file) {
-    const std::string base =
-        fmt::format("{}-{:%Y%m%d-%H%M%S}", stem, fmt::localtime(time(nullptr)));
+    const time_t now = time(nullptr);
+    tm local{};
+    localtime_r(&now, &local);
+    const std::string base = fmt::format("{}-{:%Y%m%d-%H%M%S}", stem, local);
     for (size_t attempt = 1;; ++attempt) {
         fs::path folder = parent / (attempt == 1 ? base : fmt::format("{}-{}", base, attempt));
         if (std::error_code error; !fs::exists(folder, error) && try_claim(folder, first_file)) {
