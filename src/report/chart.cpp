@@ -45,10 +45,18 @@ Frame frame_of(const Chart& chart) {
             chart.logarithmic_y ? decade_axis(least, most) : linear_axis(least, most)};
 }
 
+/// Short enough for the room between the axis and its label: 0.001, 1000, 100k.
+std::string tick_label(double tick) {
+    const double size = std::abs(tick);
+    return size >= 1e6   ? fmt::format("{:g}M", tick / 1e6)
+           : size >= 1e4 ? fmt::format("{:g}k", tick / 1e3)
+                         : fmt::format("{:g}", tick);
+}
+
 void draw_axes(Svg& svg, const Frame& frame, const Chart& chart) {
     for (const double tick : frame.y.ticks) {
         svg.grid_line({left, frame.down(tick)}, {right, frame.down(tick)});
-        svg.text({left - 6, frame.down(tick) + 4.5}, fmt::format("{:g}", tick), Svg::end);
+        svg.text({left - 6, frame.down(tick) + 4.5}, tick_label(tick), Svg::end);
     }
     for (const double tick : frame.x.ticks) {
         svg.grid_line({frame.across(tick), top}, {frame.across(tick), bottom});

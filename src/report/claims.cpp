@@ -41,10 +41,18 @@ Points collect(const Group& group, RatioAt ratio_at) {
 }
 
 /// Sorts the block sizes by their side of `threshold`, and keeps the points that it could place: a
-/// wide interval that reaches across is on neither side. False if there is too little to judge.
-bool weigh(Claim& claim, Points& points, double threshold, bool holds_above,
+/// wide interval that reaches across is on neither side, nor is a rate that call overhead sets.
+/// False if there is too little to judge.
+bool weigh(Claim& claim, const Group& group, Points& points, double threshold, bool holds_above,
            std::string_view needs) {
     const size_t measured = points.size();
+    const std::vector<size_t> overhead = group.overhead_sizes();
+    if (std::erase_if(points, [&](const Point& point) {
+            return contains(overhead, point.block_size);
+        }) > measured / 2) {
+        claim.finding = "The overhead of calling bli_dgemm would decide it, not the memory.";
+        return false;
+    }
     const auto unclear = [&](const Point& point) {
         constexpr double wide = 0.1; // two cases on the edge of being unstable
         return point.ratio.spread() > wide && point.ratio.low < threshold &&
@@ -65,11 +73,10 @@ bool weigh(Claim& claim, Points& points, double threshold, bool holds_above,
     return true;
 }
 
-std::string where(const std::vector<size_t>& block_sizes) {
-    return block_sizes.empty() ? "no block size" : "b = " + format_ranges(block_sizes);
-}
-
-std::string both_sides(const Claim& claim) {
+std::string both_sides(const Claim& claim, const Group& group) {
+    const auto where = [&](const auto& sizes) {
+        return describe_sizes(sizes, group.block_sizes());
+    };
     return where(claim.holds_at) + (claim.fails_at.empty() || claim.holds_at.empty()
                                         ? ""
                                         : ", but not at " + where(claim.fails_at));
@@ -91,7 +98,7 @@ Claim order_pays(const Group& group) {
         open_claim(1, "Order gives a speedup of up to four times at small block sizes",
                    fmt::format("largest {} / none at b <= {}", name(ordered), small_block));
     Points points = speedups(ordered);
-    if (!weigh(claim, points, large_speedup, true,
+    if (!weigh(claim, group, points, large_speedup, true,
                fmt::format("none, and peano or temporal, at a block size up to {}", small_block))) {
         return claim;
     }
@@ -105,7 +112,9 @@ Claim order_pays(const Group& group) {
                     "least {} times at {}.",
                     name(ordered), three_digits(value_of(best)), best.block_size,
                     best.ratio.low > 4 ? ", more than the paper saw" : "", large_speedup,
-                    where(claim.holds_at));
+                    claim.holds_at.size() > 1 && claim.holds_at.size() == speedups(ordered).size()
+                        ? fmt::format("every size up to {}", claim.holds_at.back())
+                        : describe_sizes(claim.holds_at, {}));
     if (const Points alone = speedups(Locality::temporal);
         ordered == Locality::peano && !alone.empty()) {
         claim.finding += fmt::format(" Order alone, on scattered blocks, gives up to {} times.",
@@ -119,7 +128,7 @@ Claim comes_close(Claim claim, const Group& group, Locality slower, Locality fas
                   double threshold) {
     claim.measure = fmt::format("lowest {} / {}", name(slower), name(faster));
     Points points = collect(group, [&](size_t b) { return group.ratio(slower, faster, b); });
-    if (!weigh(claim, points, threshold, true,
+    if (!weigh(claim, group, points, threshold, true,
                fmt::format("{} and {}", name(slower), name(faster)))) {
         return claim;
     }
@@ -131,7 +140,7 @@ Claim comes_close(Claim claim, const Group& group, Locality slower, Locality fas
     claim.finding = fmt::format(
         "The rate of {} is {:.0f}% of that of {} at worst (b = {}). It reaches {:.0f}% at {}.",
         name(slower), 100 * value_of(worst), name(faster), worst.block_size, 100 * threshold,
-        both_sides(claim));
+        both_sides(claim, group));
     return claim;
 }
 
@@ -160,7 +169,7 @@ Claim dense_is_the_limit(const Group& group) {
         }
         return best;
     });
-    if (!weigh(claim, points, above_dense, false, "dense, and peano, temporal or none")) {
+    if (!weigh(claim, group, points, above_dense, false, "dense, and peano, temporal or none")) {
         return claim;
     }
     const Point best = std::ranges::max(points, {}, value_of);
@@ -168,10 +177,10 @@ Claim dense_is_the_limit(const Group& group) {
     claim.verdict = claim.fails_at.empty()                          ? Verdict::holds
                     : claim.fails_at.size() < claim.holds_at.size() ? Verdict::holds_in_part
                                                                     : Verdict::does_not_hold;
-    claim.finding =
-        fmt::format("The fastest blocked multiplication has {:.0f}% of the dense rate "
-                    "(b = {}). Blocks stay within {:.0f}% at {}.",
-                    100 * value_of(best), best.block_size, 100 * above_dense, both_sides(claim));
+    claim.finding = fmt::format("The fastest blocked multiplication has {:.0f}% of the dense rate "
+                                "(b = {}). Blocks stay within {:.0f}% at {}.",
+                                100 * value_of(best), best.block_size, 100 * above_dense,
+                                both_sides(claim, group));
     return claim;
 }
 
@@ -187,7 +196,12 @@ std::vector<Claim> judge_claims(const Results& results) {
         storage_is_irrelevant(group), dense_is_the_limit(group)};
     for (Claim& claim : claims) {
         if (claim.measured && !claim.unclear_at.empty()) {
-            claim.finding += fmt::format(" Noise hides the answer at {}.", where(claim.unclear_at));
+            claim.finding +=
+                fmt::format(" Noise hides the answer at {}.", describe_sizes(claim.unclear_at, {}));
+        }
+        if (claim.measured && !group.overhead_sizes().empty()) {
+            claim.finding += fmt::format(" Call overhead hides it at {}.",
+                                         describe_sizes(group.overhead_sizes(), {}));
         }
     }
     return claims;

@@ -31,7 +31,7 @@ std::optional<Estimate> speedup(const Group& group, Locality locality, size_t b)
 std::optional<Estimate> misses(const Group& group, Locality locality, size_t b) {
     const Result* result = group.find(locality, b);
     const double value = result != nullptr ? result->model_misses_per_product.value_or(0) : 0;
-    const bool shown = value > 0 && locality != Locality::perfect;
+    const bool shown = value >= 1e-3 && locality != Locality::perfect;
     return shown ? std::optional(Estimate{value, value, value}) : std::nullopt;
 }
 

@@ -25,6 +25,23 @@ std::optional<Estimate> Group::ratio(Locality top, Locality bottom, size_t block
     return above && below ? std::optional(*above / *below) : std::nullopt;
 }
 
+std::vector<size_t> Group::overhead_sizes() const {
+    // Up to here, a call takes a fifth or more of the time.
+    constexpr size_t overhead_up_to = 64;
+    return filtered(block_sizes(), [&](size_t b) {
+        return b <= overhead_up_to && std::ranges::any_of(cases, [&](const Result& result) {
+                   return result.what.block_size == b &&
+                          result.route.starts_with(kernel::gemm_route);
+               });
+    });
+}
+
+std::string describe_sizes(const std::vector<size_t>& some, const std::vector<size_t>& all) {
+    return some.empty()                     ? "no size"
+           : some.size() > 1 && some == all ? "every size"
+                                            : "b = " + format_ranges(some);
+}
+
 std::vector<size_t> Group::block_sizes() const {
     std::set<size_t> sizes;
     for (const Result& result : cases) {

@@ -26,6 +26,8 @@ struct Group {
                                                 size_t block_size) const;
 
     [[nodiscard]] std::vector<size_t> block_sizes() const;
+    /// Those at which the time went to the overhead of bli_dgemm, and not to the product.
+    [[nodiscard]] std::vector<size_t> overhead_sizes() const;
     [[nodiscard]] std::vector<Locality> blocked_localities() const;
 };
 
@@ -33,6 +35,9 @@ std::vector<Group> groups_of(const Results& results);
 
 /// The one nearest to the paper's set-up: one thread, pinned, large matrices. There must be one.
 const Group& papers_group(const std::vector<Group>& groups);
+
+/// "b = 3-8, 16", or "every size" or "no size", for `some` out of `all` block sizes.
+std::string describe_sizes(const std::vector<size_t>& some, const std::vector<size_t>& all);
 
 /// "N = 3000", "pinned", "system allocator", "blis kernel".
 std::array<std::string, 4> facets_of(const Variant& variant);

@@ -69,7 +69,7 @@ Table match_table(const Pairing& pairing, const std::string& base_name,
                        match.beyond_noise() ? "beyond noise" : "within noise"};
         for (const Result* side : {&match.base, &match.other}) {
             if (const auto& misses = side->model_misses_per_product; modelled) {
-                row.push_back(misses ? three_digits(*misses) : "");
+                row.push_back(misses ? format_misses(*misses) : "");
             }
         }
         table.rows.push_back(row);

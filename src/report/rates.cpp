@@ -27,7 +27,7 @@ std::string speedup_cell(const Result* result) {
 
 std::string miss_cell(const Result* result) {
     return result != nullptr && result->model_misses_per_product
-               ? three_digits(*result->model_misses_per_product)
+               ? format_misses(*result->model_misses_per_product)
                : "";
 }
 
@@ -162,6 +162,10 @@ std::vector<std::string> method_notes(const Results& results) {
 }
 
 std::string describe_routes(const Results& results) {
+    std::set<size_t> all;
+    for (const Result& result : results.cases) {
+        all.insert(result.what.block_size);
+    }
     std::vector<std::string> parts;
     for (const std::string& route : distinct(results.cases, &Result::route)) {
         std::set<size_t> sizes;
@@ -171,7 +175,7 @@ std::string describe_routes(const Results& results) {
         }
         std::vector<std::string> uses;
         if (const std::vector blocked(sizes.upper_bound(0), sizes.end()); !blocked.empty()) {
-            uses.push_back("b = " + format_ranges(blocked));
+            uses.push_back(describe_sizes(blocked, {all.upper_bound(0), all.end()}));
         }
         if (sizes.contains(0)) {
             uses.emplace_back("dense");

@@ -98,4 +98,8 @@ std::string three_digits(double value) {
     return fmt::format("{:.{}f}", value, std::max(0, 3 - before_point));
 }
 
+std::string format_misses(double misses) {
+    return three_digits(misses < 1e-3 ? 0 : misses);
+}
+
 } // namespace peano::report

@@ -38,6 +38,17 @@ TEST_CASE("a run prints its table, saves its folder, and can be run, drawn and c
     check_refused(run_program(folder, {"compare", "a", second, "--out", "a"}), "already used");
 }
 
+TEST_CASE("a run on the slow route says so once, and so does its report") {
+    Scratch folder;
+    const Outcome run = run_program(folder, {folder.write("tiny.ini", tiny), "--out", "a"});
+    const size_t expected = kernel::slow_route(KernelBackend::blis) ? 1 : 0;
+    for (const std::string& text : {run.err, read_file(folder / "a/report.html")}) {
+        CHECK(replaced(text, "go through bli_dgemm", "go through bli_dgemm.").size() ==
+              text.size() + expected);
+    }
+    CHECK((run.out.find("overhead of calling") != std::string::npos) == (expected == 1));
+}
+
 TEST_CASE("a dry run lists the cases and their memory, and writes nothing") {
     const Scratch folder;
     const Outcome outcome = run_program(folder, {source_file("configs/opteron.ini"), "--dry-run"});

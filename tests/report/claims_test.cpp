@@ -1,4 +1,5 @@
 #include "report/claims.hpp"
+#include "report/table.hpp"
 #include "support/made_up.hpp"
 
 namespace peano::report {
@@ -61,6 +62,38 @@ TEST_CASE("noise, failed checks and empty runs give no verdict") {
             CHECK(!judged.measured);
         }
     }
+}
+
+TEST_CASE("a claim that holds throughout does not list the sizes") {
+    const std::vector<test::Rates> rows{{4, 10, 9, 9, 1}, {8, 20, 19, 19, 1}, {64, 20, 19, 19, 9}};
+    test::check_contains(claim(1, rows).finding, "at every size up to 8.");
+    for (const size_t id : {2U, 3U, 4U}) {
+        test::check_contains(claim(id, rows).finding, "at every size.");
+    }
+}
+
+TEST_CASE("no verdict rests on the overhead of bli_dgemm") {
+    const auto judged = [](const std::vector<test::Rates>& rows) {
+        Results results = test::made_up(rows, 50);
+        for (Result& result : results.cases) {
+            result.route = "blis gemm (zen3)";
+        }
+        return judge_claims(results);
+    };
+    for (const auto& one :
+         judged({{4, 0.2, 0.2, 0.2, 0.19}, {8, 2, 2, 2, 1.5}, {200, 50, 49, 49, 45}})) {
+        CHECK(one.verdict == not_tested);
+        test::check_contains(one.finding, "overhead");
+    }
+    const auto large = judged({{4, 9, 1, 1, 1}, {100, 50, 49, 49, 40}, {200, 50, 49, 49, 45}});
+    CHECK(large[0].verdict == not_tested);
+    CHECK(large[1].holds_at == Sizes{100, 200});
+    test::check_contains(large[1].finding, "Call overhead hides it at b = 4.");
+}
+
+TEST_CASE("misses that only fill the cache are printed as 0") {
+    CHECK(format_misses(6e-9) == "0");
+    CHECK(format_misses(0.0123) == "0.0123");
 }
 
 TEST_CASE("noise does not hide an effect that is far larger") {
