@@ -20,8 +20,25 @@ suites = {
   'experiment': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
   'report': ['claims', 'report'],
   'cli': ['matrices', 'study'],
+  'host': ['guest'],
+  'fuzz': ['inputs'],
 }
-test_sources = files('support/main.cpp', 'support/models.cpp', 'support/program.cpp', 'support/support.cpp')
+test_sources = files(
+  'fuzz/targets.cpp',
+  'support/models.cpp',
+  'support/program.cpp',
+  'support/support.cpp',
+)
+
+loader = executable('loader', 'host/loader.cpp', include_directories: public_headers,
+                    dependencies: dependency('dl'), build_by_default: false)
+
+# Its object is built in any case, so that the checks see it.
+fuzzer = static_library('fuzzer', 'fuzz/fuzzer.cpp', include_directories: public_headers, build_by_default: false)
+if get_option('fuzzer')
+  executable('peano-fuzzer', 'fuzz/targets.cpp', link_whole: fuzzer, dependencies: engine_dep,
+             link_args: '-fsanitize=fuzzer')
+endif
 
 # Two suites take their right answers from Eigen.
 eigen_dep = dependency('eigen3', required: false, include_type: 'system')
@@ -47,27 +64,35 @@ foreach folder, topics : suites
   endforeach
 endforeach
 
+# Apart from the tests, because it has doctest's implementation.
+test_main = static_library('test-main', 'support/main.cpp', cpp_args: '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
+                           dependencies: doctest_dep, override_options: ['optimization=0'], build_by_default: false)
+
 test_program = executable(
   'peano-tests',
   test_sources,
   cpp_args: [
+    kernel_args,
+    '-DPEANO_LIBRARY="@0@"'.format(peano_library.full_path()),
+    '-DPEANO_LOADER="@0@"'.format(loader.full_path()),
     '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
     '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),
     '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   ],
-  dependencies: [engine_dep, doctest_dep, json_dep, tbb_dep],
-  link_with: oracle,
+  dependencies: [engine_dep, doctest_dep, json_dep, tbb_dep, dependency('dl')],
+  link_with: [oracle, test_main],
   # The code under test keeps its own level; the tests are quicker to compile without.
-  override_options: ['optimization=1'],
+  override_options: ['optimization=1', 'unity_size=16'],
   build_by_default: false,
 )
 
 foreach folder, topics : suites
-  test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder), depends: program, timeout: 1200)
+  test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder),
+       depends: [program, peano_library, loader], timeout: 1200)
 endforeach
 
-# Plain programs cannot load a library that was built with sanitizers.
-if get_option('b_sanitize') == 'none' and not meson.is_subproject()
+# Plain programs cannot load a library that was built with sanitizers, or for another processor.
+if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and not meson.is_subproject()
   foreach part : ['exports', 'c++', 'c', 'fortran']
     test(
       'install-' + part,

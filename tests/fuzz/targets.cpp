@@ -1,0 +1,84 @@
+#include "fuzz/targets.hpp"
+
+#include "experiment/results/run_folder.hpp"
+#include "formats/block_file.hpp"
+#include "formats/market.hpp"
+#include "report/claims.hpp"
+#include "report/reports.hpp"
+#include "report/terminal.hpp"
+
+#include <cmath>
+
+#include <sys/mman.h>
+#include <unistd.h>
+
+namespace peano::test {
+namespace {
+
+void ensure(bool property, const char* what) {
+    if (!property) {
+        throw std::logic_error(what);
+    }
+}
+
+/// The readers are given files, so that their decoding and unzipping are fuzzed too.
+std::string file_of(std::string_view bytes) {
+    static const int file = memfd_create("input", MFD_CLOEXEC);
+    ensure(ftruncate(file, 0) == 0 &&
+               pwrite(file, bytes.data(), bytes.size(), 0) == static_cast<ssize_t>(bytes.size()),
+           "cannot write the input");
+    return fmt::format("/proc/self/fd/{}", file);
+}
+
+/// For reading what we wrote ourselves, which must not be refused.
+template <class Read>
+auto read_back(Read read) {
+    try {
+        return read();
+    } catch (const InputError& error) {
+        throw std::logic_error(error.what());
+    }
+}
+
+void fuzz_ini(std::string_view bytes) {
+    const experiment::Config config = experiment::read_config(file_of(bytes)).config;
+    ensure(read_back([&] { return experiment::parse_config(to_ini(config), "saved"); }).config ==
+               config,
+           "the saved settings differ");
+}
+
+void fuzz_market(std::string_view bytes) {
+    const matrix::Entries entries = formats::read_market(file_of(bytes));
+    for (const auto& [row, col, value] : entries.list) {
+        ensure(row < entries.rows && col < entries.cols && std::isfinite(value), "a bad entry");
+    }
+}
+
+void fuzz_blocks(std::string_view bytes) {
+    const matrix::Partition blocks = formats::read_block_sizes(file_of(bytes));
+    ensure(read_back([&] { return formats::read_block_sizes(file_of(join(blocks.sizes()))); }) ==
+               blocks,
+           "the sizes differ when written plainly");
+}
+
+void fuzz_results(std::string_view bytes) {
+    experiment::Results results = experiment::load_results(file_of(bytes));
+    const std::string saved = to_json(results);
+    ensure(to_json(read_back([&] { return experiment::parse_results(saved, "saved"); })) == saved,
+           "the saved results differ");
+    results.claims = report::judge_claims(results);
+    ensure(!report::to_text(results).empty(), "no text");
+    std::ignore = report::page_of(results);
+}
+
+} // namespace
+
+std::span<const FuzzTarget> fuzz_targets() {
+    static constexpr std::array<FuzzTarget, 4> targets{{{"ini", fuzz_ini},
+                                                        {"market", fuzz_market},
+                                                        {"blocks", fuzz_blocks},
+                                                        {"results", fuzz_results}}};
+    return targets;
+}
+
+} // namespace peano::test
