@@ -6,13 +6,38 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_packages=(g++ meson ninja-build pkg-config libtbb-dev libblis-serial-dev libhwloc-dev
     libspdlog-dev doctest-dev libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
     zlib1g-dev libboost-dev)
-# LIBXSMM is for x86-64 alone. Meson uses it if it is there.
-if [[ $(uname -m) == x86_64 ]]; then
-    build_packages+=(libxsmm-dev)
+if [[ ${CXX:-} == clang++ ]]; then
+    build_packages+=(clang)
 fi
+# Used if the system offers them. LIBXSMM is for x86-64 alone, and not in every release.
+optional_packages=(libxsmm-dev)
+declare -A least_version=([meson]=1.0 [libtbb-dev]=2021.6)
 
 is_installed() {
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]
+}
+
+# The version that apt would install, or nothing.
+offered_version() {
+    LC_ALL=C apt-cache policy "$1" 2>/dev/null | sed -n '/(none)/d; s/^ *Candidate: //p'
+}
+
+# Fails, with the reason, if the system cannot give these packages.
+check_offered() {
+    local package version faults=()
+    for package in "$@"; do
+        version=$(offered_version "$package")
+        if [[ -z $version ]]; then
+            faults+=("$package is not offered")
+        elif dpkg --compare-versions "$version" lt "${least_version[$package]:-0~}"; then
+            faults+=("$package is $version, and ${least_version[$package]} is needed")
+        fi
+    done
+    ((${#faults[@]} > 0)) || return 0
+    echo "The packages of this system will not do:" >&2
+    printf '  %s\n' "${faults[@]}" >&2
+    echo "Use Debian 12, or Ubuntu 24.04 with universe, or later; see docs/building.md." >&2
+    return 1
 }
 
 # Installs those of the Debian packages named that are missing.
@@ -22,28 +47,39 @@ need_packages() {
         echo "  $*" >&2
         return
     fi
-    local package missing=() as_root=()
+    local package missing=() needed=() as_root=()
     for package in "$@"; do
-        is_installed "$package" || missing+=("$package")
+        if ! is_installed "$package" && [[ " ${optional_packages[*]} " != *" $package "* ]]; then
+            missing+=("$package")
+        fi
     done
-    ((${#missing[@]} > 0)) || return 0
     if ((EUID != 0)); then
-        if ! command -v sudo >/dev/null; then
+        as_root=(sudo)
+    fi
+    if ((${#missing[@]} > 0)); then
+        if ((EUID != 0)) && ! command -v sudo >/dev/null; then
             echo "Packages are missing, and there is no sudo. As root, run:" >&2
             echo "  apt-get install ${missing[*]}" >&2
             return 1
         fi
-        as_root=(sudo)
+        # One broken source need not stop the installation.
+        "${as_root[@]}" apt-get update -qq >&2 || true
+        for package in "$@"; do
+            if [[ " ${optional_packages[*]} " != *" $package "* ]]; then
+                needed+=("$package")
+            elif ! is_installed "$package" && [[ -n $(offered_version "$package") ]]; then
+                missing+=("$package")
+            fi
+        done
+        check_offered "${needed[@]}" || return 1
+        echo "Installing ${missing[*]}" >&2
+        quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -y -qq --no-install-recommends "${missing[@]}"
     fi
-    echo "Installing ${missing[*]}" >&2
-    # One broken source need not stop the installation.
-    "${as_root[@]}" apt-get update -qq >&2 || true
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 need_build_packages() {
-    need_packages "${build_packages[@]}" "$@"
+    need_packages "${build_packages[@]}" "${optional_packages[@]}" "$@"
 }
 
 # Runs a command, and shows its output only if it fails.
