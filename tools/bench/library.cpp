@@ -6,6 +6,7 @@
 #include "workloads.hpp"
 
 #include <filesystem>
+#include <numeric>
 
 namespace peano::bench {
 namespace {
@@ -98,6 +99,24 @@ void peak_memory() {
     }
 }
 
+// Each product has a new runtime, and so pays for whatever code it generates.
+void many_sizes() {
+    for (const size_t largest : {16U, 40U, 52U}) {
+        BlockSizes sizes(largest);
+        std::iota(sizes.begin(), sizes.end(), 1);
+        test::Random random(1);
+        const Matrix a = random_matrix(Runtime(), sizes, sizes, 1, random);
+        const auto with = [&](KernelBackend kernel) -> Contender {
+            return [&a, kernel] {
+                return time_product(Runtime({.threads = 1, .kernel = kernel}), a, a);
+            };
+        };
+        const auto t = interleave({with(KernelBackend::blis), with(KernelBackend::automatic)}, 9);
+        score(fmt::format("time, auto / blis, block sizes 1 to {}", largest),
+              speed_ratio(t[0], t[1]), at_most(1.5), fmt::format("{:.3g} s", median(t[1])));
+    }
+}
+
 void reading() {
     const Runtime runtime({.threads = 1});
     const std::string path = scratch_path();
@@ -123,5 +142,6 @@ int main(int argc, char** argv) {
                      {{"memory", peak_memory},
                       {"scaling", scaling},
                       {"full", full_against_experiment},
+                      {"sizes", many_sizes},
                       {"reading", reading}});
 }
