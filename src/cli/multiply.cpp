@@ -60,7 +60,8 @@ Operands load(const MatrixCommand& command, const ProductOptions& options) {
         throw InputError(fmt::format("shapes do not match: {}, and {}", describe(options.a, a),
                                      describe(options.b, b)));
     }
-    const matrix::Entries in_c = options.add ? formats::read_market(*options.add) : matrix::Entries{};
+    const matrix::Entries in_c =
+        options.add ? formats::read_market(*options.add) : matrix::Entries{};
     if (options.add && (in_c.rows != a.rows() || in_c.cols != b.cols())) {
         throw InputError(fmt::format("shapes do not match: the product is {} x {}, and {}",
                                      a.rows(), b.cols(), describe(*options.add, {&in_c})));

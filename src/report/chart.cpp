@@ -12,8 +12,8 @@ namespace {
 
 constexpr double left = 68;
 constexpr double right = Svg::width - 14;
-constexpr double top = 54;
-constexpr double bottom = 294;
+constexpr double plot_top = 54;
+constexpr double plot_bottom = 294;
 constexpr size_t title_characters = 54;
 constexpr size_t line_characters = 64;
 
@@ -24,7 +24,7 @@ struct Frame {
         return left + (right - left) * x.fraction(value);
     }
     [[nodiscard]] double down(double value) const {
-        return bottom - (bottom - top) * y.fraction(value);
+        return plot_bottom - (plot_bottom - plot_top) * y.fraction(value);
     }
 };
 
@@ -59,15 +59,15 @@ void draw_axes(Svg& svg, const Frame& frame, const Chart& chart) {
         svg.text({left - 6, frame.down(tick) + 4.5}, tick_label(tick), Svg::end);
     }
     for (const double tick : frame.x.ticks) {
-        svg.grid_line({frame.across(tick), top}, {frame.across(tick), bottom});
-        svg.text({frame.across(tick), bottom + 17}, fmt::format("{:g}", tick), Svg::middle);
+        svg.grid_line({frame.across(tick), plot_top}, {frame.across(tick), plot_bottom});
+        svg.text({frame.across(tick), plot_bottom + 17}, fmt::format("{:g}", tick), Svg::middle);
     }
-    svg.axis_line({left, top}, {left, bottom});
-    svg.axis_line({left, bottom}, {right, bottom});
-    svg.text({(left + right) / 2, bottom + 36},
+    svg.axis_line({left, plot_top}, {left, plot_bottom});
+    svg.axis_line({left, plot_bottom}, {right, plot_bottom});
+    svg.text({(left + right) / 2, plot_bottom + 36},
              frame.x.ticks.empty() ? "no blocks" : "block size b (elements per side, log scale)",
              Svg::middle);
-    svg.upright_text({16, (top + bottom) / 2}, chart.y_label);
+    svg.upright_text({16, (plot_top + plot_bottom) / 2}, chart.y_label);
 }
 
 /// Where the series has its points. A level line runs right across, and a lone point is widened by
@@ -117,7 +117,7 @@ double draw_legend(Svg& svg, const Chart& chart) {
     for (size_t index = 0; index < chart.series.size(); ++index) {
         const Series& series = chart.series[index];
         const size_t row = index / columns;
-        at = {margin + widest * real(index % columns), bottom + 58 + line_height * real(row)};
+        at = {margin + widest * real(index % columns), plot_bottom + 58 + line_height * real(row)};
         svg.curve(std::array{at, Spot{at.x + sample - 4, at.y}}, series.style, dash_of(series));
         if (!series.level()) {
             svg.marker({at.x + sample / 2 - 2, at.y}, series.style, 3.2, series.dash != 0);

@@ -1,6 +1,7 @@
 #include "experiment/measure/budget.hpp"
 #include "experiment/measure/schedule.hpp"
 #include "experiment/measure/statistics.hpp"
+#include "kernel/kernel.hpp"
 #include "support/support.hpp"
 
 #include <numeric>
@@ -29,7 +30,8 @@ TEST_CASE("thread counts multiply spread alone, and stop at the allowed CPUs") {
                                         "placement = pinned, spread\nthreads = 2, 9, all");
     REQUIRE(schedule.cases.size() == 3);
     CHECK(schedule.cases[2].team.threads == 4);
-    CHECK(join(schedule.warnings) ==
+    CHECK(schedule.warnings.size() == (kernel::slow_route(KernelBackend::blis) ? 2 : 1));
+    CHECK(schedule.warnings.back() ==
           "9 threads were asked for, but this process may use only 4 CPUs");
     CHECK(schedule.sittings.size() == 1);
 }

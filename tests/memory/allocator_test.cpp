@@ -43,7 +43,7 @@ TEST_CASE("contiguous blocks follow one another along the curve, and scattered o
     const auto machine = runtime::Topology::detect();
     const auto neighbours = [&](experiment::Storage storage) {
         const experiment::UniformMatrix matrix({30, 30, 4, storage, AllocatorKind::tbb},
-                                           make_allocator(AllocatorKind::tbb, machine, {}), 1);
+                                               make_allocator(AllocatorKind::tbb, machine, {}), 1);
         size_t count = 0;
         for (size_t index = 1; index < 900; ++index) {
             count += matrix.blocks()[index] == matrix.blocks()[index - 1] + 16 ? 1U : 0U;

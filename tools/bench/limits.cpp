@@ -20,7 +20,7 @@ public:
 
     [[nodiscard]] double best_per_product() const {
         constexpr size_t batch = 16;
-        const size_t rounds = 1 + 50'000'000 / (batch * (flops_ + 500));
+        const size_t passes = 1 + 50'000'000 / (batch * (flops_ + 500));
         const std::vector products(batch, kernel::Product{a_.data(), b_.data(), c_.data()});
         const auto reduce = [&] {
             std::array<const double*, batch> as{};
@@ -31,13 +31,13 @@ public:
         };
         const auto time = [&](auto work) {
             return seconds_of([&] {
-                for (size_t round = 0; round < rounds; ++round) {
+                for (size_t pass = 0; pass < passes; ++pass) {
                     work();
                 }
             });
         };
         return std::min(time([&] { kernel_->multiply(products); }), time(reduce)) /
-               real(rounds * batch);
+               real(passes * batch);
     }
 
 private:

@@ -1,8 +1,8 @@
 // A model of one cache, fed with the real order and the real addresses of a case's blocks.
 #pragma once
 
-#include "experiment/settings/config.hpp"
 #include "experiment/product/full_product.hpp"
+#include "experiment/settings/config.hpp"
 
 namespace peano::experiment {
 

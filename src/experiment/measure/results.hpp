@@ -1,9 +1,9 @@
 // What a study found. This is what results.json holds.
 #pragma once
 
-#include "experiment/settings/config.hpp"
 #include "experiment/measure/machine.hpp"
 #include "experiment/measure/statistics.hpp"
+#include "experiment/settings/config.hpp"
 
 namespace peano::experiment {
 

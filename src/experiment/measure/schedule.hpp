@@ -2,8 +2,8 @@
 // matrix is.
 #pragma once
 
-#include "experiment/settings/config.hpp"
 #include "experiment/measure/workspace.hpp"
+#include "experiment/settings/config.hpp"
 #include "runtime/limits.hpp"
 
 namespace peano::experiment {

@@ -33,8 +33,7 @@ WorkspaceLayout layout_for(const Case& what, std::vector<size_t> numa_nodes) {
     const bool scattered = what.locality == Locality::temporal || what.locality == Locality::none;
     const size_t blocks = perfect ? 1 : what.blocks();
     return {{blocks, blocks, what.dense() ? what.matrix_size : what.block_size,
-             scattered ? Storage::scattered : Storage::contiguous,
-             what.variant.allocator},
+             scattered ? Storage::scattered : Storage::contiguous, what.variant.allocator},
             perfect ? what.variant.threads : 0,
             std::move(numa_nodes)};
 }

@@ -1,9 +1,9 @@
 // The matrices A, B and C in memory. Cases that store them alike share one workspace.
 #pragma once
 
-#include "experiment/settings/case.hpp"
 #include "experiment/measure/check.hpp"
 #include "experiment/product/full_product.hpp"
+#include "experiment/settings/case.hpp"
 
 namespace peano::experiment {
 

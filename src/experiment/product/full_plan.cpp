@@ -43,13 +43,14 @@ size_t peano_task_depth(curve::Extents extents, size_t block_size, size_t thread
 }
 
 runtime::Plan<curve::Box> plan_peano(curve::Extents extents, size_t depth, Window window) {
-    return fill_window<curve::Box>(extents, window, [&](runtime::Plan<curve::Box>& plan, size_t position) {
-        const curve::Box box = curve::box_at(extents, depth, position);
-        plan.tasks.push_back(box);
-        // At one depth, two boxes have the same part of C or parts that do not meet.
-        plan.graph.add(box.c);
-        return box.products();
-    });
+    return fill_window<curve::Box>(
+        extents, window, [&](runtime::Plan<curve::Box>& plan, size_t position) {
+            const curve::Box box = curve::box_at(extents, depth, position);
+            plan.tasks.push_back(box);
+            // At one depth, two boxes have the same part of C or parts that do not meet.
+            plan.graph.add(box.c);
+            return box.products();
+        });
 }
 
 size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads) {

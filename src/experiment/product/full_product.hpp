@@ -3,9 +3,9 @@
 #pragma once
 
 #include "curve/random_order.hpp"
-#include "kernel/kernel.hpp"
-#include "experiment/product/uniform_matrix.hpp"
 #include "experiment/product/full_plan.hpp"
+#include "experiment/product/uniform_matrix.hpp"
+#include "kernel/kernel.hpp"
 #include "runtime/executor.hpp"
 
 namespace peano::experiment {
