@@ -11,11 +11,12 @@ suites = {
   'memory': ['allocator', 'pool'],
   'kernel': ['kernel'],
   'matrix': ['blocking'],
-  'multiply': ['sparse_plan', 'sparse_product'],
+  'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
   'io': ['files'],
   'formats': ['market'],
   'api': ['matrix', 'runtime'],
-  'solvers': ['solvers'],
+  'ordering': ['layout'],
+  'solvers': ['lanczos', 'solvers'],
   'bindings': ['c'],
   'experiment': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
   'report': ['claims', 'report'],
@@ -40,12 +41,12 @@ if get_option('fuzzer')
              link_args: '-fsanitize=fuzzer')
 endif
 
-# Two suites take their right answers from Eigen.
+# Three suites take their right answers from Eigen.
 eigen_dep = dependency('eigen3', required: false, include_type: 'system')
 summary('Tests against Eigen', eigen_dep.found(), bool_yn: true)
 oracle = []
 if eigen_dep.found()
-  suites += {'accuracy': ['solvers'], 'data': ['real_matrices']}
+  suites += {'accuracy': ['solvers'], 'data': ['real_matrices'], 'liquids': ['water']}
   # It is not under test, and would be slow with checks.
   oracle = static_library(
     'oracle',
@@ -88,7 +89,8 @@ test_program = executable(
 
 foreach folder, topics : suites
   test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder),
-       depends: [program, peano_library, loader], timeout: 1200)
+       depends: [program, peano_library, loader], timeout: 1200,
+       suite: folder == 'liquids' ? 'slow' : [], priority: folder == 'liquids' ? 1 : 0)
 endforeach
 
 # Plain programs cannot load a library that was built with sanitizers, or for another processor.

@@ -6,7 +6,8 @@
 
 namespace peano {
 
-/// Of the block products. The other two are there to show what the Peano order is worth.
+/// Of the block products. The other two are there to show what the Peano order is worth. A product
+/// that a tolerance lets skip many of its terms goes row by row, whatever the order.
 enum class Order { peano, rows, random };
 
 struct MultiplyOptions {

@@ -10,14 +10,14 @@ namespace peano {
 struct SolverStep {
     std::string_view solver;   ///< "inverse-sqrt" or "purify".
     std::size_t iteration = 0; ///< From 1, and from 1 again if the solver starts anew.
-    double error = 0;          ///< The Frobenius norm of Z Y - I, or the trace of X - X^2.
+    double error = 0; ///< Before the step: the Frobenius norm of Z S Z - I, or Tr(X - X^2).
     double trace = 0;
     double fill = 0; ///< The share of the iterate's elements that are stored.
     double gflops = 0;
 };
 
 struct SolverOptions {
-    /// About the largest error in an element of the result. 0 leaves nothing out.
+    /// The largest error in an element of the result, by a cautious estimate. 0 leaves nothing out.
     double tolerance = 1e-6;
     /// The solvers reorder the rows and choose their own blocks. This keeps each of the input's
     /// blocks whole, which helps if they are atoms.
@@ -28,7 +28,7 @@ struct SolverOptions {
 struct InverseSqrt {
     Matrix z;
     std::size_t iterations = 0;
-    double residual = 0; ///< The Frobenius norm of Z S Z - I, over that of I.
+    double residual = 0; ///< Estimates the Frobenius norm of Z S Z - I, over that of I.
 };
 
 /// Z = S^(-1/2), for a positive definite S.
@@ -38,9 +38,10 @@ PEANO_API InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s,
 struct Density {
     Matrix d;
     std::size_t iterations = 0;
-    double band_energy = 0;       ///< Tr(D H), with no spin factor.
-    double trace = 0;             ///< Tr(D S).
-    double idempotency_error = 0; ///< The Frobenius norm of D D - D, in the orthogonal basis.
+    double band_energy = 0; ///< Tr(D H), with no spin factor.
+    double trace = 0;       ///< Tr(D S).
+    double idempotency_error =
+        0; ///< Estimates the Frobenius norm of D D - D, in the orthogonal basis.
 };
 
 /// The projector on the `occupied` lowest eigenvectors of H.

@@ -4,6 +4,7 @@
 #include "api/checks.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/norms.hpp"
+#include "matrix/permute.hpp"
 #include "matrix/truncation.hpp"
 
 #include <cmath>

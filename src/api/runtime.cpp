@@ -48,6 +48,7 @@ Runtime::Runtime(const RuntimeOptions& options) {
             return make_kernel(chosen, shape);
         });
     state_->call_ns = backend != KernelBackend::blis ? tuning::product_ns : tuning::blis_product_ns;
+    state_->uses_tiles = options.kernel == KernelBackend::automatic;
 }
 
 std::size_t Runtime::threads() const {

@@ -24,6 +24,14 @@ std::size_t add_once(std::vector<Value>& items, const Value& value) {
     return place;
 }
 
+/// For scratch space, which never shrinks.
+template <class Item>
+void grow(std::vector<Item>& items, std::size_t size) {
+    if (items.size() < size) {
+        items.resize(size);
+    }
+}
+
 /// The different values that `key` takes on `items`.
 template <class Items, class Key>
 auto distinct(const Items& items, Key key) {

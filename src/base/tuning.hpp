@@ -95,13 +95,36 @@ inline constexpr size_t short_row = 128;
 /// Products that are shuffled together in the random order. Their list takes 16 MiB.
 inline constexpr size_t shuffled_products = 512 * kib;
 
+// Filtered products
+
+/// The rows that a task makes stay in the second-level cache until they are copied into place.
+inline constexpr size_t row_buffer_elements = 24 * kib;
+
+/// For the error bound, a row of B is followed so many times as far as its products go. More visits
+/// give a tighter bound, which lets more be skipped.
+inline constexpr size_t visits_per_product = 4;
+
+/// Row by row, B comes from memory each time. With this share of the products left, tiles win.
+inline constexpr double exact_from_share = 0.7;
+
 // Solvers
 
 /// A part of a system that is coupled to nothing else is one block, up to this size.
 inline constexpr size_t lone_molecule_rows = 64;
 
-/// The iterations share the cost of making kernels.
-inline constexpr double usual_iterations = 25;
+/// Bonds join rows up to the first size. Groups up to the second would keep a kernel idle, so they
+/// join others, up to the third.
+inline constexpr size_t largest_core = 8;
+inline constexpr size_t largest_leftover = 4;
+inline constexpr size_t largest_molecule = 20;
+
+/// Iterates that fill up move to blocks of half this size or more, which run at the full rate even
+/// from memory.
+inline constexpr size_t largest_district = 64;
+
+/// What a flop costs in blocks of molecules, and in those of districts.
+inline constexpr double molecule_flop_ns = 0.04;
+inline constexpr double district_flop_ns = 0.025;
 
 // Memory
 
@@ -110,6 +133,14 @@ inline constexpr size_t pooled_from = 256 * kib;
 
 /// A smaller result drops its blocks by copying the rest, which threads can share.
 inline constexpr size_t closed_up_from = 48 * mib;
+
+// Our own tiles
+
+/// They do not pack their operands, so larger blocks go to BLIS.
+inline constexpr size_t tiles_up_to = 128;
+
+/// The blocks of A and B that all tiles of C go through before the next are taken.
+inline constexpr size_t term_group_bytes = 16 * kib;
 
 // LIBXSMM
 
@@ -127,10 +158,9 @@ inline constexpr size_t xsmm_faster_up_to = 128;
 
 inline constexpr size_t xsmm_up_to = 256;
 
-/// With AVX2, a height that is no multiple of four is done in two overlapping parts from so many
-/// rows, or from half as many if three are left over. The second call needs some depth to pay.
-inline constexpr size_t overlapped_from_rows = 20;
-inline constexpr size_t overlapped_from_depth = 16;
+/// With AVX2, our tiles take the batches whose height is no multiple of four, from this total
+/// depth.
+inline constexpr size_t tiled_from_depth = 16;
 
 // BLIS routes
 

@@ -89,9 +89,11 @@ if xsmm_whole.found()
     xsmm_dep = declare_dependency(
       dependencies: [xsmm_whole.partial_dependency(compile_args: true), xsmm_generator, dependency('dl')],
     )
-    kernel_sources += files('machine_code.cpp', 'overlapped.cpp', 'xsmm.cpp')
+    kernel_sources += files('machine_code.cpp', 'tiled.cpp', 'xsmm.cpp')
     kernel_args += '-DPEANO_XSMM'
   endif
 endif
 summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
+# The tiles are the one place where multiply and add are fused.
+layers += {'tiles': {'sources': files('tiles.cpp'), 'args': ['-ffp-contract=fast']}}
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}

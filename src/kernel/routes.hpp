@@ -23,11 +23,11 @@ void warn_of_forbidden_code();
 /// Code that LIBXSMM generates for the shape.
 std::unique_ptr<Kernel> make_xsmm(const Shape& shape, Isa isa);
 
-/// Whether LIBXSMM's AVX2 code is the faster for the next.
-bool gains_by_overlap(const Shape& shape);
+/// Whether our tiles do a batch faster than LIBXSMM's AVX2 code.
+bool gains_by_tiles(const Shape& shape);
 
-/// Does a batch in two parts that overlap, each a multiple of four rows high.
-std::unique_ptr<Kernel> make_overlapped(const Shape& shape);
+/// LIBXSMM for single products, and our tiles for batches.
+std::unique_ptr<Kernel> make_tiled(const Shape& shape);
 #endif
 
 #ifdef PEANO_BLIS_DIRECT

@@ -18,14 +18,6 @@ void scale_into(std::span<const double> from, double alpha, double* to) {
     kernel::scale(alpha, from.data(), to, from.size());
 }
 
-void mirror_within(double* block, size_t size) {
-    for (size_t col = 0; col < size; ++col) {
-        for (size_t row = col + 1; row < size; ++row) {
-            block[row + col * size] = block[col + row * size];
-        }
-    }
-}
-
 bool stays(const Selection& selection, size_t block) {
     return selection.empty() || selection[block] != 0;
 }
@@ -138,6 +130,14 @@ SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selecti
     static_cast<Pattern&>(a) = std::move(kept);
     a.norms = std::move(norms);
     return a;
+}
+
+void mirror_within(double* block, size_t size) {
+    for (size_t col = 0; col < size; ++col) {
+        for (size_t row = col + 1; row < size; ++row) {
+            block[row + col * size] = block[col + row * size];
+        }
+    }
 }
 
 SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection) {

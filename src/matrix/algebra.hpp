@@ -28,6 +28,9 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
 /// The selected blocks. A large matrix is closed up where it lies, to save the memory of a copy.
 SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selection);
 
+/// Copies the upper triangle of a square block to the lower.
+void mirror_within(double* block, size_t size);
+
 /// The symmetric matrix whose upper triangle is that of the selected blocks. `upper` has no block
 /// below the diagonal.
 SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection);

@@ -33,20 +33,4 @@ SparseMatrix from_entries(Context& context, const Partition& rows, const Partiti
     });
 }
 
-SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
-                      const Partition& blocks) {
-    std::vector<Index> new_index(order.size());
-    for (size_t index = 0; index < order.size(); ++index) {
-        new_index[order[index]] = static_cast<Index>(index);
-    }
-    const std::vector<Index> owners = a.rows.owners();
-    return assemble(context, blocks, blocks, a.elements(), [&](size_t i, auto visit) {
-        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
-            const size_t old_block = owners[order[row]];
-            a.for_each_in_row(old_block, order[row] - a.rows.start(old_block),
-                              [&](size_t col, double value) { visit(row, new_index[col], value); });
-        }
-    });
-}
-
 } // namespace peano::matrix

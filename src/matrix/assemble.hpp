@@ -55,8 +55,4 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
 SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
                           std::span<const Entry> entries);
 
-/// Element (i, j) of the result is element (order[i], order[j]) of `a`.
-SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
-                      const Partition& blocks);
-
 } // namespace peano::matrix

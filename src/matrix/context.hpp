@@ -48,7 +48,8 @@ public:
         });
     }
 
-    double call_ns = 0; ///< What a block product costs besides its arithmetic.
+    double call_ns = 0;     ///< What a block product costs besides its arithmetic.
+    bool uses_tiles = true; ///< Whether filtered products may use our own kernels.
 
 private:
     runtime::Executor executor_;
@@ -68,6 +69,16 @@ public:
             scratch_[worker] = std::make_unique<Scratch>(std::forward<Arguments>(arguments)...);
         }
         return *scratch_[worker];
+    }
+
+    /// Visits those that were made.
+    template <class Visit>
+    void for_each(Visit&& visit) const {
+        for (const auto& scratch : scratch_) {
+            if (scratch) {
+                visit(*scratch);
+            }
+        }
     }
 
 private:

@@ -8,6 +8,8 @@ layers += {
       'norms.cpp',
       'partition.cpp',
       'pattern.cpp',
+      'permute.cpp',
+      'row_builder.cpp',
       'truncation.cpp',
     ),
   },

@@ -92,19 +92,28 @@ double dot(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
 }
 
 // Rows and columns may be cut differently, so any block can cross the diagonal.
-double trace(Context& context, const SparseMatrix& a) {
-    return total(by_row(context, a, real(a.blocks() + a.rows.length()), [&](size_t i) {
+std::vector<double> diagonal_of(Context& context, const SparseMatrix& a) {
+    std::vector<double> diagonal(a.rows.length());
+    const bool alike = a.rows == a.cols;
+    context.for_each(a.rows.blocks(), real(a.blocks() + a.rows.length()), [&](size_t i) {
         const size_t top = a.rows.start(i);
-        double sum = 0;
-        for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+        const size_t first = alike ? a.first_from(a.row(i), i) : a.starts[i];
+        for (size_t block = first; block < a.starts[i + 1]; ++block) {
             const size_t left = a.cols.start(a.columns[block]);
+            if (left >= a.rows.start(i + 1)) {
+                break;
+            }
             const size_t end = std::min(a.rows.start(i + 1), a.cols.start(a.columns[block] + 1));
             for (size_t at = std::max(top, left); at < end; ++at) {
-                sum += a.block(block)[at - top + (at - left) * a.rows.size(i)];
+                diagonal[at] = a.block(block)[at - top + (at - left) * a.rows.size(i)];
             }
         }
-        return sum;
-    }));
+    });
+    return diagonal;
+}
+
+double trace(Context& context, const SparseMatrix& a) {
+    return total(diagonal_of(context, a));
 }
 
 Interval gershgorin_bounds(Context& context, const SparseMatrix& a) {

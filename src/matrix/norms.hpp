@@ -17,6 +17,7 @@ double frobenius_norm(Context& context, const SparseMatrix& a);
 double frobenius_distance(Context& context, const SparseMatrix& a, const SparseMatrix& b);
 double dot(Context& context, const SparseMatrix& a, const SparseMatrix& b);
 double trace(Context& context, const SparseMatrix& a);
+std::vector<double> diagonal_of(Context& context, const SparseMatrix& a);
 Interval gershgorin_bounds(Context& context, const SparseMatrix& a);
 
 } // namespace peano::matrix

@@ -5,6 +5,9 @@
 
 namespace peano::matrix {
 
+/// In place of a block's number.
+inline constexpr size_t absent = ~size_t{0};
+
 /// Which blocks a matrix has, row by row with ascending columns, and where their values lie if
 /// they are stored end to end in that order. Blocks are numbered in that order too.
 struct Pattern {
@@ -38,6 +41,12 @@ struct Pattern {
             first += static_cast<size_t>(columns[first + count / 2 - 1] < column) * (count / 2);
         }
         return first + (count == 1 && columns[first] < column ? 1 : 0);
+    }
+
+    /// The block in row `i` and column `j`, or `absent`.
+    [[nodiscard]] size_t find(size_t i, size_t j) const {
+        const size_t block = first_from(row(i), j);
+        return block < starts[i + 1] && columns[block] == j ? block : absent;
     }
 
     /// The work of one pass over all blocks and their values.
@@ -83,8 +92,6 @@ private:
 };
 
 /// Calls `visit(column, block of a, block of b)` along row `i` of both; a block may be `absent`.
-inline constexpr size_t absent = ~size_t{0};
-
 template <class Visit>
 void merge_rows(const Pattern& a, const Pattern& b, size_t i, Visit&& visit) {
     size_t in_a = a.starts[i];

@@ -7,6 +7,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 
 namespace peano::memory {
 
@@ -63,9 +64,19 @@ public:
         }
     }
 
+    Array(Array&& other) noexcept { *this = std::move(other); }
+    Array& operator=(Array&& other) noexcept {
+        memory_ = std::move(other.memory_);
+        size_ = std::exchange(other.size_, 0);
+        return *this;
+    }
+
     [[nodiscard]] Number* data() const { return memory_.get(); }
     [[nodiscard]] size_t size() const { return size_; }
     Number& operator[](size_t index) const { return data()[index]; }
+
+    /// The memory beyond `count` stays taken.
+    void shorten(size_t count) { size_ = std::min(size_, count); }
 
 private:
     struct Release {

@@ -12,7 +12,7 @@ struct Job {
     const Operand* b;
     const SparseMatrix* c;
     std::uint8_t* written; ///< By block of C: whether it has values yet.
-    Screen screen;
+    bool upper_only;       ///< The blocks of C below the diagonal are not wanted.
     Order order;
     kernel::KernelSet* kernels;
 };

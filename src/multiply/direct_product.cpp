@@ -1,7 +1,5 @@
 #include "multiply/direct_product.hpp"
 
-#include "multiply/threshold.hpp"
-
 #include <utility>
 
 namespace peano::product {

@@ -1,5 +1,6 @@
 #include "multiply/leaf_worker.hpp"
 
+#include "base/lists.hpp"
 #include "base/tuning.hpp"
 
 #include <bit>
@@ -7,22 +8,6 @@
 #include <utility>
 
 namespace peano::product {
-namespace {
-
-template <class Item>
-void grow(std::vector<Item>& items, size_t size) {
-    if (items.size() < size) {
-        items.resize(size);
-    }
-}
-
-void prefetch(const double* first, size_t count) {
-    for (size_t at = 0; at < count; at += memory::cache_line / sizeof(double)) {
-        __builtin_prefetch(first + at);
-    }
-}
-
-} // namespace
 
 LeafWorker::LeafWorker(const Job& job)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
@@ -44,7 +29,8 @@ void LeafWorker::run(const Leaf& leaf) {
         if (runner_.idle()) {
             a_.open(leaf.k); // the last row's transposed blocks are done with
         }
-        const Row row{i, in_a, in_c, job_.screen.wanted(i, leaf.j), a_.values(i, in_a)};
+        const Row row{i, in_a, in_c, wanted_columns(job_.upper_only, i, leaf.j),
+                      a_.values(i, in_a)};
         if (numbers_) {
             multiply_numbers(row);
         } else {
@@ -57,7 +43,7 @@ void LeafWorker::run(const Leaf& leaf) {
 /// The blocks of B in the leaf that a block of A is wanted with.
 inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
     Segment segment = b_.recall(left_->columns[in_a]);
-    if (job_.screen.upper_only) {
+    if (job_.upper_only) {
         const Range all = segment.blocks;
         const size_t first = right_->first_from(all, row.wanted.begin);
         segment = {{first, all.end() - first},
@@ -69,21 +55,12 @@ inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
 void LeafWorker::multiply_numbers(const Row& row) {
     grow(sums_, right_->cols.blocks());
     double* const sums = sums_.data();
-    const Screen screen = job_.screen;
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
         const double a = row.a_values[in_a - row.a.begin];
         const auto [blocks, b] = partners(row, in_a);
         const Index* const columns = right_->columns.data() + blocks.begin;
-        if (screen.threshold == 0) {
-            for (size_t at = 0; at < blocks.size; ++at) {
-                sums[columns[at]] += a * b[at];
-            }
-            continue;
-        }
-        const double norm_a = job_.a->norms()[in_a];
-        const double* const norms = job_.b->norms() + blocks.begin;
         for (size_t at = 0; at < blocks.size; ++at) {
-            sums[columns[at]] += screen.passes(norm_a * norms[at]) ? a * b[at] : 0;
+            sums[columns[at]] += a * b[at];
         }
     }
     double* const c = job_.c->values.data();
@@ -101,12 +78,9 @@ void LeafWorker::multiply_blocks(const Row& row) {
         // A sweep visits every block of the row of C, which only pays if it finds products there.
         if (tuning::sweep_from * take_terms(row, rest) < row.c.size) {
             multiply_singly(row);
-        } else if (job_.screen.threshold > 0) {
-            mark<true>();
-            sweep<true>(row);
         } else {
-            mark<false>();
-            sweep<false>(row);
+            mark();
+            sweep(row);
         }
     }
 }
@@ -145,7 +119,7 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
                          4 * tuning::prefetched_elements);
             }
             const Segment b = partners(row, rest.front());
-            terms_[first_bit + count] = {rest.front(), b};
+            terms_[first_bit + count] = b;
             a_blocks_[first_bit + count] =
                 row.a_values + (left_->offsets[rest.front()] - first_offset);
             count += b.blocks.size != 0 ? 1 : 0;
@@ -156,19 +130,14 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
                                    kind_of(rest.front()) != kind};
     }
     grow(masks_, right_->cols.blocks() * word_count_);
-    grow(passed_, job_.screen.threshold > 0 ? products + 1 : 0);
     return products;
 }
 
 void LeafWorker::multiply_singly(const Row& row) {
     for (size_t word = 0; word < word_count_; ++word) {
         for (size_t bit = word * word_bits; bit < word * word_bits + words_[word].terms; ++bit) {
-            const auto [in_a, b] = terms_[bit];
+            const Segment b = terms_[bit];
             for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
-                if (job_.screen.threshold > 0 &&
-                    !job_.screen.passes(job_.a->norms()[in_a] * job_.b->norms()[in_b])) {
-                    continue;
-                }
                 const double* left = a_blocks_[bit];
                 const double* right =
                     b.first + (right_->offsets[in_b] - right_->offsets[b.blocks.begin]);
@@ -179,42 +148,23 @@ void LeafWorker::multiply_singly(const Row& row) {
     }
 }
 
-template <bool screened>
 void LeafWorker::mark() {
     const Index* const columns = right_->columns.data();
-    const size_t* const offsets = right_->offsets.data();
-    const double* const norms = job_.b->norms();
-    const Screen screen = job_.screen;
     const size_t stride = word_count_;
-    const double** passed = passed_.data();
     for (size_t word = 0; word < stride; ++word) {
         std::uint64_t* const masks = masks_.data() + word;
         for (size_t bit = 0, end = words_[word].terms; bit < end; ++bit) {
             const size_t term = word * word_bits + bit;
-            const auto [in_a, b] = terms_[term];
-            if constexpr (screened) {
-                // No branch here depends on a norm.
-                const double norm_a = job_.a->norms()[in_a];
-                const size_t first_offset = offsets[b.blocks.begin];
-                passed_cursors_[term] = passed;
-                for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
-                    const std::uint64_t passes = screen.passes(norm_a * norms[in_b]) ? 1 : 0;
-                    masks[columns[in_b] * stride] |= passes << bit;
-                    *passed = b.first + (offsets[in_b] - first_offset);
-                    passed += passes;
-                }
-            } else {
-                cursors_[term] = b.first;
-                prefetch(b.first, tuning::prefetched_elements);
-                for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
-                    masks[columns[in_b] * stride] |= std::uint64_t{1} << bit;
-                }
+            const Segment b = terms_[term];
+            cursors_[term] = b.first;
+            prefetch(b.first, tuning::prefetched_elements);
+            for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
+                masks[columns[in_b] * stride] |= std::uint64_t{1} << bit;
             }
         }
     }
 }
 
-template <bool screened>
 void LeafWorker::sweep(const Row& row) {
     const SparseMatrix& c = *job_.c;
     const size_t word_count = word_count_;
@@ -239,12 +189,8 @@ void LeafWorker::sweep(const Row& row) {
                  bits &= bits - 1) {
                 const size_t term = word * word_bits + static_cast<size_t>(std::countr_zero(bits));
                 lefts[count] = a_blocks_[term];
-                if constexpr (screened) {
-                    rights[count++] = *passed_cursors_[term]++;
-                } else {
-                    rights[count++] = std::exchange(cursors_[term], cursors_[term] + elements);
-                    prefetch(cursors_[term], std::min(elements, tuning::prefetched_elements));
-                }
+                rights[count++] = std::exchange(cursors_[term], cursors_[term] + elements);
+                prefetch(cursors_[term], std::min(elements, tuning::prefetched_elements));
             }
             if (count != 0 && words_[word].ends_batch) {
                 runner_.run(words_[word].kernels, lefts.data(), rights.data(),

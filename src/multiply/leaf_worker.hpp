@@ -31,11 +31,6 @@ private:
         const double* a_values = nullptr;
     };
 
-    struct Term {
-        size_t in_a;
-        Segment b;
-    };
-
     /// The terms of one word of the masks. They have the same inner size.
     struct Word {
         size_t terms = 0;
@@ -50,9 +45,7 @@ private:
     void sort_by_kind(Range blocks);
     size_t take_terms(const Row& row, std::span<const size_t>& rest);
     void multiply_singly(const Row& row);
-    template <bool screened>
     void mark();
-    template <bool screened>
     void sweep(const Row& row);
 
     Job job_;
@@ -69,13 +62,11 @@ private:
 
     size_t word_count_ = 0;
     std::array<Word, most_words> words_;
-    std::array<Term, most_terms> terms_; // by bit, like the next three
+    std::array<Segment, most_terms> terms_; // their blocks of B; by bit, like the next two
     std::array<const double*, most_terms> a_blocks_;
     std::array<const double*, most_terms> cursors_;
-    std::array<const double* const*, most_terms> passed_cursors_;
-    std::vector<const double*> passed_; // the blocks of B that pass the screen, term by term
-    std::vector<std::uint64_t> masks_;  // by column, then word; all 0 between sweeps
-    std::vector<double> sums_;          // by column, for numbers; likewise
+    std::vector<std::uint64_t> masks_; // by column, then word; all 0 between sweeps
+    std::vector<double> sums_;         // by column, for numbers; likewise
 };
 
 } // namespace peano::product

@@ -2,9 +2,12 @@ layers += {
   'multiply': {
     'sources': files(
       'batch_runner.cpp',
+      'block_summer.cpp',
       'direct_product.cpp',
+      'exact_product.cpp',
+      'filtered_product.cpp',
       'leaf_worker.cpp',
-      'operand.cpp',
+      'ranked_rows.cpp',
       'sparse_plan.cpp',
       'sparse_product.cpp',
       'symbolic.cpp',

@@ -16,7 +16,11 @@ using matrix::SparseMatrix;
 /// a tile at a time as they are used, so no copy of the matrix is made.
 class Operand : Immovable {
 public:
-    Operand(Context& context, const SparseMatrix& matrix, bool transpose);
+    Operand(Context& context, const SparseMatrix& matrix, bool transpose) : matrix_(&matrix) {
+        if (transpose) {
+            flipped_ = matrix::transposed(context, matrix);
+        }
+    }
 
     [[nodiscard]] const Pattern& pattern() const { return flipped_ ? flipped_->pattern : *matrix_; }
     [[nodiscard]] bool transposed() const { return flipped_.has_value(); }
@@ -26,17 +30,9 @@ public:
         return matrix_->block(flipped_ ? flipped_->sources[block] : block);
     }
 
-    /// `stored_norms` are by the blocks of the matrix, and must outlive the operand.
-    void set_norms(Context& context, const memory::Buffer& stored_norms);
-
-    /// By block, once they are set.
-    [[nodiscard]] const double* norms() const { return norms_; }
-
 private:
     const SparseMatrix* matrix_;
     std::optional<matrix::TransposedPattern> flipped_;
-    memory::Buffer flipped_norms_;
-    const double* norms_ = nullptr;
 };
 
 /// Scattered blocks of A lead to rows of B that are far apart, each behind a chain of look-ups.
@@ -53,18 +49,22 @@ inline size_t look_ahead(const Pattern& a, const Pattern& b, size_t in_a) {
     return *start(tuning::look_ahead);
 }
 
-/// Which block products are done.
-struct Screen {
-    double threshold = 0;    ///< Those whose norms multiply to less are skipped.
-    bool upper_only = false; ///< Those below the diagonal of C are not wanted.
+/// The columns of C that are wanted in row `i`, out of `cols`.
+inline Range wanted_columns(bool upper_only, size_t i, Range cols) {
+    const size_t first = upper_only ? std::clamp(i, cols.begin, cols.end()) : cols.begin;
+    return {first, cols.end() - first};
+}
 
-    [[nodiscard]] bool passes(double norm_product) const { return !(norm_product < threshold); }
-
-    /// The columns of C that are wanted in row `i`, out of `cols`.
-    [[nodiscard]] Range wanted(size_t i, Range cols) const {
-        const size_t first = upper_only ? std::clamp(i, cols.begin, cols.end()) : cols.begin;
-        return {first, cols.end() - first};
+inline void prefetch(const double* first, size_t count) {
+    for (size_t at = 0; at < count; at += memory::cache_line / sizeof(double)) {
+        __builtin_prefetch(first + at);
     }
-};
+}
+
+/// A guess at the work of going through all products once, without doing them.
+inline double visiting_work(const Pattern& a, const Pattern& b) {
+    return real(a.blocks()) *
+           (4 + 1.5 * real(b.blocks()) / real(std::max<size_t>(1, b.rows.blocks())));
+}
 
 } // namespace peano::product

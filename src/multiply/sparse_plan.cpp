@@ -150,8 +150,7 @@ curve::Extents choose_leaf_size(const Pattern& a, const Pattern& b, const Multip
 } // namespace
 
 double product_work(const MultiplyReport& counts) {
-    return tuning::product_ns * real(counts.products) + tuning::flop_ns * real(counts.flops) +
-           real(counts.products_skipped);
+    return tuning::product_ns * real(counts.products) + tuning::flop_ns * real(counts.flops);
 }
 
 Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,

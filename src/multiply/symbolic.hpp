@@ -7,12 +7,11 @@ namespace peano::product {
 
 struct Symbolic {
     Pattern pattern;
-    MultiplyReport counts; ///< Its error bound is that of the products skipped.
+    MultiplyReport counts;
 };
 
-/// The blocks that some product passing the screen adds to, and those of `addend` unless it is
-/// null.
+/// The blocks that some product adds to, and those of `addend` unless it is null.
 Symbolic find_product_pattern(Context& context, const Operand& a, const Operand& b,
-                              const Pattern* addend, const Screen& screen);
+                              const Pattern* addend, bool upper_only);
 
 } // namespace peano::product

@@ -1,109 +1,133 @@
 #include "multiply/threshold.hpp"
 
-#include <bit>
+#include "matrix/norms.hpp"
+
 #include <cmath>
 #include <utility>
 
 namespace peano::product {
 namespace {
 
-// The thresholds that are tried form a ladder below the budget, with two rungs to a factor of two.
-// A rung is the leading bits of a double, so a product's place on it takes one shift to find.
-constexpr size_t rungs = 48;
-constexpr unsigned rung_shift = 51;
-using Ladder = std::array<double, rungs>;
-
-size_t rung_of(double value) {
-    return std::bit_cast<std::uint64_t>(std::abs(value)) >> rung_shift;
+/// By the number of a block: no less than the norm of it and all later blocks in its row.
+memory::Buffer tail_norms(Context& context, const RankedRows& b) {
+    memory::Buffer tails = context.array<double>(b.blocks() + b.rows().blocks());
+    context.for_each(b.rows().blocks(), 3 * real(tails.size()), [&](size_t k) {
+        const std::span row = b.row(k);
+        // Blocks that are not finite are never skipped.
+        const auto first = std::ranges::find_if(
+            row, [](const RankedBlock& block) { return std::isfinite(block.norm()); });
+        const std::span finite(first, row.end());
+        const double unit = finite.empty() ? 1 : finite.front().norm();
+        double* const tail = tails.data() + b.number(finite.data());
+        double squares = tail[finite.size()] = 0;
+        for (size_t at = finite.size(); at-- > 0;) {
+            const double share = std::max(1e-150, finite[at].norm() / unit);
+            squares += share * share;
+            tail[at] = unit * std::sqrt(squares);
+        }
+    });
+    return tails;
 }
 
-/// Adds up, for each threshold, the squared error bounds of rows, in units of the budget.
-class RowErrors {
+class Bounds {
 public:
-    explicit RowErrors(size_t width) : slot_of_(width, unused) {}
+    Bounds(Context& context, const RankedRows& a, const RankedRows& b, bool upper_only)
+        : context_(&context), a_(&a), b_(&b), upper_only_(upper_only),
+          tails_(tail_norms(context, b)), workers_(context) {}
 
-    void add_row(const Operand& a, const Operand& b, size_t i, Range wanted, double budget,
-                 Ladder& squares) {
-        const size_t top = rung_of(budget);
-        const Pattern& right = b.pattern();
-        const Range terms = a.pattern().row(i);
-        for (size_t in_a = terms.begin; in_a < terms.end(); ++in_a) {
-            const Range partners = right.row(a.pattern().columns[in_a], wanted);
-            for (size_t in_b = partners.begin; in_b < partners.end(); ++in_b) {
-                const double norm = a.norms()[in_a] * b.norms()[in_b];
-                if (const size_t rung = rung_of(norm); rung < top) {
-                    sums_of(right.columns[in_b])[std::min(rungs - 1, top - 1 - rung)] +=
-                        norm / budget;
-                }
+    double at(double skip, const RowSample& sample) {
+        std::vector<double> errors(sample.size());
+        const double work = 4 * tuning::product_ns * real(a_->blocks()) / sample.weight();
+        context_->for_ranges(errors.size(), work, [&](Range range, size_t worker) {
+            Scratch& scratch = workers_.get(worker, b_->cols().blocks());
+            for (size_t place = range.begin; place < range.end(); ++place) {
+                errors[place] = of_row(sample[place], skip, scratch);
+            }
+        });
+        return matrix::norm_of(errors) * std::sqrt(sample.weight());
+    }
+
+    /// The largest threshold from `start` down, to within a third, whose bound is at most `aim`.
+    double threshold_for(double aim, double start, const RowSample& sample) {
+        double skip = start;
+        double step = 8;
+        while (!(at(skip, sample) <= aim)) {
+            skip /= step;
+            if (skip <= 1e-12 * start) {
+                return 0;
             }
         }
-        for (size_t slot = 0; slot < columns_.size(); ++slot) {
-            double skipped = 0;
-            for (size_t step = rungs; step-- > 0;) {
-                skipped += sums_[slot][step];
-                squares[step] += skipped * skipped;
-            }
-            slot_of_[columns_[slot]] = unused;
+        for (size_t halving = 0; halving < 3 && skip < start; ++halving) {
+            step = std::sqrt(step);
+            skip *= at(skip * step, sample) <= aim ? step : 1;
         }
-        columns_.clear();
-        sums_.clear();
+        return skip;
     }
 
 private:
-    static constexpr Index unused = ~Index{0};
+    struct Scratch {
+        explicit Scratch(size_t width) : sums(width), met(width + 1), errors(width) {}
 
-    Ladder& sums_of(Index column) {
-        if (slot_of_[column] == unused) {
-            slot_of_[column] = static_cast<Index>(columns_.size());
-            columns_.push_back(column);
-            sums_.emplace_back();
+        std::vector<double> sums; // by column; all 0 between rows
+        std::vector<Index> met;
+        std::vector<double> errors;
+    };
+
+    double of_row(size_t i, double skip, Scratch& scratch) const {
+        double* const sums = scratch.sums.data();
+        Index* const met = scratch.met.data();
+        size_t count = 0;
+        double unvisited = 0;
+        for (const RankedBlock& left : a_->row(i)) {
+            const double norm = left.norm();
+            const Rank least = RankedRows::rank_from(skip / norm);
+            const std::span row = b_->row(left.column);
+            size_t done = 0;
+            for (const RankedBlock* right = row.data(); right->rank >= least; ++right) {
+                ++done;
+            }
+            if (done == row.size()) {
+                continue;
+            }
+            const size_t end = std::min(row.size(), (done + 1) * tuning::visits_per_product);
+            for (const RankedBlock& right : row.subspan(done, end - done)) {
+                const double before = sums[right.column];
+                sums[right.column] = before + std::max(0x1p-1022, norm * right.norm());
+                met[count] = right.column;
+                count += before == 0 ? 1 : 0;
+            }
+            unvisited += norm * tails_[b_->number(row.data() + end)];
         }
-        return sums_[slot_of_[column]];
+        for (size_t at = 0; at < count; ++at) {
+            const double sum = std::exchange(sums[met[at]], 0);
+            scratch.errors[at] = upper_only_ && met[at] < i ? 0 : sum;
+        }
+        return matrix::norm_of(std::span(scratch.errors).first(count)) + unvisited;
     }
 
-    std::vector<Index> slot_of_;
-    std::vector<Index> columns_;
-    std::vector<Ladder> sums_;
+    Context* context_;
+    const RankedRows* a_;
+    const RankedRows* b_;
+    bool upper_only_;
+    memory::Buffer tails_;
+    matrix::PerWorker<Scratch> workers_;
 };
 
 } // namespace
 
-double visiting_work(const Pattern& a, const Pattern& b) {
-    return real(a.blocks()) *
-           (4 + 1.5 * real(b.blocks()) / real(std::max<size_t>(1, b.rows.blocks())));
-}
-
-double choose_threshold(Context& context, const Operand& a, const Operand& b, bool upper_only,
-                        double budget, size_t stride) {
-    const size_t rows = a.pattern().rows.blocks();
-    const size_t width = b.pattern().cols.blocks();
-    const size_t samples = divide_up(rows, stride);
-    // A fixed number of groups, summed in order, so that the threads do not matter.
-    std::vector<Ladder> groups(std::min<size_t>(samples, 64));
-    matrix::PerWorker<RowErrors> workers(context);
-    const double work = 4 * visiting_work(a.pattern(), b.pattern()) / real(stride);
-    context.for_ranges(groups.size(), work, [&](Range range, size_t worker) {
-        for (size_t group = range.begin; group < range.end(); ++group) {
-            for (size_t sample = group; sample < samples; sample += groups.size()) {
-                // Not at even steps, which could fall in with a period of the matrix.
-                const size_t i =
-                    std::min(rows - 1, sample * stride + random_bits(0, sample) % stride);
-                workers.get(worker, width)
-                    .add_row(a, b, i, Screen{0, upper_only}.wanted(i, {0, width}), budget,
-                             groups[group]);
-            }
-        }
-    });
-    for (size_t step = 0; step < std::min(rungs, rung_of(budget)); ++step) {
-        double squares = 0;
-        for (const Ladder& group : groups) {
-            squares += group[step];
-        }
-        if (squares * real(rows) <= real(samples)) {
-            return std::bit_cast<double>((rung_of(budget) - step) << rung_shift);
+// The threshold is judged from a sample of the rows, and from all if the sample has misled.
+Threshold choose_threshold(Context& context, const RankedRows& a, const RankedRows& b,
+                           bool upper_only, double aim, double budget, double largest) {
+    Bounds bounds(context, a, b, upper_only);
+    const RowSample all(a.rows().blocks(), 1);
+    double skip = std::min(aim, largest);
+    for (const RowSample& sample : {RowSample(a.rows().blocks()), all}) {
+        skip = bounds.threshold_for(aim, skip, sample);
+        if (const double bound = bounds.at(skip, all); bound <= budget) {
+            return {skip, bound};
         }
     }
-    return 0;
+    return {};
 }
 
 } // namespace peano::product

@@ -1,19 +1,21 @@
 // From an error budget to the threshold that spends it.
 //
 // The error of a block of C is at most the sum of |A_ik| |B_kj| over the products skipped for it,
-// and the error of C is at most the Euclidean norm of those sums.
+// and the error of a row is at most the Euclidean norm of those sums. Only the largest skipped
+// products are visited for that. The rest of a row of B counts as one: |A_ik| times its norm.
 #pragma once
 
-#include "multiply/operand.hpp"
+#include "multiply/ranked_rows.hpp"
 
 namespace peano::product {
 
-/// The largest threshold, to within a factor of 1.5, whose bound stays within `budget`, judging by
-/// every `stride`-th block row. With a stride of 1 that is certain. The operands need their norms.
-double choose_threshold(Context& context, const Operand& a, const Operand& b, bool upper_only,
-                        double budget, size_t stride);
+struct Threshold {
+    double skip = 0;
+    double error_bound = 0; ///< On the Frobenius norm of all that is skipped.
+};
 
-/// A guess at the work of going through all products once, without doing them.
-double visiting_work(const Pattern& a, const Pattern& b);
+/// A threshold of at most `largest`, whose bound is near `aim` and never above `budget`.
+Threshold choose_threshold(Context& context, const RankedRows& a, const RankedRows& b,
+                           bool upper_only, double aim, double budget, double largest);
 
 } // namespace peano::product

@@ -1,102 +1,153 @@
 #include "ordering/coupling.hpp"
 
-#include "peano/matrix.hpp"
+#include "base/tuning.hpp"
+#include "matrix/norms.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <queue>
-#include <utility>
 
 namespace peano::ordering {
 namespace {
 
-/// With each element as a share of the largest one off the diagonal.
-Csr relative_strengths(const SparseMatrix& a) {
-    Csr csr;
-    a.for_each_element([&](size_t row, size_t col, double value) {
-        csr.starts.resize(row + 1, csr.cols.size());
-        csr.cols.push_back(col);
-        csr.values.push_back(value);
-    });
-    csr.starts.resize(a.rows.length() + 1, csr.cols.size());
-    double largest = 0;
-    for (size_t row = 0; row < a.rows.length(); ++row) {
-        for (size_t at = csr.starts[row]; at < csr.starts[row + 1]; ++at) {
-            csr.values[at] = csr.cols[at] == row ? 0 : std::abs(csr.values[at]);
-            largest = std::max(largest, csr.values[at]);
+using matrix::Range;
+
+/// Enough to reach a molecule's second neighbours.
+constexpr size_t most_links = 48;
+
+bool stronger(Link one, Link other) {
+    return one.strength != other.strength ? one.strength > other.strength : one.to < other.to;
+}
+
+/// Keeps the strongest of the links to each node.
+class LinkSet {
+public:
+    explicit LinkSet(size_t nodes) : strengths_(nodes) {}
+
+    void add(Link link) {
+        if (strengths_[link.to] == 0) {
+            links_.push_back(link);
+        }
+        strengths_[link.to] = std::max(strengths_[link.to], link.strength);
+    }
+
+    /// The strongest, but none to `self`. The set becomes empty.
+    std::vector<Link> take(size_t self) {
+        for (Link& link : links_) {
+            link.strength = std::exchange(strengths_[link.to], 0);
+        }
+        std::erase_if(links_, [&](Link link) { return link.to == self; });
+        const std::span kept(links_.begin(), std::min(links_.size(), most_links));
+        const auto order = [](Link one, Link other) { return stronger(one, other); };
+        std::ranges::nth_element(links_, links_.begin() + std::ssize(kept), order);
+        std::ranges::sort(kept, order);
+        std::vector<Link> taken(kept.begin(), kept.end());
+        links_.clear();
+        return taken;
+    }
+
+private:
+    std::vector<float> strengths_;
+    std::vector<Link> links_;
+};
+
+/// A matrix in the basis of normalised functions.
+struct Weighted {
+    const SparseMatrix* a;
+    const std::vector<double>* weights;
+
+    /// Calls `visit(row in the block row, column, size)` for elements above `least`.
+    template <class Visit>
+    void for_each_above(size_t i, double least, Visit&& visit) const {
+        const std::span row_weights(&(*weights)[a->rows.start(i)], a->rows.size(i));
+        const double* value = a->block(a->starts[i]);
+        for (size_t block = a->starts[i]; block < a->starts[i + 1]; ++block) {
+            const size_t end = a->cols.start(a->columns[block] + 1);
+            for (size_t col = a->cols.start(a->columns[block]); col < end; ++col) {
+                const double weight = (*weights)[col];
+                for (size_t row = 0; row < row_weights.size(); ++row) {
+                    if (const double size = std::abs(*value++) * weight * row_weights[row];
+                        size > least && col != a->rows.start(i) + row) {
+                        visit(row, col, size);
+                    }
+                }
+            }
         }
     }
-    for (double& value : csr.values) {
-        value = value == 0 ? 0 : value / largest;
+
+    /// The upper quartile of the rows' largest elements off the diagonal, from every so many rows.
+    [[nodiscard]] double typical_bond(size_t stride) const {
+        std::vector<double> largest;
+        for (size_t i = 0; i < a->rows.blocks(); i += 1 + random_bits(0, i) % (2 * stride - 1)) {
+            const size_t first = largest.size();
+            largest.resize(first + a->rows.size(i));
+            for_each_above(i, 0, [&](size_t row, size_t /*col*/, double size) {
+                largest[first + row] = std::max(largest[first + row], size);
+            });
+        }
+        std::erase(largest, 0.0);
+        if (largest.empty()) {
+            return stride > 1 ? typical_bond(1) : HUGE_VAL;
+        }
+        const auto quartile = largest.begin() + std::ssize(largest) * 3 / 4;
+        std::ranges::nth_element(largest, quartile);
+        return *quartile;
     }
-    return csr;
-}
+};
 
 } // namespace
 
-Coupling::Coupling(std::span<const SparseMatrix> matrices, matrix::Partition units, double reach)
-    : units_(std::move(units)), reach_(reach) {
-    std::vector<Csr> strengths;
-    std::ranges::transform(matrices, std::back_inserter(strengths), relative_strengths);
-    links_.reserve(strengths.front().values.size());
-    const std::vector<Index> owners = units_.owners();
-    // In an insulator the density falls about e-fold over a bond, and more over a weaker link.
-    const double weakest = std::exp(1 - reach);
-    std::vector<double> strongest(units_.blocks());
-    for (size_t unit = 0; unit < units_.blocks(); ++unit) {
-        for (const Csr& csr : strengths) {
-            for (size_t at = csr.starts[units_.start(unit)];
-                 at < csr.starts[units_.start(unit + 1)]; ++at) {
-                const Index other = owners[csr.cols[at]];
-                if (other == unit || csr.values[at] < weakest) {
-                    continue;
-                }
-                if (strongest[other] == 0) {
-                    links_.push_back({other, 0});
-                }
-                strongest[other] = std::max(strongest[other], csr.values[at]);
-            }
-        }
-        for (Link& link : std::span(links_).subspan(starts_.back())) {
-            link.length = 1 - std::log(static_cast<float>(std::exchange(strongest[link.to], 0)));
-        }
-        starts_.push_back(links_.size());
+Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s) {
+    const size_t n = h.rows.length();
+    std::vector<double> weights = s != nullptr ? diagonal_of(context, *s) : std::vector(n, 1.0);
+    for (double& weight : weights) {
+        weight = weight > 0 ? 1 / std::sqrt(weight) : 0;
     }
-}
-
-size_t Coupling::rows_in(std::span<const Index> units) const {
-    size_t rows = 0;
-    for (const Index unit : units) {
-        rows += units_.size(unit);
-    }
-    return rows;
-}
-
-// Dijkstra's search, cut short.
-std::vector<Index> Coupling::ball(std::span<const Index> sources, size_t most) const {
-    using Visit = std::pair<float, Index>;
-    std::priority_queue<Visit, std::vector<Visit>, std::greater<>> frontier;
-    std::vector<float> distances(units_.blocks(), static_cast<float>(reach_));
-    for (const Index source : sources) {
-        distances[source] = 0;
-        frontier.emplace(0, source);
-    }
-    std::vector<Index> found;
-    while (!frontier.empty() && found.size() < most) {
-        const auto [distance, unit] = frontier.top();
-        frontier.pop();
-        if (distance > distances[unit]) {
+    Graph graph(n);
+    matrix::PerWorker<LinkSet> sets(context);
+    for (const SparseMatrix* a : {s, &h}) {
+        if (a == nullptr) {
             continue;
         }
-        found.push_back(unit);
-        for (const auto [to, length] : links(unit)) {
-            if (distance + length < distances[to]) {
-                distances[to] = distance + length;
-                frontier.emplace(distances[to], to);
+        const Weighted weighted{a, &weights};
+        const double bond = weighted.typical_bond(1 + std::min(n / 512, a->rows.blocks() / 64));
+        context.for_ranges(a->rows.blocks(), 2 * a->pass_work(), [&](Range range, size_t worker) {
+            LinkSet& set = sets.get(worker, n);
+            Graph found(a->rows.largest());
+            for (size_t i = range.begin; i < range.end(); ++i) {
+                weighted.for_each_above(
+                    i, weakest_link * bond, [&](size_t row, size_t col, double size) {
+                        found[row].push_back({static_cast<Index>(col),
+                                              static_cast<float>(std::min(size / bond, 1e6))});
+                    });
+                for (size_t within = 0; within < a->rows.size(i); ++within) {
+                    const size_t row = a->rows.start(i) + within;
+                    for (const auto* links : {&graph[row], &found[within]}) {
+                        std::ranges::for_each(*links, [&](Link link) { set.add(link); });
+                    }
+                    graph[row] = set.take(row);
+                    found[within].clear();
+                }
             }
-        }
+        });
     }
-    return found;
+    return graph;
+}
+
+Graph couple_groups(Context& context, const Graph& graph, const Grouping& groups) {
+    Graph coarse(groups.members.size());
+    matrix::PerWorker<LinkSet> sets(context);
+    const double work = tuning::product_ns * real(most_links * graph.size());
+    context.for_ranges(coarse.size(), work, [&](Range range, size_t worker) {
+        LinkSet& set = sets.get(worker, coarse.size());
+        for (size_t group = range.begin; group < range.end(); ++group) {
+            for (const Index node : groups.members[group]) {
+                for (const auto [to, strength] : graph[node]) {
+                    set.add({groups.group_of[to], strength});
+                }
+            }
+            coarse[group] = set.take(group);
+        }
+    });
+    return coarse;
 }
 
 } // namespace peano::ordering

@@ -1,4 +1,4 @@
-// The graph of symmetric matrices, and how far their functions reach in it.
+// Which rows of symmetric matrices are strongly coupled. That stands in for the geometry.
 #pragma once
 
 #include "matrix/sparse_matrix.hpp"
@@ -9,32 +9,27 @@ using matrix::Context;
 using matrix::Index;
 using matrix::SparseMatrix;
 
+/// Weaker links are left out.
+inline constexpr float weakest_link = 0.01F;
+
 struct Link {
     Index to;
-    float length; ///< Over it, elements of a density matrix fall by about exp(-length).
+    float strength; ///< About 1 for a chemical bond.
 };
 
-/// Its nodes are units: rows, or blocks of rows that must stay together.
-class Coupling {
-public:
-    /// Links that are longer than `reach` are left out.
-    Coupling(std::span<const SparseMatrix> matrices, matrix::Partition units, double reach);
+/// The links of each node, the strongest first. A link need not be listed at both of its ends.
+using Graph = std::vector<std::vector<Link>>;
 
-    [[nodiscard]] const matrix::Partition& units() const { return units_; }
-    [[nodiscard]] std::span<const Link> links(size_t unit) const {
-        return std::span(links_).subspan(starts_[unit], starts_[unit + 1] - starts_[unit]);
-    }
+/// A node for each row. `s` may be null.
+Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s);
 
-    [[nodiscard]] size_t rows_in(std::span<const Index> units) const;
-
-    /// The units within reach of `sources`, the nearest first, and no more than `most`.
-    [[nodiscard]] std::vector<Index> ball(std::span<const Index> sources, size_t most) const;
-
-private:
-    matrix::Partition units_;
-    double reach_;
-    std::vector<size_t> starts_{0};
-    std::vector<Link> links_;
+/// Nodes in groups, which are numbered as their first members come.
+struct Grouping {
+    std::vector<Index> group_of;
+    std::vector<std::vector<Index>> members;
 };
+
+/// A node for each group. Two are linked as strongly as any of their members.
+Graph couple_groups(Context& context, const Graph& graph, const Grouping& groups);
 
 } // namespace peano::ordering

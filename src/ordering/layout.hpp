@@ -1,24 +1,26 @@
 #pragma once
 
 #include "ordering/coupling.hpp"
-#include "peano/solvers.hpp"
-
-#include <span>
 
 namespace peano::ordering {
 
 /// The numbering and the blocks that a solver works in.
 struct Layout {
-    std::vector<std::size_t> order; ///< For each row, the user's number.
-    BlockSizes blocks;
+    std::vector<size_t> order; ///< For each row, the user's number.
+    matrix::Partition molecules;
+    matrix::Partition districts; ///< Some neighbouring molecules each, for iterates that fill up.
 
+    /// The diagonal blocks of a symmetric matrix, and those above them.
     [[nodiscard]] SparseMatrix enter(Context& context, const SparseMatrix& a) const;
-    [[nodiscard]] SparseMatrix leave(Context& context, const SparseMatrix& a,
-                                     const matrix::Partition& users_blocks) const;
+
+    /// The way back, to the whole matrix.
+    [[nodiscard]] SparseMatrix leave(Context& context, const SparseMatrix& upper,
+                                     const matrix::Partition& users_blocks,
+                                     double negligible) const;
 };
 
-/// Chosen for the functions of these symmetric matrices, which are much fuller than they are.
-Layout choose_layout(Context& context, std::span<const SparseMatrix> matrices,
-                     const SolverOptions& options);
+/// From the couplings in a symmetric matrix and in its overlap `s`, which may be null.
+Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix* s,
+                     bool keep_blocks);
 
 } // namespace peano::ordering

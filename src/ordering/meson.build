@@ -1,10 +1,1 @@
-layers += {
-  'ordering': {
-    'sources': files(
-      'coupling.cpp',
-      'layout.cpp',
-      'ordering.cpp',
-    ),
-    'uses': [dependency('boost', include_type: 'system')],
-  },
-}
+layers += {'ordering': {'sources': files('bisection.cpp', 'coupling.cpp', 'layout.cpp', 'molecules.cpp')}}

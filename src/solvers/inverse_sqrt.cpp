@@ -1,6 +1,7 @@
 #include "base/format.hpp"
-#include "ordering/layout.hpp"
-#include "solvers/newton_schulz.hpp"
+#include "matrix/norms.hpp"
+#include "solvers/inverse_root.hpp"
+#include "solvers/probes.hpp"
 #include "solvers/solvers.hpp"
 #include "solvers/symmetry.hpp"
 
@@ -10,24 +11,36 @@ namespace peano::solvers {
 
 std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const SparseMatrix& s,
                                                   const SolverOptions& options) {
-    const std::array given{symmetrised(context, s, "S")};
-    const auto layout = ordering::choose_layout(context, given, options);
-    const SparseMatrix overlap = layout.enter(context, given.front());
-    const Root root = newton_schulz(context, overlap, options, 1);
+    const SymmetricInput given(context, s, "S");
+    if (s.rows.length() == 0) {
+        return {};
+    }
+    const auto layout = ordering::choose_layout(context, *given, nullptr, options.keep_blocks);
+    Algebra algebra(context, layout, options);
+    Symmetric overlap{layout.enter(context, *given)};
+    const double n = real(overlap.size());
+    const double size = frobenius_norm(context, *given) / std::sqrt(n);
+    if (size == 0) {
+        refuse_overlap(0);
+    }
+    if (!std::isfinite(size) || !std::isfinite(1 / size)) {
+        throw InputError("the elements of S are too large or too small to work with");
+    }
+    overlap = algebra.combine(overlap, {1 / size});
+    const double error = algebra.tolerance() * std::min(1.0, std::sqrt(size));
+    const Root root = inverse_root(algebra, overlap, [&](double) { return error; });
 
-    // The iteration's own measure cannot see what truncation did to Y, so Z is checked against S.
-    Iteration check(context, options, "");
-    const SparseMatrix sz =
-        check.multiply(overlap, root.z, 0.01 * std::sqrt(root.least_eigenvalue));
-    const double residual = frobenius_distance(context, check.multiply(root.z, sz, 0.01),
-                                               identity(context, overlap.rows, overlap.rows)) /
-                            std::sqrt(std::max(1.0, real(s.rows.length())));
-    if (!(residual < 0.01)) {
+    const Probes probes = random_probes(overlap.size());
+    Action z(context, root.z);
+    const double residual =
+        estimated_distance(z(Action(context, overlap)(z(probes))), probes) / std::sqrt(n);
+    if (!(residual < 0.02)) {
         throw Error(fmt::format("the inverse square root did not converge: its residual is {:.2g}; "
                                 "S is too ill-conditioned",
                                 residual));
     }
-    return {layout.leave(context, root.z, s.rows),
+    return {layout.leave(context, algebra.combine(root.z, {1 / std::sqrt(size)}).upper, s.rows,
+                         negligible_share * error / std::sqrt(size)),
             InverseSqrt{Matrix(), root.iterations, residual}};
 }
 

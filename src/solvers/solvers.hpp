@@ -2,7 +2,7 @@
 // left empty for the caller to fill.
 #pragma once
 
-#include "solvers/iteration.hpp"
+#include "solvers/algebra.hpp"
 
 namespace peano::solvers {
 

@@ -7,9 +7,17 @@ namespace peano::solvers {
 /// Up to this share of the largest element, a difference from the transpose is printing noise.
 inline constexpr double asymmetry_noise = 1e-4;
 
-/// (A + A') / 2, with the blocks of A's rows both ways. It is an InputError if A, which messages
-/// call `name`, is not symmetric up to noise.
-matrix::SparseMatrix symmetrised(matrix::Context& context, const matrix::SparseMatrix& a,
-                                 std::string_view name);
+/// A itself if it is symmetric, and (A + A') / 2 if that is so up to noise. Otherwise it is an
+/// InputError, which calls it `name`.
+class SymmetricInput {
+public:
+    SymmetricInput(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view name);
+
+    const matrix::SparseMatrix& operator*() const { return averaged_ ? *averaged_ : *given_; }
+
+private:
+    const matrix::SparseMatrix* given_;
+    std::optional<matrix::SparseMatrix> averaged_;
+};
 
 } // namespace peano::solvers

@@ -11,7 +11,7 @@ void check_density(const Matrix& h, const Matrix* s, size_t occupied, bool keep_
         const Density density = s != nullptr ? purify(shared_runtime(), h, *s, occupied, options)
                                              : purify(shared_runtime(), h, occupied, options);
         INFO("tolerance ", tolerance, s != nullptr ? " with overlap" : "");
-        CHECK(largest_difference(density.d, exact.d) <= 3 * tolerance);
+        CHECK(largest_difference(density.d, exact.d) <= tolerance);
         CHECK(density.band_energy == doctest::Approx(exact.band_energy).epsilon(tolerance));
         CHECK(density.trace == doctest::Approx(real(occupied)).epsilon(tolerance));
         CHECK(density.d.row_blocks() == h.row_blocks());
@@ -23,7 +23,7 @@ void check_root(const Matrix& s) {
     for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
         INFO("tolerance ", tolerance);
         const InverseSqrt root = inverse_sqrt(shared_runtime(), s, {tolerance});
-        CHECK(largest_difference(root.z, exact) <= 3 * tolerance);
+        CHECK(largest_difference(root.z, exact) <= tolerance);
         CHECK(root.residual <= 10 * tolerance);
     }
 }
@@ -62,6 +62,20 @@ TEST_CASE("a small gap, an ill-conditioned S and the units of H and S do not cos
     check_density(scale(runtime, 1e6, add(runtime, 1, h, 500, s)), &s, occupied);
     const Matrix hard = dimerised_chain(300, 0.3, 1.31);
     check_density(h, &hard, occupied);
+}
+
+TEST_CASE("one molecule with a small gap, among many with a wide one, costs no accuracy") {
+    const Runtime& runtime = shared_runtime();
+    const auto [h, s, occupied] = make_system(runtime, {.cells = {10, 8, 1}, .hopping = 0.05});
+    for (const double level : {0.3, 0.85, 1.0}) {
+        const Matrix impurity = Matrix::from_triplets(runtime, h.row_blocks(), h.row_blocks(),
+                                                      {{210, 210, level}, {217, 217, -level}});
+        check_density(add(runtime, 1, h, 1, impurity), &s, occupied);
+    }
+    // Here the wide gap is not the one wanted.
+    const Matrix donor =
+        Matrix::from_triplets(runtime, h.row_blocks(), h.row_blocks(), {{217, 217, -0.7}});
+    check_density(add(runtime, 1, h, 1, donor), nullptr, occupied + 1);
 }
 
 TEST_CASE("with none occupied D is 0, and with all it is the inverse of S") {

@@ -80,7 +80,7 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
                 const ExactDensity exact =
                     exact_density(h, known.overlap ? &s : nullptr, known.occupied);
                 for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
-                    CHECK(largest_difference(solve({tolerance}).d, exact.d) <= 10 * tolerance);
+                    CHECK(largest_difference(solve({tolerance}).d, exact.d) <= tolerance);
                 }
             }
         }
@@ -93,7 +93,7 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
             const std::vector<double> exact = exact_inverse_sqrt(s);
             for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
                 CHECK(largest_difference(inverse_sqrt(shared_runtime(), s, {tolerance}).z, exact) <=
-                      10 * tolerance);
+                      tolerance);
             }
         }
     }

@@ -1,5 +1,6 @@
 #include "base/tuning.hpp"
 #include "kernel/kernel_cache.hpp"
+#include "kernel/tiles.hpp"
 #include "support/support.hpp"
 
 #include <cmath>
@@ -114,6 +115,39 @@ TEST_CASE("a long batch is the sum of its products") {
                 REQUIRE(std::abs(c[0][at] - c[1][at]) <= 16 * real(count * shape.k) * 0x1p-52);
             }
         }
+    }
+}
+
+TEST_CASE("tiles sum terms of any depth, with B either way round, and stay within their blocks") {
+    test::Random random(8);
+    for (size_t trial = 0; trial < 1500; ++trial) {
+        const Isa isa = std::min(static_cast<Isa>(trial % 3), native_isa());
+        const size_t m = random.between(1, trial % 2 == 0 ? 9 : 60);
+        const size_t n = random.between(1, 19);
+        constexpr size_t deepest = 30;
+        const Fenced a(random.numbers(m * deepest));
+        const Fenced b(random.numbers(deepest * n));
+        const bool overwrite = random.chance(0.5);
+        std::vector<double> expected = random.numbers(m * n);
+        const Fenced c(expected);
+        std::ranges::fill(std::span(expected).first(overwrite ? m * n : 0), 0);
+        std::vector<Term> terms(random.between(1, 6) + terms_ahead);
+        const std::span summed = std::span(terms).first(terms.size() - terms_ahead);
+        for (Term& term : summed) {
+            const size_t k = random.between(1, deepest);
+            term = {a.data() + m * (deepest - k), b.data() + n * (deepest - k),
+                    static_cast<std::uint32_t>(k), random.chance(0.5)};
+            for (size_t at = 0; at < m * n * k; ++at) {
+                const auto [row, col, inner] = std::array{at % m, at / m % n, at / (m * n)};
+                expected[row + col * m] +=
+                    term.a[row + inner * m] *
+                    term.b[term.b_transposed ? col + inner * n : inner + col * k];
+            }
+        }
+        Tiles(m, n, isa).sum(summed, c.data(), overwrite);
+        INFO("m, n = ", m, ", ", n);
+        REQUIRE(std::equal(expected.begin(), expected.end(), c.data(),
+                           [](double x, double y) { return std::abs(x - y) < 1e-12; }));
     }
 }
 

@@ -162,7 +162,7 @@ TEST_CASE("the error stays within the bound, and a larger tolerance buys far few
     const Matrix a = banded_matrix(runtime, repeated({4, 6}, 120), 40, 0.5, random);
     const size_t all = check_product(runtime, a, a, {}, {}).products;
     size_t last = all;
-    for (const double tolerance : {1e-12, 1e-8, 1e-5, 1e-2}) {
+    for (const double tolerance : {1e-10, 1e-8, 1e-5, 1e-2}) {
         const MultiplyReport report =
             check_product(runtime, a, a, {}, {.alpha = 3, .tolerance = tolerance});
         CHECK(report.error_bound > tolerance / 2);

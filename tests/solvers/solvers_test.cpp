@@ -1,5 +1,3 @@
-#include "api/access.hpp"
-#include "ordering/layout.hpp"
 #include "support/dense.hpp"
 
 namespace peano::test {
@@ -49,18 +47,6 @@ TEST_CASE("a shuffled chain stays about as sparse as an ordered one, and each st
     }
     CHECK(fills[0] < 0.1);
     CHECK(fills[1] < 1.3 * fills[0]);
-}
-
-TEST_CASE("reordering keeps given blocks whole") {
-    const System system = make_system(shared_runtime(), {.cells = {6, 5, 2}, .shuffled = true});
-    const BlockSizes given = uniform_blocks(system.h.rows(), 5);
-    const Matrix h = Matrix::from_csr(shared_runtime(), given, given, system.h.to_csr());
-    const ordering::Layout layout = ordering::choose_layout(
-        api::context_of(shared_runtime()), {&api::sparse_of(h), 1}, {.keep_blocks = true});
-    for (size_t row = 0; row < layout.order.size(); ++row) {
-        REQUIRE(layout.order[row] == layout.order[row / 5 * 5] + row % 5);
-    }
-    CHECK(std::ranges::all_of(layout.blocks, [](size_t size) { return size % 5 == 0; }));
 }
 
 TEST_CASE("printing noise is averaged away with a note") {

@@ -37,7 +37,8 @@ ExactDensity exact_density(const Matrix& h, const Matrix* s, std::size_t occupie
         s != nullptr ? Solver(symmetric(*s)).operatorInverseSqrt() : MatrixXd::Identity(n, n);
     const Solver levels(MatrixXd(z * symmetric(h) * z));
     const MatrixXd orbitals = z * levels.eigenvectors().leftCols(count);
-    return {values_of(orbitals * orbitals.transpose()), levels.eigenvalues().head(count).sum()};
+    return {values_of(orbitals * orbitals.transpose()), levels.eigenvalues().head(count).sum(),
+            values_of(z)};
 }
 
 std::vector<double> exact_inverse_sqrt(const Matrix& s) {

@@ -9,6 +9,7 @@ namespace peano::test {
 struct ExactDensity {
     std::vector<double> d;
     double band_energy = 0;
+    std::vector<double> z;
 };
 ExactDensity exact_density(const Matrix& h, const Matrix* s, std::size_t occupied);
 std::vector<double> exact_inverse_sqrt(const Matrix& s);

@@ -85,7 +85,8 @@ void score(const std::string& what, const Estimate& measured, Target target,
         measured.low == measured.high
             ? ""
             : fmt::format(" ({} to {})", three_digits(measured.low), three_digits(measured.high));
-    const std::string wanted = target.least == 0 ? fmt::format("\u2264 {:.4g}", target.most)
+    const std::string wanted = target.least == 0 && target.most == Target{}.most ? "none"
+                               : target.least == 0 ? fmt::format("\u2264 {:.4g}", target.most)
                                : target.most == Target{}.most
                                    ? fmt::format("\u2265 {:.4g}", target.least)
                                    : fmt::format("{:.4g} to {:.4g}", target.least, target.most);

@@ -39,5 +39,6 @@ if xsmm_dep.found()
     dependencies: dbcsr_needs,
   )
   executable('bench-peers', 'peers.cpp', 'limits.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
+  executable('bench-liquids', 'liquids.cpp', 'liquid_on_dbcsr.cpp', dependencies: [dbcsr_dep, harness_dep])
   executable('bench-solvers', 'solvers.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
 endif

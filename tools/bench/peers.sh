@@ -11,7 +11,7 @@ set_peer_environment() {
     else
         unset OPENBLAS_CORETYPE
     fi
-    if [[ $1 == peers || $1 == solvers ]]; then
+    if [[ $1 == peers || $1 == solvers || $1 == liquids ]]; then
         # Without huge pages and a heap that only grows, page faults slow DBCSR down several times.
         export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184
         # One MPI process, which stays off the network.

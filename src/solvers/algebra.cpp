@@ -1,0 +1,235 @@
+#include "solvers/algebra.hpp"
+
+#include "base/log.hpp"
+#include "kernel/vectors.hpp"
+#include "matrix/norms.hpp"
+#include "matrix/permute.hpp"
+#include "matrix/row_builder.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace peano::solvers {
+namespace {
+
+using matrix::absent;
+using matrix::Partition;
+using product::RankedRows;
+
+/// Skipped products add up in an element. Each stays below the first share of the error, and what
+/// they come to in a typical row below the second, since the worst row has some times more.
+constexpr double most_skipped = 0.2;
+constexpr double typically_skipped = 0.15;
+constexpr double dropped_share = 0.15;
+
+/// On the diagonal they add up with one sign, and the trace sums them over all rows.
+constexpr double diagonal_share = 0.01;
+
+/// In a dense product, caution costs nothing and may save a new start.
+constexpr double dense_caution = 1e-4;
+
+/// The mean width of a row if its blocks were `districts`, from a sample.
+double width_in(const Partition& districts, const RankedRows& a) {
+    const std::vector<matrix::Index> owners = districts.owners();
+    const product::RowSample sample(a.rows().blocks());
+    std::vector<size_t> last_seen(districts.blocks(), absent);
+    size_t width = 0;
+    for (size_t at = 0; at < sample.size(); ++at) {
+        for (const product::RankedBlock& block : a.row(sample[at])) {
+            const size_t district = owners[a.cols().start(block.column)];
+            width += std::exchange(last_seen[district], at) != at ? districts.size(district) : 0;
+        }
+    }
+    return real(width) / real(sample.size());
+}
+
+/// The error is nearly proportional to the threshold, so one measurement is enough to set it.
+double calibrated(Context& context, const RankedRows& a, const RankedRows& b, double largest) {
+    const double trial = largest / 2;
+    const double aim = typically_skipped / most_skipped * largest;
+    const double error = trial > 1e-300 ? measure_skipping(context, a, b, trial) : 0;
+    return error > 0 ? std::min(largest, trial * std::pow(aim / error, 1.15)) : trial;
+}
+
+} // namespace
+
+const SparseMatrix& Algebra::current(Factor a, SparseMatrix& room) {
+    if (!in_districts_ || a.matrix->rows == layout_->districts) {
+        return *a.matrix;
+    }
+    const bool upper = a.view == View::symmetric;
+    room = regrouped(*context_, *a.matrix, layout_->districts, {upper, upper});
+    return room;
+}
+
+Symmetric Algebra::combine(const Symmetric& a, Combination how, double error) {
+    std::array<SparseMatrix, 2> room;
+    const SparseMatrix& x = current({&a.upper, View::symmetric}, room[0]);
+    const SparseMatrix& y = how.beta != 0 ? current({&how.b->upper, View::symmetric}, room[1]) : x;
+    const double least = std::max(0x1p-1074, (dense_ ? dense_caution : 1) * dropped_share * error);
+    const auto make_row = [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
+        const size_t height = x.rows.size(i);
+        const auto make_block = [&](size_t j, size_t in_x, size_t in_y) {
+            const size_t elements = height * x.cols.size(j);
+            double* const c = out.next_block(elements);
+            if (in_x == absent) {
+                std::fill_n(c, elements, 0.0);
+            } else {
+                kernel::scale(how.alpha, x.block(in_x), c, elements);
+            }
+            if (in_y != absent && how.beta != 0) {
+                kernel::add(1, c, how.beta, y.block(in_y), c, elements);
+            }
+            for (size_t at = 0; j == i && at < height; ++at) {
+                c[at * (height + 1)] += how.shift;
+            }
+            out.keep_from(j == i ? 0 : least, j);
+        };
+        if (x.find(i, i) == absent && y.find(i, i) == absent) {
+            make_block(i, absent, absent);
+        }
+        merge_rows(x, y, i, make_block);
+    };
+    const size_t elements = std::max(x.elements(), y.elements());
+    return {build_rows(*context_, x.rows, x.cols, {2 * x.pass_work(), elements + elements / 8},
+                       make_row)};
+}
+
+// Blocks of districts have more zeros and fewer products to skip, but run nearly twice as fast.
+void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool upper_only,
+                                 double skip) {
+    const double n = real(a.rows().length());
+    const double half = upper_only ? 0.5 : 1;
+    const product::Survey now = survey(a, b, upper_only, skip);
+    const double a_width = width_in(layout_->districts, a);
+    const double b_width = width_in(layout_->districts, b);
+    const double flops = 2 * half * n * a_width * b_width;
+    in_districts_ = in_districts_ ||
+                    tuning::district_flop_ns * flops <
+                        tuning::molecule_flop_ns * now.flops + tuning::product_ns * now.products;
+    dense_ = in_districts_ && flops > half * n * n * n;
+}
+
+SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, double error) {
+    std::array<SparseMatrix, 3> room;
+    const RankedRows left(*context_, current(a, room[0]), a.view);
+    const auto other = a.matrix == b.matrix
+                           ? std::nullopt
+                           : std::make_optional<RankedRows>(*context_, current(b, room[1]), b.view);
+    const RankedRows& right = other ? *other : left;
+    double skip = most_skipped * error / std::abs(formula.alpha);
+    // With a factor that is block diagonal, no terms add up and nothing fills in.
+    if (!dense_ && std::min(left.blocks(), right.blocks()) > left.rows().blocks()) {
+        skip = calibrated(*context_, left, right, skip);
+        consider_districts(left, right, formula.upper_only, skip);
+        if (in_districts_ && left.rows() != layout_->districts) {
+            logger().debug("The iterates fill up; going on in blocks of up to {} rows",
+                           layout_->districts.largest());
+            return multiply(a, b, formula, error);
+        }
+    }
+    if (formula.beta != 0) {
+        formula.addend = &current({formula.addend, View::symmetric}, room[2]);
+    }
+    const double caution = dense_ ? dense_caution : 1;
+    const double diagonal_skip =
+        formula.upper_only ? std::min(diagonal_share * skip, 1e-3 / real(left.rows().blocks()))
+                           : skip;
+    product::Result result = multiply_filtered(
+        *context_, left, right, formula,
+        {caution * skip, caution * dropped_share * error, caution * diagonal_skip});
+    truncations_ += !dense_ && error > 0 && left.rows().blocks() > 1 ? 1U : 0U;
+    flops_ += result.report.flops;
+    return std::move(result.c);
+}
+
+Symmetric Algebra::multiply(const Symmetric& a, const Symmetric& b, double error, Combination how) {
+    return {multiply(
+        {&a.upper, View::symmetric}, {&b.upper, View::symmetric},
+        {how.alpha, how.beta, how.beta != 0 ? &how.b->upper : nullptr, how.shift, true}, error)};
+}
+
+Symmetric Algebra::congruence(const Symmetric& z, double stretch, const Symmetric& a,
+                              double error) {
+    const Factor outer{&z.upper, View::symmetric};
+    const SparseMatrix half = multiply({&a.upper, View::symmetric}, outer, {}, error / stretch);
+    return {multiply(outer, {&half, View::plain}, {.upper_only = true}, error)};
+}
+
+// F moves no block, so the stored triangle is all that it takes.
+Symmetric Algebra::congruence(const SparseMatrix& f, View view, double stretch, const Symmetric& a,
+                              double error) {
+    SparseMatrix room;
+    const SparseMatrix half = multiply({&current({&a.upper, View::symmetric}, room), View::plain},
+                                       {&f, view}, {}, error / stretch);
+    return {multiply({&f, view == View::plain ? View::transposed : View::plain},
+                     {&half, View::plain}, {.upper_only = true}, error)};
+}
+
+double Algebra::trace(const Symmetric& a) {
+    return matrix::trace(*context_, a.upper);
+}
+
+double Algebra::dot(const Symmetric& a, const Symmetric& b) {
+    std::array<SparseMatrix, 2> room;
+    const bool alike = a.upper.rows == b.upper.rows;
+    const SparseMatrix& x = alike ? a.upper : current({&a.upper, View::symmetric}, room[0]);
+    const SparseMatrix& y = alike ? b.upper : current({&b.upper, View::symmetric}, room[1]);
+    const bool square = &x == &y && x.norms.size() != 0;
+    std::vector<double> sums(x.rows.blocks());
+    context_->for_each(sums.size(), square ? real(x.blocks()) : x.pass_work(), [&](size_t i) {
+        double sum = 0;
+        merge_rows(x, y, i, [&](size_t j, size_t in_x, size_t in_y) {
+            if (in_x != absent && in_y != absent) {
+                sum += (j == i ? 1 : 2) *
+                       (square ? x.norms[in_x] * x.norms[in_x]
+                               : kernel::dot(x.block(in_x), y.block(in_y), x.elements(in_x)));
+            }
+        });
+        sums[i] = sum;
+    });
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+// Blocks far below the largest add next to nothing, and are passed over.
+double Algebra::longest_row(const Symmetric& a) const {
+    const SparseMatrix& upper = a.upper;
+    memory::Buffer room;
+    const memory::Buffer& norms = block_norms(*context_, upper, room);
+    const double small = 0.01 * *std::max_element(norms.data(), norms.data() + norms.size());
+    std::vector<double> squares(a.size());
+    for (size_t i = 0; i < upper.rows.blocks(); ++i) {
+        double* const across = &squares[upper.rows.start(i)];
+        for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
+            const size_t j = upper.columns[block];
+            const double* value = upper.block(block);
+            for (size_t col = 0; norms[block] >= small && col < upper.cols.size(j); ++col) {
+                double down = 0;
+                for (size_t row = 0; row < upper.rows.size(i); ++row, ++value) {
+                    across[row] += *value * *value;
+                    down += *value * *value;
+                }
+                squares[upper.cols.start(j) + col] += j != i ? down : 0;
+            }
+        }
+    }
+    return std::sqrt(std::ranges::max(squares));
+}
+
+void Algebra::report(std::string_view solver, size_t step, double error, double trace,
+                     const Symmetric& iterate) {
+    if (options_->on_step) {
+        const SparseMatrix& a = iterate.upper;
+        size_t elements = 2 * a.elements();
+        for (size_t i = 0; i < a.rows.blocks(); ++i) {
+            elements -= a.find(i, i) != absent ? a.rows.size(i) * a.rows.size(i) : 0;
+        }
+        options_->on_step({solver, step, error, trace,
+                           real(elements) / std::pow(real(iterate.size()), 2),
+                           real(flops_) / std::max(1.0, 1e9 * clock_.seconds())});
+    }
+    clock_ = Stopwatch();
+    flops_ = 0;
+}
+
+} // namespace peano::solvers

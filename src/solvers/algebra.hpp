@@ -1,0 +1,101 @@
+// The few operations that the solvers are written in. An `error` is about the largest that an
+// element of the result may have from what the operation leaves out.
+#pragma once
+
+#include "base/stopwatch.hpp"
+#include "multiply/filtered_product.hpp"
+#include "ordering/layout.hpp"
+#include "peano/solvers.hpp"
+
+namespace peano::solvers {
+
+using matrix::Context;
+using matrix::SparseMatrix;
+using product::View;
+
+/// Only its diagonal blocks and those above them are stored, or computed.
+struct Symmetric {
+    SparseMatrix upper;
+
+    [[nodiscard]] size_t size() const { return upper.rows.length(); }
+};
+
+/// Of alpha A + beta B + shift I, where A is a matrix or a product.
+struct Combination {
+    double alpha = 1;
+    double beta = 0;
+    const Symmetric* b = nullptr;
+    double shift = 0;
+};
+
+/// How much a step may leave out depends on a gap or an eigenvalue that is known only afterwards.
+/// So a solver assumes one, and starts again if the true one is smaller by more than this factor.
+inline constexpr double misjudgement = 2;
+
+/// Elements of a result that are below this share of its error are not handed back.
+inline constexpr double negligible_share = 0.02;
+
+class Algebra {
+public:
+    Algebra(Context& context, const ordering::Layout& layout, const SolverOptions& options)
+        : context_(&context), layout_(&layout), options_(&options) {}
+
+    [[nodiscard]] Context& context() const { return *context_; }
+
+    /// The error asked for. However large it is, eigenvalues and the trace must stay recognisable.
+    [[nodiscard]] double tolerance() const { return std::min(options_->tolerance, 1e-3); }
+
+    Symmetric combine(const Symmetric& a, Combination how, double error = 0);
+
+    /// A and B commute.
+    Symmetric multiply(const Symmetric& a, const Symmetric& b, double error, Combination how = {});
+
+    /// Z A Z, where no row of Z is longer than `stretch`.
+    Symmetric congruence(const Symmetric& z, double stretch, const Symmetric& a, double error);
+
+    /// Likewise F' A F, with a block-diagonal F as `view` shows it.
+    Symmetric congruence(const SparseMatrix& f, View view, double stretch, const Symmetric& a,
+                         double error);
+
+    double trace(const Symmetric& a);
+
+    /// The trace of A B.
+    double dot(const Symmetric& a, const Symmetric& b);
+
+    /// In the Euclidean norm.
+    [[nodiscard]] double longest_row(const Symmetric& a) const;
+
+    /// Whether the iterates have filled up. Every product then costs the same, so little is left
+    /// out, and few products are better than many small ones.
+    [[nodiscard]] bool dense() const { return dense_; }
+
+    /// Counts the products that may have left out as much as they were allowed to.
+    [[nodiscard]] size_t truncations() const { return truncations_; }
+
+    void report(std::string_view solver, size_t step, double error, double trace,
+                const Symmetric& iterate);
+
+private:
+    struct Factor {
+        const SparseMatrix* matrix;
+        View view;
+    };
+
+    SparseMatrix multiply(Factor a, Factor b, product::Formula formula, double error);
+    void consider_districts(const product::RankedRows& a, const product::RankedRows& b,
+                            bool upper_only, double skip);
+
+    /// The matrix in the present blocks: itself, or a copy in `room`.
+    const SparseMatrix& current(Factor a, SparseMatrix& room);
+
+    Context* context_;
+    const ordering::Layout* layout_;
+    const SolverOptions* options_;
+    bool in_districts_ = false;
+    bool dense_ = false;
+    size_t truncations_ = 0;
+    Stopwatch clock_; // since the last report, like the flops
+    size_t flops_ = 0;
+};
+
+} // namespace peano::solvers

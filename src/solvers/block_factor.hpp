@@ -1,0 +1,18 @@
+#pragma once
+
+#include "solvers/algebra.hpp"
+
+namespace peano::solvers {
+
+/// A block-diagonal F for which the diagonal blocks of F' S F are I. It takes the overlap within
+/// each molecule away, which is most of S's condition number, and fills nothing in.
+struct BlockFactor {
+    SparseMatrix f;
+    double longest_row = 0;
+    double longest_column = 0;
+};
+
+/// It is an InputError if a diagonal block is not positive definite.
+BlockFactor factor_blocks(Context& context, const Symmetric& s);
+
+} // namespace peano::solvers

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "solvers/algebra.hpp"
+
+namespace peano::solvers {
+
+struct Root {
+    Symmetric z;
+    size_t iterations = 0;
+    double least_eigenvalue = 1; ///< Of S, roughly.
+};
+
+/// The error allowed in the elements of Z, given the least eigenvalue of S.
+using Allowance = std::function<double(double least_eigenvalue)>;
+
+/// Z = S^(-1/2), for an S whose eigenvalues have a mean square of about 1. It is an InputError if
+/// S is not positive definite.
+Root inverse_root(Algebra& algebra, const Symmetric& s, const Allowance& allowance);
+
+/// A smaller eigenvalue, relative to the largest, cannot be told from rounding errors.
+inline constexpr double least_resolved = 1e-13;
+
+/// For an S whose least eigenvalue is this share of its largest.
+[[noreturn]] void refuse_overlap(double least);
+
+} // namespace peano::solvers

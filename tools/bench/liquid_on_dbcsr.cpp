@@ -1,0 +1,168 @@
+// The iteration of `purify` on DBCSR, with symmetric storage and a block for each molecule. DBCSR
+// is handed the molecules, their order, the block-diagonal factor and all bounds, outside its time.
+#include "api/access.hpp"
+#include "dbcsr_peer.hpp"
+#include "harness.hpp"
+#include "liquid.hpp"
+#include "matrix/algebra.hpp"
+#include "solvers/block_factor.hpp"
+#include "solvers/lanczos.hpp"
+#include "solvers/series.hpp"
+
+namespace peano::bench {
+namespace {
+
+using dbcsr::Sparse;
+using solvers::Symmetric;
+
+class PeerSolver {
+public:
+    PeerSolver(const Runtime& runtime, const Liquid& liquid, double tolerance, size_t steps)
+        : runtime_(runtime), context_(&api::context_of(runtime)),
+          layout_(ordering::choose_layout(*context_, api::sparse_of(liquid.h),
+                                          &api::sparse_of(liquid.s), false)),
+          blocks_(layout_.molecules.sizes()), occupied_(liquid.occupied), steps_(steps) {
+        const SolverOptions options;
+        solvers::Algebra algebra(*context_, layout_, options);
+        const Symmetric s{layout_.enter(*context_, api::sparse_of(liquid.s))};
+        factor_ = api::wrap(factor_blocks(*context_, s).f);
+        const auto within = [&](const Symmetric& a) {
+            return algebra.congruence(api::sparse_of(factor_), solvers::View::plain, 1, a,
+                                      tolerance / 100);
+        };
+        const Symmetric s1 = within(s);
+        const Interval range = levels_of(s1).bounds();
+        series_ = solvers::chebyshev_series([](double x) { return 1 / std::sqrt(x); }, range,
+                                            tolerance / 3, 40);
+        const double half = (range.high - range.low) / 2;
+        y_ = whole(algebra.combine(s1, {.alpha = 1 / half, .shift = -1 - range.low / half}));
+
+        const Symmetric h1 = within({layout_.enter(*context_, api::sparse_of(liquid.h))});
+        const solvers::Lanczos levels =
+            levels_of(algebra.congruence(evaluate(algebra, series_, s1, range, 1e-3), 1, h1, 1e-3));
+        const Interval spectrum = levels.bounds();
+        const Interval gap = levels.around_gap(occupied_);
+        const double width = spectrum.high - spectrum.low;
+        const double centre = (gap.low + gap.high) / 2;
+        h_ = whole(algebra.combine(h1, {-1 / width, centre / width, &s1}));
+        shift_ = (spectrum.high - centre) / width;
+        outer_ = {(spectrum.high - gap.high) / width, (spectrum.high - gap.low) / width};
+    }
+
+    /// Returns the seconds, and D in the solver's order if it is asked for.
+    double run(double filter, Matrix* d = nullptr) const {
+        const Sparse unit(identity(runtime_, blocks_), true);
+        const Sparse y(y_, true);
+        const Sparse h(h_, true);
+        const Stopwatch clock;
+        auto z = empty();
+        auto other = empty();
+        z->add(1, series_.back(), unit);
+        for (size_t k = series_.size() - 1; k-- > 0; std::swap(z, other)) {
+            other->multiply(y, *z, {.alpha = k == 0 ? 1.0 : 2.0, .beta = -1}, filter);
+            other->add(1, series_[k], unit);
+        }
+        auto x = congruence(*z, h, filter);
+        x->add(1, shift_, unit);
+        Interval outer = outer_;
+        bool squares = false;
+        for (size_t step = 0; step < steps_; ++step, std::swap(x, other)) {
+            squares = step + 2 >= steps_ ? !squares : x->trace() > real(occupied_);
+            const double a = 2 / (squares ? 2 - outer.low : 1 + outer.high);
+            const std::array<double, 3> by_power =
+                squares ? std::array{(1 - a) * (1 - a), 2 * a * (1 - a), a * a}
+                        : std::array{0.0, 2 * a, -a * a};
+            other->multiply(*x, *x, {.alpha = by_power[2]}, filter);
+            other->add(1, by_power[1], *x);
+            other->add(1, by_power[0], unit);
+            for (double* end : {&outer.low, &outer.high}) {
+                *end = by_power[0] + *end * (by_power[1] + *end * by_power[2]);
+            }
+        }
+        x = congruence(*z, *x, filter);
+        const double seconds = clock.seconds();
+        if (d != nullptr) {
+            multiply(runtime_, factor_, x->read_back(runtime_), *d);
+            multiply(runtime_, *d, factor_, *d, {.transpose_b = true});
+        }
+        return seconds;
+    }
+
+    [[nodiscard]] Matrix ordered(const Matrix& a) const {
+        return permute(runtime_, a, layout_.order, blocks_);
+    }
+
+private:
+    [[nodiscard]] solvers::Lanczos levels_of(const Symmetric& a) const {
+        solvers::Action action(*context_, a);
+        solvers::Lanczos lanczos(a.size(), std::ref(action), 0);
+        lanczos.run_to(30);
+        return lanczos;
+    }
+
+    [[nodiscard]] Matrix whole(const Symmetric& a) const {
+        return api::wrap(matrix::mirror(*context_, a.upper, {}));
+    }
+
+    [[nodiscard]] std::unique_ptr<Sparse> empty(bool symmetric = true) const {
+        return std::make_unique<Sparse>(blocks_, blocks_, symmetric);
+    }
+
+    [[nodiscard]] std::unique_ptr<Sparse> congruence(const Sparse& z, const Sparse& a,
+                                                     double filter) const {
+        const auto half = empty(false);
+        half->multiply(a, z, {}, filter);
+        auto result = empty();
+        result->multiply(z, *half, {}, filter);
+        return result;
+    }
+
+    Runtime runtime_;
+    matrix::Context* context_;
+    ordering::Layout layout_;
+    BlockSizes blocks_;
+    size_t occupied_, steps_;
+    Matrix factor_, y_, h_;
+    std::vector<double> series_;
+    double shift_ = 0;
+    Interval outer_;
+};
+
+} // namespace
+
+void liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double tolerance) {
+    const dbcsr::Session session(1);
+    use(dbcsr::Blas::xsmm);
+    const Density ours = liquid.solve(runtime, {tolerance});
+    // Our last step has two products, and does the work of two.
+    const PeerSolver peer(runtime, liquid, tolerance, ours.iterations + 1);
+    const std::vector<double> exact =
+        peer.ordered(liquid.solve(runtime, {tolerance / 30}).d).to_dense();
+    const double error = largest_error(peer.ordered(ours.d), exact);
+
+    // The error is about proportional to the filter. DBCSR may end somewhat less exact than we do.
+    double filter = tolerance;
+    double peers_error = 0;
+    for (size_t trial = 0;; ++trial) {
+        Matrix d;
+        peer.run(filter, &d);
+        peers_error = largest_error(d, exact);
+        if (peers_error > 0.9 * error && peers_error < 1.5 * error) {
+            break;
+        }
+        if (trial == 5) {
+            throw Error(fmt::format("no filter gives DBCSR an error of {:.2g}; {:.2g} gives {:.2g}",
+                                    error, filter, peers_error));
+        }
+        filter *= 1.15 * error / peers_error;
+    }
+    const auto t = interleave(
+        {[&] { return seconds_of([&] { std::ignore = liquid.solve(runtime, {tolerance}); }); },
+         [&] { return peer.run(filter); }},
+        2);
+    score(liquid.name + " / DBCSR", speed_ratio(t[0], t[1]), at_least(4),
+          fmt::format("{:.3g} s and {:.3g} s; errors {:.2g} and {:.2g}", median(t[0]), median(t[1]),
+                      error, peers_error));
+}
+
+} // namespace peano::bench
