@@ -42,8 +42,9 @@ private:
 } // namespace
 
 bool gains_by_tiles(const Shape& shape) {
-    return shape.m > 4 && shape.m % 4 != 0 && shape.lda == shape.m && shape.ldb == shape.k &&
-           shape.ldc == shape.m;
+    // For one vector of rows, LIBXSMM keeps too few sums going to hide their latency.
+    const bool awkward = shape.m == 4 ? shape.n > 4 : shape.m > 4 && shape.m % 4 != 0;
+    return awkward && shape.lda == shape.m && shape.ldb == shape.k && shape.ldc == shape.m;
 }
 
 std::unique_ptr<Kernel> make_tiled(const Shape& shape) {
