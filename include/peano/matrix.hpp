@@ -10,7 +10,8 @@ namespace detail {
 struct MatrixState;
 } // namespace detail
 
-/// The size of each block along one dimension. Their sum is the dimension's length.
+/// The size of each block along one dimension. Their sum is the dimension's length. A size may be
+/// 0.
 using BlockSizes = std::vector<std::size_t>;
 
 /// Blocks of `size`, and a smaller last one if it does not divide `length`.

@@ -3,7 +3,7 @@
 #include "api/access.hpp"
 #include "api/checks.hpp"
 #include "api/loading.hpp"
-#include "formats/market.hpp"
+#include "formats/matrix_file.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
 
@@ -27,7 +27,7 @@ Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockS
                    const BlockSizes& cols) {
     Partition down(rows);
     Partition across(cols);
-    const matrix::Entries entries = formats::read_market(path);
+    const matrix::Entries entries = formats::read_entries(path);
     const bool square = entries.rows == entries.cols;
     if (square && rows.empty() != cols.empty()) {
         down = across = rows.empty() ? across : down;
@@ -42,7 +42,7 @@ Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockS
 }
 
 void write_matrix(const std::string& path, const Matrix& matrix) {
-    formats::write_market(path, api::sparse_of(matrix));
+    formats::write_matrix_file(path, api::sparse_of(matrix));
 }
 
 } // namespace peano

@@ -34,7 +34,7 @@ Matrix Matrix::from_blocks(const Runtime& runtime, const BlockSizes& rows, const
                            const std::vector<Block>& blocks) {
     const Partition down(rows);
     const Partition across(cols);
-    std::vector<std::vector<const Block*>> by_row(rows.size());
+    std::vector<std::vector<const Block*>> by_row(down.blocks());
     for (const Block& block : blocks) {
         require_within("block", block.row, block.col, rows.size(), cols.size());
         if (block.values.size() != rows[block.row] * cols[block.col]) {
@@ -42,7 +42,9 @@ Matrix Matrix::from_blocks(const Runtime& runtime, const BlockSizes& rows, const
                                          block.col, rows[block.row], cols[block.col],
                                          count_of(block.values.size(), "value")));
         }
-        by_row[block.row].push_back(&block);
+        if (!block.values.empty()) {
+            by_row[down.block_at(block.row)].push_back(&block);
+        }
     }
     matrix::Context& context = context_of(runtime);
     matrix::PerWorker<matrix::ColumnSet> sets(context);
@@ -51,14 +53,15 @@ Matrix Matrix::from_blocks(const Runtime& runtime, const BlockSizes& rows, const
                                 [&](size_t i, size_t worker, std::vector<Index>& columns) {
                                     matrix::ColumnSet& set = sets.get(worker, cols.size());
                                     for (const Block* block : by_row[i]) {
-                                        set.insert(block->col);
+                                        set.insert(across.block_at(block->col));
                                     }
                                     set.drain(columns);
                                 }));
-    context.for_each(rows.size(), a.pass_work(), [&](size_t i) {
+    context.for_each(down.blocks(), a.pass_work(), [&](size_t i) {
         std::fill(a.block(a.starts[i]), a.block(a.starts[i + 1]), 0.0);
         for (const Block* block : by_row[i]) {
-            const std::span<double> sum = a.span(a.first_from(a.row(i), block->col));
+            const std::span<double> sum =
+                a.span(a.first_from(a.row(i), across.block_at(block->col)));
             std::ranges::transform(sum, block->values, sum.begin(), std::plus{});
         }
     });
@@ -129,7 +132,9 @@ std::vector<Block> Matrix::to_blocks() const {
     blocks.reserve(a.blocks());
     for (size_t i = 0; i < a.rows.blocks(); ++i) {
         for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
-            blocks.push_back({i, a.columns[block], {a.block(block), a.block(block + 1)}});
+            blocks.push_back({a.rows.place_of(i),
+                              a.cols.place_of(a.columns[block]),
+                              {a.block(block), a.block(block + 1)}});
         }
     }
     return blocks;

@@ -22,10 +22,10 @@ matrix::Partition read_block_sizes(const std::filesystem::path& path) {
         for (io::Fields fields({&text[begin], end - begin}); !fields.finished();) {
             io::Fields before = fields;
             // NumPy and spreadsheets write whole numbers such as 1.3e+01.
-            const double number = fields.number().value_or(0);
-            if (number < 1 || number != std::floor(number)) {
+            const double number = fields.number().value_or(-1);
+            if (number < 0 || number != std::floor(number)) {
                 throw InputError(
-                    fmt::format("{}:{}: a block size must be a whole number from 1 up, not {}",
+                    fmt::format("{}:{}: a block size must be a whole number from 0 up, not {}",
                                 name, line, in_quotes(before.word())));
             }
             if (number > real(matrix::longest_dimension - length)) {

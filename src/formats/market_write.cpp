@@ -1,8 +1,6 @@
 #include "base/text.hpp"
-#include "formats/market.hpp"
+#include "formats/formats.hpp"
 #include "io/output_file.hpp"
-
-#include <cmath>
 
 #define ZLIB_CONST
 #include <zlib.h>
@@ -58,10 +56,6 @@ void write_market(const std::filesystem::path& path, const matrix::SparseMatrix&
         text.clear();
     };
     matrix.for_each_element([&](size_t row, size_t col, double value) {
-        if (!std::isfinite(value)) {
-            throw Error(fmt::format("{}: cannot write: the element in row {}, column {} is {}",
-                                    printable(path.string()), row + 1, col + 1, value));
-        }
         append(text, row + 1, ' ');
         append(text, col + 1, ' ');
         append(text, value, '\n');

@@ -2,9 +2,18 @@ layers += {
   'formats': {
     'sources': files(
       'block_file.cpp',
+      'cp2k.cpp',
+      'dftb_sparse.cpp',
+      'dftb_square.cpp',
+      'elsi.cpp',
       'market_header.cpp',
       'market_read.cpp',
       'market_write.cpp',
+      'matrix_file.cpp',
+      'npy.cpp',
+      'npz.cpp',
+      'reading.cpp',
+      'table.cpp',
     ),
   },
 }

@@ -19,6 +19,8 @@ public:
     /// Whether nothing is left but a comment.
     [[nodiscard]] bool finished() const { return empty() || *at_ == '%' || *at_ == '#'; }
 
+    [[nodiscard]] std::string_view rest() const { return {at_, end_}; }
+
     std::string_view word();
 
     /// Digits, and perhaps a plus sign. Too large a number becomes the largest there is.

@@ -8,9 +8,11 @@ layers += {
   'io': {
     'sources': files(
       'fields.cpp',
+      'input_file.cpp',
       'line_reader.cpp',
       'output_file.cpp',
       'text_file.cpp',
+      'zip.cpp',
     ),
     'uses': [fast_float_dep, dependency('zlib', include_type: 'system')],
   },

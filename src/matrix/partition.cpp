@@ -24,21 +24,25 @@ Partition::Partition(std::span<const size_t> sizes) {
     Tables tables;
     tables.starts.reserve(sizes.size() + 1);
     tables.starts.push_back(0);
-    for (const size_t size : sizes) {
+    tables.listed = sizes.size();
+    std::set kinds(sizes.begin(), sizes.end());
+    const bool has_empty = kinds.erase(0) != 0;
+    tables.kinds.assign(kinds.begin(), kinds.end());
+    tables.kind_of.reserve(sizes.size());
+    for (size_t place = 0; place < sizes.size(); ++place) {
+        const size_t size = sizes[place];
         if (size == 0) {
-            throw InputError("a block size is 0");
+            continue;
         }
         if (size > longest_dimension - tables.starts.back()) {
             refuse_length();
         }
         tables.starts.push_back(static_cast<Index>(tables.starts.back() + size));
-    }
-    const std::set kinds(sizes.begin(), sizes.end());
-    tables.kinds.assign(kinds.begin(), kinds.end());
-    tables.kind_of.reserve(sizes.size());
-    for (const size_t size : sizes) {
         tables.kind_of.push_back(static_cast<Index>(std::ranges::lower_bound(tables.kinds, size) -
                                                     tables.kinds.begin()));
+        if (has_empty) {
+            tables.places.push_back(place);
+        }
     }
     tables_ = std::make_shared<const Tables>(std::move(tables));
     starts_ = tables_->starts.data();
@@ -59,11 +63,18 @@ Partition Partition::uniform(size_t length, size_t size) {
 }
 
 std::vector<size_t> Partition::sizes() const {
-    std::vector<size_t> sizes(blocks());
-    for (size_t block = 0; block < sizes.size(); ++block) {
-        sizes[block] = size(block);
+    std::vector<size_t> sizes(listed());
+    for (size_t block = 0; block < blocks(); ++block) {
+        sizes[place_of(block)] = size(block);
     }
     return sizes;
+}
+
+size_t Partition::block_at(size_t place) const {
+    const std::vector<size_t>& places = tables_->places;
+    return places.empty()
+               ? place
+               : static_cast<size_t>(std::ranges::lower_bound(places, place) - places.begin());
 }
 
 std::vector<Index> Partition::owners() const {

@@ -19,7 +19,7 @@ public:
     /// Of length 0.
     Partition();
 
-    /// Throws an InputError for a size of 0, or a sum past the longest dimension.
+    /// A size of 0 makes no block. Throws an InputError for a sum past the longest dimension.
     explicit Partition(std::span<const size_t> sizes);
 
     static Partition uniform(size_t length, size_t size);
@@ -28,7 +28,16 @@ public:
     [[nodiscard]] size_t length() const { return starts_[blocks()]; }
     [[nodiscard]] size_t start(size_t block) const { return starts_[block]; }
     [[nodiscard]] size_t size(size_t block) const { return starts_[block + 1] - starts_[block]; }
+
+    /// As they were given, with those of 0, and the place of each block among them.
     [[nodiscard]] std::vector<size_t> sizes() const;
+    [[nodiscard]] size_t listed() const { return tables_->listed; }
+    [[nodiscard]] size_t place_of(size_t block) const {
+        return tables_->places.empty() ? block : tables_->places[block];
+    }
+
+    /// The block that has this place, whose size is not 0.
+    [[nodiscard]] size_t block_at(size_t place) const;
 
     /// The different sizes, ascending. A block's kind is the place of its size among them.
     [[nodiscard]] const std::vector<size_t>& kinds() const { return tables_->kinds; }
@@ -47,6 +56,8 @@ private:
         std::vector<Index> starts;
         std::vector<size_t> kinds;
         std::vector<Index> kind_of;
+        std::vector<size_t> places; // empty if no size is 0
+        size_t listed = 0;
     };
 
     std::shared_ptr<const Tables> tables_;

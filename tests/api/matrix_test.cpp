@@ -39,10 +39,7 @@ TEST_CASE("bad arguments are refused with their cause, and C stays as it was") {
                        Matrix::from_triplets(runtime, {2}, {2}, {{2, 0, 1}});
                    }),
                    "(2, 0) is outside");
-    check_contains(refusal([&] {
-                       Matrix::from_triplets(runtime, {2, 0}, {2}, {});
-                   }),
-                   "a block size is 0");
+    check_contains(refusal([&] { uniform_blocks(2, 0); }), "a block size is 0");
     check_contains(refusal([&] {
                        Matrix::from_blocks(runtime, {2}, {2}, {{0, 0, {1}}});
                    }),
@@ -98,6 +95,18 @@ TEST_CASE("truncation drops the smallest blocks, and returns the norm of what it
         CHECK(cut.stored_blocks() < last);
         last = cut.stored_blocks();
     }
+}
+
+TEST_CASE("a block size of 0 keeps its place in the numbering") {
+    const BlockSizes atoms{0, 1, 0, 2, 0};
+    const Matrix a = Matrix::from_blocks(shared_runtime(), atoms, atoms,
+                                         {{3, 1, {2, 3}}, {2, 3, {}}, {1, 1, {1}}});
+    Matrix c;
+    multiply(shared_runtime(), a, a, c);
+    CHECK(c.row_blocks() == atoms);
+    REQUIRE(c.stored_blocks() == 2);
+    const Block last = c.to_blocks().back();
+    CHECK((last.row == 3 && last.col == 1 && last.values == std::vector<double>{2, 3}));
 }
 
 } // namespace

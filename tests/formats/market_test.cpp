@@ -31,6 +31,8 @@ TEST_CASE("every format, field and symmetry is read") {
     CHECK(read(banner("array real symmetric") + "2 2\n1\n2\n3\n") == Values{1, 2, 2, 3});
     CHECK(read(banner("array real skew-symmetric") + "3 3\n1\n2\n3\n") ==
           Values{0, 1, 2, -1, 0, 3, -2, -3, 0});
+    CHECK(read("%%" + banner("coordinate complex hermitian") + "2.0 2 1\n2 1 3 0.0\n") ==
+          Values{0, 3, 3, 0});
     CHECK(read(banner() + "0 0 0\n").empty());
     CHECK(read(banner() + "1 2 0\n") == Values{0, 0});
 }
@@ -73,8 +75,8 @@ TEST_CASE("extra entries are read with a warning") {
 TEST_CASE("bad files are refused with the line and the cause") {
     check_refused("", "a.mtx:1: the file is empty");
     check_refused("1 1 1\n", "a.mtx:1: this is not a Matrix Market file");
-    check_refused(banner("coordinate complex general"),
-                  "a.mtx:1: complex matrices are not yet supported");
+    check_refused(banner("coordinate complex general") + "1 1 1\n1 1 1 1e-9\n",
+                  "a.mtx:3: complex matrices are not yet supported");
     check_refused(banner("coordinate real symetric"), "did you mean 'symmetric'");
     check_refused(banner("coordinate real symmetric") + "2 3 0\n", "a.mtx:2: a symmetric");
     check_refused(banner() + "2 2 2\n1 1 1\n", "a.mtx:3: the file ends after 1 of its 2");
@@ -147,8 +149,9 @@ TEST_CASE("block sizes are read with any separators, and faults name their line"
     };
     CHECK(sizes("# atoms\n13, 5,5\r\n\n\t4 # last") == BlockSizes{13, 5, 5, 4});
     CHECK(sizes("\"2\"; 1.3e+01") == BlockSizes{2, 13});
+    CHECK(sizes("2 0 3") == BlockSizes{2, 0, 3});
     CHECK(sizes(utf16("2 3", false, true)) == BlockSizes{2, 3});
-    for (const char* text : {"1\n0", "1\n-2", "1\n2.5", "1\n3x", "1\n2147483647"}) {
+    for (const char* text : {"1\n-2", "1\n2.5", "1\n3x", "1\n2147483647"}) {
         check_contains(refusal([&] { sizes(text); }), "b:2:");
     }
     check_contains(refusal([&] { sizes("\n"); }), "no block sizes");

@@ -2,7 +2,8 @@
 
 #include "experiment/results/run_folder.hpp"
 #include "formats/block_file.hpp"
-#include "formats/market.hpp"
+#include "formats/formats.hpp"
+#include "formats/matrix_file.hpp"
 #include "report/claims.hpp"
 #include "report/reports.hpp"
 #include "report/terminal.hpp"
@@ -47,11 +48,26 @@ void fuzz_ini(std::string_view bytes) {
            "the saved settings differ");
 }
 
-void fuzz_market(std::string_view bytes) {
-    const matrix::Entries entries = formats::read_market(file_of(bytes));
+void check_entries(const matrix::Entries& entries) {
     for (const auto& [row, col, value] : entries.list) {
         ensure(row < entries.rows && col < entries.cols && std::isfinite(value), "a bad entry");
     }
+}
+
+/// The seeds keep the fuzzer near one format, and it tries the way to that format too.
+void fuzz_matrix(std::string_view bytes) {
+    check_entries(formats::read_entries(file_of(bytes)));
+}
+
+/// Its text form is told by the extension.
+void fuzz_cp2k(std::string_view bytes) {
+    if (formats::is_cp2k_binary(bytes)) {
+        fuzz_matrix(bytes);
+        return;
+    }
+    io::InputFile file(file_of(bytes));
+    io::LineReader lines(file);
+    check_entries(formats::read_cp2k_text(lines));
 }
 
 void fuzz_blocks(std::string_view bytes) {
@@ -74,10 +90,17 @@ void fuzz_results(std::string_view bytes) {
 } // namespace
 
 std::span<const FuzzTarget> fuzz_targets() {
-    static constexpr std::array<FuzzTarget, 4> targets{{{"ini", fuzz_ini},
-                                                        {"market", fuzz_market},
-                                                        {"blocks", fuzz_blocks},
-                                                        {"results", fuzz_results}}};
+    static constexpr std::array<FuzzTarget, 11> targets{{{"ini", fuzz_ini},
+                                                         {"market", fuzz_matrix},
+                                                         {"npy", fuzz_matrix},
+                                                         {"npz", fuzz_matrix},
+                                                         {"cp2k", fuzz_cp2k},
+                                                         {"elsi", fuzz_matrix},
+                                                         {"dftb-square", fuzz_matrix},
+                                                         {"dftb-sparse", fuzz_matrix},
+                                                         {"table", fuzz_matrix},
+                                                         {"blocks", fuzz_blocks},
+                                                         {"results", fuzz_results}}};
     return targets;
 }
 

@@ -1,0 +1,73 @@
+// CP2K's .csr files: row, column and value for each entry, as text or as Fortran records. They do
+// not state their size, and may hold only the upper triangle.
+#include "base/log.hpp"
+#include "formats/reading.hpp"
+
+namespace peano::formats {
+namespace {
+
+constexpr size_t real_record = 16;
+constexpr size_t complex_record = 24;
+
+Entries with_size(Entries entries, size_t n, const std::string& name) {
+    entries.rows = entries.cols = n;
+    check_extent(name, n, n, entries.list.size());
+    const auto any = [&](auto side) {
+        return std::ranges::any_of(entries.list, [&](auto at) { return side(at.row, at.col); });
+    };
+    if (any(std::less()) && !any(std::greater())) {
+        logger().info("{} holds only the upper triangle", name);
+    }
+    return entries;
+}
+
+} // namespace
+
+Entries read_cp2k_text(io::LineReader& lines) {
+    Entries entries;
+    size_t n = 0;
+    while (std::optional<io::Fields> fields = lines.next_content()) {
+        const Index row = take_index(lines, *fields, "row", matrix::longest_dimension);
+        const Index col = take_index(lines, *fields, "column", matrix::longest_dimension);
+        const double value = take_value(lines, *fields);
+        if (!fields->finished() && take_value(lines, *fields) != 0) {
+            lines.refuse(complex_refusal);
+        }
+        finish_line(lines, *fields, "the entry");
+        n = std::max<size_t>({n, row + 1, col + 1});
+        if (value != 0) {
+            entries.list.push_back({row, col, value});
+        }
+    }
+    return with_size(std::move(entries), n, lines.file().name());
+}
+
+bool is_cp2k_binary(std::string_view start) {
+    const size_t record = start.size() >= 4 ? io::Bytes{start, {}}.at<Index>(0) : 0;
+    return record == real_record || record == complex_record;
+}
+
+Entries read_cp2k_binary(const io::Bytes& bytes) {
+    const size_t record = bytes.at<Index>(0);
+    const size_t step = record + 8;
+    const size_t count = divide_up(bytes.data.size(), step);
+    std::ignore = bytes.items(0, count, step, "its last record");
+    Entries entries{matrix::longest_dimension, matrix::longest_dimension, {}};
+    entries.list.reserve(count);
+    size_t n = 0;
+    for (size_t at = 0; at < bytes.data.size(); at += step) {
+        if (bytes.at<Index>(at) != record || bytes.at<Index>(at + 4 + record) != record) {
+            bytes.refuse_at(at, "the record is not framed as CP2K writes it");
+        }
+        if (record == complex_record && bytes.at<double>(at + 20) != 0) {
+            bytes.refuse_at(at, complex_refusal);
+        }
+        const size_t row = bytes.at<Index>(at + 4);
+        const size_t col = bytes.at<Index>(at + 8);
+        add_checked(entries, bytes, row - 1, col - 1, bytes.at<double>(at + 12));
+        n = std::max({n, row, col});
+    }
+    return with_size(std::move(entries), n, bytes.name);
+}
+
+} // namespace peano::formats

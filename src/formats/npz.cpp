@@ -1,0 +1,165 @@
+// The files of scipy.sparse.save_npz, and those of numpy.savez that hold one matrix.
+#include "base/text.hpp"
+#include "formats/npy.hpp"
+#include "formats/reading.hpp"
+#include "io/zip.hpp"
+
+#include <list>
+
+namespace peano::formats {
+namespace {
+
+class Archive {
+public:
+    explicit Archive(const io::Bytes& file) : bytes(file), members(list_zip(file)) {}
+
+    [[nodiscard]] auto find(const std::string& name) const {
+        return std::ranges::find(members, name + ".npy", &io::ZipMember::name);
+    }
+
+    io::Bytes open(const io::ZipMember& member) {
+        return {unpack(bytes, member, rooms_.emplace_back()),
+                fmt::format("{}: {}", bytes.name, printable(member.name))};
+    }
+
+    NpyArray array(const std::string& name, size_t dimensions) {
+        if (find(name) == members.end()) {
+            bytes.refuse(fmt::format("the sparse matrix lacks its array '{}'", name));
+        }
+        NpyArray found(open(*find(name)));
+        if (found.shape().size() != dimensions) {
+            found.refuse(
+                fmt::format("the array should have {}", count_of(dimensions, "dimension")));
+        }
+        return found;
+    }
+
+    const io::Bytes& bytes;
+    const std::vector<io::ZipMember> members;
+
+private:
+    std::list<std::string> rooms_;
+};
+
+/// One that is negative becomes too large.
+size_t index_at(const NpyArray& array, size_t place) {
+    return static_cast<size_t>(array.integer(place));
+}
+
+void require_size(const NpyArray& array, size_t size) {
+    if (array.size() != size) {
+        array.refuse(fmt::format("the array has {}, and the other arrays call for {}",
+                                 count_of(array.size(), "element"), size));
+    }
+}
+
+/// CSR, CSC and BSR. The blocks of the first two are 1 x 1.
+void read_compressed(Archive& archive, const NpyArray& data, bool by_columns, Entries& entries) {
+    const NpyArray starts = archive.array("indptr", 1);
+    const NpyArray indices = archive.array("indices", 1);
+    const bool blocked = data.shape().size() == 3;
+    const size_t height = blocked ? std::max<size_t>(1, data.shape()[1]) : 1;
+    const size_t width = blocked ? std::max<size_t>(1, data.shape()[2]) : 1;
+    require_size(starts, (by_columns ? entries.cols : entries.rows / height) + 1);
+    require_size(data, indices.size() * height * width);
+    for (size_t i = 0, at = 0; i + 1 < starts.size(); ++i) {
+        const size_t next = index_at(starts, i + 1);
+        if (index_at(starts, i) != at || next < at || next > indices.size()) {
+            starts.refuse("the starts must rise from 0 to the number of entries");
+        }
+        for (; at < next; ++at) {
+            const size_t j = std::min(index_at(indices, at), matrix::longest_dimension);
+            for (size_t within = 0; within < height * width; ++within) {
+                const size_t along = i * height + within / width;
+                const size_t across = j * width + within % width;
+                add_checked(entries, archive.bytes, by_columns ? across : along,
+                            by_columns ? along : across, data.number(at * height * width + within));
+            }
+        }
+    }
+}
+
+void read_coordinates(Archive& archive, const NpyArray& data, Entries& entries) {
+    const bool joined = archive.find("coords") != archive.members.end();
+    const NpyArray rows = joined ? archive.array("coords", 2) : archive.array("row", 1);
+    const NpyArray cols = joined ? rows : archive.array("col", 1);
+    const size_t first_col = joined ? data.size() : 0;
+    require_size(rows, first_col + data.size());
+    require_size(cols, first_col + data.size());
+    for (size_t at = 0; at < data.size(); ++at) {
+        add_checked(entries, archive.bytes, index_at(rows, at), index_at(cols, first_col + at),
+                    data.number(at));
+    }
+}
+
+void read_diagonals(Archive& archive, const NpyArray& data, Entries& entries) {
+    const NpyArray offsets = archive.array("offsets", 1);
+    require_size(offsets, data.shape()[0]);
+    const size_t length = data.shape()[1];
+    for (size_t at = 0; at < data.size(); ++at) {
+        const size_t col = at % length;
+        const size_t row = col - index_at(offsets, at / length);
+        if (row < entries.rows && col < entries.cols) {
+            add_checked(entries, archive.bytes, row, col, data.number(at));
+        }
+    }
+}
+
+} // namespace
+
+Entries read_npz(const io::Bytes& bytes) {
+    Archive archive(bytes);
+    if (archive.members.size() == 1) {
+        return read_npy(archive.open(archive.members[0]));
+    }
+    if (archive.find("format") == archive.members.end()) {
+        bytes.refuse(fmt::format("the archive holds {}; save one matrix, with numpy.save or "
+                                 "scipy.sparse.save_npz",
+                                 count_of(archive.members.size(), "file")));
+    }
+    const std::string form = archive.array("format", 0).text();
+    const NpyArray shape = archive.array("shape", 1);
+    require_size(shape, 2);
+    const NpyArray data = archive.array("data", form == "bsr" ? 3 : form == "dia" ? 2 : 1);
+    Entries entries{index_at(shape, 0), index_at(shape, 1), {}};
+    check_extent(bytes.name, entries.rows, entries.cols, data.size());
+    if (form == "csr" || form == "csc" || form == "bsr") {
+        read_compressed(archive, data, form == "csc", entries);
+    } else if (form == "coo") {
+        read_coordinates(archive, data, entries);
+    } else if (form == "dia") {
+        read_diagonals(archive, data, entries);
+    } else {
+        bytes.refuse(fmt::format("the sparse form {} is not known", in_quotes(form)));
+    }
+    return entries;
+}
+
+void write_npz(const std::filesystem::path& path, const matrix::SparseMatrix& matrix) {
+    const size_t rows = matrix.rows.length();
+    const std::string count = fmt::format("({},)", matrix.nonzeros());
+    std::array<std::pair<std::string, std::string>, 5> members{
+        {{"indices.npy", npy_header("<i4", count)},
+         {"indptr.npy", npy_header("<i8", fmt::format("({},)", rows + 1))},
+         {"format.npy", npy_header("|S3", "()") + "csr"},
+         {"shape.npy", npy_header("<i8", "(2,)")},
+         {"data.npy", npy_header("<f8", count)}}};
+    io::append_bytes(members[3].second, rows, matrix.cols.length());
+    size_t written = 0;
+    io::append_bytes(members[1].second, written);
+    for (size_t i = 0; i < matrix.rows.blocks(); ++i) {
+        for (size_t within = 0; within < matrix.rows.size(i); ++within) {
+            matrix.for_each_in_row(i, within, [&](size_t col, double value) {
+                io::append_bytes(members[0].second, static_cast<Index>(col));
+                io::append_bytes(members[4].second, value);
+                ++written;
+            });
+            io::append_bytes(members[1].second, written);
+        }
+    }
+    io::OutputFile file(path);
+    write_zip(file, members);
+    file.commit();
+}
+
+} // namespace peano::formats
