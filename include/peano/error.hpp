@@ -19,4 +19,10 @@ public:
     using Error::Error;
 };
 
+/// The caller asked for the work to stop.
+class PEANO_API Cancelled : public Error {
+public:
+    using Error::Error;
+};
+
 } // namespace peano

@@ -19,7 +19,8 @@ typedef enum peano_status {
     PEANO_OK = 0,
     PEANO_FAILED = 1,    /* No convergence, or a failed write. */
     PEANO_BAD_INPUT = 2, /* An argument or a file is at fault. */
-    PEANO_OUT_OF_MEMORY = 3
+    PEANO_OUT_OF_MEMORY = 3,
+    PEANO_CANCELLED = 4
 } peano_status;
 
 /* Why the calling thread's last failed call failed. Valid until another fails. */
@@ -86,7 +87,7 @@ PEANO_API peano_status peano_matrix_to_csr(const peano_matrix* matrix, int64_t* 
                                            int64_t* cols, double* values);
 PEANO_API peano_status peano_matrix_to_dense(const peano_matrix* matrix, double* values);
 
-/* Matrix Market files. With 0 blocks along a dimension, their sizes are chosen. */
+/* Files, of any format in files.hpp. With 0 blocks along a dimension, their sizes are chosen. */
 
 PEANO_API peano_status peano_matrix_read(const peano_runtime* runtime, const char* path,
                                          int64_t row_blocks, const int64_t* row_sizes,
@@ -129,6 +130,43 @@ typedef struct peano_purify_report {
 PEANO_API peano_status peano_purify(const peano_runtime* runtime, const peano_matrix* h,
                                     const peano_matrix* s, int64_t occupied, double tolerance,
                                     int keep_blocks, peano_purify_report* report, peano_matrix** d);
+
+/* The density matrix of any Hamiltonian, for one problem or a row of related ones. */
+
+typedef struct peano_density_solver peano_density_solver;
+
+/* `method` is named as on the command line; NULL or "" is "auto". `temperature` is k T in the units
+ * of H. If `input_pattern` is not 0, D and W have elements only where H or S has one. */
+PEANO_API peano_status peano_density_solver_create(const peano_runtime* runtime, double tolerance,
+                                                   const char* method, double temperature,
+                                                   int input_pattern, int keep_blocks,
+                                                   peano_density_solver** solver);
+PEANO_API void peano_density_solver_destroy(peano_density_solver* solver);
+
+/* For the solves that follow. */
+PEANO_API peano_status peano_density_solver_set_tolerance(peano_density_solver* solver,
+                                                          double tolerance);
+
+/* `cancel` is asked between the steps, and may be NULL. Any answer but 0 ends the solve. */
+PEANO_API peano_status peano_density_solver_set_cancel(peano_density_solver* solver,
+                                                       int (*cancel)(void* data), void* data);
+
+typedef struct peano_density_report {
+    int64_t iterations, dropped_functions, warnings;
+    double band_energy, trace, chemical_potential, entropy;
+    double homo, lumo; /* NaN for a level that does not exist, or was not found. */
+} peano_density_report;
+
+/* `s` is NULL for an orthogonal basis, and `w` if W is not wanted. */
+PEANO_API peano_status peano_density_solver_solve(peano_density_solver* solver,
+                                                  const peano_matrix* h, const peano_matrix* s,
+                                                  double occupied, peano_density_report* report,
+                                                  peano_matrix** d, peano_matrix** w);
+
+/* Of the last solve that succeeded, and valid until the next. NULL if there is none. */
+PEANO_API const char* peano_density_solver_method(const peano_density_solver* solver);
+PEANO_API const char* peano_density_solver_warning(const peano_density_solver* solver,
+                                                   int64_t index);
 
 #ifdef __cplusplus
 }

@@ -8,9 +8,10 @@
 namespace peano {
 
 struct SolverStep {
-    std::string_view solver;   ///< "inverse-sqrt" or "purify".
+    std::string_view solver;   ///< "inverse-sqrt", "purify" or "expansion".
     std::size_t iteration = 0; ///< From 1, and from 1 again if the solver starts anew.
-    double error = 0; ///< Before the step: the Frobenius norm of Z S Z - I, or Tr(X - X^2).
+    /// Before the step: the Frobenius norm of Z S Z - I, Tr(X - X^2), or the error of the trace.
+    double error = 0;
     double trace = 0;
     double fill = 0; ///< The share of the iterate's elements that are stored.
     double gflops = 0;

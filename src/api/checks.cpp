@@ -18,6 +18,11 @@ void require_not_negative(double value, std::string_view what) {
     }
 }
 
+void require_amount(double value, std::string_view what) {
+    require_finite(value, what);
+    require_not_negative(value, what);
+}
+
 void require_finite(matrix::Context& context, const matrix::SparseMatrix& a,
                     std::string_view what) {
     if (std::isfinite(frobenius_norm(context, a))) {

@@ -10,6 +10,9 @@ void require_finite(double value, std::string_view what);
 /// Infinity is allowed.
 void require_not_negative(double value, std::string_view what);
 
+/// Finite, and not negative.
+void require_amount(double value, std::string_view what);
+
 /// What is given twice is summed, so the values can be checked only once they are in place.
 void require_finite(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view what);
 

@@ -6,14 +6,9 @@
 namespace peano {
 namespace {
 
-void check_options(const SolverOptions& options) {
-    api::require_finite(options.tolerance, "the tolerance");
-    api::require_not_negative(options.tolerance, "the tolerance");
-}
-
 Density solve(const Runtime& runtime, const Matrix& h, const matrix::SparseMatrix* s,
               size_t occupied, const SolverOptions& options) {
-    check_options(options);
+    api::require_amount(options.tolerance, "the tolerance");
     auto [d, density] =
         solvers::purify(api::context_of(runtime), api::sparse_of(h), s, occupied, options);
     density.d = api::wrap(std::move(d));
@@ -23,7 +18,7 @@ Density solve(const Runtime& runtime, const Matrix& h, const matrix::SparseMatri
 } // namespace
 
 InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOptions& options) {
-    check_options(options);
+    api::require_amount(options.tolerance, "the tolerance");
     auto [z, root] = solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options);
     root.z = api::wrap(std::move(z));
     return root;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/names.hpp"
+#include "peano/density.hpp"
 #include "peano/multiply.hpp"
 
 namespace peano {
@@ -20,6 +21,10 @@ constexpr auto names_of(KernelBackend /*unused*/) {
 
 constexpr auto names_of(Order /*unused*/) {
     return name_list("peano", "rows", "random");
+}
+
+constexpr auto names_of(DensityMethod /*unused*/) {
+    return name_list("auto", "sp2", "diagonalize", "expansion");
 }
 
 } // namespace peano

@@ -32,6 +32,13 @@ void grow(std::vector<Item>& items, std::size_t size) {
     }
 }
 
+/// The upper one of two. There must be some.
+inline double middle_of(std::vector<double> values) {
+    const auto middle = values.begin() + std::ssize(values) / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
+}
+
 /// The different values that `key` takes on `items`.
 template <class Items, class Key>
 auto distinct(const Items& items, Key key) {

@@ -28,6 +28,19 @@ inline constexpr size_t window_tasks_per_thread = 256;
 /// stay out of the kernel's way. The batch takes 1.5 KiB of the first-level cache.
 inline constexpr size_t address_batch = 64;
 
+// The tiled order
+
+/// A tile of B is used again for each row of A, so it must stay in the second-level cache while
+/// rows of A and C pass. So many tiles would fill that cache. From 1.3 to 8, rates are the same.
+inline constexpr double tiles_in_cache = 2;
+
+/// Virtual machines misreport their caches, so a size beyond these is not believed.
+inline constexpr size_t least_tile_cache = 256 * kib;
+inline constexpr size_t largest_tile_cache = 2 * mib;
+
+/// Large blocks outgrow that cache alone, and tiles of this side still serve the third level.
+inline constexpr size_t least_tile_blocks = 3;
+
 // Sparse products
 
 /// Rough costs in nanoseconds, which decide only how work is cut: a flop, finding and calling a
@@ -125,6 +138,48 @@ inline constexpr size_t largest_district = 64;
 /// What a flop costs in blocks of molecules, and in those of districts.
 inline constexpr double molecule_flop_ns = 0.04;
 inline constexpr double district_flop_ns = 0.025;
+
+/// Up to this share of a matrix's norm, its change since the last solve is transformed in its
+/// place.
+inline constexpr double small_change = 0.05;
+
+/// The blocks and their order are chosen anew once H and S take this much more room in them.
+inline constexpr double worn_layout = 1.25;
+
+// Diagonalisation
+
+/// A dense matrix is cut into about so many tiles each way, for the threads. Each packs its
+/// operands anew, which costs a small one a tenth of its time.
+inline constexpr size_t dense_tiles_along = 4;
+inline constexpr size_t least_dense_tile = 256;
+inline constexpr size_t largest_dense_tile = 960;
+
+/// Of the rows and the columns of every microkernel.
+inline constexpr size_t dense_tile_multiple = 48;
+
+/// A symmetric matrix times a vector has a task for so many columns.
+inline constexpr size_t strip_columns = 250;
+inline constexpr double symmetric_element_ns = 0.25;
+
+/// LAPACK's panels. The work within them is slow, so wide ones pay only in large matrices.
+inline constexpr int narrow_panel = 32;
+inline constexpr int wide_panel = 128;
+inline constexpr int wide_panels_from = 900;
+
+/// What diagonalising costs, on the scale of the sparse products' costs: a flop in a product, a
+/// flop in the half of the reduction that waits for memory, and all that is done to each element.
+inline constexpr double dense_flop_ns = 0.025;
+inline constexpr double reduction_flop_ns = 0.07;
+inline constexpr double dense_element_ns = 40;
+
+/// The least that a sparse solve costs, for each row of H and for each pair of elements in it. Of
+/// a longer row, the rest may be negligible.
+inline constexpr double sparse_row_ns = 15'000;
+inline constexpr double sparse_pair_ns = 12;
+inline constexpr double weighty_row_elements = 100;
+
+/// A sparse product also ranks, writes and later passes over each of its elements.
+inline constexpr double iterate_element_ns = 3;
 
 // Memory
 

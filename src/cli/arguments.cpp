@@ -95,6 +95,7 @@ ExitStatus dispatch(int argc, const char* const* argv) {
         add_multiply(app),
         add_inverse_sqrt(app),
         add_purify(app),
+        add_density(app),
     };
     Verbosity verbosity = Verbosity::normal;
     for (const Command& command : commands) {

@@ -16,5 +16,6 @@ struct Command {
 Command add_multiply(CLI::App& app);
 Command add_inverse_sqrt(CLI::App& app);
 Command add_purify(CLI::App& app);
+Command add_density(CLI::App& app);
 
 } // namespace peano::cli

@@ -1,8 +1,8 @@
 // The commands and their options. Each returns an exit status, or throws.
 #pragma once
 
+#include "peano/density.hpp"
 #include "peano/multiply.hpp"
-#include "peano/solvers.hpp"
 
 #include <filesystem>
 #include <optional>
@@ -58,10 +58,21 @@ struct SolveOptions {
     std::size_t occupied = 0;
     double tolerance = SolverOptions{}.tolerance;
     EngineOptions engine;
+
+    [[nodiscard]] std::string files() const { return matrix + (overlap ? " and " + *overlap : ""); }
 };
 
 ExitStatus inverse_sqrt_command(const SolveOptions& options);
 ExitStatus purify_command(const SolveOptions& options);
+
+struct DensityCommand {
+    SolveOptions solve;
+    double occupied = 0;
+    DensityOptions how;
+    std::optional<std::string> energy_weighted;
+};
+
+ExitStatus density_command(const DensityCommand& options);
 
 /// Reads the command line, and runs the command that it names.
 ExitStatus dispatch(int argc, const char* const* argv);

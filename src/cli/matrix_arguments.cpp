@@ -3,8 +3,24 @@
 #include "cli/arguments.hpp"
 #include "io/fields.hpp"
 
+#include <cmath>
+
 namespace peano::cli {
 namespace {
+
+enum class ResultPattern { full, input };
+
+constexpr auto names_of(ResultPattern /*unused*/) {
+    return name_list("full", "input");
+}
+
+enum class Sign { any, not_negative };
+
+std::optional<double> number_in(const std::string& text) {
+    io::Fields fields(text);
+    const std::optional<double> number = fields.number();
+    return fields.empty() ? number : std::nullopt;
+}
 
 // Values are read here, because CLI11 would take 010 for 8 and -1 for a huge count.
 class Options {
@@ -27,24 +43,25 @@ public:
     CLI::Option* count(const std::string& name, const std::string& kind, Target& target,
                        size_t least, const std::string& help) const {
         return value(name, kind, help, [&target, name, least](const std::string& text) {
-            const auto count = to_number<size_t>(trim(text));
-            if (!count || *count < least) {
-                throw InputError(fmt::format("{} must be a whole number from {} up, not {}", name,
-                                             least, in_quotes(text)));
+            const double count = number_in(text).value_or(-1);
+            if (count < real(least) || count != std::floor(count) || count >= 0x1p64) {
+                throw InputError(fmt::format(
+                    "{} must be a whole number from {} up, not {}{}", name, least, in_quotes(text),
+                    name == "--occupied" && count > 0 ? "; the command density takes a fraction"
+                                                      : ""));
             }
-            target = *count;
+            target = static_cast<size_t>(count);
         });
     }
 
-    CLI::Option* number(const std::string& name, const std::string& kind, double& target,
+    CLI::Option* number(const std::string& name, const std::string& kind, double& target, Sign sign,
                         const std::string& help) const {
-        return value(name, kind, help, [&target, name](const std::string& text) {
-            io::Fields fields(text);
-            const auto number = fields.number();
-            const bool is_tolerance = name == "--tolerance";
-            if (!number || !fields.empty() || (is_tolerance && *number < 0)) {
+        return value(name, kind, help, [&target, name, sign](const std::string& text) {
+            const std::optional<double> number = number_in(text);
+            if (!number || (sign != Sign::any && *number < 0)) {
                 throw InputError(fmt::format("{} must be a finite number{}, not {}", name,
-                                             is_tolerance ? " from 0 up" : "", in_quotes(text)));
+                                             sign != Sign::any ? " from 0 up" : "",
+                                             in_quotes(text)));
             }
             target = *number;
         });
@@ -58,7 +75,7 @@ public:
 
     void engine(EngineOptions& engine, const std::string& result) const {
         file("-o,--output", result, engine.out,
-             "Write the result; gzipped if the name ends in .gz");
+             "Write the result: .npy, .npz, or else Matrix Market, gzipped if .gz");
         CLI::Option* uniform = count("--block-size", "B", engine.block_size, 1,
                                      "Blocks of B x B (default: chosen from the pattern)");
         file("--blocks", "FILE", engine.blocks_file,
@@ -66,7 +83,9 @@ public:
             ->excludes(uniform);
         value("--threads", "T", "How many, or all (the default)",
               [&engine](const std::string& text) {
-                  engine.runtime.threads = to_number<size_t>(trim(text)).value_or(0);
+                  const double count = std::clamp(number_in(text).value_or(0), 0.0, 1e18);
+                  engine.runtime.threads =
+                      count == std::floor(count) ? static_cast<size_t>(count) : 0;
                   if (engine.runtime.threads == 0 && lower_case(text) != "all") {
                       throw InputError(
                           fmt::format("--threads must be 'all' or a whole number from 1 up, not {}",
@@ -80,7 +99,7 @@ public:
     }
 
     void accuracy(SolveOptions& options) const {
-        number("--tolerance", "E", options.tolerance,
+        number("--tolerance", "E", options.tolerance, Sign::not_negative,
                "About the largest error in an element (default: 1e-6)");
     }
 
@@ -98,16 +117,17 @@ private:
 Command add_multiply(CLI::App& app) {
     const auto options = std::make_shared<ProductOptions>();
     MultiplyOptions& how = options->multiply;
-    const Options add(app, "multiply", "C = alpha op(A) op(B) + beta C0, for Matrix Market files");
+    const Options add(app, "multiply", "C = alpha op(A) op(B) + beta C0, for matrices in files");
     add.input("A.mtx", options->a, "The left factor");
     add.input("B.mtx", options->b, "The right factor");
     add.command()->add_flag("--transpose-a", how.transpose_a, "Use the transpose of A");
     add.command()->add_flag("--transpose-b", how.transpose_b, "Use the transpose of B");
-    add.number("--alpha", "X", how.alpha, "The factor of the product (default: 1)");
+    add.number("--alpha", "X", how.alpha, Sign::any, "The factor of the product (default: 1)");
     CLI::Option* addend = add.file("--add", "C0.mtx", options->add, "A matrix to add");
     CLI::Option* beta =
-        add.number("--beta", "X", how.beta, "The factor of C0 (default: 1)")->needs(addend);
-    add.number("--tolerance", "E", how.tolerance,
+        add.number("--beta", "X", how.beta, Sign::any, "The factor of C0 (default: 1)")
+            ->needs(addend);
+    add.number("--tolerance", "E", how.tolerance, Sign::not_negative,
                "Allow an error of E in the Frobenius norm (default: 0)");
     add.choice<Order>("order", how.order, "peano");
     add.count("--repeat", "R", options->repeat, 1, "Report the best time of R");
@@ -131,7 +151,7 @@ Command add_inverse_sqrt(CLI::App& app) {
 
 Command add_purify(CLI::App& app) {
     const auto options = std::make_shared<SolveOptions>();
-    const Options add(app, "purify", "The density matrix D of a Hamiltonian H");
+    const Options add(app, "purify", "The density matrix D of a Hamiltonian H with a gap, by SP2");
     add.input("H.mtx", options->matrix, "The Hamiltonian");
     add.count("--occupied", "K", options->occupied, 0,
               "The number of occupied orbitals, not of electrons")
@@ -140,6 +160,29 @@ Command add_purify(CLI::App& app) {
     add.accuracy(*options);
     add.engine(options->engine, "D.mtx");
     return {add.command(), [options] { return purify_command(*options); }};
+}
+
+Command add_density(CLI::App& app) {
+    const auto options = std::make_shared<DensityCommand>();
+    const auto pattern = std::make_shared<ResultPattern>();
+    const Options add(app, "density", "The density matrix D of any Hamiltonian H, the fastest way");
+    add.input("H", options->solve.matrix, "The Hamiltonian");
+    add.number("--occupied", "K", options->occupied, Sign::not_negative,
+               "The number of occupied orbitals, not of electrons; may be a fraction")
+        ->required();
+    add.file("--overlap", "S", options->solve.overlap,
+             "The overlap, if the basis is not orthogonal");
+    add.accuracy(options->solve);
+    add.choice<DensityMethod>("method", options->how.method, "auto");
+    add.number("--temperature", "KT", options->how.temperature, Sign::not_negative,
+               "k T in the units of H, for Fermi-Dirac occupations (default: 0)");
+    add.file("--energy-weighted", "W", options->energy_weighted, "Write W = D H D too, for forces");
+    add.choice<ResultPattern>("pattern", *pattern, "full; input is where H or S has an entry");
+    add.engine(options->solve.engine, "D");
+    return {add.command(), [options, pattern] {
+                options->how.input_pattern = *pattern == ResultPattern::input;
+                return density_command(*options);
+            }};
 }
 
 } // namespace peano::cli

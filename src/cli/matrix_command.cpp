@@ -6,7 +6,7 @@
 #include "base/log.hpp"
 #include "cli/console.hpp"
 #include "formats/block_file.hpp"
-#include "formats/market.hpp"
+#include "formats/matrix_file.hpp"
 #include "io/output_file.hpp"
 #include "peano/files.hpp"
 #include "report/table.hpp"
@@ -21,21 +21,29 @@ using matrix::Partition;
 std::string as_json(const std::vector<Figure>& figures) {
     nlohmann::ordered_json object;
     for (const Figure& figure : figures) {
-        std::visit([&](auto value) { object[std::string(figure.key)] = value; }, figure.value);
+        std::visit([&](const auto& value) { object[std::string(figure.key)] = value; },
+                   figure.value);
     }
     return object.dump(2) + '\n';
 }
 
+std::string shown(const Figure& figure) {
+    if (const auto* const number = std::get_if<double>(&figure.value)) {
+        return fmt::format("{:.{}g}", *number, figure.digits);
+    }
+    if (const auto* const count = std::get_if<size_t>(&figure.value)) {
+        return std::to_string(*count);
+    }
+    const auto* const text = std::get_if<std::string_view>(&figure.value);
+    return std::string(text != nullptr ? *text : "none");
+}
+
 std::string as_text(const std::vector<Figure>& figures) {
     report::Table table{{}, {}, 2};
-    for (const Figure& figure :
-         filtered(figures, [](const Figure& any) { return !any.label.empty(); })) {
-        const double* const number = std::get_if<double>(&figure.value);
-        table.rows.push_back(
-            {std::string(figure.label),
-             number != nullptr
-                 ? fmt::format("{:.{}g}", *number, figure.digits)
-                 : std::visit([](auto value) { return fmt::format("{}", value); }, figure.value)});
+    for (const Figure& figure : figures) {
+        if (!figure.label.empty()) {
+            table.rows.push_back({std::string(figure.label), shown(figure)});
+        }
     }
     return report::to_text(table);
 }
@@ -79,7 +87,7 @@ matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) c
 }
 
 Matrix MatrixCommand::read_square(const std::string& path) const {
-    const matrix::Entries entries = formats::read_market(path);
+    const matrix::Entries entries = formats::read_entries(path);
     if (entries.rows != entries.cols) {
         throw InputError(fmt::format("{}: the matrix must be square, and is {} x {}",
                                      printable(path), entries.rows, entries.cols));

@@ -10,9 +10,12 @@ namespace peano::cli {
 
 /// One figure of a result.
 struct Figure {
+    using Value = std::variant<size_t, double, bool, std::string_view, std::nullptr_t,
+                               std::vector<std::string>>;
+
     std::string_view key;   ///< In JSON.
     std::string_view label; ///< For people; empty to leave it out.
-    std::variant<size_t, double, bool, std::string_view> value;
+    Value value;
     int digits = 3; ///< Significant ones, for people.
 };
 

@@ -2,6 +2,7 @@ cli_sources = files(
   'arguments.cpp',
   'compare.cpp',
   'console.cpp',
+  'density.cpp',
   'interrupt.cpp',
   'inverse_sqrt.cpp',
   'main.cpp',

@@ -4,7 +4,7 @@
 #include "base/log.hpp"
 #include "base/stopwatch.hpp"
 #include "cli/matrix_command.hpp"
-#include "formats/market.hpp"
+#include "formats/matrix_file.hpp"
 #include "peano/algebra.hpp"
 
 #include <cmath>
@@ -51,9 +51,9 @@ void log_operand(std::string_view name, const Matrix& a) {
 }
 
 Operands load(const MatrixCommand& command, const ProductOptions& options) {
-    const matrix::Entries in_a = formats::read_market(options.a);
+    const matrix::Entries in_a = formats::read_entries(options.a);
     const bool same_file = options.b == options.a;
-    const matrix::Entries in_b = same_file ? matrix::Entries{} : formats::read_market(options.b);
+    const matrix::Entries in_b = same_file ? matrix::Entries{} : formats::read_entries(options.b);
     const Factor a{&in_a, options.multiply.transpose_a};
     const Factor b{same_file ? &in_a : &in_b, options.multiply.transpose_b};
     if (a.cols() != b.rows()) {
@@ -61,7 +61,7 @@ Operands load(const MatrixCommand& command, const ProductOptions& options) {
                                      describe(options.b, b)));
     }
     const matrix::Entries in_c =
-        options.add ? formats::read_market(*options.add) : matrix::Entries{};
+        options.add ? formats::read_entries(*options.add) : matrix::Entries{};
     if (options.add && (in_c.rows != a.rows() || in_c.cols != b.cols())) {
         throw InputError(fmt::format("shapes do not match: the product is {} x {}, and {}",
                                      a.rows(), b.cols(), describe(*options.add, {&in_c})));

@@ -11,7 +11,7 @@ ExitStatus purify_command(const SolveOptions& options) {
     const SolverOptions how = command.solver_options(options.tolerance);
     const Stopwatch clock;
     Density density;
-    naming_files(options.matrix + (options.overlap ? " and " + *options.overlap : ""), [&] {
+    naming_files(options.files(), [&] {
         density = options.overlap ? purify(command.runtime(), h, s, options.occupied, how)
                                   : purify(command.runtime(), h, options.occupied, how);
     });

@@ -1,8 +1,7 @@
-#include "kernel/blis_api.hpp"
+#include "kernel/blis_setup.hpp"
 #include "kernel/routes.hpp"
 
 namespace peano::kernel {
-namespace {
 
 // BLIS goes by the processor's model, and falls back to plain C for one that it does not know.
 // The instruction set is the better guide.
@@ -20,16 +19,22 @@ arch_t configuration_for([[maybe_unused]] Isa isa) {
     return detected;
 }
 
+cntx_t* context_for([[maybe_unused]] arch_t configuration) {
+#ifdef PEANO_BLIS_DIRECT
+    return blis_context(configuration);
+#else
+    return nullptr;
+#endif
+}
+
+namespace {
+
 class BlisGemm final : public Kernel {
 public:
     BlisGemm(const Shape& shape, Isa isa) : Kernel(shape), configuration_(configuration_for(isa)) {}
 
     void multiply(std::span<const Product> products) const override {
-#ifdef PEANO_BLIS_DIRECT
-        cntx_t* const context = blis_context(configuration_);
-#else
-        cntx_t* const context = nullptr;
-#endif
+        cntx_t* const context = context_for(configuration_);
         double one = 1;
         for (const auto [a, b, c] : products) {
             rntm_t settings = settings_; // BLIS 0.9 writes to them

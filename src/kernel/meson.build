@@ -65,7 +65,7 @@ endif
 blis_direct = get_option('blis_direct').require(indirect_because == '', error_message: indirect_because).allowed()
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
-kernel_sources = files('blis_gemm.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp', 'vectors.cpp')
+kernel_sources = files('blis_gemm.cpp', 'dense.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp', 'vectors.cpp')
 if blis_direct
   kernel_sources += direct_kernels['sources']
   kernel_args = ['-DPEANO_BLIS_DIRECT']
@@ -97,3 +97,29 @@ summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
 # The tiles are the one place where multiply and add are fused.
 layers += {'tiles': {'sources': files('tiles.cpp'), 'args': ['-ffp-contract=fast']}}
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}
+
+# A static copy of the reference LAPACK, on our own BLAS: lapack_blas.cpp. A shared one would bring
+# a BLAS and threads of its own, and could clash with those of the host.
+lapack_folders = ['/usr/lib' / host_machine.cpu_family() + '-linux-gnu', '/usr/lib64']
+if get_option('lapack_folder') != ''
+  lapack_folders = [get_option('lapack_folder')]
+endif
+lapack_dep = dependency('', required: false)
+foreach folder : lapack_folders
+  foreach archive : ['liblapack_pic.a', 'lapack/liblapack.a'] + (lapack_folders.length() == 1 ? ['liblapack.a'] : [])
+    if not lapack_dep.found() and get_option('lapack').allowed() and import('fs').is_file(folder / archive)
+      lapack_dep = declare_dependency(link_args: [folder / archive, '-l:libgfortran.so.5'], dependencies: blis_dep)
+    endif
+  endforeach
+endforeach
+has_lapack = get_option('lapack').require(
+  lapack_dep.found(),
+  error_message: 'install the static reference LAPACK (Debian: liblapack-dev), or set -Dlapack_folder',
+).allowed()
+summary('LAPACK', has_lapack, bool_yn: true)
+layers += {
+  'lapack': {
+    'sources': has_lapack ? files('lapack.cpp', 'lapack_blas.cpp') : files('lapack_absent.cpp'),
+    'uses': [lapack_dep],
+  },
+}

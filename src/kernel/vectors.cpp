@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstring>
+#include <utility>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define PEANO_EACH_WIDTH __attribute__((target_clones("default", "avx2", "avx512f")))
@@ -39,6 +40,37 @@ template <class AddTerm>
     return sum;
 }
 
+/// Each element is read once, for itself and for its mirror image.
+template <size_t Width>
+[[gnu::always_inline]] inline void add_columns(const double* a, size_t stride, size_t size,
+                                               const double* x, double* y) {
+    std::array<Four, Width> sums{};
+    std::array<double, Width> factors{};
+    std::memcpy(factors.data(), x, sizeof(factors));
+    size_t row = Width;
+    for (Four along{}, sum{}, element{}; row + 4 <= size; row += 4) {
+        load(along, x + row);
+        load(sum, y + row);
+        for (size_t col = 0; col < Width; ++col) {
+            load(element, a + row + col * stride);
+            sums[col] += element * along;
+            sum += element * factors[col];
+        }
+        std::memcpy(y + row, &sum, sizeof(sum));
+    }
+    for (size_t col = 0; col < Width; ++col) {
+        const double* const column = a + col * stride;
+        double sum = (sums[col][0] + sums[col][2]) + (sums[col][1] + sums[col][3]);
+        for (const auto& [first, end] : {std::pair(col + 1, Width), std::pair(row, size)}) {
+            for (size_t at = first; at < end; ++at) {
+                sum += column[at] * x[at];
+                y[at] += column[at] * x[col];
+            }
+        }
+        y[col] += sum + column[col] * x[col];
+    }
+}
+
 } // namespace
 
 PEANO_EACH_WIDTH double dot(const double* x, const double* y, size_t count) {
@@ -60,6 +92,18 @@ PEANO_EACH_WIDTH void add(double alpha, const double* x, double beta, const doub
                           size_t count) {
     for (size_t at = 0; at < count; ++at) {
         to[at] = alpha * x[at] + beta * y[at];
+    }
+}
+
+PEANO_EACH_WIDTH void add_symmetric(const double* a, size_t stride, size_t size, size_t width,
+                                    const double* x, double* y) {
+    constexpr size_t together = 6;
+    size_t col = 0;
+    for (; col + together <= width; col += together) {
+        add_columns<together>(a + col * (stride + 1), stride, size - col, x + col, y + col);
+    }
+    for (; col < width; ++col) {
+        add_columns<1>(a + col * (stride + 1), stride, size - col, x + col, y + col);
     }
 }
 

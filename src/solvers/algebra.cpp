@@ -53,13 +53,35 @@ double calibrated(Context& context, const RankedRows& a, const RankedRows& b, do
 
 } // namespace
 
+void Patience::ask() const {
+    if (cancel && cancel()) {
+        throw Cancelled("the solve was cancelled");
+    }
+}
+
+void Algebra::check_patience() {
+    patience_.ask();
+    spent_ns_ += product_ns_;
+    if (std::max(product_ns_ * expected_products_, spent_ns_ / 2) > patience_.budget_ns) {
+        throw TooSlow("the sparse iterates fill up");
+    }
+}
+
 const SparseMatrix& Algebra::current(Factor a, SparseMatrix& room) {
-    if (!in_districts_ || a.matrix->rows == layout_->districts) {
+    const Partition& blocks = in_districts_ ? layout_->districts : layout_->molecules;
+    if (a.matrix->rows == blocks) {
         return *a.matrix;
     }
     const bool upper = a.view == View::symmetric;
-    room = regrouped(*context_, *a.matrix, layout_->districts, {upper, upper});
+    room = regrouped(*context_, *a.matrix, blocks, {upper, upper});
     return room;
+}
+
+void Algebra::refresh(Symmetric& a) {
+    SparseMatrix room;
+    if (&current({&a.upper, View::symmetric}, room) == &room) {
+        a.upper = std::move(room);
+    }
 }
 
 Symmetric Algebra::combine(const Symmetric& a, Combination how, double error) {
@@ -104,9 +126,11 @@ void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool 
     const double a_width = width_in(layout_->districts, a);
     const double b_width = width_in(layout_->districts, b);
     const double flops = 2 * half * n * a_width * b_width;
-    in_districts_ = in_districts_ ||
-                    tuning::district_flop_ns * flops <
-                        tuning::molecule_flop_ns * now.flops + tuning::product_ns * now.products;
+    const double as_they_are =
+        tuning::molecule_flop_ns * now.flops + tuning::product_ns * now.products;
+    in_districts_ = in_districts_ || tuning::district_flop_ns * flops < as_they_are;
+    product_ns_ = std::min(tuning::district_flop_ns * flops, as_they_are) +
+                  tuning::iterate_element_ns * now.elements;
     dense_ = in_districts_ && flops > half * n * n * n;
 }
 
@@ -119,7 +143,8 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
     const RankedRows& right = other ? *other : left;
     double skip = most_skipped * error / std::abs(formula.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
-    if (!dense_ && std::min(left.blocks(), right.blocks()) > left.rows().blocks()) {
+    const bool fills = std::min(left.blocks(), right.blocks()) > left.rows().blocks();
+    if (fills && !dense_) {
         skip = calibrated(*context_, left, right, skip);
         consider_districts(left, right, formula.upper_only, skip);
         if (in_districts_ && left.rows() != layout_->districts) {
@@ -128,6 +153,7 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
             return multiply(a, b, formula, error);
         }
     }
+    fills ? check_patience() : patience_.ask();
     if (formula.beta != 0) {
         formula.addend = &current({formula.addend, View::symmetric}, room[2]);
     }
@@ -218,15 +244,15 @@ double Algebra::longest_row(const Symmetric& a) const {
 
 void Algebra::report(std::string_view solver, size_t step, double error, double trace,
                      const Symmetric& iterate) {
-    if (options_->on_step) {
+    if (options_.on_step) {
         const SparseMatrix& a = iterate.upper;
         size_t elements = 2 * a.elements();
         for (size_t i = 0; i < a.rows.blocks(); ++i) {
             elements -= a.find(i, i) != absent ? a.rows.size(i) * a.rows.size(i) : 0;
         }
-        options_->on_step({solver, step, error, trace,
-                           real(elements) / std::pow(real(iterate.size()), 2),
-                           real(flops_) / std::max(1.0, 1e9 * clock_.seconds())});
+        options_.on_step({solver, step, error, trace,
+                          real(elements) / std::pow(real(iterate.size()), 2),
+                          real(flops_) / std::max(1.0, 1e9 * clock_.seconds())});
     }
     clock_ = Stopwatch();
     flops_ = 0;

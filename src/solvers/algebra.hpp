@@ -5,6 +5,7 @@
 #include "base/stopwatch.hpp"
 #include "multiply/filtered_product.hpp"
 #include "ordering/layout.hpp"
+#include "peano/error.hpp"
 #include "peano/solvers.hpp"
 
 namespace peano::solvers {
@@ -18,6 +19,7 @@ struct Symmetric {
     SparseMatrix upper;
 
     [[nodiscard]] size_t size() const { return upper.rows.length(); }
+    [[nodiscard]] bool empty() const { return size() == 0; }
 };
 
 /// Of alpha A + beta B + shift I, where A is a matrix or a product.
@@ -35,15 +37,32 @@ inline constexpr double misjudgement = 2;
 /// Elements of a result that are below this share of its error are not handed back.
 inline constexpr double negligible_share = 0.02;
 
+/// When to stop early.
+struct Patience {
+    std::function<bool()> cancel = nullptr;
+    double budget_ns = HUGE_VAL; ///< What another method would take.
+
+    /// Throws Cancelled if the caller wants that.
+    void ask() const;
+};
+
+/// The products that are still to come would cost more than the budget.
+class TooSlow : public Error {
+public:
+    using Error::Error;
+};
+
 class Algebra {
 public:
-    Algebra(Context& context, const ordering::Layout& layout, const SolverOptions& options)
-        : context_(&context), layout_(&layout), options_(&options) {}
+    Algebra(Context& context, const ordering::Layout& layout, SolverOptions options,
+            Patience patience = {})
+        : context_(&context), layout_(&layout), options_(std::move(options)),
+          patience_(std::move(patience)) {}
 
     [[nodiscard]] Context& context() const { return *context_; }
 
     /// The error asked for. However large it is, eigenvalues and the trace must stay recognisable.
-    [[nodiscard]] double tolerance() const { return std::min(options_->tolerance, 1e-3); }
+    [[nodiscard]] double tolerance() const { return std::min(options_.tolerance, 1e-3); }
 
     Symmetric combine(const Symmetric& a, Combination how, double error = 0);
 
@@ -56,6 +75,9 @@ public:
     /// Likewise F' A F, with a block-diagonal F as `view` shows it.
     Symmetric congruence(const SparseMatrix& f, View view, double stretch, const Symmetric& a,
                          double error);
+
+    /// Brings a matrix that will be used often into the blocks that the operations now work in.
+    void refresh(Symmetric& a);
 
     double trace(const Symmetric& a);
 
@@ -72,6 +94,9 @@ public:
     /// Counts the products that may have left out as much as they were allowed to.
     [[nodiscard]] size_t truncations() const { return truncations_; }
 
+    /// From now on, what is left to do is taken to cost as much as so many of the next product.
+    void expect(double products) { expected_products_ = products; }
+
     void report(std::string_view solver, size_t step, double error, double trace,
                 const Symmetric& iterate);
 
@@ -85,12 +110,18 @@ private:
     void consider_districts(const product::RankedRows& a, const product::RankedRows& b,
                             bool upper_only, double skip);
 
+    void check_patience();
+
     /// The matrix in the present blocks: itself, or a copy in `room`.
     const SparseMatrix& current(Factor a, SparseMatrix& room);
 
     Context* context_;
     const ordering::Layout* layout_;
-    const SolverOptions* options_;
+    SolverOptions options_;
+    Patience patience_;
+    double product_ns_ = 0; // of the latest, like the next two by estimate and not by the clock
+    double spent_ns_ = 0;
+    double expected_products_ = 1;
     bool in_districts_ = false;
     bool dense_ = false;
     size_t truncations_ = 0;

@@ -69,6 +69,11 @@ BlockFactor factor_blocks(Context& context, const Symmetric& s) {
     });
     factor.longest_row = std::sqrt(std::ranges::max(rows));
     factor.longest_column = std::sqrt(std::ranges::max(columns));
+    const std::vector<double> diagonal = diagonal_of(context, a);
+    for (size_t row = 0; row < rows.size(); ++row) {
+        factor.condition = std::max(factor.condition, rows[row] * diagonal[row]);
+    }
+    factor.largest_diagonal = std::ranges::max(diagonal);
     return factor;
 }
 

@@ -10,6 +10,8 @@ struct BlockFactor {
     SparseMatrix f;
     double longest_row = 0;
     double longest_column = 0;
+    double condition = 1;        ///< Of the blocks of S with a diagonal of 1, roughly.
+    double largest_diagonal = 0; ///< Of S.
 };
 
 /// It is an InputError if a diagonal block is not positive definite.

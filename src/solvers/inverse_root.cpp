@@ -46,7 +46,8 @@ bool pays(const NewtonStep& step, Interval range, double error, bool dense) {
 }
 
 /// A root with no iterations tells that S is not positive definite, as far as this attempt can see.
-Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, double& assumed) {
+Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, double resolution,
+             double& assumed) {
     Root root;
     Symmetric improved;
     const Symmetric* m = &s;
@@ -58,7 +59,7 @@ Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, d
         lanczos.run_to(lanczos_steps);
         const double found = lanczos.found().low;
         const Interval range = lanczos.bounds();
-        if (!(found >= -slack) || gain * least_resolved > 1) {
+        if (!(found >= -slack) || gain * resolution > 1) {
             return {{}, 0, std::min(0.0, found + slack) / gain};
         }
         if (!resolved) {
@@ -100,22 +101,26 @@ Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, d
 } // namespace
 
 void refuse_overlap(double least) {
-    throw InputError(
+    throw BadOverlap(
         least < -least_resolved
             ? "S is not positive definite: it has a negative eigenvalue"
-            : fmt::format("S is not positive definite: it is singular, or its condition number is "
-                          "above {:g}; is the basis linearly dependent?",
-                          1 / least_resolved));
+            : fmt::format(
+                  "S is not positive definite: it is singular, or its condition number is "
+                  "above {:g}; is the basis linearly dependent? Diagonalising, as density can, "
+                  "drops such functions",
+                  1 / least_resolved));
 }
 
-Root inverse_root(Algebra& algebra, const Symmetric& s, const Allowance& allowance) {
+Root inverse_root(Algebra& algebra, const Symmetric& s, const Allowance& allowance,
+                  double least_diagonal) {
+    const double resolution = least_resolved * least_diagonal;
     for (double assumed = 1;;) {
         const size_t before = algebra.truncations();
-        Root root = attempt(algebra, s, allowance, assumed);
-        const double size = std::max(least_resolved, std::abs(root.least_eigenvalue));
+        Root root = attempt(algebra, s, allowance, resolution, assumed);
+        const double size = std::max(resolution, std::abs(root.least_eigenvalue));
         if (algebra.truncations() == before || size * misjudgement >= assumed) {
             if (root.iterations == 0) {
-                refuse_overlap(root.least_eigenvalue);
+                refuse_overlap(root.least_eigenvalue / least_diagonal);
             }
             return root;
         }

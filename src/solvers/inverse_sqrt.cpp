@@ -1,5 +1,6 @@
-#include "base/format.hpp"
+#include "base/log.hpp"
 #include "matrix/norms.hpp"
+#include "solvers/doubts.hpp"
 #include "solvers/inverse_root.hpp"
 #include "solvers/probes.hpp"
 #include "solvers/solvers.hpp"
@@ -28,7 +29,17 @@ std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const Sparse
     }
     overlap = algebra.combine(overlap, {1 / size});
     const double error = algebra.tolerance() * std::min(1.0, std::sqrt(size));
-    const Root root = inverse_root(algebra, overlap, [&](double) { return error; });
+    const double least_diagonal = std::ranges::min(diagonal_of(context, overlap.upper));
+    if (!(least_diagonal > 1e-100)) {
+        refuse_overlap(least_diagonal < 0 ? -1 : 0);
+    }
+    const Root root = inverse_root(
+        algebra, overlap, [&](double) { return error; }, std::min(1.0, least_diagonal));
+    const Doubts doubts{.condition = std::max(1.0, least_diagonal / root.least_eigenvalue),
+                        .largest = 1 / std::sqrt(root.least_eigenvalue * size)};
+    for (const std::string& warning : doubts.warnings("Z", options.tolerance)) {
+        logger().warn("{}", warning);
+    }
 
     const Probes probes = random_probes(overlap.size());
     Action z(context, root.z);

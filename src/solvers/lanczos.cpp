@@ -109,6 +109,16 @@ Interval Lanczos::found() const {
     return range;
 }
 
+double Lanczos::mean_of(const std::function<double(double)>& f) const {
+    double sum = 0;
+    for (const Lane& lane : lanes_) {
+        for (const Node node : lane.nodes) {
+            sum += node.weight * f(node.value);
+        }
+    }
+    return sum / probe_count;
+}
+
 // After k steps, one probe misses an end by a share e of the width with a chance of at most
 // 1.648 sqrt(n) exp(-sqrt(e) (2 k - 1)): Kuczynski and Wozniakowski, SIMAX 13, 1094 (1992).
 Interval Lanczos::bounds() const {

@@ -26,6 +26,9 @@ public:
     /// Likewise.
     [[nodiscard]] Interval around_gap(size_t count) const;
 
+    /// Estimates the mean of `f` over the eigenvalues.
+    [[nodiscard]] double mean_of(const std::function<double(double)>& f) const;
+
 private:
     /// A Ritz value, and the share of the probe that it stands for.
     struct Node {

@@ -51,10 +51,10 @@ Action::Action(Context& context, const Symmetric& a, double slack)
     for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
         const std::span row = rows_.row(i);
         double sum = 0;
-        for (auto block = row.rbegin(); block != row.rend(); ++block) {
-            sum += block->norm();
+        for (size_t at = row.size(); at-- > 0;) {
+            sum += row[at].norm();
             if (!(sum <= slack)) {
-                least = std::min(least, block->norm());
+                least = std::min(least, row[at].norm());
                 break;
             }
         }

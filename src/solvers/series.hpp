@@ -10,9 +10,28 @@ namespace peano::solvers {
 std::vector<double> chebyshev_series(const std::function<double(double)>& f, Interval range,
                                      double error, size_t most);
 
-/// The series of A, whose eigenvalues lie in `range`.
-Symmetric evaluate(Algebra& algebra, const std::vector<double>& series, const Symmetric& a,
-                   Interval range, double error);
+/// Evaluates series of one matrix by the method of Paterson and Stockmeyer: with the first `stride`
+/// Chebyshev polynomials at hand, a series takes one product for every so many terms.
+class Polynomials {
+public:
+    /// The eigenvalues of A lie in `range`. `error` is that of each polynomial.
+    Polynomials(Algebra& algebra, const Symmetric& a, Interval range, size_t stride = 1,
+                double error = 0);
+
+    Symmetric operator()(std::vector<double> series, double error);
+
+private:
+    /// matrix + shift I. The matrix may be empty.
+    struct Sum {
+        Symmetric matrix;
+        double shift = 0;
+    };
+
+    Sum sum_of(std::span<const double> terms);
+
+    Algebra* algebra_;
+    std::vector<Symmetric> polynomials_; // from T_1 on
+};
 
 /// About the degree that x^(-1/2) needs for a relative `error`, if the ends of its range have this
 /// ratio.

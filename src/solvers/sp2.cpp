@@ -9,6 +9,7 @@
 #include "solvers/sp2.hpp"
 
 #include "base/format.hpp"
+#include "solvers/folds.hpp"
 #include "solvers/lanczos.hpp"
 
 namespace peano::solvers {
@@ -17,43 +18,23 @@ namespace {
 /// On average a step widens the gap by at least this factor.
 constexpr double gap_growth = 1.2;
 
-/// Enough for a gap of 1e-9 of the width, and too few for rounding to split a degenerate level.
-constexpr size_t most_steps = 110;
+/// Smaller gaps count as none: a share of a typical level, and one of the spectrum's width, where
+/// rounding could have split a degenerate level.
+constexpr double least_gap_in_level = 1e-9;
+constexpr double least_gap_in_width = 1e-14;
+
+/// SP2 gives up as soon as it sees that the gap is no more than truncation would make of a
+/// degenerate level. That is taken to lie in this range.
+constexpr Interval noise_gap{1e-7, 1e-5};
 
 /// From this mean eigenvalue down, R is worth forming, to see whether the end has come.
 constexpr double watched_from = 0.005;
 
+/// An insulator gets there within so many steps. After that, R shows whether there is a gap at all.
+constexpr size_t watched_after = 14;
+
 /// Below this norm of R no eigenvalue is near 1/2, and the trace after McWeeny's step counts them.
 constexpr double settled_norm = 0.2;
-
-/// x <- (1 - a + a x)^2 if it squares, and else the same for 1 - x.
-struct Fold {
-    bool squares;
-    double a;
-
-    /// Eigenvalues up to `outer.low` are known to go to 0, and those from `outer.high` to 1.
-    Fold(bool lowers, Interval outer)
-        : squares(lowers), a(2 / (lowers ? 2 - outer.low : 1 + outer.high)) {}
-
-    [[nodiscard]] double image(double x) const {
-        return squares ? std::pow(1 - a + a * x, 2) : 1 - std::pow(1 - a * x, 2);
-    }
-    [[nodiscard]] double origin(double y) const {
-        return squares ? 1 - (1 - std::sqrt(y)) / a : (1 - std::sqrt(1 - y)) / a;
-    }
-
-    /// In terms of X^2 and X.
-    [[nodiscard]] Combination from_square(const Symmetric& x) const {
-        return squares ? Combination{a * a, 2 * a * (1 - a), &x, (1 - a) * (1 - a)}
-                       : Combination{-a * a, 2 * a, &x};
-    }
-
-    /// In terms of R and X.
-    [[nodiscard]] Combination from_defect(const Symmetric& x) const {
-        const Combination how = from_square(x);
-        return {-how.alpha, how.alpha + how.beta, &x, how.shift};
-    }
-};
 
 /// What R = X - X^2 tells about X.
 struct Defect {
@@ -63,39 +44,27 @@ struct Defect {
     /// McWeeny's step leaves about three times that.
     double square = HUGE_VAL;
     bool settled = false; ///< Whether the eigenvalues are near 0 and 1, with the right count.
+    /// If the eigenvalues that are not near those form one cluster, and the count ends inside it.
+    std::optional<Interval> cluster;
 
     Defect() = default;
     Defect(Algebra& algebra, const Symmetric& x, const Symmetric& r, size_t occupied)
         : trace(algebra.trace(r)), norm(std::sqrt(algebra.dot(r, r))) {
-        settled = norm < settled_norm &&
-                  std::abs(algebra.trace(x) + 2 * algebra.dot(x, r) - trace - real(occupied)) < 0.5;
+        const double missing = real(occupied) - algebra.trace(x);
+        const double weighted = algebra.dot(x, r);
+        settled = norm < settled_norm && std::abs(2 * weighted - trace - missing) < 0.5;
         square = std::max(std::pow(algebra.longest_row(r), 2), norm * norm / real(occupied));
-    }
-};
 
-/// A step that was taken, and the gap that it was expected to leave.
-struct Taken {
-    Fold fold;
-    double expected_gap;
-};
-
-struct Gap {
-    double width = 0;         ///< At the start.
-    double over_expected = 0; ///< The least such ratio along the way.
-};
-
-/// The stretch that the largest defect leaves empty, traced back through the steps.
-Gap trace_back(const std::vector<Taken>& steps, double defect) {
-    Interval gap{0.5 - std::sqrt(0.25 - defect), 0.5 + std::sqrt(0.25 - defect)};
-    double ratio = HUGE_VAL;
-    for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
-        if (gap.high - gap.low < 1 / misjudgement) {
-            ratio = std::min(ratio, (gap.high - gap.low) / step->expected_gap);
+        const double members = std::pow(trace / norm, 2);
+        const double mean = weighted / trace;
+        const double variance = std::abs(mean * (1 - mean) - norm * norm / trace) + 1e-15;
+        const double spread = std::sqrt(members * variance);
+        const double filled = missing + members * mean;
+        if (spread < 0.1 * mean * (1 - mean) && filled > 0.5 && filled < members - 0.5) {
+            cluster = {mean - spread, mean + spread};
         }
-        gap = {step->fold.origin(gap.low), step->fold.origin(gap.high)};
     }
-    return {gap.high - gap.low, ratio};
-}
+};
 
 /// Watches the defects fall, to tell when the next step can be the last.
 class Watch {
@@ -126,12 +95,6 @@ private:
     std::array<Defect, 3> seen_; // the latest first
 };
 
-[[noreturn]] void no_gap(size_t occupied) {
-    throw Error(fmt::format("there is no gap at this occupation: eigenvalues {} and {} are equal, "
-                            "or too close to tell apart; is the number of occupied orbitals right?",
-                            occupied, occupied + 1));
-}
-
 /// Bounds on the spectrum, and on the two eigenvalues beside the gap. Closer ones would save less
 /// than they cost.
 std::pair<Interval, Interval> survey_levels(Algebra& algebra, const Symmetric& h, size_t occupied) {
@@ -142,61 +105,169 @@ std::pair<Interval, Interval> survey_levels(Algebra& algebra, const Symmetric& h
     return {lanczos.bounds(), lanczos.around_gap(occupied)};
 }
 
+/// With none occupied, or all.
+Projector trivial_projector(Algebra& algebra, const Symmetric& h, const Projection& task) {
+    const bool full = task.occupied != 0;
+    Projector projector{algebra.combine(h, {.alpha = 0, .shift = full ? 1.0 : 0.0})};
+    if (task.finds_levels) {
+        Action action(algebra.context(), h);
+        Lanczos lanczos(h.size(), std::ref(action), 0);
+        lanczos.run_to(200);
+        projector.levels = full ? Interval{lanczos.found().high, HUGE_VAL}
+                                : Interval{-HUGE_VAL, lanczos.found().low};
+    }
+    return projector;
+}
+
+class Sp2 {
+public:
+    Sp2(Algebra& algebra, const Symmetric& h, const Projection& task,
+        const std::pair<Interval, Interval>& surveyed)
+        : algebra_(&algebra), task_(task), n_(real(h.size())), folds_(surveyed.first),
+          // However large the system, all that is left out must not unsettle R.
+          error_(std::min(task.error, 0.15 * settled_norm / std::sqrt(n_))),
+          watch_(std::max(0.15 * error_, 1e-17)) {
+        const double width = folds_.width();
+        const double top = surveyed.first.high;
+        const double homo = std::max(surveyed.second.low, task.outer.low);
+        const double lumo = std::min(surveyed.second.high, task.outer.high);
+        task_.least_gap = std::max({task.least_gap, least_gap_in_level * std::min(1.0, width),
+                                    least_gap_in_width * width});
+        if (!(width > 1e-12) || lumo - homo < task_.least_gap) {
+            throw NoGap(task.occupied);
+        }
+        x_ = algebra.combine(h, {.alpha = -1 / width, .shift = top / width});
+        outer_ = {(top - lumo) / width, (top - homo) / width};
+        expected_gap_ = task.assumed_gap / width;
+    }
+
+    Projector run() && {
+        // Unfolded, a step widens the gap by a quarter.
+        const double most_steps = 16 + std::log(folds_.width() / task_.least_gap) / std::log(1.25);
+        while (real(folds_.count()) < most_steps) {
+            if (step()) {
+                return finish();
+            }
+        }
+        throw NoGap(task_.occupied);
+    }
+
+private:
+    /// Returns whether it was the last.
+    bool step() {
+        Algebra& algebra = *algebra_;
+        const double excess = algebra.trace(x_) - real(task_.occupied);
+        const double defects = std::abs(excess + real(task_.occupied) - algebra.dot(x_, x_));
+        if (!std::isfinite(defects)) {
+            throw NoGap(task_.occupied);
+        }
+        forecast(defects);
+        // Near the end the trace is mostly noise, and taking turns is what squares the error.
+        const Fold fold(watch_.last().settled ? !folds_.last().squares : excess > 0, outer_);
+        const Interval was =
+            std::exchange(outer_, {fold.image(outer_.low), fold.image(outer_.high)});
+        expected_gap_ *= std::max(gap_growth, (outer_.high - outer_.low) / (was.high - was.low));
+        // An error turns the occupied space by its size over the gap.
+        const double rough = roughness * error_ * std::min(0.8, expected_gap_);
+
+        Symmetric next;
+        bool last = false;
+        if (defects > watched_from * n_ && folds_.count() < watched_after) {
+            next = algebra.multiply(x_, x_, rough, fold.from_square(x_));
+            watch_.see({});
+        } else {
+            const bool exact = watch_.expects_end(defects);
+            const Symmetric r = algebra.multiply(x_, x_, exact ? error_ : rough, {-1, 1, &x_});
+            watch_.see({algebra, x_, r, task_.occupied});
+            refuse_cluster();
+            last = exact && watch_.has_ended();
+            next = last ? algebra.multiply(x_, algebra.combine(r, {.alpha = 2, .shift = 1}),
+                                           0.7 * error_, {1, -1, &r})
+                        : algebra.combine(r, fold.from_defect(x_), rough);
+        }
+        if (task_.finds_levels && (kept_.empty() || shows_levels(defects, excess))) {
+            kept_ = std::move(x_);
+            kept_steps_ = folds_.count();
+        }
+        x_ = std::move(next);
+        algebra.report("purify", folds_.count() + 1, defects, algebra.trace(x_), x_);
+        if (!last) {
+            folds_.add(fold, expected_gap_);
+        }
+        return last;
+    }
+
+    /// Until the defects fall fast, the end seems the further off the longer it has been.
+    void forecast(double defects) {
+        const bool falling = defects < 0.25 * defects_[1];
+        defects_ = {defects, defects_[0]};
+        algebra_->expect(
+            task_.products_after +
+            (falling ? 3 : std::max(14 - real(folds_.count()), 1.5 * real(folds_.count()))));
+    }
+
+    /// Whether the defects on both sides of the gap still stand well above the errors.
+    [[nodiscard]] bool shows_levels(double defects, double excess) const {
+        const double occupied = real(task_.occupied);
+        return std::min((defects - excess) / occupied, (defects + excess) / (n_ - occupied)) / 2 >
+               std::clamp(100 * error_, 1e-3, 0.02);
+    }
+
+    void refuse_cluster() const {
+        if (const auto& cluster = watch_.last().cluster) {
+            const Interval levels = folds_.levels_of(*cluster, folds_.count());
+            const double noise = std::clamp(algebra_->truncations() != 0 ? 3 * error_ : 0,
+                                            noise_gap.low, noise_gap.high);
+            if (levels.high - levels.low < std::max(noise, task_.least_gap)) {
+                throw NoGap(task_.occupied);
+            }
+        }
+    }
+
+    Projector finish() {
+        const double half = std::sqrt(0.25 - watch_.last().norm);
+        const Interval empty{0.5 - half, 0.5 + half};
+        const Interval inner = folds_.levels_of(empty, folds_.count());
+        const double gap = inner.high - inner.low;
+        if (gap < least_gap_in_width * folds_.width()) {
+            throw NoGap(task_.occupied);
+        }
+        Projector projector{std::move(x_), folds_.count() + 1, folds_.width(), gap,
+                            std::min(gap, task_.assumed_gap * folds_.gap_over_expected(empty))};
+        if (task_.finds_levels) {
+            projector.levels = find_levels(*algebra_, folds_, kept_, kept_steps_, projector.x);
+        }
+        return projector;
+    }
+
+    Algebra* algebra_;
+    Projection task_;
+    double n_;
+    Folds folds_;
+    double error_;
+    Watch watch_;
+    Symmetric x_;
+    Interval outer_; // eigenvalues up to its low end go to 0, and those from its high end to 1
+    double expected_gap_ = 0;
+    std::array<double, 2> defects_{}; // of the last two steps
+    Symmetric kept_;                  // the iterate from which the levels will be found
+    size_t kept_steps_ = 0;
+};
+
 } // namespace
 
-Projector project(Algebra& algebra, const Symmetric& h, size_t occupied, double assumed_gap,
-                  double error) {
-    const double n = real(h.size());
-    if (occupied == 0 || occupied == h.size()) {
-        return {algebra.combine(h, {.alpha = 0, .shift = occupied == 0 ? 0.0 : 1.0})};
-    }
-    const auto [spectrum, levels] = survey_levels(algebra, h, occupied);
-    const double width = spectrum.high - spectrum.low;
-    if (!(width > 1e-12)) {
-        no_gap(occupied);
-    }
-    Symmetric x = algebra.combine(h, {.alpha = -1 / width, .shift = spectrum.high / width});
-    Interval outer{(spectrum.high - levels.high) / width, (spectrum.high - levels.low) / width};
-    // However large the system, all that is left out must not unsettle R.
-    error = std::min(error, 0.15 * settled_norm / std::sqrt(n));
+NoGap::NoGap(size_t occupied)
+    : Error(
+          fmt::format("there is no gap at this occupation: eigenvalues {} and {} are equal, or too "
+                      "close to tell apart. If the number of occupied orbitals is right, use "
+                      "density, which diagonalises or takes a temperature",
+                      occupied, occupied + 1)) {}
 
-    Watch watch(std::max(0.15 * error, 1e-17));
-    std::vector<Taken> steps;
-    for (double expected_gap = assumed_gap / width; steps.size() < most_steps;) {
-        const double trace = algebra.trace(x);
-        const double defects = std::abs(trace - algebra.dot(x, x));
-        if (!std::isfinite(defects)) {
-            break;
-        }
-        // Near the end the trace is mostly noise, and taking turns is what squares the error.
-        const Fold fold(watch.last().settled ? !steps.back().fold.squares : trace > real(occupied),
-                        outer);
-        const Interval was = std::exchange(outer, {fold.image(outer.low), fold.image(outer.high)});
-        expected_gap *= std::max(gap_growth, (outer.high - outer.low) / (was.high - was.low));
-        // An error turns the occupied space by its size over the gap.
-        const double rough = roughness * error * std::min(0.8, expected_gap);
-
-        if (defects > watched_from * n) {
-            x = algebra.multiply(x, x, rough, fold.from_square(x));
-            watch.see({});
-        } else {
-            const bool exact = watch.expects_end(defects);
-            const Symmetric r = algebra.multiply(x, x, exact ? error : rough, {-1, 1, &x});
-            watch.see({algebra, x, r, occupied});
-            if (exact && watch.has_ended()) {
-                x = algebra.multiply(x, algebra.combine(r, {.alpha = 2, .shift = 1}), 0.7 * error,
-                                     {1, -1, &r});
-                algebra.report("purify", steps.size() + 1, defects, algebra.trace(x), x);
-                const Gap gap = trace_back(steps, watch.last().norm);
-                return {std::move(x), steps.size() + 1, width * gap.width,
-                        std::min(width * gap.width, assumed_gap * gap.over_expected)};
-            }
-            x = algebra.combine(r, fold.from_defect(x), rough);
-        }
-        steps.push_back({fold, expected_gap});
-        algebra.report("purify", steps.size(), defects, algebra.trace(x), x);
+Projector project(Algebra& algebra, const Symmetric& h, const Projection& task) {
+    if (task.occupied == 0 || task.occupied == h.size()) {
+        return trivial_projector(algebra, h, task);
     }
-    no_gap(occupied);
+    return Sp2(algebra, h, task, survey_levels(algebra, h, task.occupied)).run();
 }
 
 } // namespace peano::solvers

@@ -1,6 +1,7 @@
 #include "solvers/symmetry.hpp"
 
 #include "base/format.hpp"
+#include "base/lists.hpp"
 #include "base/log.hpp"
 #include "matrix/algebra.hpp"
 #include "matrix/norms.hpp"
@@ -16,13 +17,47 @@ namespace {
 using matrix::Context;
 using matrix::SparseMatrix;
 
-Triplet largest_element(const SparseMatrix& a) {
-    Triplet largest;
-    a.for_each_element([&](size_t row, size_t col, double value) {
-        largest = std::abs(value) > std::abs(largest.value) ? Triplet{row, col, value} : largest;
-    });
-    return largest;
-}
+/// What a difference between elements (i, j) and (j, i) is judged against. One large element must
+/// not excuse differences among the others.
+class Yardstick {
+public:
+    explicit Yardstick(const SparseMatrix& a)
+        : coupling_(a.rows.length()), diagonal_(a.rows.length()) {
+        a.for_each_element([&](size_t row, size_t col, double value) {
+            const double size = std::abs(value);
+            if (row == col) {
+                diagonal_[row] = size;
+                return;
+            }
+            (row < col ? above : below) = true;
+            coupling_[row] = std::max(coupling_[row], size);
+            coupling_[col] = std::max(coupling_[col], size);
+        });
+        usual_coupling_ = middle_of(coupling_);
+        usual_diagonal_ = middle_of(diagonal_);
+    }
+
+    /// Up to this, it is printing noise beside the couplings of both rows, or rounding.
+    [[nodiscard]] double noise(size_t i, size_t j) const {
+        return std::max({1e-4 * std::min(coupling_[i], coupling_[j]), 1e-6 * usual_coupling_,
+                         1e-12 * diagonal(i, j)});
+    }
+
+    /// Up to this it may be noise, in a matrix that is nearly diagonal.
+    [[nodiscard]] double doubtful(size_t i, size_t j) const { return 1e-5 * diagonal(i, j); }
+
+    bool above = false; ///< Whether there is an element on that side of the diagonal.
+    bool below = false;
+
+private:
+    [[nodiscard]] double diagonal(size_t i, size_t j) const {
+        return std::max(usual_diagonal_, std::min(diagonal_[i], diagonal_[j]));
+    }
+
+    std::vector<double> coupling_, diagonal_;
+    double usual_coupling_ = 0;
+    double usual_diagonal_ = 0;
+};
 
 /// Compares u' A v with v' A u, for random u and v, in exact arithmetic on the elements' bits. That
 /// takes one pass in storage order, and no look-up of mirror images.
@@ -56,28 +91,47 @@ bool is_plainly_symmetric(Context& context, const SparseMatrix& a) {
     return difference == 0 && finite;
 }
 
-SparseMatrix averaged(Context& context, const SparseMatrix& a, std::string_view name) {
-    const SparseMatrix square = regrouped(context, a, a.rows);
+} // namespace
+
+SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
+    const SparseMatrix square = regrouped(context, *given_, given_->rows);
     const SparseMatrix mirrored = transpose(context, square);
-    const double distance = frobenius_distance(context, square, mirrored);
-    if (!std::isfinite(distance)) {
+    const SparseMatrix difference = add(context, 1, square, -1, mirrored);
+    if (!std::isfinite(frobenius_norm(context, difference))) {
         throw InputError(fmt::format("{} has elements that are not finite, or nearly so", name));
     }
-    const auto [row, col, difference] = largest_element(add(context, 1, square, -1, mirrored));
-    const double scale = std::abs(largest_element(square).value);
-    if (std::abs(difference) > asymmetry_noise * scale) {
-        throw InputError(fmt::format("{} is not symmetric: its elements ({}, {}) and ({}, {}), "
-                                     "counting from 1, differ by {:.3g}, and its largest is {:.3g}",
-                                     name, row + 1, col + 1, col + 1, row + 1, std::abs(difference),
-                                     scale));
+    const Yardstick yardstick(square);
+    if (yardstick.above != yardstick.below) {
+        logger().info("{} holds only its {} triangle, which is mirrored", name,
+                      yardstick.above ? "upper" : "lower");
+        const SparseMatrix& upper = yardstick.above ? square : mirrored;
+        return mirror(context, regrouped(context, upper, upper.rows, {.to_upper = true}), {});
     }
-    logger().info(
-        "{} is unsymmetric by up to {:.2g}, which is taken for printing noise and averaged away",
-        name, std::abs(difference));
+    double largest = 0;
+    difference.for_each_element([&](size_t row, size_t col, double value) {
+        const double size = std::abs(value);
+        largest = std::max(largest, size);
+        if (size <= yardstick.noise(row, col) ||
+            (size <= yardstick.doubtful(row, col) && !warning_.empty())) {
+            return;
+        }
+        warning_ = fmt::format("{} is not symmetric: its elements ({}, {}) and ({}, {}), counting "
+                               "from 1, differ by {:.3g}",
+                               name, row + 1, col + 1, col + 1, row + 1, size);
+        if (size > yardstick.doubtful(row, col)) {
+            throw InputError(warning_ + ", which is too much for printing noise");
+        }
+        warning_ += "; that is small only beside the diagonal, and was averaged away";
+    });
+    if (warning_.empty()) {
+        logger().info("{} is unsymmetric by up to {:.2g}, which is taken for printing noise and "
+                      "averaged away",
+                      name, largest);
+    } else {
+        logger().warn("{}", warning_);
+    }
     return add(context, 0.5, square, 0.5, mirrored);
 }
-
-} // namespace
 
 SymmetricInput::SymmetricInput(Context& context, const SparseMatrix& a, std::string_view name)
     : given_(&a) {
@@ -86,7 +140,7 @@ SymmetricInput::SymmetricInput(Context& context, const SparseMatrix& a, std::str
                                      a.cols.length()));
     }
     if (!is_plainly_symmetric(context, a)) {
-        averaged_ = averaged(context, a, name);
+        mended_ = mend(context, name);
     }
 }
 

@@ -108,6 +108,35 @@ TEST_CASE_FIXTURE(Fixture, "failures become status codes with a message, and mak
                   PEANO_OUT_OF_MEMORY, "memory");
 }
 
+TEST_CASE_FIXTURE(Fixture, "the density solver reports, warns and can be cancelled") {
+    peano_density_solver* solver = nullptr;
+    CHECK(peano_density_solver_create(runtime, 1e-6, "sp3", 0, 0, 0, &solver) == PEANO_BAD_INPUT);
+    REQUIRE(peano_density_solver_create(runtime, 1e-6, "sp2", 0, 0, 0, &solver) == PEANO_OK);
+    CHECK(peano_density_solver_method(solver) == nullptr);
+    int stop = 1;
+    peano_density_solver_set_cancel(
+        solver, [](void* flag) { return *static_cast<int*>(flag); }, &stop);
+    peano_density_report report{};
+    CHECK(peano_density_solver_solve(solver, a, nullptr, 1, &report, &made, nullptr) ==
+          PEANO_CANCELLED);
+    CHECK(made == nullptr);
+    stop = 0;
+    peano_matrix* w = nullptr;
+    CHECK(peano_density_solver_set_tolerance(solver, 1e-16) == PEANO_OK);
+    CHECK(peano_density_solver_solve(solver, a, nullptr, 1, &report, &made, &w) == PEANO_OK);
+    CHECK(report.lumo == doctest::Approx(3));
+    CHECK(report.chemical_potential == doctest::Approx(2));
+    CHECK(peano_density_solver_method(solver) == std::string("sp2"));
+    REQUIRE(report.warnings > 0);
+    check_contains(peano_density_solver_warning(solver, 0), "more than the tolerance");
+    CHECK(peano_density_solver_warning(solver, report.warnings) == nullptr);
+    Values weighted(9);
+    CHECK(peano_matrix_to_dense(w, weighted.data()) == PEANO_OK);
+    CHECK(weighted[1] == doctest::Approx(0.5));
+    peano_matrix_destroy(w);
+    peano_density_solver_destroy(solver);
+}
+
 TEST_CASE("warnings reach the log handler") {
     std::string log;
     peano_set_log_handler(

@@ -75,6 +75,32 @@ TEST_CASE_FIXTURE(Files, "the solvers print their figures and write their result
     CHECK(result()[1] == doctest::Approx(0.125));
 }
 
+TEST_CASE_FIXTURE(Files, "density prints every field, and writes D and W") {
+    const auto figures = run({"density", "h.mtx", "--overlap", "s.mtx", "--occupied", "1.0",
+                              "--energy-weighted", "w.npz", "--pattern", "input"});
+    CHECK(figures.at("method") == (has_lapack() ? "diagonalize" : "sp2"));
+    CHECK(figures.at("homo").get<double>() == doctest::Approx(-0.25));
+    CHECK(figures.at("warnings") == nlohmann::json::array());
+    for (const char* key : {"iterations", "band_energy", "trace", "chemical_potential", "lumo",
+                            "entropy", "dropped_functions", "seconds"}) {
+        CHECK(figures.at(key).is_number());
+    }
+    CHECK(read_matrix(shared_runtime(), folder / "w.npz").to_dense()[1] ==
+          doctest::Approx(-1. / 32));
+    CHECK(run({"density", "h.mtx", "--occupied", "0"}).at("homo").is_null());
+    CHECK(run({"density", "h.mtx", "--occupied", "0.5", "--temperature", "0.1"}).at("entropy") >
+          0.6);
+    CHECK(run({"purify", "h.mtx", "--occupied", "1.0"}).at("converged") == true);
+}
+
+TEST_CASE_FIXTURE(Files, "where dense matrices do not fit, a temperature goes to the expansion") {
+    write_matrix(folder / "ring.npz", metal(shared_runtime(), {48'000, 1, 1}));
+    const auto figures = run({"density", "ring.npz", "--occupied", "24000", "--temperature", "2",
+                              "--tolerance", "1e-3", "--pattern", "input"});
+    CHECK(figures.at("method") == "expansion");
+    CHECK(std::abs(figures.at("chemical_potential").get<double>()) < 1e-3);
+}
+
 TEST_CASE_FIXTURE(Files, "bad usage and bad matrices give status 2 and no file") {
     folder.write("blocks", "4 3");
     refused({"multiply", "a.mtx", "a.mtx"}, "shapes do not match: a.mtx is 2 x 3");
@@ -88,6 +114,9 @@ TEST_CASE_FIXTURE(Files, "bad usage and bad matrices give status 2 and no file")
     refused({"multiply", "h.mtx", "h.mtx", "--order", "piano"}, "did you mean 'peano'");
     refused({"inverse-sqrt", "h.mtx"}, "h.mtx: S is not positive definite");
     refused({"purify", "a.mtx", "--occupied", "1"}, "must be square");
+    refused({"purify", "h.mtx", "--occupied", "0.5"}, "density takes a fraction");
+    refused({"density", "h.mtx", "--occupied", "1", "--energy-weighted", "./out.mtx"},
+            "both go to");
     refused({"purify", "h.mtx", "--occupied", "4"}, "not of electrons");
 }
 

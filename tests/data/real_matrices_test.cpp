@@ -2,6 +2,9 @@
 #include "base/text.hpp"
 #include "support/dense.hpp"
 #include "support/oracle.hpp"
+#include "support/program.hpp"
+
+#include <nlohmann/json.hpp>
 
 namespace peano::test {
 namespace {
@@ -43,7 +46,9 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
                 return text.find(part) != std::string_view::npos;
             };
             const std::string file = data("matrix-market") / split(line, '\t').front();
-            const bool complex = has(split(read_file(file), '\n').front(), "complex");
+            // Those that are named here have no imaginary part but 0.
+            const bool complex = has(split(read_file(file), '\n').front(), "complex") &&
+                                 !has(line, "identity") && !has(line, "graphblas/");
             const bool readable = (has(line, "\tvalid") && !has(line, "overflows a double")) ||
                                   has(line, "LENIENT") || has(line, "matrix_coord_too_long");
             Matrix a;
@@ -83,6 +88,39 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
                     CHECK(largest_difference(solve({tolerance}).d, exact.d) <= tolerance);
                 }
             }
+        }
+    }
+
+    TEST_CASE("the files that other programs wrote give their band energies") {
+        for (const auto& [h, s, occupied, energy] :
+             {std::tuple("cp2k_binary_H.csr", "cp2k_binary_S.csr", 32, -10.9555014072),
+              {"cp2k_text_H.csr", "cp2k_text_S.csr", 32, -10.9555014072},
+              {"elsi_H.csc", "elsi_S.csc", 112, -1311.44107255},
+              {"hamreal1.dat", "overreal.dat", 4, -2.01113743233}}) {
+            const Runtime& runtime = shared_runtime();
+            CHECK(density(runtime, read_matrix(runtime, data("formats") / h),
+                          read_matrix(runtime, data("formats") / s), occupied, {1e-9})
+                      .band_energy == doctest::Approx(energy).epsilon(1e-9));
+        }
+    }
+
+    TEST_CASE("each hard case gives its band energy" *
+              doctest::skip(!has_lapack() || std::getenv("PEANO_DATA_DIR") == nullptr)) {
+        const std::string table = read_file(data("hard-cases/EXPECT.tsv"));
+        const auto lines = split(trim(table), '\n');
+        REQUIRE(lines.size() > 15);
+        for (const std::string_view line : std::span(lines).subspan(1)) {
+            INFO(line);
+            const auto cells = split(line, '\t');
+            std::vector<std::string> arguments{"density", "--json"};
+            for (const std::string_view word : split(cells[1], ' ')) {
+                const fs::path file = data("hard-cases") / word;
+                arguments.emplace_back(exists(file) ? file.c_str() : word);
+            }
+            const Outcome outcome = run_program(Scratch(), arguments);
+            REQUIRE(outcome.status == 0);
+            CHECK(nlohmann::json::parse(outcome.out).at("band_energy").get<double>() ==
+                  doctest::Approx(std::stod(std::string(cells[2]))).epsilon(1e-6));
         }
     }
 

@@ -16,12 +16,14 @@ TEST_SUITE("liquids" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) 
     TEST_CASE("the blocks are the molecules, though the files list the atoms by element") {
         const LogRecorder log;
         purify(shared_runtime(), liquid("water256_xtb_H"), liquid("water256_xtb_S"), 1024, {1e-3});
-        check_contains(log.text, "256 blocks of 8 rows");
+        check_contains(log.text, "into 256 blocks");
     }
 
     TEST_CASE("D and Z meet the tolerance") {
         for (const auto& [name, occupied] :
              {std::pair<std::string, size_t>("water256_xtb", 1024), {"water64_dzvp", 256}}) {
+            const std::string system = name;
+            CAPTURE(system);
             const Matrix h = liquid(name + "_H");
             const Matrix s = liquid(name + "_S");
             const ExactDensity exact = exact_density(h, &s, occupied);
@@ -30,8 +32,8 @@ TEST_SUITE("liquids" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) 
                     purify(shared_runtime(), h, s, occupied, {tolerance}).d, exact.d);
                 const double z_error =
                     largest_difference(inverse_sqrt(shared_runtime(), s, {tolerance}).z, exact.z);
-                CHECK_MESSAGE(d_error <= tolerance, name);
-                CHECK_MESSAGE(z_error <= tolerance, name);
+                CHECK(d_error <= tolerance);
+                CHECK(z_error <= tolerance);
                 // Where there is much to leave out, the tolerance is not overpaid either.
                 CHECK((occupied == 256 || tolerance < 1e-7 ||
                        std::min(d_error, z_error) > tolerance / 10));

@@ -3,10 +3,6 @@
 namespace peano::test {
 namespace {
 
-Matrix dense(size_t n, const std::vector<double>& values) {
-    return Matrix::from_dense(shared_runtime(), BlockSizes(n, 1), BlockSizes(n, 1), values);
-}
-
 TEST_CASE("small cases agree with answers worked out by hand") {
     const Runtime& runtime = shared_runtime();
     const Density bond = purify(runtime, dense(2, {0, -1, -1, 0}), 1);

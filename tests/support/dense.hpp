@@ -1,6 +1,7 @@
 // The plain twins of the library's operations.
 #pragma once
 
+#include "kernel/lapack.hpp"
 #include "support/models.hpp"
 #include "support/support.hpp"
 
@@ -75,6 +76,15 @@ inline bool same_bits(const Matrix& one, const Matrix& other) {
 inline const Runtime& shared_runtime() {
     static const Runtime runtime({.threads = 2});
     return runtime;
+}
+
+/// With a block for each element.
+inline Matrix dense(size_t n, const std::vector<double>& values) {
+    return Matrix::from_dense(shared_runtime(), BlockSizes(n, 1), BlockSizes(n, 1), values);
+}
+
+inline bool has_lapack() {
+    return kernel::lapack_version().has_value();
 }
 
 /// Collects the library's notes and warnings while it lives.

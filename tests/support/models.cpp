@@ -97,4 +97,35 @@ System make_system(const Runtime& runtime, const Crystal& crystal) {
             make(0.1, crystal.overlap, [](size_t) { return 1.0; }), orbitals / 2 * molecules};
 }
 
+Matrix metal(const Runtime& runtime, const std::array<size_t, 3>& sides, double stagger) {
+    const size_t n = sides[0] * sides[1] * sides[2];
+    std::vector<Triplet> elements;
+    for (size_t site = 0; site < n; ++site) {
+        size_t step = 1;
+        size_t parity = 0;
+        for (const size_t side : sides) {
+            const size_t place = site / step % side;
+            const size_t next = site - place * step + (place + 1) % side * step;
+            if (side > 1) {
+                elements.insert(elements.end(), {{site, next, -1}, {next, site, -1}});
+            }
+            step *= side;
+            parity += place;
+        }
+        elements.push_back({site, site, parity % 2 == 0 ? stagger : -stagger});
+    }
+    return Matrix::from_triplets(runtime, uniform_blocks(n, 4), uniform_blocks(n, 4), elements);
+}
+
+Matrix disturbed(const Runtime& runtime, const Matrix& a, double share, bool diagonal_too) {
+    std::vector<Triplet> elements = a.to_triplets();
+    for (auto& [row, col, value] : elements) {
+        if (diagonal_too || row != col) {
+            value *=
+                1 + share * Random(std::min(row, col) * a.rows() + std::max(row, col)).number();
+        }
+    }
+    return Matrix::from_triplets(runtime, a.row_blocks(), a.col_blocks(), elements);
+}
+
 } // namespace peano::test

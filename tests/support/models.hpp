@@ -38,4 +38,11 @@ struct System {
 
 System make_system(const Runtime& runtime, const Crystal& crystal);
 
+/// A periodic lattice of single orbitals with links of -1. Levels of `stagger` and its negative in
+/// turn open a gap.
+Matrix metal(const Runtime& runtime, const std::array<size_t, 3>& sides, double stagger = 0);
+
+/// Each element of a symmetric matrix changed by up to this share. That depends on its place alone.
+Matrix disturbed(const Runtime& runtime, const Matrix& a, double share, bool diagonal_too);
+
 } // namespace peano::test

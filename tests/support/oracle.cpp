@@ -41,6 +41,35 @@ ExactDensity exact_density(const Matrix& h, const Matrix* s, std::size_t occupie
             values_of(z)};
 }
 
+ExactFermi exact_fermi(const Matrix& h, const Matrix* s, double occupied, double temperature) {
+    const auto n = static_cast<Eigen::Index>(h.rows());
+    const MatrixXd z =
+        s != nullptr ? Solver(symmetric(*s)).operatorInverseSqrt() : MatrixXd::Identity(n, n);
+    const Solver solved(MatrixXd(z * symmetric(h) * z));
+    const MatrixXd orbitals = z * solved.eigenvectors();
+    const Eigen::ArrayXd e = solved.eigenvalues();
+    ExactFermi exact{{}, {}, values_of(e.matrix())};
+    Eigen::ArrayXd f;
+    if (temperature == 0) {
+        const double last = e(static_cast<Eigen::Index>(std::ceil(occupied)) - 1);
+        const Eigen::ArrayXd full = (e < last - 1e-9).cast<double>();
+        const Eigen::ArrayXd shared = ((e - last).abs() <= 1e-9).cast<double>();
+        f = full + shared * ((occupied - full.sum()) / shared.sum());
+    }
+    for (int halving = 0; temperature != 0 && halving < 70; ++halving) {
+        f = 1 / (1 + ((e - exact.chemical_potential) / temperature).exp());
+        exact.chemical_potential += std::ldexp(f.sum() < occupied ? 1 : -1, 10 - halving);
+    }
+    for (const double part : f) {
+        exact.entropy -=
+            part > 0 && part < 1 ? part * std::log(part) + (1 - part) * std::log(1 - part) : 0;
+    }
+    exact.band_energy = (f * e).sum();
+    exact.d = values_of(orbitals * f.matrix().asDiagonal() * orbitals.transpose());
+    exact.w = values_of(orbitals * (f * e).matrix().asDiagonal() * orbitals.transpose());
+    return exact;
+}
+
 std::vector<double> exact_inverse_sqrt(const Matrix& s) {
     return values_of(Solver(symmetric(s)).operatorInverseSqrt());
 }

@@ -12,6 +12,16 @@ struct ExactDensity {
     std::vector<double> z;
 };
 ExactDensity exact_density(const Matrix& h, const Matrix* s, std::size_t occupied);
+
+/// Likewise with Fermi-Dirac occupations. A level within 1e-9 of another shares with it.
+struct ExactFermi {
+    std::vector<double> d, w, levels;
+    double chemical_potential = 0;
+    double band_energy = 0;
+    double entropy = 0;
+};
+ExactFermi exact_fermi(const Matrix& h, const Matrix* s, double occupied, double temperature);
+
 std::vector<double> exact_inverse_sqrt(const Matrix& s);
 
 /// The Frobenius norm of `square` - A A.

@@ -13,12 +13,12 @@ struct Liquid {
         : name(title), occupied(4 * molecules), h(read_matrix(runtime, stem(title) + "_H.mtx.gz")),
           s(read_matrix(runtime, stem(title) + "_S.mtx.gz")) {}
 
-    static std::string stem(const std::string& title) {
+    static std::string stem(const std::string& title, const std::string& kind = "liquids") {
         const char* const folder = std::getenv("PEANO_DATA_DIR");
         if (folder == nullptr) {
             throw Error("set PEANO_DATA_DIR to the folder that holds liquids/");
         }
-        return fmt::format("{}/liquids/{}", folder, title);
+        return fmt::format("{}/{}/{}", folder, kind, title);
     }
 
     [[nodiscard]] Density solve(const Runtime& runtime, const SolverOptions& options) const {

@@ -38,8 +38,8 @@ public:
         y_ = whole(algebra.combine(s1, {.alpha = 1 / half, .shift = -1 - range.low / half}));
 
         const Symmetric h1 = within({layout_.enter(*context_, api::sparse_of(liquid.h))});
-        const solvers::Lanczos levels =
-            levels_of(algebra.congruence(evaluate(algebra, series_, s1, range, 1e-3), 1, h1, 1e-3));
+        const solvers::Lanczos levels = levels_of(algebra.congruence(
+            solvers::Polynomials(algebra, s1, range)(series_, 1e-3), 1, h1, 1e-3));
         const Interval spectrum = levels.bounds();
         const Interval gap = levels.around_gap(occupied_);
         const double width = spectrum.high - spectrum.low;

@@ -2,8 +2,8 @@
 // or gets a second thread. PEANO_WORKLOADS may name some of the systems, between commas.
 #include "base/lists.hpp"
 #include "harness.hpp"
+#include "lapack_peer.hpp"
 #include "liquid.hpp"
-#include "openblas.hpp"
 #include "support/random.hpp"
 
 namespace peano::bench {
@@ -28,51 +28,6 @@ void for_each_box(size_t fewest, const std::function<void(const Box&)>& visit) {
     }
 }
 
-struct DenseResult {
-    std::vector<double> lower;
-    double seconds = 0;
-};
-
-/// The sum of weight(level) v v' over the lowest `count` solutions of A v = level B v.
-DenseResult diagonalise(const Matrix& a, const Matrix& b, size_t count,
-                        const std::function<double(double)>& weight) {
-    using Dsygvd =
-        void(const int*, const char*, const char*, const int*, double*, const int*, double*,
-             const int*, double*, double*, const int*, int*, const int*, int*, size_t, size_t);
-    using Dsyrk =
-        void(const char*, const char*, const int*, const int*, const double*, const double*,
-             const int*, const double*, double*, const int*, size_t, size_t);
-    const auto n = static_cast<int>(a.rows());
-    const auto k = static_cast<int>(count);
-    const int kind = 1;
-    const int room = 1 + 6 * n + 2 * n * n;
-    const int index_room = 3 + 5 * n;
-    const double one = 1;
-    const double zero = 0;
-    std::vector<double> vectors = a.to_dense();
-    DenseResult result{b.to_dense()};
-    std::vector<double> levels(a.rows());
-    std::vector<double> work(static_cast<size_t>(room));
-    std::vector<int> indices(static_cast<size_t>(index_room));
-    int status = 0;
-    result.seconds = seconds_of([&] {
-        openblas_function<Dsygvd>("dsygvd_")(&kind, "V", "L", &n, vectors.data(), &n,
-                                             result.lower.data(), &n, levels.data(), work.data(),
-                                             &room, indices.data(), &index_room, &status, 1, 1);
-        for (size_t col = 0; weight && col < count; ++col) {
-            const double factor = std::sqrt(weight(levels[col]));
-            std::ranges::for_each(std::span(vectors).subspan(col * a.rows(), a.rows()),
-                                  [&](double& x) { x *= factor; });
-        }
-        openblas_function<Dsyrk>("dsyrk_")("L", "N", &n, &k, &one, vectors.data(), &n, &zero,
-                                           result.lower.data(), &n, 1, 1);
-    });
-    if (status != 0) {
-        throw Error("dsygvd failed");
-    }
-    return result;
-}
-
 Contender solving(const Runtime& runtime, const Liquid& liquid, const SolverOptions& options) {
     return [&runtime, &liquid, options] {
         return seconds_of([&] { std::ignore = liquid.solve(runtime, options); });
@@ -89,7 +44,7 @@ void against_lapack() {
         std::ranges::transform(tolerances, before.begin(), [&](double tolerance) {
             return solving(runtime, liquid, {tolerance})();
         });
-        const DenseResult dense = diagonalise(liquid.h, liquid.s, liquid.occupied, nullptr);
+        const DenseResult dense = diagonalise(liquid.h, &liquid.s, liquid.occupied, nullptr);
         for (size_t at = 0; at < tolerances.size(); ++at) {
             Matrix d;
             const double after = seconds_of([&] { d = liquid.solve(runtime, {tolerances[at]}).d; });
@@ -111,13 +66,12 @@ void accuracy() {
     for_each_box(512, [](const Box& box) {
         const Runtime runtime;
         const Liquid liquid(runtime, box.name, box.molecules);
-        const auto d = diagonalise(liquid.h, liquid.s, liquid.occupied, nullptr).lower;
+        const auto d = diagonalise(liquid.h, &liquid.s, liquid.occupied, nullptr).lower;
         score(box.name + " at 1e-08, error of D / E",
               largest_error(liquid.solve(runtime, {1e-8}).d, d) / 1e-8, at_most(1));
-        const auto z =
-            diagonalise(liquid.s, identity(runtime, liquid.s.row_blocks()), liquid.s.rows(),
-                        [](double level) { return 1 / std::sqrt(level); })
-                .lower;
+        const auto z = diagonalise(liquid.s, nullptr, liquid.s.rows(), [](double level) {
+                           return 1 / std::sqrt(level);
+                       }).lower;
         for (const double tolerance : {1e-4, 1e-6, 1e-8}) {
             score(fmt::format("{} at {:.0e}, error of Z / E", box.name, tolerance),
                   largest_error(inverse_sqrt(runtime, liquid.s, {tolerance}).z, z) / tolerance,

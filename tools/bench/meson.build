@@ -12,6 +12,8 @@ harness_dep = declare_dependency(
     '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   ],
   include_directories: '../../tests',
+  # OpenBLAS must not find our LAPACK and BLIS in place of its own routines.
+  link_args: '-Wl,--exclude-libs,ALL',
   dependencies: [engine_dep, dependency('dl')],
 )
 
@@ -23,6 +25,7 @@ eigen_peer = static_library(
 
 executable('bench-experiment', 'experiment.cpp', cpp_args: kernel_args, dependencies: [harness_dep, blis_dep])
 executable('bench-cache-model', 'cache_model.cpp', dependencies: harness_dep)
+executable('bench-density', 'density.cpp', dependencies: harness_dep)
 executable('bench-library', 'library.cpp', link_with: eigen_peer, dependencies: harness_dep)
 
 # The comparison is with DBCSR at its best, which needs LIBXSMM.

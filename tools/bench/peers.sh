@@ -1,10 +1,11 @@
 # shellcheck shell=bash disable=SC2034
 # The libraries that the benchmarks compare with. The product depends on none of them.
 
-peer_packages=(libopenblas-serial-dev valgrind libeigen3-dev libdbcsr-dev libopenmpi-dev gfortran)
+peer_packages=(libopenblas-pthread-dev valgrind libeigen3-dev libdbcsr-dev libopenmpi-dev gfortran)
 
 # set_peer_environment BENCHMARK: gives each peer its best settings.
 set_peer_environment() {
+    export OPENBLAS_NUM_THREADS=1 # until a benchmark asks for more
     # OpenBLAS goes by the processor's model, and may not know a new one.
     if grep -qw avx512f /proc/cpuinfo; then
         export OPENBLAS_CORETYPE=SkylakeX

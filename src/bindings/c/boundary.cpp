@@ -23,6 +23,8 @@ peano_status current_failure() noexcept {
         throw;
     } catch (const InputError& error) {
         return failure(PEANO_BAD_INPUT, error.what());
+    } catch (const Cancelled& error) {
+        return failure(PEANO_CANCELLED, error.what());
     } catch (const std::bad_alloc&) {
         return failure(PEANO_OUT_OF_MEMORY, "out of memory");
     } catch (const std::length_error&) {

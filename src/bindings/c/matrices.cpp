@@ -105,8 +105,8 @@ peano_status peano_matrix_get_info(const peano_matrix* matrix, peano_matrix_info
     return guarded([&] {
         const auto& a = sparse_of(matrix);
         require_pointer(info, "info");
-        *info = {to_c(a.rows.length()), to_c(a.cols.length()), to_c(a.rows.blocks()),
-                 to_c(a.cols.blocks()), to_c(a.blocks()),      to_c(a.elements()),
+        *info = {to_c(a.rows.length()), to_c(a.cols.length()), to_c(a.rows.listed()),
+                 to_c(a.cols.listed()), to_c(a.blocks()),      to_c(a.elements()),
                  to_c(a.nonzeros())};
     });
 }
@@ -132,8 +132,8 @@ peano_status peano_matrix_to_blocks(const peano_matrix* matrix, int64_t* rows, i
                     array_at(values, a.elements(), "values").begin());
         for (size_t i = 0; i < a.rows.blocks(); ++i) {
             for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
-                is[block] = to_c(i);
-                js[block] = a.columns[block];
+                is[block] = to_c(a.rows.place_of(i));
+                js[block] = to_c(a.cols.place_of(a.columns[block]));
             }
         }
     });

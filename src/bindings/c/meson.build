@@ -2,6 +2,7 @@ layers += {
   'c': {
     'sources': files(
       'boundary.cpp',
+      'density.cpp',
       'matrices.cpp',
       'operations.cpp',
       'runtime.cpp',

@@ -1,0 +1,82 @@
+// The density matrix of any Hamiltonian, by whichever method is the fastest for it.
+#pragma once
+
+#include "peano/solvers.hpp"
+
+#include <string>
+
+namespace peano {
+
+namespace detail {
+struct DensityState;
+} // namespace detail
+
+enum class DensityMethod {
+    automatic,   ///< By estimated cost and memory. It changes over if the sparse way fails.
+    sp2,         ///< Sparse, and needs a gap. A temperature that bridges the gap means `expansion`.
+    diagonalize, ///< Dense, by LAPACK.
+    expansion,   ///< Sparse, and needs a temperature: a series for the Fermi function.
+};
+
+struct DensityOptions {
+    /// The largest error in an element of D. Where it may not be met, there is a warning.
+    double tolerance = 1e-6;
+    DensityMethod method = DensityMethod::automatic;
+    /// k T, in the units of H.
+    double temperature = 0;
+    /// Whether to make W too.
+    bool energy_weighted = false;
+    /// D and W keep only the elements where H or S has one. A missing S is the identity.
+    bool input_pattern = false;
+    /// As in SolverOptions.
+    bool keep_blocks = false;
+    std::function<void(const SolverStep&)> on_step = nullptr;
+    /// Asked between the steps, on the caller's thread. If it says yes, Cancelled is thrown.
+    std::function<bool()> cancel = nullptr;
+};
+
+/// With occupations f from 0 to 1 of the levels e, and no spin factor.
+struct DensityResult {
+    Matrix d; ///< The sum of f c c'.
+    Matrix w; ///< The sum of f e c c', for forces. That is D H D if every f is 0 or 1.
+    DensityMethod method = DensityMethod::automatic; ///< The one that gave the result.
+    std::string reason;                              ///< For that method.
+    std::size_t iterations = 0;
+    double band_energy = 0; ///< Tr(D H).
+    double trace = 0;       ///< Tr(D S).
+    double chemical_potential = 0;
+    /// Level number `occupied`, rounded up, and the next. The expansion does not find them.
+    std::optional<double> homo = std::nullopt;
+    std::optional<double> lumo = std::nullopt;
+    double entropy = 0;                ///< Minus the sum of f ln f + (1 - f) ln(1 - f).
+    std::size_t dropped_functions = 0; ///< Because they depend linearly on the others.
+    std::vector<std::string> warnings;
+};
+
+/// `occupied` counts orbitals, and may be a fraction.
+PEANO_API DensityResult density(const Runtime& runtime, const Matrix& h, double occupied,
+                                const DensityOptions& options = {});
+PEANO_API DensityResult density(const Runtime& runtime, const Matrix& h, const Matrix& s,
+                                double occupied, const DensityOptions& options = {});
+
+/// For a row of related problems, as in a self-consistent field or in molecular dynamics. It uses
+/// again what still holds from the last solve; any other problem is solved from the start. One
+/// thread at a time may use it, and an exception leaves it usable.
+class PEANO_API DensitySolver {
+public:
+    explicit DensitySolver(const Runtime& runtime, const DensityOptions& options = {});
+    DensitySolver(DensitySolver&& other) noexcept;
+    DensitySolver& operator=(DensitySolver&& other) noexcept;
+    ~DensitySolver();
+
+    /// They may be changed between solves.
+    DensityOptions& options();
+
+    DensityResult solve(const Matrix& h, double occupied);
+    DensityResult solve(const Matrix& h, const Matrix& s, double occupied);
+
+private:
+    std::unique_ptr<detail::DensityState> state_;
+};
+
+} // namespace peano

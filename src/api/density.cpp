@@ -1,0 +1,62 @@
+#include "peano/density.hpp"
+
+#include "api/access.hpp"
+#include "api/checks.hpp"
+#include "solvers/solvers.hpp"
+
+namespace peano {
+
+struct detail::DensityState {
+    Runtime runtime;
+    DensityOptions options;
+    solvers::Memory memory;
+};
+
+namespace {
+
+DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix* s,
+                           double occupied, const DensityOptions& options,
+                           solvers::Memory* memory) {
+    api::require_amount(options.tolerance, "the tolerance");
+    api::require_amount(options.temperature, "the temperature");
+    api::require_amount(occupied, "the number of occupied orbitals");
+    solvers::Solution solution =
+        solvers::density(api::context_of(runtime), api::sparse_of(h),
+                         s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options, memory);
+    solution.result.d = api::wrap(std::move(solution.d));
+    solution.result.w = api::wrap(std::move(solution.w));
+    return std::move(solution.result);
+}
+
+} // namespace
+
+DensityResult density(const Runtime& runtime, const Matrix& h, double occupied,
+                      const DensityOptions& options) {
+    return find_density(runtime, h, nullptr, occupied, options, nullptr);
+}
+
+DensityResult density(const Runtime& runtime, const Matrix& h, const Matrix& s, double occupied,
+                      const DensityOptions& options) {
+    return find_density(runtime, h, &s, occupied, options, nullptr);
+}
+
+DensitySolver::DensitySolver(const Runtime& runtime, const DensityOptions& options)
+    : state_(std::make_unique<detail::DensityState>(detail::DensityState{runtime, options, {}})) {}
+
+DensitySolver::DensitySolver(DensitySolver&& other) noexcept = default;
+DensitySolver& DensitySolver::operator=(DensitySolver&& other) noexcept = default;
+DensitySolver::~DensitySolver() = default;
+
+DensityOptions& DensitySolver::options() {
+    return state_->options;
+}
+
+DensityResult DensitySolver::solve(const Matrix& h, double occupied) {
+    return find_density(state_->runtime, h, nullptr, occupied, state_->options, &state_->memory);
+}
+
+DensityResult DensitySolver::solve(const Matrix& h, const Matrix& s, double occupied) {
+    return find_density(state_->runtime, h, &s, occupied, state_->options, &state_->memory);
+}
+
+} // namespace peano

@@ -1,0 +1,135 @@
+#include "solvers/dense_density.hpp"
+
+#include "base/lists.hpp"
+#include "base/log.hpp"
+#include "base/text.hpp"
+#include "kernel/lapack.hpp"
+#include "kernel/vectors.hpp"
+#include "matrix/norms.hpp"
+#include "matrix/row_builder.hpp"
+#include "solvers/dense_basis.hpp"
+#include "solvers/fermi.hpp"
+#include "solvers/occupations.hpp"
+
+namespace peano::solvers {
+namespace {
+
+/// The sum of weight c c' over the `vectors`, without the blocks whose norm is `negligible`.
+SparseMatrix weighted_sum(Context& context, const kernel::Parallel& parallel,
+                          kernel::Strided vectors, std::span<const double> weights,
+                          const matrix::Partition& blocks, double negligible) {
+    const size_t n = vectors.rows;
+    const DenseArray sum(context, n, n);
+    {
+        const DenseArray weighted(context, n, vectors.cols);
+        for (size_t col = 0; col < vectors.cols; ++col) {
+            kernel::scale(weights[col], &vectors(0, col), &weighted.view(0, col), n);
+        }
+        multiply(parallel, 1, weighted.view, vectors.transposed(), 0, sum.view,
+                 kernel::Result::lower);
+    }
+    mirror_lower(parallel, sum.view);
+    return build_rows(context, blocks, blocks, {2 * tuning::element_ns * real(n * n), n * n},
+                      [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
+                          for (size_t j = 0; j < blocks.blocks(); ++j) {
+                              double* to = out.next_block(blocks.size(i) * blocks.size(j));
+                              for (size_t col = blocks.start(j); col < blocks.start(j + 1); ++col) {
+                                  for (size_t row = blocks.start(i); row < blocks.start(i + 1);
+                                       ++row) {
+                                      *to++ = sum.view(col, row);
+                                  }
+                              }
+                              out.keep_from(std::max(negligible, 0x1p-1074), j);
+                          }
+                      });
+}
+
+Solution sum_up(const std::vector<double>& levels, const Occupations& occupations,
+                double occupied) {
+    Solution solution;
+    DensityResult& result = solution.result;
+    const auto count = static_cast<size_t>(std::ceil(occupied));
+    solution.set_levels(count > 0 ? levels[count - 1] : -HUGE_VAL,
+                        count < levels.size() ? levels[count] : HUGE_VAL);
+    result.method = DensityMethod::diagonalize;
+    result.chemical_potential = occupations.chemical_potential;
+    for (size_t at = 0; at < occupations.f.size(); ++at) {
+        result.band_energy += occupations.f[at] * levels[at];
+        result.trace += occupations.f[at];
+        result.entropy += entropy_of(occupations.f[at]);
+    }
+    std::vector<double> distances = levels;
+    for (double& level : distances) {
+        level = std::abs(level - result.chemical_potential);
+    }
+    solution.doubts = {.width = std::max(-levels.front(), levels.back()),
+                       .typical = middle_of(distances),
+                       .gap = occupations.gap};
+    return solution;
+}
+
+} // namespace
+
+double dense_ns(const Problem& problem) {
+    const double n = real(problem.size());
+    const double share = problem.occupied / n;
+    const double flops = 1.7 + 3 * share + (problem.s() != nullptr ? 1.33 + share : 0);
+    return n * n *
+           (n * (tuning::dense_flop_ns * flops + tuning::reduction_flop_ns * 0.67) +
+            tuning::dense_element_ns);
+}
+
+size_t dense_bytes(const Problem& problem) {
+    return (problem.s() != nullptr ? 5 : 4) * sizeof(double) * problem.size() * problem.size();
+}
+
+Solution dense_density(Context& context, const Problem& problem, const DensityOptions& options) {
+    const Patience patience{options.cancel};
+    const kernel::Parallel parallel = [&](size_t count, double work,
+                                          const std::function<void(size_t)>& task) {
+        patience.ask();
+        context.run(runtime::TaskGraph::independent(count),
+                    count > 1 && context.threads() > 1 ? work : 0,
+                    [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
+    };
+    std::optional<DenseBasis> basis(std::in_place, context, parallel, problem.s(), problem.size());
+    const size_t n = basis->size();
+    if (problem.occupied > real(n)) {
+        throw InputError(fmt::format("{} orbitals cannot be occupied, for only {} of the functions "
+                                     "are linearly independent",
+                                     problem.occupied, n));
+    }
+    DenseArray h = basis->orthogonal(problem.h());
+    DenseArray work(context, kernel::Eigenproblem::workspace(n), 1);
+    const DenseArray all_vectors(context, n, n);
+    kernel::Eigenproblem eigenproblem(parallel, h.view, all_vectors.view, work.view.data);
+    const std::vector<double>& levels = eigenproblem.values();
+    if (!std::isfinite(std::accumulate(levels.begin(), levels.end(), 0.0))) {
+        throw InputError("the elements of H are too large to work with");
+    }
+    Occupations occupations = occupy_levels(levels, problem.occupied, options.temperature);
+    Solution solution = sum_up(levels, occupations, problem.occupied);
+    solution.doubts.condition = basis->condition();
+    solution.result.dropped_functions = problem.size() - n;
+
+    const kernel::Strided vectors =
+        basis->back(eigenproblem.take_vectors(0, occupations.f.size()), work);
+    basis.reset();
+    h = {};
+    work = vectors.data == work.view.data ? std::move(work) : DenseArray();
+    const double largest_overlap =
+        problem.s() != nullptr ? std::ranges::max(diagonal_of(context, *problem.s())) : 1;
+    const double negligible =
+        negligible_share * std::min(options.tolerance, 1e-3) / std::max(1.0, largest_overlap);
+    const matrix::Partition& blocks = problem.h().rows;
+    solution.d = weighted_sum(context, parallel, vectors, occupations.f, blocks, negligible);
+    solution.doubts.largest = std::ranges::max(diagonal_of(context, solution.d));
+    if (options.energy_weighted) {
+        std::ranges::transform(occupations.f, levels, occupations.f.begin(), std::multiplies());
+        solution.w = weighted_sum(context, parallel, vectors, occupations.f, blocks,
+                                  negligible * std::min(1.0, solution.doubts.typical));
+    }
+    return solution;
+}
+
+} // namespace peano::solvers

@@ -1,0 +1,16 @@
+// The density matrix by diagonalising.
+#pragma once
+
+#include "solvers/algebra.hpp"
+#include "solvers/problem.hpp"
+
+namespace peano::solvers {
+
+/// An estimate, on the scale of the sparse products' costs.
+double dense_ns(const Problem& problem);
+
+size_t dense_bytes(const Problem& problem);
+
+Solution dense_density(Context& context, const Problem& problem, const DensityOptions& options);
+
+} // namespace peano::solvers

@@ -1,0 +1,171 @@
+// The choice among the methods. Costs are estimated from the matrices and never from the clock, so
+// the choice is the same on any number of threads.
+#include "base/choices.hpp"
+#include "base/log.hpp"
+#include "kernel/lapack.hpp"
+#include "runtime/limits.hpp"
+#include "solvers/dense_density.hpp"
+#include "solvers/solvers.hpp"
+#include "solvers/sp2.hpp"
+
+namespace peano::solvers {
+namespace {
+
+/// Why diagonalising is not possible, if it is not.
+std::optional<std::string> obstacle_to_dense(Context& context, const Problem& problem) {
+    if (!kernel::lapack_version()) {
+        return "this build has no LAPACK; install liblapack-dev and configure anew";
+    }
+    if (problem.size() > kernel::largest_eigenproblem) {
+        return fmt::format("LAPACK takes at most {} rows", kernel::largest_eigenproblem);
+    }
+    const size_t bytes = dense_bytes(problem);
+    if (bytes < 64 * mib || bytes <= runtime::memory_limit().bytes) {
+        return std::nullopt;
+    }
+    context.release_memory();
+    const runtime::MemoryLimit limit = runtime::memory_limit();
+    if (bytes <= limit.bytes) {
+        return std::nullopt;
+    }
+    return fmt::format("diagonalising needs {}, and only {} is {}", format_bytes(bytes),
+                       format_bytes(limit.bytes), limit.source);
+}
+
+class Choice {
+public:
+    Choice(Context& context, const Problem& problem, const DensityOptions& options, Memory* memory)
+        : context_(context), problem_(problem), options_(options), memory_(memory) {}
+
+    Solution solve() {
+        const bool needs_dense = options_.temperature == 0 && !problem_.whole_count();
+        if (options_.method == DensityMethod::expansion && options_.temperature == 0) {
+            throw InputError("the expansion needs a temperature");
+        }
+        if (options_.method == DensityMethod::sp2 && needs_dense) {
+            throw InputError(
+                "SP2 needs a whole number of occupied orbitals; diagonalise, or give a "
+                "temperature");
+        }
+        if (options_.method != DensityMethod::automatic) {
+            return options_.method == DensityMethod::diagonalize ? dense("it was asked for")
+                                                                 : sparse("it was asked for");
+        }
+        if (needs_dense) {
+            return dense("a level is partly occupied");
+        }
+        if (const auto obstacle = obstacle_to_dense(context_, problem_)) {
+            return sparse(*obstacle);
+        }
+        const double budget = dense_ns(problem_);
+        if (budget < least_sparse_ns()) {
+            return dense("the matrices are small or dense");
+        }
+        try {
+            return sparse("it is estimated to be faster than diagonalising", budget);
+        } catch (const TooSlow&) {
+            return dense("the sparse iterates would fill up");
+        } catch (const NoGap&) {
+            return dense("SP2 finds no gap");
+        } catch (const BadOverlap&) {
+            return dense("the basis seems to be linearly dependent");
+        }
+    }
+
+private:
+    [[nodiscard]] double least_sparse_ns() const {
+        const double n = real(problem_.size());
+        const double row =
+            std::min(real(problem_.h().nonzeros()) / n, tuning::weighty_row_elements);
+        return n * (tuning::sparse_row_ns + tuning::sparse_pair_ns * row * row);
+    }
+
+    Solution sparse(std::string reason, double budget_ns = HUGE_VAL) {
+        logger().info(budget_ns < HUGE_VAL ? "Trying sparse products" : "Using sparse products");
+        Memory for_once;
+        Solution solution = sparse_density(context_, problem_, options_, budget_ns,
+                                           memory_ != nullptr ? Purpose::in_a_row : Purpose::once,
+                                           memory_ != nullptr ? *memory_ : for_once);
+        solution.result.reason = std::move(reason);
+        return solution;
+    }
+
+    Solution dense(std::string reason) {
+        if (memory_ != nullptr) {
+            *memory_ = {};
+        }
+        if (const auto obstacle = obstacle_to_dense(context_, problem_)) {
+            throw Error(fmt::format("cannot diagonalise, though {}: {}. At a temperature, sparse "
+                                    "products can serve any occupation",
+                                    reason, *obstacle));
+        }
+        logger().info("Diagonalising, because {}", reason);
+        Solution solution = dense_density(context_, problem_, options_);
+        solution.result.reason = std::move(reason);
+        return solution;
+    }
+
+    Context& context_;
+    const Problem& problem_;
+    const DensityOptions& options_;
+    Memory* memory_;
+};
+
+/// Those about the input have been logged already.
+std::vector<std::string> warn_of(const Solution& solution, const Problem& problem,
+                                 double tolerance) {
+    std::vector<std::string> warnings = solution.doubts.warnings("D", tolerance);
+    if (const size_t dropped = solution.result.dropped_functions; dropped != 0) {
+        warnings.push_back(fmt::format("the basis is linearly dependent, and {} {} dropped",
+                                       count_of(dropped, "function"),
+                                       dropped == 1 ? "was" : "were"));
+    }
+    for (const std::string& warning : warnings) {
+        logger().warn("{}", warning);
+    }
+    std::ranges::copy(problem.warnings(), std::back_inserter(warnings));
+    return warnings;
+}
+
+} // namespace
+
+Solution density(Context& context, const SparseMatrix& h, const SparseMatrix* s, double occupied,
+                 const DensityOptions& options, Memory* memory) {
+    const Problem problem(context, h, s, occupied);
+    if (problem.size() == 0) {
+        return {};
+    }
+    Solution solution = Choice(context, problem, options, memory).solve();
+    solution.doubts.temperature = options.temperature;
+    solution.result.warnings = warn_of(solution, problem, options.tolerance);
+    if (options.input_pattern) {
+        solution.d = problem.on_pattern(context, solution.d);
+    }
+    if (options.input_pattern && options.energy_weighted) {
+        solution.w = problem.on_pattern(context, solution.w);
+    }
+    return solution;
+}
+
+std::pair<SparseMatrix, Density> purify(Context& context, const SparseMatrix& h,
+                                        const SparseMatrix* s, size_t occupied,
+                                        const SolverOptions& options) {
+    const Problem problem(context, h, s, real(occupied));
+    if (problem.size() == 0) {
+        return {};
+    }
+    Memory memory;
+    Solution solution = sparse_density(context, problem,
+                                       {.tolerance = options.tolerance,
+                                        .keep_blocks = options.keep_blocks,
+                                        .on_step = options.on_step},
+                                       HUGE_VAL, Purpose::purify, memory);
+    warn_of(solution, problem, options.tolerance);
+    const DensityResult& result = solution.result;
+    return {
+        std::move(solution.d),
+        Density{
+            {}, result.iterations, result.band_energy, result.trace, solution.idempotency_error}};
+}
+
+} // namespace peano::solvers

@@ -1,0 +1,22 @@
+// What no method can mend in double precision, and the user must be told.
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+namespace peano::solvers {
+
+struct Doubts {
+    double condition = 1;  ///< Of S with a diagonal of 1, roughly.
+    double largest = 1;    ///< Element of the result.
+    double width = 0;      ///< The distance from 0 of the furthest level.
+    double typical = 0;    ///< The distance of most levels from the gap.
+    double gap = HUGE_VAL; ///< Or what a temperature makes of it.
+    double temperature = 0;
+
+    [[nodiscard]] std::vector<std::string> warnings(std::string_view result,
+                                                    double tolerance) const;
+};
+
+} // namespace peano::solvers

@@ -1,0 +1,219 @@
+#include "solvers/sparse_density.hpp"
+
+#include "base/log.hpp"
+#include "matrix/norms.hpp"
+#include "solvers/expansion.hpp"
+#include "solvers/lanczos.hpp"
+#include "solvers/sp2.hpp"
+
+namespace peano::solvers {
+namespace {
+
+/// The gap that is assumed at first, in typical levels. It suits most insulators.
+constexpr double usual_gap = 0.5;
+
+/// In symmetric products: going to the orthogonal basis or back, and SP2.
+constexpr double basis_products = 3;
+constexpr double usual_steps = 16;
+
+struct Entered {
+    Symmetric h, s;
+};
+
+Entered enter(Context& context, const Problem& problem, bool keep_blocks, Memory& memory) {
+    const SparseMatrix* const s = problem.s();
+    for (;; memory = {}) {
+        const bool fresh = !memory.layout || memory.layout->order.size() != problem.size();
+        if (fresh) {
+            memory = {};
+            memory.layout = ordering::choose_layout(context, problem.h(), s, keep_blocks);
+        }
+        Entered entered{{memory.layout->enter(context, problem.h())},
+                        {s != nullptr ? memory.layout->enter(context, *s) : SparseMatrix()}};
+        const double fill = real(1 + entered.h.upper.elements() + entered.s.upper.elements()) /
+                            real(1 + problem.h().nonzeros() + (s != nullptr ? s->nonzeros() : 0));
+        memory.layout_fill = fresh ? fill : memory.layout_fill;
+        if (fill <= tuning::worn_layout * memory.layout_fill) {
+            return entered;
+        }
+    }
+}
+
+class SparseSolve {
+public:
+    SparseSolve(Algebra& algebra, const Problem& problem, const DensityOptions& options,
+                Purpose purpose, Memory& memory)
+        : algebra_(algebra), problem_(problem), options_(options), purpose_(purpose),
+          memory_(memory) {}
+
+    Solution run(const Entered& given) && {
+        const Symmetric* const s = problem_.s() != nullptr ? &given.s : nullptr;
+        std::optional<Basis>& basis = memory_.basis;
+        algebra_.expect(2 * basis_products + usual_steps);
+        if (s == nullptr || (basis && !basis->follow(algebra_, *s))) {
+            basis.reset();
+        }
+        if (s != nullptr && !basis) {
+            basis.emplace(algebra_, *s, purpose_ == Purpose::in_a_row);
+        }
+        // The steps' errors add up, and an overlap that magnifies them leaves room for that
+        // already.
+        error_ = std::min(0.6 * algebra_.tolerance(), basis ? basis->allowed(algebra_) : HUGE_VAL);
+        scaled_ =
+            rescaled(algebra_, given.h, s, static_cast<size_t>(problem_.occupied), memory_.scale);
+        Symmetric x = occupy();
+        scaled_ = {};
+        algebra_.expect(0);
+
+        if (options_.energy_weighted) {
+            const Scale scale = memory_.scale;
+            const double size = std::max(1.0, scale.unit + std::abs(scale.centre));
+            const Symmetric w =
+                back(algebra_.multiply(x, orthogonal_, error_,
+                                       {scale.unit / size, scale.centre / size, &x}),
+                     Basis::Slot::weighted);
+            solution_.w = leave(algebra_.combine(w, {size}));
+        }
+        if (purpose_ == Purpose::purify) {
+            Action action(algebra_.context(), x);
+            const Probes once = action(random_probes(x.size()));
+            solution_.idempotency_error = estimated_distance(action(once), once);
+        }
+        if (found_) {
+            found_->h = std::move(orthogonal_);
+        }
+        memory_.gap = std::move(found_);
+        orthogonal_ = {};
+        const Symmetric d = back(std::move(x), Basis::Slot::density);
+        solution_.result.band_energy = algebra_.dot(d, given.h);
+        solution_.result.trace = s != nullptr ? algebra_.dot(d, *s) : algebra_.trace(d);
+        solution_.doubts.condition = basis ? basis->condition() : 1;
+        solution_.doubts.largest = std::ranges::max(diagonal_of(algebra_.context(), d.upper));
+        solution_.d = leave(d);
+        return std::move(solution_);
+    }
+
+private:
+    /// D in the orthogonal basis. A gap that the temperature does not bridge is left to SP2.
+    Symmetric occupy() {
+        const double occupied = problem_.occupied;
+        const bool trivial = occupied == 0 || occupied == real(problem_.size());
+        if (options_.temperature == 0 || trivial) {
+            return by_sp2(0);
+        }
+        if (memory_.scale.unit == 0) {
+            memory_.scale.unit = options_.temperature;
+        }
+        const double temperature = options_.temperature / memory_.scale.unit;
+        if (problem_.whole_count() && options_.method != DensityMethod::expansion) {
+            try {
+                return by_sp2(2 * temperature * std::log(10 / std::max(error_, 1e-16)));
+            } catch (const NoGap&) {
+                logger().info("The temperature bridges the gap, if there is one");
+            }
+        }
+        make_orthogonal(std::min(usual_gap, 2 * temperature));
+        Expansion expansion = expand(algebra_, orthogonal_, occupied, temperature, error_);
+        solution_.result.method = DensityMethod::expansion;
+        solution_.result.iterations = expansion.iterations;
+        solution_.result.chemical_potential = memory_.scale.level(expansion.chemical_potential);
+        solution_.result.entropy = expansion.entropy;
+        return std::move(expansion.x);
+    }
+
+    Symmetric by_sp2(double least_gap) {
+        const auto occupied = static_cast<size_t>(problem_.occupied);
+        const bool alike = memory_.gap && memory_.gap->occupied == occupied;
+        const double last_gap = alike ? memory_.gap->safe_gap : HUGE_VAL;
+        Projection task{.occupied = occupied,
+                        .assumed_gap = last_gap * misjudgement < usual_gap ? last_gap : usual_gap,
+                        .error = error_,
+                        .least_gap = least_gap,
+                        .finds_levels = purpose_ != Purpose::purify,
+                        .products_after = memory_.basis ? basis_products : 0};
+        for (;;) {
+            const size_t before = algebra_.truncations();
+            make_orthogonal(task.assumed_gap);
+            task.outer = alike ? levels_since(*memory_.gap) : task.outer;
+            Projector projector = project(algebra_, orthogonal_, task);
+            if (least_gap > 0 && projector.levels.high - projector.levels.low < least_gap) {
+                throw NoGap(occupied);
+            }
+            if (algebra_.truncations() == before ||
+                projector.safe_gap * misjudgement >= task.assumed_gap) {
+                record(projector, occupied);
+                return std::move(projector.x);
+            }
+            logger().info("The gap is only about {:.1g}; starting again with less truncation",
+                          projector.gap * memory_.scale.unit);
+            task.assumed_gap = projector.safe_gap;
+        }
+    }
+
+    /// By Weyl's inequality, the K-th level has moved by no more than the norm of the change in H,
+    /// even if levels have crossed. The margin is for the errors of the old levels.
+    Interval levels_since(const Memory::Gap& old) {
+        const double gap = old.levels.high - old.levels.low;
+        const Symmetric change = algebra_.combine(orthogonal_, {1, -1, &old.h});
+        Action action(algebra_.context(), change, 0.02 * gap);
+        Lanczos lanczos(change.size(), std::ref(action), 0.02 * gap);
+        lanczos.run_to(16);
+        const Interval moves = lanczos.bounds();
+        const double margin = 0.1 * gap + 10 * error_;
+        return {old.levels.low + moves.low - margin, old.levels.high + moves.high + margin};
+    }
+
+    void record(const Projector& projector, size_t occupied) {
+        const Scale scale = memory_.scale;
+        solution_.result.method = DensityMethod::sp2;
+        solution_.result.iterations = projector.iterations;
+        solution_.set_levels(scale.level(projector.levels.low), scale.level(projector.levels.high));
+        if (projector.iterations != 0) {
+            solution_.doubts = {.width = std::abs(scale.centre) + scale.unit * projector.width,
+                                .typical = scale.unit,
+                                .gap = scale.unit * projector.gap};
+        }
+        if (projector.iterations != 0 && purpose_ == Purpose::in_a_row) {
+            found_ = {{}, occupied, projector.levels, projector.safe_gap};
+        }
+    }
+
+    void make_orthogonal(double assumed_gap) {
+        algebra_.expect(2 * basis_products + usual_steps);
+        orthogonal_ = memory_.basis ? memory_.basis->orthogonal(algebra_, scaled_,
+                                                                roughness * error_ * assumed_gap)
+                                    : algebra_.combine(scaled_, {});
+    }
+
+    Symmetric back(Symmetric x, Basis::Slot slot) {
+        return memory_.basis ? memory_.basis->back(algebra_, std::move(x), slot) : std::move(x);
+    }
+
+    SparseMatrix leave(const Symmetric& a) {
+        const double fineness = memory_.basis ? memory_.basis->fineness() : 1;
+        return memory_.layout->leave(algebra_.context(), a.upper, problem_.h().rows,
+                                     negligible_share * fineness * algebra_.tolerance());
+    }
+
+    Algebra& algebra_;
+    const Problem& problem_;
+    const DensityOptions& options_;
+    Purpose purpose_;
+    Memory& memory_;
+    double error_ = 0; // allowed in the orthogonal basis
+    Symmetric scaled_, orthogonal_;
+    std::optional<Memory::Gap> found_;
+    Solution solution_;
+};
+
+} // namespace
+
+Solution sparse_density(Context& context, const Problem& problem, const DensityOptions& options,
+                        double budget_ns, Purpose purpose, Memory& memory) {
+    const Entered entered = enter(context, problem, options.keep_blocks, memory);
+    Algebra algebra(context, *memory.layout, {options.tolerance, false, options.on_step},
+                    {options.cancel, budget_ns});
+    return SparseSolve(algebra, problem, options, purpose, memory).run(entered);
+}
+
+} // namespace peano::solvers
