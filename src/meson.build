@@ -9,9 +9,10 @@ cli11_dep = dependency('CLI11', include_type: 'system')
 # A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
 layers = {
   'base': {'sources': files('base/fork.cpp', 'base/log.cpp', 'base/text.cpp')},
-  'curve': {'sources': files('curve/box.cpp', 'curve/walk.cpp')},
+  'curve': {'sources': files('curve/box.cpp', 'curve/course.cpp', 'curve/walk.cpp')},
   'runtime': {
     'sources': files(
+      'runtime/counters.cpp',
       'runtime/crew.cpp',
       'runtime/executor.cpp',
       'runtime/limits.cpp',

@@ -6,20 +6,20 @@ else
 endif
 
 suites = {
-  'curve': ['order'],
-  'runtime': ['executor', 'placement'],
+  'curve': ['course', 'order'],
+  'runtime': ['counters', 'executor', 'placement'],
   'memory': ['allocator', 'pool'],
-  'kernel': ['kernel'],
+  'kernel': ['dense', 'kernel'],
   'matrix': ['blocking'],
   'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
   'io': ['files'],
-  'formats': ['market'],
+  'formats': ['binary', 'market', 'text'],
   'api': ['matrix', 'runtime'],
   'ordering': ['layout'],
-  'solvers': ['lanczos', 'solvers'],
+  'solvers': ['hard_cases', 'lanczos', 'solvers'],
   'bindings': ['c'],
   'experiment': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
-  'report': ['claims', 'report'],
+  'report': ['claims', 'report', 'rivals'],
   'cli': ['matrices', 'study'],
   'host': ['guest'],
   'fuzz': ['inputs'],
@@ -46,7 +46,7 @@ eigen_dep = dependency('eigen3', required: false, include_type: 'system')
 summary('Tests against Eigen', eigen_dep.found(), bool_yn: true)
 oracle = []
 if eigen_dep.found()
-  suites += {'accuracy': ['solvers'], 'data': ['real_matrices'], 'liquids': ['water']}
+  suites += {'accuracy': ['density', 'solvers'], 'data': ['real_matrices'], 'liquids': ['water']}
   # It is not under test, and would be slow with checks.
   oracle = static_library(
     'oracle',

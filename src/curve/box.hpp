@@ -91,13 +91,7 @@ constexpr void for_each_child(const Box& box, Visit&& visit) {
     });
 }
 
-/// The box, `depth` splits down, that holds the product at `position` in the order.
-Box box_at(Extents extents, size_t depth, size_t position);
-
 /// Where the product (i, k, j) comes in the order.
 size_t position_of(Extents extents, size_t i, size_t k, size_t j);
-
-/// The fewest boxes that make up the products at `positions`, in order.
-std::vector<Box> cover(Extents extents, Range positions);
 
 } // namespace peano::curve

@@ -1,7 +1,6 @@
 // Drawn by the code that orders and stores the blocks of a real run.
 #include "curve/random_order.hpp"
-#include "curve/storage.hpp"
-#include "curve/walk.hpp"
+#include "experiment/measure/workspace.hpp"
 #include "report/figures.hpp"
 #include "report/svg.hpp"
 
@@ -10,7 +9,13 @@ namespace {
 
 constexpr const char* bold = R"(font-weight="bold" font-size="14")";
 
-void draw_curve(Svg& svg, Spot corner, double side, size_t blocks) {
+curve::Course small_course(Locality locality, size_t blocks) {
+    return curve::Course({blocks, blocks, blocks},
+                         experiment::recipe_for({locality, 1, blocks, {}, blocks / 2}));
+}
+
+void draw_curve(Svg& svg, Spot corner, double side, size_t blocks,
+                Locality locality = Locality::peano) {
     const double cell = side / real(blocks);
     for (size_t line = 0; line <= blocks; ++line) {
         const double offset = cell * real(line);
@@ -18,10 +23,11 @@ void draw_curve(Svg& svg, Spot corner, double side, size_t blocks) {
         svg.grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
     }
     std::vector<Spot> path;
-    curve::for_each_stored({0, blocks}, {0, blocks}, [&](size_t row, size_t col) {
+    const curve::Course course = small_course(locality, blocks);
+    course.for_each_stored(whole_box(course.extents()), [&](size_t row, size_t col) {
         path.push_back({corner.x + cell * (real(col) + 0.5), corner.y + cell * (real(row) + 0.5)});
     });
-    const auto style = static_cast<size_t>(Locality::peano);
+    const auto style = static_cast<size_t>(locality);
     svg.curve(path, style);
     svg.marker(path.front(), style);
     for (size_t index = 0; blocks == 3 && index < path.size(); ++index) {
@@ -94,7 +100,53 @@ Figure localities_figure() {
         "the same order and differ in storage; temporal and none have the same storage."};
 }
 
+/// The place in memory of the blocks of one operand, through a quarter of the multiplication.
+void draw_steps(Svg& svg, Spot origin, Spot size, const curve::Course& course, size_t operand,
+                size_t style) {
+    svg.axis_line(origin, {origin.x + size.x, origin.y});
+    svg.axis_line(origin, {origin.x, origin.y - size.y});
+    const curve::Extents extents = course.extents();
+    const size_t shown = extents.products() / 4;
+    size_t step = 0;
+    course.for_each_product(whole_box(extents), [&](size_t a, size_t b, size_t c) {
+        const double place = real(std::array{a, b, c}[operand]) / real(extents.i * extents.j);
+        if (step < shown) {
+            svg.dot({origin.x + 2 + (size.x - 2) * real(step++) / real(shown),
+                     origin.y - 2 - (size.y - 2) * place},
+                    style);
+        }
+    });
+}
+
 } // namespace
+
+Figure orders_figure() {
+    constexpr std::array orders{Locality::peano, Locality::rows, Locality::tiled, Locality::morton};
+    constexpr Spot panel{102, 62};
+    const std::string title = "Four orders, and their storage";
+    Svg svg;
+    svg.text({8, 20}, title, Svg::start, bold);
+    for (size_t column = 0; column < orders.size(); ++column) {
+        const Locality order = orders[column];
+        const size_t blocks = order == Locality::peano ? 9 : 8;
+        const double left = 28 + 113 * real(column);
+        svg.text({left + panel.x / 2, 44}, name(order), Svg::middle);
+        draw_curve(svg, {left, 52}, panel.x, blocks, order);
+        for (size_t operand = 0; operand < 3; ++operand) {
+            const double bottom = 250 + 72 * real(operand);
+            draw_steps(svg, {left, bottom}, panel, small_course(order, blocks), operand,
+                       static_cast<size_t>(order));
+            if (column == 0) {
+                svg.text({10, bottom - 26}, std::array{"A", "B", "C"}[operand]);
+            }
+        }
+    }
+    svg.text({Svg::width / 2, 414}, "place in memory, against the products in their order",
+             Svg::middle);
+    return {"orders", svg.finish(424, title),
+            "Above, the path of the blocks through memory. Below, the blocks of A, B and C that "
+            "the first quarter of the products use. Only Peano order never jumps."};
+}
 
 Figures explaining_figures() {
     return {curve_figure(), localities_figure()};

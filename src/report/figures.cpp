@@ -2,6 +2,7 @@
 
 #include "base/lists.hpp"
 #include "report/chart.hpp"
+#include "report/rivals.hpp"
 
 namespace peano::report {
 namespace {
@@ -9,7 +10,8 @@ namespace {
 using Measure = std::optional<Estimate> (*)(const Group&, Locality, size_t block_size);
 
 constexpr std::array all_localities{Locality::perfect, Locality::peano, Locality::temporal,
-                                    Locality::none, Locality::dense};
+                                    Locality::none,    Locality::dense, Locality::rows,
+                                    Locality::tiled,   Locality::morton};
 constexpr const char* rate_label = "performance (GFLOP/s)";
 
 /// As many as there are dash patterns to tell apart.
@@ -19,20 +21,41 @@ std::optional<Estimate> rate(const Group& group, Locality locality, size_t b) {
     return group.rate(locality, b);
 }
 
+Estimate in_percent(const Estimate& ratio) {
+    return {100 * (ratio.value - 1), 100 * (ratio.low - 1), 100 * (ratio.high - 1)};
+}
+
 std::optional<Estimate> speedup(const Group& group, Locality locality, size_t b) {
     const auto ratio = group.ratio(locality, Locality::none, b);
     if (!ratio || locality == Locality::none) {
         return std::nullopt;
     }
-    return Estimate{100 * (ratio->value - 1), 100 * (ratio->low - 1), 100 * (ratio->high - 1)};
+    return in_percent(*ratio);
+}
+
+std::optional<Estimate> lead_of_peano(const Group& group, Locality rival, size_t b) {
+    const auto ratio = group.ratio(Locality::peano, rival, b);
+    return ratio ? std::optional(in_percent(*ratio)) : std::nullopt;
 }
 
 // Perfect locality misses next to nothing, which has no place on a logarithmic axis.
+std::optional<Estimate> drawn_misses(Locality locality, std::optional<double> misses) {
+    const double value = misses.value_or(0);
+    const bool shown =
+        value >= 1e-3 && locality != Locality::perfect && locality != Locality::dense;
+    return shown ? std::optional(Estimate{value, value, value}) : std::nullopt;
+}
+
 std::optional<Estimate> misses(const Group& group, Locality locality, size_t b) {
     const Result* result = group.find(locality, b);
-    const double value = result != nullptr ? result->model_misses_per_product.value_or(0) : 0;
-    const bool shown = value >= 1e-3 && locality != Locality::perfect;
-    return shown ? std::optional(Estimate{value, value, value}) : std::nullopt;
+    return result != nullptr ? drawn_misses(locality, result->model_misses_per_product)
+                             : std::nullopt;
+}
+
+std::optional<Estimate> measured_misses(const Group& group, Locality locality, size_t b) {
+    const Result* result = group.find(locality, b);
+    return result != nullptr ? drawn_misses(locality, result->events[runtime::Event::cache_misses])
+                             : std::nullopt;
 }
 
 void add_series(Chart& chart, Series series, const Group& group, Locality locality,
@@ -124,6 +147,53 @@ Figures side_by_side_figures(std::span<const Group> groups) {
             add_figure(figures, fmt::format("side-by-side-{}{}", name(locality), part), chart, "");
         }
     }
+    return figures;
+}
+
+Figures rival_figures(const Group& group, const std::string& suffix) {
+    Chart chart{"Peano order against its rivals",
+                join(facets_of(group.variant)),
+                "lead of Peano order (%)",
+                false,
+                {}};
+    for (const Locality rival : rivals_in(group)) {
+        add_series(chart, {fmt::format("over {}", name(rival)), static_cast<size_t>(rival), 0, {}},
+                   group, rival, lead_of_peano);
+    }
+    Figures figures;
+    add_figure(figures, "rivals" + suffix, chart,
+               "Above 0 Peano order is the faster, and below it the rival. Where a band covers 0, "
+               "they are level.");
+    return figures;
+}
+
+Figures measured_miss_figures(const Group& group) {
+    Chart chart{"Cache misses, measured and modelled",
+                join(facets_of(group.variant)),
+                "lines missed per product (log scale)",
+                true,
+                {}};
+    for (const Locality locality : all_localities) {
+        const auto style = static_cast<size_t>(locality);
+        const size_t before = chart.series.size();
+        const bool scaled = std::ranges::any_of(group.cases, [&](const Result& result) {
+            return result.what.locality == locality && result.events.scaled;
+        });
+        add_series(chart,
+                   {fmt::format("{}, measured{}", name(locality), scaled ? " (scaled)" : ""),
+                    style,
+                    0,
+                    {}},
+                   group, locality, measured_misses);
+        if (chart.series.size() != before) {
+            add_series(chart, {fmt::format("{}, model", name(locality)), style, 1, {}}, group,
+                       locality, misses);
+        }
+    }
+    Figures figures;
+    add_figure(figures, "cache-misses", chart,
+               "The counters watch this processor's last-level cache, with its prefetchers. The "
+               "model has the size that the settings give it, and none.");
     return figures;
 }
 

@@ -23,6 +23,10 @@ std::vector<Pairing> pairings_within(const std::vector<Group>& groups) {
     return filtered(pairings, [](const Pairing& pairing) { return !pairing.matches.empty(); });
 }
 
+std::string ratio_cell(const Match& match) {
+    return fmt::format("{:.2f}{}", match.ratio().value, match.beyond_noise() ? " " : "~");
+}
+
 Table ratio_table(const Pairing& pairing) {
     auto localities =
         distinct(pairing.matches, [](const Match& m) { return m.base.what.locality; });
@@ -37,8 +41,7 @@ Table ratio_table(const Pairing& pairing) {
         const size_t row = add_once(block_sizes, b);
         table.rows.resize(block_sizes.size(), Table::Row(table.header.size()));
         table.rows[row].front() = b == 0 ? "" : std::to_string(b);
-        table.rows[row][1 + add_once(localities, match.base.what.locality)] =
-            fmt::format("{:.2f}{}", match.ratio().value, match.beyond_noise() ? " " : "~");
+        table.rows[row][1 + add_once(localities, match.base.what.locality)] = ratio_cell(match);
     }
     return table;
 }

@@ -29,7 +29,10 @@ Pairing pair_up(const Group& base, const Group& other);
 /// Each variant of a run against its first.
 std::vector<Pairing> pairings_within(const std::vector<Group>& groups);
 
-/// Block sizes down, localities across; `~` marks a ratio that is within the noise.
+/// Its ratio, with `~` if that is within the noise.
+std::string ratio_cell(const Match& match);
+
+/// Block sizes down, localities across.
 Table ratio_table(const Pairing& pairing);
 
 /// A row for each match, with both rates.

@@ -56,9 +56,10 @@ std::string protocol_note(const Results& results) {
 
 Table rate_table(const Group& group) {
     const std::vector<Locality> blocked = group.blocked_localities();
+    // With rival orders, there is no room for speedups.
     const auto ordered = filtered(blocked, [&](Locality locality) {
-        return locality != Locality::none && locality != Locality::perfect &&
-               contains(blocked, Locality::none);
+        return (locality == Locality::peano || locality == Locality::temporal) &&
+               blocked.back() == Locality::none;
     });
     Table table{{"b", "N"}, {}, 0};
     for (const Locality locality : blocked) {
@@ -110,7 +111,7 @@ Table case_table(const Results& results) {
                 {},
                 5};
     for (const Result& result : results.cases) {
-        const auto& [locality, b, n, variant] = result.what;
+        const auto& [locality, b, n, variant, tile] = result.what;
         table.rows.push_back(
             {std::string(name(locality)), std::string(name(variant.placement)),
              std::string(name(variant.allocator)), std::string(name(variant.kernel)),

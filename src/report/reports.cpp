@@ -1,6 +1,8 @@
 #include "report/reports.hpp"
 
+#include "report/events.hpp"
 #include "report/rates.hpp"
+#include "report/rivals.hpp"
 
 namespace peano::report {
 namespace {
@@ -17,6 +19,9 @@ void add_findings(Page& page, const Results& results, const std::vector<Group>& 
         join(facets_of(papers_group(groups).variant))));
     for (const experiment::Claim& claim : results.claims) {
         page.claim(claim);
+    }
+    for (const std::string& finding : rival_findings(papers_group(groups))) {
+        page.paragraph(finding);
     }
     for (const Pairing& pairing : pairings_within(groups)) {
         page.paragraph(conclusion(pairing));
@@ -45,15 +50,54 @@ void add_variants(Page& page, const std::vector<Group>& groups) {
     page.figures(others);
 }
 
+void add_rivals(Page& page, const std::vector<Group>& groups) {
+    for (size_t index = 0; index < std::min(groups.size(), most_drawn_groups); ++index) {
+        const Group& group = groups[index];
+        const bool main = &group == &papers_group(groups);
+        if (rivals_in(group).empty()) {
+            continue;
+        }
+        page.heading(groups.size() > 1 ? "Rival orders: " + group.label : "Rival orders");
+        if (!main) {
+            page.paragraph(join(rival_findings(group), " "));
+        }
+        page.figures(rival_figures(group, main ? "" : fmt::format("-{}", index + 1)));
+        page.subheading("Rate of Peano order over the rival's (~ is within the noise)");
+        page.table(rival_table(group));
+    }
+}
+
+void add_table(Page& page, std::string_view title, const Table& table) {
+    if (!table.rows.empty()) {
+        page.subheading(title);
+        page.table(table);
+    }
+}
+
+void add_events(Page& page, const Results& results, const std::vector<Group>& groups) {
+    page.heading("What the processor did");
+    add_table(page, disturbance_title, disturbance_table(groups));
+    for (const std::string& note : event_notes(results)) {
+        page.paragraph(note);
+    }
+    page.figures(measured_miss_figures(papers_group(groups)));
+    for (const Group& group : groups) {
+        add_table(page, "Hardware events per block product: " + join(facets_of(group.variant)),
+                  counter_table(group));
+    }
+}
+
 void add_measurements(Page& page, const Results& results, const std::vector<Group>& groups) {
     const Group& main = papers_group(groups);
     page.heading("The paper's figures");
     page.figures(paper_figures(main));
+    add_rivals(page, groups);
     if (const auto& cache = results.config.cache_model; cache && !miss_table(main).rows.empty()) {
         page.heading("Cache model");
         page.figures(cache_figures(
             {&main, 1}, fmt::format("{}; N = {}", describe(*cache), main.variant.requested_size)));
     }
+    add_events(page, results, groups);
     if (groups.size() > 1) {
         add_variants(page, groups);
     }
@@ -75,7 +119,12 @@ Page page_of(const Results& results) {
         add_measurements(page, results, groups);
     }
     page.heading("What is compared");
-    page.figures(explaining_figures());
+    Figures drawings = explaining_figures();
+    if (std::ranges::find_first_of(results.config.localities, experiment::rival_orders) !=
+        results.config.localities.end()) {
+        drawings.push_back(orders_figure());
+    }
+    page.figures(drawings);
     page.heading("Machine and libraries");
     page.table(fact_table(results));
     page.heading("Method");
@@ -106,6 +155,7 @@ Page page_of(const Comparison& comparison) {
         page.paragraph("The runs have the same machine, placement, kernel and cache model.");
     }
     page.table(comparison.differences);
+    add_table(page, disturbance_title, disturbance_table(comparison.groups));
     page.heading("The curves overlaid");
     page.figures(overlay_figures(comparison.groups));
     page.figures(side_by_side_figures(comparison.groups));
@@ -113,6 +163,7 @@ Page page_of(const Comparison& comparison) {
     for (const auto& [run_name, pairing] : comparison.sections) {
         page.heading(fmt::format("{} against {}", pairing.other_label, pairing.base_label));
         page.table(match_table(pairing, "A", run_name));
+        add_table(page, disturbance_title, disturbance_table(pairing, "A", run_name));
     }
     return page;
 }

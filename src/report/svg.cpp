@@ -91,6 +91,11 @@ void Svg::band(std::span<const Spot> outline, size_t style) {
                          colour(style), point_list(outline));
 }
 
+void Svg::dot(Spot at, size_t style) {
+    body_ += fmt::format(R"(<circle {} cx="{:.1f}" cy="{:.1f}" r=".9" fill="currentColor"/>)",
+                         colour(style), at.x, at.y);
+}
+
 void Svg::marker(Spot at, size_t style, double radius, bool hollow) {
     const Style& shape = styles[style % series_styles];
     // Pointed shapes need a larger radius to look as heavy as a disc.

@@ -36,6 +36,7 @@ public:
     /// `dash` 0 is solid.
     void curve(std::span<const Spot> spots, size_t style, size_t dash = 0);
     void band(std::span<const Spot> outline, size_t style);
+    void dot(Spot at, size_t style);
     void marker(Spot at, size_t style, double radius = 3.2, bool hollow = false);
 
     [[nodiscard]] std::string finish(double height, std::string_view title) const;

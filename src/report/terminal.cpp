@@ -1,6 +1,8 @@
 #include "report/terminal.hpp"
 
+#include "report/events.hpp"
 #include "report/rates.hpp"
+#include "report/rivals.hpp"
 
 #include <utility>
 
@@ -35,6 +37,26 @@ std::string claims_text(const Results& results, const std::vector<Group>& groups
     return text;
 }
 
+std::string titled(std::string_view title, const Table& table) {
+    return table.rows.empty() ? "" : '\n' + paragraph(title) + to_text(table);
+}
+
+std::string rivals_text(const std::vector<Group>& groups) {
+    std::string text;
+    for (const Group& group : groups) {
+        if (!rivals_in(group).empty()) {
+            text += titled(
+                fmt::format("Rate of Peano order over its rivals' (~ is within the noise){}{}",
+                            groups.size() > 1 ? ": " : "", group.label),
+                rival_table(group));
+        }
+        for (const std::string& finding : rival_findings(group)) {
+            text += paragraph(finding);
+        }
+    }
+    return text;
+}
+
 } // namespace
 
 std::string to_text(const Results& results) {
@@ -62,6 +84,11 @@ std::string to_text(const Results& results) {
         text += fmt::format("\nLines missed per product in a model cache of {}\n{}",
                             describe(*results.config.cache_model), to_text(misses));
     }
+    text += titled(disturbance_title, disturbance_table(groups));
+    text += titled("Hardware events per block product", counter_table(papers_group(groups)));
+    for (const std::string& note : event_notes(results)) {
+        text += paragraph(note);
+    }
     text += '\n' + paragraph(fmt::format("Kernel route: {}.", describe_routes(results)));
     for (const std::string& note : method_notes(results)) {
         text += paragraph(note);
@@ -69,7 +96,7 @@ std::string to_text(const Results& results) {
     for (const std::string& warning : results.warnings) {
         text += paragraph(warning + '.', "Warning: ");
     }
-    return text + '\n' + claims_text(results, groups);
+    return text + '\n' + claims_text(results, groups) + rivals_text(groups);
 }
 
 std::string to_text(const Comparison& comparison) {
@@ -87,7 +114,10 @@ std::string to_text(const Comparison& comparison) {
         text +=
             '\n' + paragraph(fmt::format("{} against {}", pairing.other_label, pairing.base_label));
         text += to_text(match_table(pairing, "A", run_name)) + paragraph(conclusion(pairing));
+        text += titled(disturbance_title, disturbance_table(pairing, "A", run_name));
     }
+    text += titled(fmt::format("{}, over all cases", disturbance_title),
+                   disturbance_table(comparison.groups));
     return text + '\n' +
            paragraph(
                "A difference is beyond the noise when the two 95% intervals do not meet. They "

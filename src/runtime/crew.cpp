@@ -8,6 +8,7 @@
 #include <utility>
 
 #include <pthread.h>
+#include <unistd.h>
 
 namespace peano::runtime {
 namespace {
@@ -100,6 +101,14 @@ size_t Crew::member() {
     return own_place;
 }
 
+std::vector<pid_t> Crew::thread_ids() const {
+    std::vector<pid_t> ids{gettid()};
+    for (const Helper& helper : helpers_) {
+        ids.push_back(helper.id.get());
+    }
+    return ids;
+}
+
 void Crew::start() {
     const AtExit unblock(
         [mask = block_signals()] { pthread_sigmask(SIG_SETMASK, &mask, nullptr); });
@@ -108,6 +117,7 @@ void Crew::start() {
             Helper& helper = helpers_.emplace_back();
             helper.thread = std::thread([this, place, &helper] {
                 own_place = place;
+                helper.started.set_value(gettid());
                 arena_.execute([&] { helper.waiting.wait(); });
             });
             // A new thread has its maker's CPUs, which OpenMP may have cut down to one.

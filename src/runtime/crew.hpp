@@ -7,6 +7,7 @@
 #include <oneapi/tbb/task_group.h>
 
 #include <functional>
+#include <future>
 #include <list>
 #include <mutex>
 
@@ -29,11 +30,16 @@ public:
     /// The calling thread's place in the team that it works for.
     static size_t member();
 
+    /// The kernel's numbers for the team's threads. To be called from inside `enter`.
+    [[nodiscard]] std::vector<pid_t> thread_ids() const;
+
 private:
     /// It runs the arena's tasks while it waits for a task that is held back.
     struct Helper {
         tbb::task_group waiting;
         tbb::task_handle held = waiting.defer([] {});
+        std::promise<pid_t> started;
+        std::shared_future<pid_t> id = started.get_future();
         std::thread thread;
     };
 

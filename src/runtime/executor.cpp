@@ -42,6 +42,17 @@ void Executor::enter(const std::function<void()>& work) {
     state_->crew.enter(work);
 }
 
+// Binding a thread moves it, so the meter starts after that.
+Counts Executor::count(const std::function<void()>& work, const EventCodes& codes) {
+    Counts counts;
+    enter([&] {
+        const Meter meter(state_->crew.thread_ids(), codes);
+        work();
+        counts = meter.read();
+    });
+    return counts;
+}
+
 // ready (lowest id first) --> worker (one task per thread) --> the task's successor becomes ready
 //
 // The worker node rejects what it cannot start at once, so tasks wait in the priority queue. An

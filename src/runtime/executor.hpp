@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/immovable.hpp"
+#include "runtime/counters.hpp"
 #include "runtime/placement.hpp"
 #include "runtime/task_graph.hpp"
 
@@ -27,6 +28,9 @@ public:
 
     /// Calls `work` as the team's first thread. Graphs run from inside it pay for no new binding.
     void enter(const std::function<void()>& work);
+
+    /// Likewise, and counts what happens to the team's threads meanwhile.
+    Counts count(const std::function<void()>& work, const EventCodes& codes = hardware_codes());
 
     /// The CPUs on which tasks have started or ended since the last call.
     std::vector<CpuId> take_cpus_seen();

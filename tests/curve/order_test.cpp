@@ -1,7 +1,6 @@
 #include "base/text.hpp"
+#include "curve/course.hpp"
 #include "curve/random_order.hpp"
-#include "curve/storage.hpp"
-#include "curve/walk.hpp"
 #include "support/support.hpp"
 
 #include <set>
@@ -87,23 +86,9 @@ TEST_CASE("an even length is the next odd one without its last row") {
     }
 }
 
-TEST_CASE("the boxes that cover a stretch hold exactly its products") {
-    test::Random random(2);
-    for (const Extents e : many_extents()) {
-        const std::vector<Step> all = steps_of(whole_box(e));
-        const size_t first = random.between(0, all.size() - 1);
-        const Range stretch{first, random.between(1, all.size() - first)};
-        std::vector<Step> covered;
-        for (const Box& box : cover(e, stretch)) {
-            std::ranges::copy(steps_of(box), std::back_inserter(covered));
-        }
-        REQUIRE(std::ranges::equal(covered, std::span(all).subspan(first, stretch.size)));
-    }
-}
-
 TEST_CASE("positions beyond 2^32 are found without walking to them") {
     const Extents extents{6001, 6001, 6001};
-    const Box last = box_at(extents, 20, extents.products() - 1);
+    const Box last = Course(extents).box_at(20, extents.products() - 1);
     CHECK(last.products() == 1);
     CHECK(last.c == size_t{6001} * 6001 - 1);
 }

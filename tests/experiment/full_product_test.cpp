@@ -1,5 +1,3 @@
-#include "curve/storage.hpp"
-#include "curve/walk.hpp"
 #include "experiment/product/full_product.hpp"
 #include "support/support.hpp"
 
@@ -22,7 +20,7 @@ struct Matrices {
                   const kernel::Kernel& kernel) {
         const auto machine = runtime::Topology::detect();
         runtime::Executor executor(machine, place(machine, Placement::spread, threads));
-        const FullProduct product(extents, block_size, executor, shuffle);
+        const FullProduct product(curve::Course(extents, recipe), block_size, executor, shuffle);
         const size_t stride = block_size * block_size;
         const Operands operands{{a.data(), stride}, {b.data(), stride}, {c.data(), stride}};
         for (size_t position = 0; position < extents.products();) {
@@ -31,6 +29,7 @@ struct Matrices {
     }
 
     curve::Extents extents;
+    curve::Recipe recipe;
     size_t block_size;
     std::vector<double> a, b, c;
 };
@@ -51,16 +50,43 @@ private:
     std::vector<const double*>* calls_;
 };
 
-TEST_CASE("on one thread, the kernel is called in exactly the order of the curve") {
-    Matrices matrices({70, 61, 50}, 1);
-    REQUIRE(peano_task_depth(matrices.extents, 1, 1) > 0);
-    std::vector<const double*> expected;
-    curve::for_each_product(curve::whole_box(matrices.extents), [&](size_t a, size_t b, size_t c) {
-        expected.insert(expected.end(), {&matrices.a[a], &matrices.b[b], &matrices.c[c]});
-    });
-    std::vector<const double*> calls;
-    matrices.multiply(1, std::nullopt, Recorder(calls));
-    CHECK(calls == expected);
+constexpr std::array all_recipes{curve::Recipe{}, curve::Recipe{curve::Scheme::rows},
+                                 curve::Recipe{curve::Scheme::tiled, 5},
+                                 curve::Recipe{curve::Scheme::morton}};
+
+TEST_CASE("on one thread, the kernel is called in exactly the order of the course") {
+    for (const curve::Recipe recipe : all_recipes) {
+        Matrices matrices({70, 61, 50}, 1);
+        matrices.recipe = recipe;
+        const curve::Course course(matrices.extents, recipe);
+        REQUIRE(task_depth(course, 1, 1) > 0);
+        std::vector<const double*> expected;
+        course.for_each_product(whole_box(matrices.extents), [&](size_t a, size_t b, size_t c) {
+            expected.insert(expected.end(), {&matrices.a[a], &matrices.b[b], &matrices.c[c]});
+        });
+        std::vector<const double*> calls;
+        matrices.multiply(1, std::nullopt, Recorder(calls));
+        CHECK(calls == expected);
+    }
+}
+
+TEST_CASE("the shortest window of plain loops has work for every thread") {
+    const curve::Course course({2000, 2000, 2000}, {curve::Scheme::rows});
+    const size_t depth = task_depth(course, 8, 6);
+    CHECK(plan_boxes(course, depth, widened({0, 1, 10}, course, depth, 6)).graph.roots().size() >=
+          6);
+}
+
+TEST_CASE("each rival order gives identical bits on 1 and 3 threads") {
+    const auto kernel = kernel::make_kernel(KernelBackend::blis, {4, 4, 4});
+    for (const curve::Recipe recipe : all_recipes) {
+        Matrices alone({26, 31, 29}, 4);
+        alone.recipe = recipe;
+        Matrices shared = alone;
+        alone.multiply(1, std::nullopt, *kernel);
+        shared.multiply(3, std::nullopt, *kernel);
+        CHECK(shared.c == alone.c);
+    }
 }
 
 TEST_CASE("both orders give the product of rectangular matrices") {
@@ -100,7 +126,10 @@ TEST_CASE("C has identical bits on 1, 2, 3 and 70 threads") {
 TEST_CASE("a window holds a bounded number of tasks, however many products there are") {
     const curve::Extents extents{2000, 2000, 2000};
     const Window window{0, extents.products(), 100};
-    CHECK(plan_peano(extents, peano_task_depth(extents, 3, 1), window).tasks.size() == 100);
+    for (const curve::Recipe recipe : all_recipes) {
+        const curve::Course course(extents, recipe);
+        CHECK(plan_boxes(course, task_depth(course, 3, 1), window).tasks.size() == 100);
+    }
     CHECK(plan_random(extents, random_task_size(extents, 3, 1), window).tasks.size() == 100);
 }
 

@@ -1,6 +1,8 @@
 #include "experiment/results/run_folder.hpp"
 #include "support/made_up.hpp"
 
+#include <nlohmann/json.hpp>
+
 namespace peano::experiment {
 namespace {
 
@@ -11,7 +13,12 @@ std::string fixture() {
 // The files in tests/fixtures/format-1 were saved by the first release, and are never changed.
 TEST_CASE("a saved format-1 run opens whole") {
     const Results results = parse_results(fixture(), "results.json");
-    CHECK(to_json(results) == fixture());
+    const auto written = nlohmann::json::parse(to_json(results)).flatten();
+    const auto saved = nlohmann::json::parse(fixture()).flatten();
+    for (const auto& field : saved.items()) {
+        REQUIRE(written.at(field.key()) == field.value());
+    }
+    CHECK(written.at("/cases/0/migrations").is_null());
     CHECK(results.cases.size() == 18);
     CHECK(results.claims.size() == 4);
     CHECK(read_config(test::source_file("tests/fixtures/format-1/config.ini")).config ==
@@ -42,9 +49,9 @@ TEST_CASE("damaged and newer results are refused with the cause") {
 TEST_CASE("a title stays text in a spreadsheet") {
     Results results = test::made_up({}, 50);
     results.config.title = "=1+1";
-    CHECK(to_csv(results).ends_with(",'=1+1\n"));
+    test::check_contains(to_csv(results), ",3000,'=1+1,");
     results.config.title = "a, \"b\"";
-    CHECK(to_csv(results).ends_with(",\"a, \"\"b\"\"\"\n"));
+    test::check_contains(to_csv(results), R"(,3000,"a, ""b""",)");
     test::check_contains(to_csv(results), "\ndense,,3000,pinned,1,system,blis,50.0,49.5,50.5,");
 }
 

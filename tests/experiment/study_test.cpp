@@ -55,17 +55,20 @@ void check_caught(const std::string& locality, const Faulty::Fault& fault) {
 }
 
 TEST_CASE("the check catches one lost product") {
-    for (const char* locality : {"perfect", "peano", "temporal", "none", "dense"}) {
+    for (const char* locality :
+         {"perfect", "peano", "temporal", "none", "dense", "rows", "tiled", "morton"}) {
         check_caught(locality, [](auto& batch) { batch.pop_back(); });
     }
 }
 
 TEST_CASE("the check catches one misplaced block") {
-    for (const char* locality : {"peano", "temporal", "none"}) {
+    for (const char* locality : {"peano", "temporal", "none", "rows", "tiled", "morton"}) {
         check_caught(locality, [](auto& batch) {
             batch.at(0).c = batch.at(1).c == batch[0].c ? batch.back().c : batch[1].c;
         });
-        check_caught(locality, [](auto& batch) { batch.at(0).a = batch.at(1).a; });
+        check_caught(locality, [](auto& batch) {
+            batch.at(0).b = batch.at(1).b == batch[0].b ? batch.back().b : batch[1].b;
+        });
     }
 }
 
@@ -98,13 +101,16 @@ TEST_CASE("without a budget, every repeat is a whole, verified product") {
 
 TEST_CASE("under a budget, slices are timed three times and verified") {
     const Results results =
-        study("matrix_size = 900\nblock_sizes = 3\ntime_budget = 0.001\n[runtime]\n"
+        study("localities = perfect, peano, temporal, none, dense, rows, tiled, morton\n"
+              "matrix_size = 900\nblock_sizes = 3\ntime_budget = 0.001\n[runtime]\n"
               "placement = pinned, spread");
-    REQUIRE(results.cases.size() == 10);
+    REQUIRE(results.cases.size() == 16);
     for (const Result& result : results.cases) {
         CHECK(result.verified);
         CHECK(result.repeats == 3);
         CHECK(result.sliced());
+        CHECK(result.events[runtime::Event::context_switches].has_value());
+        CHECK((result.what.tile_blocks != 0) == (result.what.locality == Locality::tiled));
     }
 }
 

@@ -29,7 +29,8 @@ double cachegrind_misses(Locality locality, size_t b, size_t products) {
 }
 
 void against_cachegrind() {
-    for (const Locality locality : {Locality::peano, Locality::none}) {
+    for (const Locality locality :
+         {Locality::peano, Locality::none, Locality::rows, Locality::tiled, Locality::morton}) {
         for (const size_t b : {8U, 24U}) {
             Rig rig(locality, size, b, {});
             const double model = model_misses(rig.what, order_of(rig.what, rig.executor, 1),

@@ -82,26 +82,55 @@ void perfect_against_gemm() {
     }
 }
 
-void graph_against_loop() {
+void graph_against_loop(experiment::Locality locality) {
     for (const size_t b : {3U, 8U}) {
-        Rig rig(peano, size, b, Rig::pinned());
+        Rig rig(locality, size, b, Rig::pinned());
         const auto order = order_of(rig.what, rig.executor, 1);
         const auto kernel = kernel::make_kernel(KernelBackend::blis, {b, b, b});
         const auto operands = rig.workspace.operands();
         rig.executor.enter([&] {
             const size_t products = order.run(0, 200'000, operands, *kernel);
             const size_t n = rig.what.blocks();
-            const auto boxes = curve::cover({n, n, n}, {0, products});
+            const curve::Course course({n, n, n}, recipe_for(rig.what));
+            const auto boxes = course.cover({0, products});
             const auto graph = [&] { order.run(0, products, operands, *kernel); };
             const auto loop = [&] {
                 for (const curve::Box& box : boxes) {
-                    multiply_box(box, operands.front(), *kernel);
+                    multiply_box(course, box, operands.front(), *kernel);
                 }
             };
             const auto t = interleave(
                 {[&] { return seconds_of(graph); }, [&] { return seconds_of(loop); }}, 201);
-            score(fmt::format("time of flow graph / bare loop, b = {}", b), speed_ratio(t[1], t[0]),
-                  at_most(1.03));
+            score(fmt::format("time of flow graph / bare loop, {}, b = {}", name(locality), b),
+                  speed_ratio(t[1], t[0]), at_most(locality == peano ? 1.03 : 1.05));
+        });
+    }
+}
+
+void graphs_against_loops() {
+    for (const auto locality : {peano, rows, tiled, morton}) {
+        graph_against_loop(locality);
+    }
+}
+
+// The slices are the shortest that a study uses. Setting up the meter counts as time here.
+void counting_against_none() {
+    for (const size_t b : {3U, 32U}) {
+        Rig rig(peano, size, b, Rig::pinned());
+        rig.executor.enter([&] {
+            const auto slice = [&] { return rig.time_slice(0.02); };
+            const Contender counted = [&] {
+                double whole_seconds = 0;
+                double inside = 0;
+                const double outside = seconds_of([&] {
+                    rig.executor.count(
+                        [&] { inside = seconds_of([&] { whole_seconds = slice(); }); });
+                });
+                return whole_seconds * outside / inside;
+            };
+            const auto t = interleave({counted, slice}, 201);
+            score(fmt::format("time with / without counting, b = {}", b), speed_ratio(t[1], t[0]),
+                  at_most(1.01));
         });
     }
 }
@@ -112,7 +141,7 @@ void peano_against_perfect() {
         Rig ideal(perfect, size, b, Rig::pinned());
         const auto t = interleave(
             {[&] { return ours.time_slice(0.03); }, [&] { return ideal.time_slice(0.03); }}, 31);
-        score(fmt::format("peano / perfect, b = {}", b), speed_ratio(t[0], t[1]), at_least(0.75),
+        score(fmt::format("peano / perfect, b = {}", b), speed_ratio(t[0], t[1]), at_least(0.85),
               rates(ours, t[0], t[1]));
     }
 }
@@ -167,6 +196,11 @@ void peak_memory() {
 void whole_study() {
     score("seconds for opteron.ini",
           run_process({PEANO_PROGRAM, opteron, "--out", scratch_path()}).seconds, at_most(300));
+    score("seconds for orders.ini",
+          run_process(
+              {PEANO_PROGRAM, PEANO_SOURCE_DIR "/configs/orders.ini", "--out", scratch_path()})
+              .seconds,
+          at_most(300));
 }
 
 } // namespace
@@ -178,7 +212,8 @@ int main(int argc, char** argv) {
                      {{"memory", peak_memory},
                       {"dense", dense_against_openblas},
                       {"kernel", perfect_against_gemm},
-                      {"graph", graph_against_loop},
+                      {"graph", graphs_against_loops},
+                      {"counting", counting_against_none},
                       {"order", peano_against_perfect},
                       {"spread", spread_against_independent},
                       {"slices", slices_against_whole},

@@ -11,7 +11,9 @@ struct Rig {
         : what{locality,
                b,
                b == 0 ? size : (size + b / 2) / b * b,
-               {size, Placement::spread, team.threads, AllocatorKind::system, backend}},
+               {size, Placement::spread, team.threads, AllocatorKind::system, backend},
+               locality == experiment::Locality::tiled ? experiment::tile_blocks_for(b, topology)
+                                                       : 0},
           executor(topology, team),
           workspace(layout_for(what, {}),
                     memory::make_allocator(what.variant.allocator, topology, {}), executor, 1),

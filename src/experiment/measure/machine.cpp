@@ -1,6 +1,7 @@
 #include "experiment/measure/machine.hpp"
 
 #include "kernel/kernel.hpp"
+#include "kernel/lapack.hpp"
 #include "runtime/executor.hpp"
 #include "runtime/limits.hpp"
 
@@ -9,6 +10,7 @@
 #include <fstream>
 
 #include <sys/utsname.h>
+#include <unistd.h>
 
 namespace peano::experiment {
 namespace {
@@ -45,6 +47,7 @@ Machine describe_machine(const runtime::Topology& topology) {
     machine.compiler = compiler;
     machine.optimised = optimised;
     machine.versions = library_versions();
+    machine.counters_missing = runtime::Meter(std::array{gettid()}).obstacle();
     return machine;
 }
 
@@ -58,6 +61,9 @@ std::map<std::string, std::string> library_versions() {
     };
     if (const auto xsmm = kernel::xsmm_version()) {
         versions["LIBXSMM"] = *xsmm;
+    }
+    if (const auto lapack = kernel::lapack_version()) {
+        versions["LAPACK"] = *lapack;
     }
     return versions;
 }

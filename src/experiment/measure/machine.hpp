@@ -18,6 +18,7 @@ struct Machine {
     std::string compiler;
     bool optimised = true;
     std::map<std::string, std::string> versions;
+    std::string counters_missing; ///< Why hardware events are, and the cure; empty if none is.
 };
 
 Machine describe_machine(const runtime::Topology& topology);

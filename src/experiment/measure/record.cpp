@@ -1,6 +1,27 @@
 #include "experiment/measure/record.hpp"
 
 namespace peano::experiment {
+namespace {
+
+runtime::Counts rates_of(const Record& record) {
+    double seconds = 1e-9;
+    double products = 0;
+    for (const Sample& sample : record.samples) {
+        seconds += sample.wall_seconds;
+        products += real(sample.products);
+    }
+    runtime::Counts rates = record.counts;
+    const auto divide = [&](const auto& events, double amount) {
+        for (const runtime::Event event : events) {
+            rates[event] = rates[event] ? std::optional(*rates[event] / amount) : std::nullopt;
+        }
+    };
+    divide(runtime::system_events, seconds);
+    divide(runtime::hardware_events, products);
+    return rates;
+}
+
+} // namespace
 
 Result summarise(const Case& what, const Record& record) {
     const auto median = [&](auto value) {
@@ -31,6 +52,7 @@ Result summarise(const Case& what, const Record& record) {
     result.cpus.assign(record.cpus.begin(), record.cpus.end());
     result.route = record.route;
     result.model_misses_per_product = record.model_misses;
+    result.events = rates_of(record);
     return result;
 }
 

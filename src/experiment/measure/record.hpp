@@ -10,6 +10,7 @@ namespace peano::experiment {
 /// What is known of one case so far, over all its sittings.
 struct Record {
     std::vector<Sample> samples;
+    runtime::Counts counts; ///< Over all the samples.
     std::set<runtime::CpuId> cpus;
     std::string route;
     size_t position = 0; ///< Where the next slice starts.

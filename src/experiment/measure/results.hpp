@@ -4,8 +4,18 @@
 #include "experiment/measure/machine.hpp"
 #include "experiment/measure/statistics.hpp"
 #include "experiment/settings/config.hpp"
+#include "runtime/counters.hpp"
 
 namespace peano::experiment {
+
+/// The fields of a saved case that hold its events, in the order of runtime::Event.
+inline constexpr std::array event_fields{"migrations",
+                                         "context_switches",
+                                         "page_faults",
+                                         "cycles_per_product",
+                                         "instructions_per_product",
+                                         "cache_misses_per_product",
+                                         "tlb_misses_per_product"};
 
 struct Result {
     Case what;
@@ -20,6 +30,7 @@ struct Result {
     std::vector<runtime::CpuId> cpus;
     std::string route;
     std::optional<double> model_misses_per_product;
+    runtime::Counts events; ///< The system's per second, and the hardware's per product.
 
     [[nodiscard]] bool sliced() const { return products_timed < products_total; }
 };

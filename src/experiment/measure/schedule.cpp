@@ -43,7 +43,13 @@ void add_sittings(Schedule& schedule, size_t size, size_t repeats, size_t availa
     }
     const auto packed = [&](const std::vector<size_t>& members) {
         const size_t three = schedule.cases[members.front()].what.three_matrices_bytes();
-        return pack(schedule.cases, members, std::min(available, 2 * three + 64 * mib));
+        // Good orders differ by little, so they must take turns repeat by repeat.
+        const auto present =
+            distinct(members, [&](size_t index) { return schedule.cases[index].what.locality; });
+        const size_t rivals = filtered(present, [](Locality locality) {
+                                  return contains(rival_orders, locality);
+                              }).size();
+        return pack(schedule.cases, members, std::min(available, (2 + rivals) * three + 64 * mib));
     };
     const auto add = [&](const std::vector<Sitting>& sittings, size_t times) {
         for (size_t time = 0; time < times; ++time) {

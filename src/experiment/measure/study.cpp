@@ -161,10 +161,18 @@ private:
         const auto products =
             static_cast<size_t>(std::ceil(pacer_.protocol(index).fraction * total));
         executor(planned.team).take_cpus_seen();
-        if (const auto sample = trials_.at(index).time(products, stop_)) {
+        std::optional<Sample> sample;
+        runtime::Counts counts =
+            executor(planned.team).count([&] { sample = trials_.at(index).time(products, stop_); });
+        if (sample) {
+            Record& record = records_[index];
+            if (!record.samples.empty()) {
+                counts += record.counts;
+            }
+            record.counts = counts;
             const auto cpus = executor(planned.team).take_cpus_seen();
-            records_[index].cpus.insert(cpus.begin(), cpus.end());
-            records_[index].samples.push_back(*sample);
+            record.cpus.insert(cpus.begin(), cpus.end());
+            record.samples.push_back(*sample);
             pacer_.measured(index, sample->wall_seconds * total / real(sample->products));
             pacer_.repeat_done(index);
         }

@@ -59,13 +59,15 @@ std::vector<AllocatorKind> allocators_of(const LoadedConfig& loaded,
 }
 
 /// The localities and block sizes of one variant.
-std::vector<Case> cases_of(const Config& config, const Variant& variant) {
+std::vector<Case> cases_of(const Config& config, const Variant& variant,
+                           const runtime::Topology& topology) {
     const size_t n = variant.requested_size;
     std::vector<Case> cases;
     for (const size_t b : config.block_sizes) {
         for (const Locality locality : config.localities) {
             if (locality != Locality::dense && b <= n) {
-                cases.push_back({locality, b, (n + b / 2) / b * b, variant});
+                cases.push_back({locality, b, (n + b / 2) / b * b, variant,
+                                 locality == Locality::tiled ? tile_blocks_for(b, topology) : 0});
             }
         }
     }
@@ -116,7 +118,7 @@ std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topolo
     std::vector<PlannedCase> planned;
     const auto add = [&](const Variant& variant, const runtime::Team& team) {
         const auto nodes = topology.numa_nodes(runtime::cpus_of(topology, team));
-        for (const Case& what : cases_of(config, variant)) {
+        for (const Case& what : cases_of(config, variant, topology)) {
             planned.push_back({what, team, layout_for(what, nodes)});
         }
         if (planned.size() > limits::cases) {

@@ -10,6 +10,10 @@ curve::Extents extents_of(const Case& what) {
     return {what.blocks(), what.blocks(), what.blocks()};
 }
 
+curve::Course course_of(const Case& what) {
+    return curve::Course(extents_of(what), recipe_for(what));
+}
+
 std::uint64_t shuffle_seed(std::uint64_t seed) {
     return random_bits(seed, 7);
 }
@@ -28,7 +32,7 @@ Sample timed(size_t threads, Work work) {
 } // namespace
 
 FullProduct order_of(const Case& what, runtime::Executor& executor, std::uint64_t seed) {
-    return {extents_of(what), what.block_size, executor,
+    return {course_of(what), what.block_size, executor,
             what.locality == Locality::none ? std::optional(shuffle_seed(seed)) : std::nullopt};
 }
 
@@ -128,7 +132,7 @@ Checksum Trial::expected(const ExpectedSums& sums, curve::Range stretch) const {
             });
         return sum;
     }
-    for (const curve::Box& box : curve::cover(extents_of(case_), stretch)) {
+    for (const curve::Box& box : course_of(case_).cover(stretch)) {
         sum += sums.of(box.i, {box.k.begin * b, box.k.size * b}, box.j);
     }
     return sum;

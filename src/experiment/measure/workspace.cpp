@@ -1,6 +1,8 @@
 #include "experiment/measure/workspace.hpp"
 
-#include "curve/storage.hpp"
+#include "base/tuning.hpp"
+
+#include <cmath>
 
 namespace peano::experiment {
 namespace {
@@ -28,6 +30,26 @@ size_t WorkspaceLayout::footprint() const {
     return 3 * matrix.footprint() + (scattered ? matrix.blocks() * sizeof(std::uint32_t) : 0);
 }
 
+curve::Recipe recipe_for(const Case& what) {
+    switch (what.locality) {
+    case Locality::rows: return {curve::Scheme::rows};
+    case Locality::tiled: return {curve::Scheme::tiled, what.tile_blocks};
+    case Locality::morton: return {curve::Scheme::morton};
+    default: return {};
+    }
+}
+
+size_t tile_blocks_for(size_t block_size, const runtime::Topology& topology) {
+    size_t bytes = 0;
+    for (const runtime::Cache& cache : topology.caches()) {
+        bytes = cache.level == 2 ? cache.bytes : bytes;
+    }
+    bytes = std::clamp(bytes, tuning::least_tile_cache, tuning::largest_tile_cache);
+    const double elements = real(bytes) / tuning::tiles_in_cache / sizeof(double);
+    return std::max(tuning::least_tile_blocks,
+                    static_cast<size_t>(std::sqrt(elements)) / block_size);
+}
+
 WorkspaceLayout layout_for(const Case& what, std::vector<size_t> numa_nodes) {
     const bool perfect = what.locality == Locality::perfect;
     const bool scattered = what.locality == Locality::temporal || what.locality == Locality::none;
@@ -35,12 +57,15 @@ WorkspaceLayout layout_for(const Case& what, std::vector<size_t> numa_nodes) {
     return {{blocks, blocks, what.dense() ? what.matrix_size : what.block_size,
              scattered ? Storage::scattered : Storage::contiguous, what.variant.allocator},
             perfect ? what.variant.threads : 0,
-            std::move(numa_nodes)};
+            std::move(numa_nodes),
+            recipe_for(what)};
 }
 
 Workspace::Workspace(WorkspaceLayout layout, const std::shared_ptr<memory::Allocator>& allocator,
                      runtime::Executor& executor, std::uint64_t seed)
-    : layout_(std::move(layout)), problem_(layout_.side(), seed),
+    : layout_(std::move(layout)),
+      storage_({layout_.matrix.block_rows, layout_.matrix.block_rows, 1}, layout_.recipe),
+      problem_(layout_.side(), seed),
       private_blocks_(allocator, layout_.private_sets * private_set_elements(layout_)) {
     executor.enter([&] {
         // With a stride of 0, every storage index leads to the same block.
@@ -65,15 +90,19 @@ Workspace::Workspace(WorkspaceLayout layout, const std::shared_ptr<memory::Alloc
 
 void Workspace::fill(const Operands& operands, runtime::Executor& executor) const {
     const size_t b = layout_.matrix.block_size;
-    // The boxes of a product with one block column cut A into contiguous parts.
+    constexpr size_t least_parts = 64;
+    const size_t blocks = layout_.matrix.blocks();
     std::vector<curve::Box> parts;
-    const size_t n = layout_.matrix.block_rows;
-    curve::for_each_child(curve::whole_box({n, n, 1}), [&](const curve::Box& ninth) {
-        curve::for_each_child(ninth, [&](const curve::Box& part) { parts.push_back(part); });
-    });
+    size_t depth = 0;
+    while (storage_.sides_at(depth).products() > divide_up(blocks, least_parts)) {
+        ++depth;
+    }
+    for (size_t position = 0; position < blocks; position += parts.back().products()) {
+        parts.push_back(storage_.box_at(depth, position));
+    }
     executor.run(runtime::TaskGraph::independent(parts.size()), [&](size_t task, size_t) {
         size_t index = parts[task].a;
-        curve::for_each_stored(parts[task].i, parts[task].k, [&](size_t row, size_t col) {
+        storage_.for_each_stored(parts[task], [&](size_t row, size_t col) {
             problem_.fill(Problem::a, {row * b, col * b, b}, operands.a[index]);
             problem_.fill(Problem::b, {row * b, col * b, b}, operands.b[index]);
             std::fill_n(operands.c[index++], b * b, 0.0);
@@ -83,10 +112,9 @@ void Workspace::fill(const Operands& operands, runtime::Executor& executor) cons
 
 std::optional<Checksum> Workspace::collect() {
     const size_t b = layout_.matrix.block_size;
-    const curve::Range side{0, layout_.matrix.block_rows};
     for (const Operands& operands : operands_) {
         size_t index = 0;
-        curve::for_each_stored(side, side, [&](size_t row, size_t col) {
+        storage_.for_each_stored(whole_box(storage_.extents()), [&](size_t row, size_t col) {
             double* const block = operands.c[index++];
             const auto share = problem_.checksum({row * b, col * b, b}, block);
             collected_ = share && collected_ ? std::optional(*collected_ + *share) : std::nullopt;

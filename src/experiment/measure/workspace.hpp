@@ -11,6 +11,7 @@ struct WorkspaceLayout {
     UniformMatrix::Layout matrix;
     size_t private_sets = 0;        ///< For perfect locality: this many sets of three blocks.
     std::vector<size_t> numa_nodes; ///< Of the threads that use it, since they touch it first.
+    curve::Recipe recipe;
 
     bool operator==(const WorkspaceLayout&) const = default;
 
@@ -18,6 +19,11 @@ struct WorkspaceLayout {
     [[nodiscard]] size_t side() const { return matrix.block_rows * matrix.block_size; }
     [[nodiscard]] size_t footprint() const;
 };
+
+curve::Recipe recipe_for(const Case& what);
+
+/// The side of a tile, in blocks, for the second-level cache of this machine.
+size_t tile_blocks_for(size_t block_size, const runtime::Topology& topology);
 
 WorkspaceLayout layout_for(const Case& what, std::vector<size_t> numa_nodes);
 
@@ -37,6 +43,7 @@ private:
     void fill(const Operands& operands, runtime::Executor& executor) const;
 
     WorkspaceLayout layout_;
+    curve::Course storage_; // of a product with one block column, whose boxes are parts of A
     Problem problem_;
     std::vector<std::unique_ptr<UniformMatrix>> matrices_;
     memory::Buffer private_blocks_;

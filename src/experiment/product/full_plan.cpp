@@ -29,28 +29,37 @@ runtime::Plan<Task> fill_window(curve::Extents extents, Window window, AddTask a
 
 } // namespace
 
-size_t peano_task_depth(curve::Extents extents, size_t block_size, size_t threads) {
+size_t task_depth(const curve::Course& course, size_t block_size, size_t threads) {
     const size_t most = most_products_per_task(block_size);
-    size_t depth = 0;
-    for (size_t parts = 1;; parts *= 3, ++depth) {
-        const curve::Extents box{divide_up(extents.i, parts), divide_up(extents.k, parts),
-                                 divide_up(extents.j, parts)};
-        const size_t lanes = std::min(parts, extents.i) * std::min(parts, extents.j);
+    const curve::Extents whole = course.extents();
+    for (size_t depth = 0;; ++depth) {
+        const curve::Extents box = course.sides_at(depth);
+        const size_t lanes = divide_up(whole.i, box.i) * divide_up(whole.j, box.j);
         if (box.products() <= most && (lanes >= lanes_wanted(threads) || box.i * box.j <= 1)) {
             return depth;
         }
     }
 }
 
-runtime::Plan<curve::Box> plan_peano(curve::Extents extents, size_t depth, Window window) {
-    return fill_window<curve::Box>(
-        extents, window, [&](runtime::Plan<curve::Box>& plan, size_t position) {
-            const curve::Box box = curve::box_at(extents, depth, position);
-            plan.tasks.push_back(box);
-            // At one depth, two boxes have the same part of C or parts that do not meet.
-            plan.graph.add(box.c);
-            return box.products();
-        });
+Window widened(Window window, const curve::Course& course, size_t depth, size_t threads) {
+    const size_t task = course.sides_at(depth).products();
+    const size_t chain = course.chain_at(depth);
+    if (threads == 1 || chain == task) {
+        return window;
+    }
+    const size_t lanes = lanes_wanted(threads);
+    return {window.position, round_up(window.products, lanes * chain),
+            round_up(window.tasks, lanes * divide_up(chain, task))};
+}
+
+runtime::Plan<curve::Box> plan_boxes(const curve::Course& course, size_t depth, Window window) {
+    return fill_window<curve::Box>(course.extents(), window,
+                                   [&](runtime::Plan<curve::Box>& plan, size_t position) {
+                                       const curve::Box box = course.box_at(depth, position);
+                                       plan.tasks.push_back(box);
+                                       plan.graph.add(box.c);
+                                       return box.products();
+                                   });
 }
 
 size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads) {

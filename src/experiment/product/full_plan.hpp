@@ -2,7 +2,7 @@
 // of the order, so nothing grows with the number of products.
 #pragma once
 
-#include "curve/box.hpp"
+#include "curve/course.hpp"
 #include "runtime/plan.hpp"
 
 namespace peano::experiment {
@@ -15,10 +15,14 @@ struct Window {
     size_t tasks = 0;
 };
 
-/// How many splits down the boxes lie that are the tasks of the Peano order.
-size_t peano_task_depth(curve::Extents extents, size_t block_size, size_t threads);
+/// How deep the boxes lie that are the tasks of a course.
+size_t task_depth(const curve::Course& course, size_t block_size, size_t threads);
 
-runtime::Plan<curve::Box> plan_peano(curve::Extents extents, size_t depth, Window window);
+/// Where tasks in a row write one part of C, only one thread can work on them. This lengthens the
+/// window until every thread has such runs of its own.
+Window widened(Window window, const curve::Course& course, size_t depth, size_t threads);
+
+runtime::Plan<curve::Box> plan_boxes(const curve::Course& course, size_t depth, Window window);
 
 /// How many products make a task of the random order.
 size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads);

@@ -1,8 +1,6 @@
 #include "experiment/product/full_product.hpp"
 
 #include "base/tuning.hpp"
-#include "curve/storage.hpp"
-#include "curve/walk.hpp"
 
 namespace peano::experiment {
 namespace {
@@ -29,8 +27,9 @@ auto shared_indices(size_t rows, size_t cols) {
 
 } // namespace
 
-void multiply_box(const curve::Box& box, const Operands& operands, const kernel::Kernel& kernel) {
-    multiply_in_batches(operands, kernel, [&](auto visit) { curve::for_each_product(box, visit); });
+void multiply_box(const curve::Course& course, const curve::Box& box, const Operands& operands,
+                  const kernel::Kernel& kernel) {
+    multiply_in_batches(operands, kernel, [&](auto visit) { course.for_each_product(box, visit); });
 }
 
 ShuffledProducts::ShuffledProducts(curve::Extents extents, std::uint64_t seed)
@@ -62,11 +61,11 @@ void ShuffledProducts::multiply(curve::Range positions, const Operands& operands
     });
 }
 
-FullProduct::FullProduct(curve::Extents extents, size_t block_size, runtime::Executor& executor,
+FullProduct::FullProduct(curve::Course course, size_t block_size, runtime::Executor& executor,
                          std::optional<std::uint64_t> shuffle_seed)
-    : extents_(extents), block_size_(block_size), executor_(&executor) {
+    : course_(std::move(course)), block_size_(block_size), executor_(&executor) {
     if (shuffle_seed) {
-        shuffled_.emplace(extents, *shuffle_seed);
+        shuffled_.emplace(course_.extents(), *shuffle_seed);
     }
 }
 
@@ -75,17 +74,18 @@ size_t FullProduct::run(size_t position, size_t products, std::span<const Operan
     const size_t threads = executor_->threads();
     const Window window{position, products, threads * tuning::window_tasks_per_thread};
     if (shuffled_) {
+        const curve::Extents extents = course_.extents();
         const auto plan =
-            plan_random(extents_, random_task_size(extents_, block_size_, threads), window);
+            plan_random(extents, random_task_size(extents, block_size_, threads), window);
         executor_->run(plan.graph, [&](runtime::TaskId task, size_t worker) {
             shuffled_->multiply(plan.tasks[task], operands[worker % operands.size()], kernel);
         });
         return plan.products;
     }
-    const auto plan =
-        plan_peano(extents_, peano_task_depth(extents_, block_size_, threads), window);
+    const size_t depth = task_depth(course_, block_size_, threads);
+    const auto plan = plan_boxes(course_, depth, widened(window, course_, depth, threads));
     executor_->run(plan.graph, [&](runtime::TaskId task, size_t worker) {
-        multiply_box(plan.tasks[task], operands[worker % operands.size()], kernel);
+        multiply_box(course_, plan.tasks[task], operands[worker % operands.size()], kernel);
     });
     return plan.products;
 }

@@ -14,8 +14,9 @@ struct Operands {
     BlockAddresses a, b, c;
 };
 
-/// The products of a box, in Peano order.
-void multiply_box(const curve::Box& box, const Operands& operands, const kernel::Kernel& kernel);
+/// The products of one of the course's boxes, in its order.
+void multiply_box(const curve::Course& course, const curve::Box& box, const Operands& operands,
+                  const kernel::Kernel& kernel);
 
 /// The random order, in storage indices.
 class ShuffledProducts {
@@ -37,8 +38,8 @@ private:
 /// One multiplication as a sequence of tasks, which can be run a window at a time.
 class FullProduct {
 public:
-    /// In Peano order, or in the random order that `shuffle_seed` gives.
-    FullProduct(curve::Extents extents, size_t block_size, runtime::Executor& executor,
+    /// Along the course, or in the random order that `shuffle_seed` gives, on Peano's storage.
+    FullProduct(curve::Course course, size_t block_size, runtime::Executor& executor,
                 std::optional<std::uint64_t> shuffle_seed = std::nullopt);
 
     /// Runs whole tasks from `position` until about `products` are done, the graph's window is
@@ -48,7 +49,7 @@ public:
                const kernel::Kernel& kernel) const;
 
 private:
-    curve::Extents extents_;
+    curve::Course course_;
     size_t block_size_;
     runtime::Executor* executor_;
     std::optional<ShuffledProducts> shuffled_;

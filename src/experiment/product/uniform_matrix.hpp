@@ -6,7 +6,7 @@
 namespace peano::experiment {
 
 enum class Storage {
-    contiguous, ///< One allocation, with the blocks along the curve.
+    contiguous, ///< One allocation, with the blocks in storage order.
     scattered,  ///< One allocation per block, made in random order.
 };
 
@@ -21,7 +21,7 @@ struct BlockAddresses {
     }
 };
 
-/// A full matrix of equal, square, column-major blocks, numbered along the Peano curve.
+/// A full matrix of equal, square, column-major blocks, numbered as a course stores them.
 class UniformMatrix : Immovable {
 public:
     struct Layout {

@@ -93,6 +93,7 @@ Machine machine_from(const Json& json) {
     machine.governor = text_field(json, "governor");
     machine.compiler = text_field(json, "compiler");
     machine.optimised = optional_field<bool>(json, "optimised").value_or(true);
+    machine.counters_missing = text_field(json, "counters_missing");
     const Json& versions = object_field(json, "versions");
     for (const auto& library : versions.items()) {
         machine.versions[printable(library.key())] = text_field(versions, library.key());
@@ -152,6 +153,11 @@ Result result_from(const Json& json) {
     result.cpus = field<std::vector<size_t>>(json, "cpus");
     result.route = text_field(json, "kernel_route");
     result.model_misses_per_product = optional_field<double>(json, "model_misses_per_product");
+    what.tile_blocks = optional_field<size_t>(json, "tile_blocks").value_or(0);
+    for (size_t at = 0; at < event_fields.size(); ++at) {
+        result.events.values[at] = optional_field<double>(json, event_fields[at]);
+    }
+    result.events.scaled = optional_field<bool>(json, "counters_scaled").value_or(false);
     return result;
 }
 

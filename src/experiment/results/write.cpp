@@ -23,11 +23,17 @@ Written names(const std::vector<Enum>& values) {
 }
 
 Written json_of(const Machine& machine) {
-    return {{"processor", machine.processor}, {"system", machine.system},
-            {"cores", machine.cores},         {"cpus", machine.cpus},
-            {"caches", machine.caches},       {"memory_bytes", machine.memory_bytes},
-            {"governor", machine.governor},   {"compiler", machine.compiler},
-            {"optimised", machine.optimised}, {"versions", machine.versions}};
+    return {{"processor", machine.processor},
+            {"system", machine.system},
+            {"cores", machine.cores},
+            {"cpus", machine.cpus},
+            {"caches", machine.caches},
+            {"memory_bytes", machine.memory_bytes},
+            {"governor", machine.governor},
+            {"compiler", machine.compiler},
+            {"optimised", machine.optimised},
+            {"versions", machine.versions},
+            {"counters_missing", machine.counters_missing}};
 }
 
 Written json_of(const Config& config) {
@@ -55,7 +61,7 @@ Written json_of(const Config& config) {
     return json;
 }
 
-Written json_of(const Result& result) {
+Written main_fields(const Result& result) {
     const Case& what = result.what;
     return {{"locality", name(what.locality)},
             {"block_size", what.dense() ? Written() : Written(what.block_size)},
@@ -79,6 +85,27 @@ Written json_of(const Result& result) {
             {"unstable", result.gflops.unstable()},
             {"kernel_route", result.route},
             {"requested_matrix_size", what.variant.requested_size}};
+}
+
+/// In the CSV file these follow the title, since scripts may count on the places of the others.
+Written further_fields(const Result& result) {
+    Written json;
+    for (size_t at = 0; at < event_fields.size(); ++at) {
+        json[event_fields[at]] = or_null(result.events.values[at]);
+    }
+    json["counters_scaled"] = result.events.scaled;
+    json["tile_blocks"] =
+        result.what.tile_blocks != 0 ? Written(result.what.tile_blocks) : Written();
+    return json;
+}
+
+Written json_of(const Result& result, const std::string* title = nullptr) {
+    Written json = main_fields(result);
+    if (title != nullptr) {
+        json["title"] = *title;
+    }
+    json.update(further_fields(result));
+    return json;
 }
 
 Written json_of(const Claim& claim) {
@@ -139,16 +166,16 @@ std::string to_json(const Results& results) {
 
 std::string to_csv(const Results& results) {
     std::string text;
-    const Written columns = json_of(Result{});
+    const Written columns = json_of(Result{}, &results.config.title);
     for (const auto& column : columns.items()) {
         text += column.key() + ',';
     }
-    text += "title\n";
+    text.back() = '\n';
     for (const Result& result : results.cases) {
-        for (const Written& value : json_of(result)) {
+        for (const Written& value : json_of(result, &results.config.title)) {
             text += csv_cell(value) + ',';
         }
-        text += csv_text(results.config.title) + '\n';
+        text.back() = '\n';
     }
     return text;
 }

@@ -6,11 +6,14 @@
 
 namespace peano::experiment {
 
-enum class Locality { perfect, peano, temporal, none, dense };
+enum class Locality { perfect, peano, temporal, none, dense, rows, tiled, morton };
 
 constexpr auto names_of(Locality /*unused*/) {
-    return name_list("perfect", "peano", "temporal", "none", "dense");
+    return name_list("perfect", "peano", "temporal", "none", "dense", "rows", "tiled", "morton");
 }
+
+/// The orders that the paper did not try.
+inline constexpr std::array rival_orders{Locality::rows, Locality::tiled, Locality::morton};
 
 /// The conditions under which localities and block sizes are compared.
 struct Variant {
@@ -29,6 +32,7 @@ struct Case {
     size_t block_size = 0; ///< 0 for dense.
     size_t matrix_size = 0;
     Variant variant;
+    size_t tile_blocks = 0; ///< Along a side of a tile; 0 unless tiled.
 
     bool operator==(const Case&) const = default;
 
