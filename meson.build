@@ -1,6 +1,5 @@
 project(
   'peano-runtime',
-  'cpp',
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
@@ -14,6 +13,15 @@ project(
     'unity_size=32',
   ],
 )
+
+apt_line = (
+  'sudo apt-get install g++ pkg-config python3-dev libtbb-dev libblis-serial-dev libhwloc-dev libspdlog-dev'
+  + ' libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev zlib1g-dev liblapack-dev libxsmm-dev'
+  + '\n\n(Leave out libxsmm-dev where it is not offered.)'
+)
+if not add_languages('cpp', native: false, required: false)
+  error('\n\nThere is no C++ compiler. On Debian or Ubuntu, this installs all that is needed:\n\n  ' + apt_line)
+endif
 
 cpp = meson.get_compiler('cpp')
 add_project_arguments(
@@ -33,6 +41,11 @@ if cpp.get_id() == 'gcc' and cpp.version().startswith('12.')
   add_project_arguments('-Wno-restrict', language: 'cpp')
 endif
 
+wheel = get_option('wheel')
+installs = not meson.is_subproject() and not wheel
+if wheel
+  subdir('tools/packaging')
+endif
 subdir('src')
 
 # Declared here so that it is built as build/peano-runtime.
@@ -41,6 +54,7 @@ program = executable(
   cli_sources,
   dependencies: [engine_dep, cli11_dep, json_dep],
   install: not meson.is_subproject(),
+  install_dir: wheel ? package_folder / 'bin' : get_option('bindir'),
   build_by_default: not meson.is_subproject(),
 )
 
@@ -53,13 +67,30 @@ endif
 
 meson.override_dependency('peano', peano_dep)
 
-if not meson.is_subproject()
+if wheel
+  install_subdir('configs', install_dir: package_folder)
+elif installs
+  subdir('src/bindings/cmake')
   install_subdir('configs', install_dir: get_option('datadir') / 'peano-runtime')
+  install_data('src/bindings/fortran/peano.f90', install_dir: get_option('includedir') / 'peano/fortran')
   install_subdir('include/peano', install_dir: get_option('includedir'))
   # With the run path, programs find the library under any prefix.
   import('pkgconfig').generate(
     name: 'peano',
     description: 'Block-sparse matrix multiplication in Peano order',
-    libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}', '-lpeano'],
+    # The Fortran example, too, builds with these flags alone.
+    subdirs: has_fortran ? ['.', 'peano/fortran'] : ['.'],
+    libraries: ['-L${libdir}', '-Wl,-rpath,${libdir}']
+    + (has_fortran ? ['-Wl,--push-state,--as-needed,-lpeano-fortran,--pop-state'] : [])
+    + ['-lpeano'],
   )
+  if has_fortran
+    import('pkgconfig').generate(
+      name: 'peano-fortran',
+      description: 'The Fortran module of peano',
+      subdirs: 'peano/fortran',
+      libraries: ['-L${libdir}', '-lpeano-fortran'],
+      requires: 'peano',
+    )
+  endif
 endif

@@ -8,16 +8,21 @@ import re
 import sys
 from pathlib import Path
 
-DOCTEST_SUMMARY = re.compile(r"test cases: *\d+ \| *(\d+) passed \| *(\d+) failed")
+DOCTEST_SUMMARY = re.compile(
+    r"test cases: *\d+ \| *(?P<passed>\d+) passed \| *(?P<failed>\d+) failed"
+)
+PYTEST_SUMMARY = re.compile(r"^(?:(?P<failed>\d+) failed, )?(?P<passed>\d+) passed.* in ", re.M)
 
 
 def count(entry: dict[str, str]) -> tuple[int, int]:
-    """The cases that one Meson test passed and failed. One that is no doctest is one case."""
+    """The cases that one Meson test passed and failed. One with no summary is one case."""
     if entry["result"] == "SKIP":
         return 0, 0
     ok = entry["result"] == "OK"
-    summary = DOCTEST_SUMMARY.search(entry.get("stdout", ""))
-    passed, failed = (int(summary[1]), int(summary[2])) if summary else (int(ok), 0)
+    output = entry.get("stdout", "")
+    summary = DOCTEST_SUMMARY.search(output) or PYTEST_SUMMARY.search(output)
+    passed = int(summary["passed"]) if summary else int(ok)
+    failed = int(summary["failed"] or 0) if summary else 0
     # A crash, a leak or a suite with no cases is a failure that doctest does not count.
     return passed, failed if ok and passed > 0 else max(failed, 1)
 

@@ -82,8 +82,18 @@ peano_library = shared_library(
   link_args: ['-Wl,--version-script=' + meson.current_source_dir() / 'exports.map', '-Wl,-z,nodelete'],
   link_depends: 'exports.map',
   version: meson.project_version(),
-  install: true,
+  install: not wheel,
+  build_by_default: not wheel,
 )
 peano_dep = declare_dependency(link_with: peano_library, include_directories: public_headers)
 
+fortran_option = get_option('fortran').disable_auto_if(meson.is_subproject())
+has_fortran = fortran_option.allowed() and add_languages('fortran', native: false, required: fortran_option)
+summary('Fortran module', has_fortran, bool_yn: true)
+if has_fortran
+  subdir('bindings/fortran')
+endif
+if wheel or get_option('python') != ''
+  subdir('bindings/python')
+endif
 subdir('cli')

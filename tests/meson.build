@@ -14,7 +14,7 @@ suites = {
   'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
   'io': ['files'],
   'formats': ['binary', 'market', 'text'],
-  'api': ['matrix', 'runtime'],
+  'api': ['csr', 'matrix', 'runtime'],
   'ordering': ['layout'],
   'solvers': ['hard_cases', 'lanczos', 'solvers'],
   'bindings': ['c'],
@@ -95,13 +95,24 @@ endforeach
 
 # Plain programs cannot load a library that was built with sanitizers, or for another processor.
 if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and not meson.is_subproject()
-  foreach part : ['exports', 'c++', 'c', 'fortran']
+  foreach part : ['exports', 'c++', 'c', 'cmake'] + (has_fortran ? ['fortran'] : [])
     test(
       'install-' + part,
       find_program('install/check'),
       args: [meson.project_build_root(), part],
-      depends: [program, peano_library],
+      depends: [program, peano_library] + (has_fortran ? [fortran_module] : []),
       timeout: 120,
     )
   endforeach
+endif
+
+if get_option('python') != ''
+  test(
+    'python',
+    python,
+    args: ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir() / 'python'],
+    env: {'PYTHONPATH': python_path},
+    depends: python_package,
+    timeout: 1200,
+  )
 endif

@@ -82,6 +82,24 @@ need_build_packages() {
     need_packages "${build_packages[@]}" "${optional_packages[@]}" "$@"
 }
 
+# need_python PACKAGE...: a virtual environment with these from PyPI, whose Python is $python.
+python=$root/build-python/bin/python
+# shellcheck disable=SC2034 # for the scripts
+test_python_packages=(nanobind numpy scipy pyscf pytest threadpoolctl)
+need_python() {
+    local package missing=() record=$root/build-python/installed
+    need_packages python3-dev python3-venv || return 1
+    if [[ ! -x $python ]]; then
+        quietly python3 -m venv --clear "$root/build-python" || return 1
+    fi
+    for package in "$@"; do
+        grep -qsxF "$package" "$record" || missing+=("$package")
+    done
+    ((${#missing[@]} > 0)) || return 0
+    echo "Installing ${missing[*]} in build-python" >&2
+    quietly "$python" -m pip install "${missing[@]}" && printf '%s\n' "${missing[@]}" >>"$record"
+}
+
 # Runs a command, and shows its output only if it fails.
 quietly() {
     local output

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "peano/algebra.hpp"
+#include "peano/csr.hpp"
 #include "peano/density.hpp"
 #include "peano/error.hpp"
 #include "peano/files.hpp"

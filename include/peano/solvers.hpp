@@ -36,6 +36,12 @@ struct InverseSqrt {
 PEANO_API InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s,
                                    const SolverOptions& options = {});
 
+/// `cancel` is asked between the steps, on the caller's thread. If it says yes, Cancelled is
+/// thrown.
+PEANO_API InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s,
+                                   const SolverOptions& options,
+                                   const std::function<bool()>& cancel);
+
 struct Density {
     Matrix d;
     std::size_t iterations = 0;

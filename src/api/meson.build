@@ -3,6 +3,7 @@ layers += {
     'sources': files(
       'algebra.cpp',
       'checks.cpp',
+      'csr.cpp',
       'density.cpp',
       'files.cpp',
       'matrix.cpp',

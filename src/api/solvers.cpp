@@ -18,8 +18,14 @@ Density solve(const Runtime& runtime, const Matrix& h, const matrix::SparseMatri
 } // namespace
 
 InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOptions& options) {
+    return inverse_sqrt(runtime, s, options, nullptr);
+}
+
+InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOptions& options,
+                         const std::function<bool()>& cancel) {
     api::require_amount(options.tolerance, "the tolerance");
-    auto [z, root] = solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options);
+    auto [z, root] =
+        solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options, {cancel});
     root.z = api::wrap(std::move(z));
     return root;
 }

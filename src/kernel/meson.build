@@ -32,8 +32,11 @@ if not blis_dep.found()
   blis_dep = dependency(
     'blis',
     include_type: 'system',
-    not_found_message: 'Install BLIS (Debian: libblis-serial-dev) or set -Dblis_prefix.',
+    required: false,
   )
+endif
+if not blis_dep.found()
+  error('BLIS is missing. Set -Dblis_prefix, or on Debian run: sudo apt-get install libblis-serial-dev')
 endif
 
 # Without the direct kernels every product goes through bli_dgemm, and each run says why.
@@ -112,6 +115,10 @@ foreach folder : lapack_folders
     endif
   endforeach
 endforeach
+# pip would hide the note that a build cannot diagonalise.
+if wheel and get_option('lapack').auto() and not lapack_dep.found()
+  error('LAPACK is missing. On Debian run: sudo apt-get install liblapack-dev')
+endif
 has_lapack = get_option('lapack').require(
   lapack_dep.found(),
   error_message: 'install the static reference LAPACK (Debian: liblapack-dev), or set -Dlapack_folder',

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace peano::matrix {
 namespace {
@@ -20,6 +21,28 @@ void for_each_position(Factor factor, Visit&& visit) {
     for (const Entry& entry : factor.entries->list) {
         visit(factor.transposed ? entry.col : entry.row, factor.transposed ? entry.row : entry.col);
     }
+}
+
+struct RowFactor {
+    const CsrView* csr;
+
+    [[nodiscard]] size_t rows() const { return csr->rows; }
+    [[nodiscard]] size_t cols() const { return csr->cols; }
+    bool operator==(const RowFactor&) const = default;
+};
+
+template <class Visit>
+void for_each_position(RowFactor factor, Visit&& visit) {
+    const auto walk = [&](auto indices) {
+        for (Index row = 0; row < factor.rows(); ++row) {
+            for (auto at = indices.starts[row], end = indices.starts[row + 1]; at < end; ++at) {
+                if (factor.csr->values[at] != 0) {
+                    visit(row, static_cast<Index>(indices.cols[at]));
+                }
+            }
+        }
+    };
+    std::visit(walk, factor.csr->indices);
 }
 
 /// Neighbours with the same signature make a block.
@@ -39,7 +62,8 @@ Partition runs_of(const std::vector<std::uint32_t>& signatures) {
 }
 
 // A row's signature is a sum of hashes of its columns. A rare collision costs only padding.
-Blocking natural_blocks(Factor a, Factor b) {
+template <class Side>
+Blocking natural_blocks(Side a, Side b) {
     const auto hash = [](size_t index) {
         return static_cast<std::uint32_t>(random_bits(0, index));
     };
@@ -50,8 +74,7 @@ Blocking natural_blocks(Factor a, Factor b) {
         rows[i] += hash(k);
         inner[k] += hash(i);
     });
-    const bool square = a.entries == b.entries && a.transposed == b.transposed;
-    if (square) {
+    if (a == b) {
         cols = inner;
         std::ranges::transform(inner, rows, inner.begin(),
                                [](auto x, auto y) { return x + 3 * y; });
@@ -72,7 +95,8 @@ struct Cut {
     std::vector<Index> owners = {};
 
     [[nodiscard]] size_t owner(size_t index) const {
-        return uniform != 0 ? index / uniform : owners[index];
+        return uniform != 0 ? static_cast<Index>(index) / static_cast<Index>(uniform)
+                            : owners[index];
     }
     [[nodiscard]] size_t start(size_t block) const {
         return uniform != 0 ? std::min(length, block * uniform) : partition->start(block);
@@ -86,12 +110,12 @@ Cut cut_of(const Partition& partition) {
 /// For some windows of the inner index k: the rows in A's column k, and the columns in B's row k.
 class Sample {
 public:
-    Sample(Factor a, Factor b) : inner_(a.cols()), seen_(std::max(a.rows(), b.cols())) {
-        constexpr size_t wanted_entries = 200'000;
+    /// About one window in `stride` is taken.
+    template <class Side>
+    Sample(Side a, Side b, size_t stride) : inner_(a.cols()), seen_(std::max(a.rows(), b.cols())) {
         const size_t windows = divide_up(inner_, window);
-        const size_t entries = a.entries->list.size() + b.entries->list.size();
-        stride_ = std::clamp<size_t>(std::max(entries / wanted_entries, windows / 64), 1,
-                                     std::max<size_t>(1, windows / 3));
+        stride_ =
+            std::clamp<size_t>(std::max(stride, windows / 64), 1, std::max<size_t>(1, windows / 3));
         std::vector<Index> first_place(windows, unsampled);
         for (size_t at = stride_ / 2; at < windows; at += stride_) {
             first_place[at] = static_cast<Index>(places_);
@@ -102,7 +126,11 @@ public:
         }
         const auto note = [&](size_t side, size_t k, Index other) {
             if (const Index first = first_place[k / window]; first != unsampled) {
-                lists_[side][first + k % window].push_back(other);
+                std::vector<Run>& runs = lists_[side][first + k % window];
+                if (runs.empty() || runs.back().last + 1 != other) {
+                    runs.push_back({other, other});
+                }
+                runs.back().last = other;
             }
         };
         for_each_position(a, [&](Index i, Index k) { note(0, k, i); });
@@ -136,6 +164,12 @@ public:
 private:
     static constexpr Index unsampled = ~Index{0};
 
+    struct Run {
+        Index first, last;
+
+        bool operator==(const Run&) const = default;
+    };
+
     struct Reach {
         double blocks;
         double mean_size;
@@ -146,12 +180,16 @@ private:
         ++visit_;
         size_t blocks = 0;
         size_t elements = 0;
-        for (const std::vector<Index>& list : std::span(lists_[side]).subspan(first, count)) {
-            for (const Index index : list) {
-                if (const size_t block = cut.owner(index); seen_[block] != visit_) {
-                    seen_[block] = visit_;
-                    ++blocks;
-                    elements += cut.start(block + 1) - cut.start(block);
+        for (size_t at = first; at < first + count; ++at) {
+            if (at != first && lists_[side][at] == lists_[side][at - 1]) {
+                continue;
+            }
+            for (const Run run : lists_[side][at]) {
+                for (size_t block = cut.owner(run.first); cut.start(block) <= run.last; ++block) {
+                    if (std::exchange(seen_[block], visit_) != visit_) {
+                        ++blocks;
+                        elements += cut.start(block + 1) - cut.start(block);
+                    }
                 }
             }
         }
@@ -161,25 +199,14 @@ private:
     size_t inner_;
     size_t stride_ = 1; // between the windows sampled
     size_t places_ = 0;
-    std::array<std::vector<std::vector<Index>>, 2> lists_;
+    std::array<std::vector<std::vector<Run>>, 2> lists_;
     std::vector<Index> seen_;
     Index visit_ = 0;
 };
 
-} // namespace
-
-double block_product_ns(double m, double n, double k, double call_ns) {
-    if (m * n * k <= 1) {
-        return tuning::scalar_product_ns;
-    }
-    // Columns fill whole vectors, and each element is also loaded and now and then stored.
-    const double padded = 4 * std::ceil(m / 4);
-    return call_ns + 2 * padded * n * k * tuning::kernel_flop_ns +
-           (m * n + m * k + k * n) * tuning::element_ns / 8;
-}
-
-Blocking choose_blocks(Factor a, Factor b, double call_ns) {
-    Sample sample(a, b);
+template <class Side>
+Blocking best_blocks(Side a, Side b, size_t stride, double call_ns) {
+    Sample sample(a, b, stride);
     size_t best_size = 0;
     double least = HUGE_VAL;
     // From large to small, so that a tie goes to the fewer blocks.
@@ -201,6 +228,36 @@ Blocking choose_blocks(Factor a, Factor b, double call_ns) {
     }
     return {Partition::uniform(a.rows(), best_size), Partition::uniform(a.cols(), best_size),
             Partition::uniform(b.cols(), best_size)};
+}
+
+} // namespace
+
+double block_product_ns(double m, double n, double k, double call_ns) {
+    if (m * n * k <= 1) {
+        return tuning::scalar_product_ns;
+    }
+    // Columns fill whole vectors, and each element is also loaded and now and then stored.
+    const double padded = 4 * std::ceil(m / 4);
+    return call_ns + 2 * padded * n * k * tuning::kernel_flop_ns +
+           (m * n + m * k + k * n) * tuning::element_ns / 8;
+}
+
+Blocking choose_blocks(Factor a, Factor b, double call_ns) {
+    constexpr size_t wanted_entries = 200'000;
+    return best_blocks(a, b, (a.entries->list.size() + b.entries->list.size()) / wanted_entries,
+                       call_ns);
+}
+
+Blocking choose_blocks(const CsrView& a, const CsrView& b, double call_ns) {
+    // With rows this short, the product of the lone numbers takes no longer than choosing would.
+    constexpr size_t short_row = 10;
+    if (a.entries <= short_row * a.rows && b.entries <= short_row * b.rows) {
+        return {Partition::uniform(a.rows, 1), Partition::uniform(a.cols, 1),
+                Partition::uniform(b.cols, 1)};
+    }
+    constexpr size_t wanted_entries = 20'000;
+    return best_blocks(RowFactor{&a}, RowFactor{&b}, (a.entries + b.entries) / wanted_entries,
+                       call_ns);
 }
 
 } // namespace peano::matrix

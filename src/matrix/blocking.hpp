@@ -2,6 +2,7 @@
 #pragma once
 
 #include "matrix/entries.hpp"
+#include "peano/csr.hpp"
 
 namespace peano::matrix {
 
@@ -12,6 +13,7 @@ struct Factor {
 
     [[nodiscard]] size_t rows() const { return transposed ? entries->cols : entries->rows; }
     [[nodiscard]] size_t cols() const { return transposed ? entries->rows : entries->cols; }
+    bool operator==(const Factor&) const = default;
 };
 
 struct Blocking {
@@ -22,6 +24,9 @@ struct Blocking {
 /// The natural blocks of the product A B if it has some, and else the uniform size with the least
 /// estimated time. `call_ns` is what a block product costs besides its arithmetic.
 Blocking choose_blocks(Factor a, Factor b, double call_ns);
+
+/// Likewise, where the time for choosing counts as much as that for the product.
+Blocking choose_blocks(const CsrView& a, const CsrView& b, double call_ns);
 
 /// The estimated time for a product of blocks with these sizes, in nanoseconds.
 double block_product_ns(double m, double n, double k, double call_ns);

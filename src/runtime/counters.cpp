@@ -4,11 +4,12 @@
 
 #include <cerrno>
 #include <fstream>
-#include <iterator>
 #include <sstream>
 #include <system_error>
 
+#include <fcntl.h>
 #include <linux/perf_event.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -16,19 +17,26 @@ namespace peano::runtime {
 namespace {
 
 std::string task_file(pid_t thread, std::string_view name) {
-    std::ostringstream text;
-    text << std::ifstream(fmt::format("/proc/self/task/{}/{}", thread, name)).rdbuf();
-    return text.str();
+    std::string text(4096, '\0');
+    const int file =
+        open(fmt::format("/proc/self/task/{}/{}", thread, name).c_str(), O_RDONLY | O_CLOEXEC);
+    size_t size = 0;
+    for (ssize_t more = 0; (more = read(file, &text[size], text.size() - size)) > 0;) {
+        size += static_cast<size_t>(more);
+        text.resize(size + 4096);
+    }
+    if (file >= 0) {
+        close(file);
+    }
+    return text.substr(0, size);
 }
 
 /// From a line "name : number".
 std::optional<double> listed_number(const std::string& text, std::string_view name) {
     const size_t colon = text.find(':', text.rfind(name));
-    std::uint64_t number = 0;
-    if (colon == std::string::npos || !(std::istringstream(text.substr(colon + 1)) >> number)) {
-        return std::nullopt;
-    }
-    return real(number);
+    return colon != std::string::npos
+               ? std::optional(real(std::strtoull(&text[colon + 1], nullptr, 10)))
+               : std::nullopt;
 }
 
 /// The minor and the major ones are the 8th and the 10th field after the thread's name.
@@ -47,6 +55,11 @@ std::optional<double> faults_in(const std::string& stat) {
 Counts system_totals(pid_t thread) {
     Counts counts;
     counts[Event::migrations] = listed_number(task_file(thread, "sched"), "se.nr_migrations");
+    if (rusage own{}; thread == gettid() && getrusage(RUSAGE_THREAD, &own) == 0) {
+        counts[Event::context_switches] = static_cast<double>(own.ru_nivcsw);
+        counts[Event::page_faults] = static_cast<double>(own.ru_minflt + own.ru_majflt);
+        return counts;
+    }
     counts[Event::context_switches] =
         listed_number(task_file(thread, "status"), "nonvoluntary_ctxt_switches");
     counts[Event::page_faults] = faults_in(task_file(thread, "stat"));

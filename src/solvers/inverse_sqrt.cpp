@@ -11,13 +11,13 @@
 namespace peano::solvers {
 
 std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const SparseMatrix& s,
-                                                  const SolverOptions& options) {
+                                                  const SolverOptions& options, Patience patience) {
     const SymmetricInput given(context, s, "S");
     if (s.rows.length() == 0) {
         return {};
     }
     const auto layout = ordering::choose_layout(context, *given, nullptr, options.keep_blocks);
-    Algebra algebra(context, layout, options);
+    Algebra algebra(context, layout, options, std::move(patience));
     Symmetric overlap{layout.enter(context, *given)};
     const double n = real(overlap.size());
     const double size = frobenius_norm(context, *given) / std::sqrt(n);

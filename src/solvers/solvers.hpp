@@ -7,7 +7,7 @@
 namespace peano::solvers {
 
 std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const SparseMatrix& s,
-                                                  const SolverOptions& options);
+                                                  const SolverOptions& options, Patience patience);
 
 std::pair<SparseMatrix, Density> purify(Context& context, const SparseMatrix& h,
                                         const SparseMatrix* s, size_t occupied,

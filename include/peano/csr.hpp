@@ -1,0 +1,43 @@
+// Compressed sparse rows in the caller's own arrays, for which no copy is made on the way.
+#pragma once
+
+#include "peano/matrix.hpp"
+
+#include <cstdint>
+#include <variant>
+
+namespace peano {
+
+/// Indices count from 0. Within a row they may come in any order, and repeats are summed.
+struct CsrView {
+    template <class Integer>
+    struct Indices {
+        const Integer* starts = nullptr; ///< One more than there are rows.
+        const Integer* cols = nullptr;
+    };
+
+    std::size_t rows = 0;
+    std::size_t cols = 0;
+    std::size_t entries = 0;
+    std::variant<Indices<std::int32_t>, Indices<std::int64_t>> indices;
+    const double* values = nullptr;
+};
+
+struct ProductBlocks {
+    BlockSizes rows, inner, cols;
+};
+
+/// Good blocks for A B, from the two patterns.
+PEANO_API ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b);
+
+PEANO_API Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                          const CsrView& csr);
+
+/// Writes A without its zeros, with ascending columns, and returns the number of entries. `cols`
+/// and `values` must have room for `a.stored_elements()`.
+PEANO_API std::size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts,
+                             std::int32_t* cols, double* values);
+PEANO_API std::size_t to_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts,
+                             std::int64_t* cols, double* values);
+
+} // namespace peano

@@ -1,0 +1,134 @@
+#include "peano/csr.hpp"
+
+#include "api/access.hpp"
+#include "api/checks.hpp"
+#include "matrix/assemble.hpp"
+#include "matrix/blocking.hpp"
+
+#include <limits>
+#include <numeric>
+
+namespace peano {
+namespace {
+
+void require_sound(const CsrView& csr) {
+    if (std::max(csr.rows, csr.cols) > matrix::longest_dimension) {
+        throw InputError(fmt::format("a matrix of {} x {} is past the limit of {} rows and columns",
+                                     csr.rows, csr.cols, matrix::longest_dimension));
+    }
+    const auto check = [&](auto indices) {
+        if (indices.starts == nullptr || indices.starts[0] != 0 ||
+            !std::is_sorted(indices.starts, indices.starts + csr.rows + 1) ||
+            static_cast<size_t>(indices.starts[csr.rows]) != csr.entries) {
+            throw InputError("the starts of the rows must rise from 0 to the number of entries");
+        }
+        std::make_unsigned_t<std::remove_cvref_t<decltype(*indices.cols)>> last = 0;
+        for (size_t at = 0; at < csr.entries; ++at) {
+            last = std::max(last, static_cast<decltype(last)>(indices.cols[at]));
+        }
+        if (csr.entries != 0 && last >= csr.cols) {
+            throw InputError(
+                fmt::format("a column index is outside the matrix of {} x {}", csr.rows, csr.cols));
+        }
+    };
+    std::visit(check, csr.indices);
+}
+
+/// In blocks of 1 x 1, the matrix is in compressed rows already.
+template <class Integer>
+size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* cols,
+                     double* values) {
+    size_t used = 0;
+    for (size_t row = 0; row < a.rows.length(); ++row) {
+        for (size_t at = a.starts[row], end = a.starts[row + 1]; at < end; ++at) {
+            cols[used] = static_cast<Integer>(a.columns[at]);
+            values[used] = a.values[at];
+            used += values[used] != 0 ? 1U : 0U;
+        }
+        starts[row + 1] = static_cast<Integer>(used);
+    }
+    return used;
+}
+
+template <class Integer>
+size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, Integer* cols,
+                  double* values) {
+    const matrix::SparseMatrix& a = api::sparse_of(given);
+    if (a.elements() > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
+        throw InputError("the matrix has too many elements for indices of 32 bits");
+    }
+    starts[0] = 0;
+    if (a.rows.largest() == 1 && a.cols.largest() == 1) {
+        return write_numbers(a, starts, cols, values);
+    }
+    matrix::Context& context = api::context_of(runtime);
+    std::vector<size_t> firsts(a.rows.blocks() + 1);
+    context.for_each(a.rows.blocks(), a.pass_work(), [&](size_t i) {
+        const double* const begin = a.block(a.starts[i]);
+        const double* const end = a.block(a.starts[i + 1]);
+        firsts[i + 1] = static_cast<size_t>(end - begin - std::count(begin, end, 0.0));
+    });
+    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    context.for_each(a.rows.blocks(), 4 * a.pass_work(), [&](size_t i) {
+        size_t used = firsts[i];
+        for (size_t within = 0; within < a.rows.size(i); ++within) {
+            a.for_each_in_row(i, within, [&](size_t col, double value) {
+                cols[used] = static_cast<Integer>(col);
+                values[used++] = value;
+            });
+            starts[a.rows.start(i) + within + 1] = static_cast<Integer>(used);
+        }
+    });
+    return firsts.back();
+}
+
+} // namespace
+
+ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b) {
+    require_sound(a);
+    if (&b != &a) {
+        require_sound(b);
+    }
+    if (a.cols != b.rows) {
+        throw InputError(fmt::format("shapes do not match: A is {} x {}, and B is {} x {}", a.rows,
+                                     a.cols, b.rows, b.cols));
+    }
+    const matrix::Blocking chosen = matrix::choose_blocks(a, b, api::context_of(runtime).call_ns);
+    return {chosen.rows.sizes(), chosen.inner.sizes(), chosen.cols.sizes()};
+}
+
+Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                const CsrView& csr) {
+    require_sound(csr);
+    const matrix::Partition down(rows);
+    const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
+    if (down.length() != csr.rows || across.length() != csr.cols) {
+        throw InputError(fmt::format("the matrix is {} x {}, but its block sizes sum to {} x {}",
+                                     csr.rows, csr.cols, down.length(), across.length()));
+    }
+    matrix::Context& context = api::context_of(runtime);
+    const auto assembled = [&](auto indices) {
+        return assemble(context, down, across, csr.entries, [&](size_t i, auto visit) {
+            for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
+                for (auto at = indices.starts[row], end = indices.starts[row + 1]; at < end; ++at) {
+                    visit(row, static_cast<size_t>(indices.cols[at]), csr.values[at]);
+                }
+            }
+        });
+    };
+    matrix::SparseMatrix a = std::visit(assembled, csr.indices);
+    api::require_finite(context, a, "values must be finite");
+    return api::wrap(std::move(a));
+}
+
+size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts, std::int32_t* cols,
+              double* values) {
+    return write_rows(runtime, a, starts, cols, values);
+}
+
+size_t to_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts, std::int64_t* cols,
+              double* values) {
+    return write_rows(runtime, a, starts, cols, values);
+}
+
+} // namespace peano

@@ -1,0 +1,594 @@
+! The Fortran 2008 interface of peano. It follows the C++ headers, which describe the operations in full.
+!
+! Indices count from 1. A routine that fails sets `status` and `message`, and leaves its matrices as they were; without
+! `status` it stops the program. Runtimes, matrices and solvers are handles: each is freed once, by peano_destroy, and
+! a routine that makes one frees what its argument held before.
+!
+! `blocks` are the block sizes down a matrix, and across it too unless `col_blocks` is given. The default is blocks of 8.
+module peano
+  use, intrinsic :: iso_c_binding
+  use, intrinsic :: iso_fortran_env, only: error_unit
+  implicit none
+  private
+
+  public :: peano_create, peano_destroy, peano_from_dense, peano_from_csr, peano_from_triplets, peano_read, peano_write
+  public :: peano_to_dense, peano_to_csr, peano_shape, peano_multiply, peano_inverse_sqrt, peano_solve, peano_set_tolerance
+
+  integer, parameter, public :: peano_ok = 0, peano_failed = 1, peano_bad_input = 2, peano_out_of_memory = 3
+  integer, parameter :: dp = c_double, i8 = c_int64_t
+
+  type, public :: peano_runtime
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, public :: peano_matrix
+    type(c_ptr) :: handle = c_null_ptr
+  end type
+
+  type, public :: peano_density_solver
+    type(c_ptr) :: handle = c_null_ptr
+    type(peano_runtime), private :: runtime
+  end type
+
+  ! No figure has a spin factor. A level that does not exist, or was not found, is NaN.
+  type, public :: peano_density_result
+    character(:), allocatable :: method
+    character(:), allocatable :: warnings ! A line for each.
+    integer :: iterations = 0, dropped_functions = 0
+    real(dp) :: band_energy = 0, trace = 0, chemical_potential = 0, entropy = 0, homo = 0, lumo = 0
+  end type
+
+  interface peano_create
+    module procedure create_runtime, create_solver
+  end interface
+
+  interface peano_destroy
+    module procedure destroy_runtime, destroy_matrix, destroy_solver
+  end interface
+
+  interface peano_solve
+    module procedure solve_matrices, solve_arrays
+  end interface
+
+  type, bind(c) :: matrix_info
+    integer(c_int64_t) :: rows, cols, row_blocks, col_blocks, stored_blocks, stored_elements, nonzeros
+  end type
+
+  type, bind(c) :: multiply_report
+    integer(c_int64_t) :: products, products_skipped, flops
+    real(c_double) :: error_bound
+  end type
+
+  type, bind(c) :: density_report
+    integer(c_int64_t) :: iterations, dropped_functions, warnings
+    real(c_double) :: band_energy, trace, chemical_potential, entropy, homo, lumo
+  end type
+
+  interface
+    type(c_ptr) function c_last_error() bind(c, name='peano_last_error')
+      import
+    end function
+    integer(c_size_t) function c_strlen(text) bind(c, name='strlen')
+      import
+      type(c_ptr), value :: text
+    end function
+    integer(c_int) function c_runtime_create(threads, placement, allocator, kernel, runtime) &
+        bind(c, name='peano_runtime_create')
+      import
+      integer(c_int64_t), value :: threads
+      character(kind=c_char), intent(in) :: placement(*), allocator(*), kernel(*)
+      type(c_ptr), intent(inout) :: runtime
+    end function
+    subroutine c_runtime_destroy(runtime) bind(c, name='peano_runtime_destroy')
+      import
+      type(c_ptr), value :: runtime
+    end subroutine
+    integer(c_int) function c_matrix_from_dense(runtime, row_blocks, row_sizes, col_blocks, col_sizes, values, &
+        matrix) bind(c, name='peano_matrix_from_dense')
+      import
+      type(c_ptr), value :: runtime
+      integer(c_int64_t), value :: row_blocks, col_blocks
+      integer(c_int64_t), intent(in) :: row_sizes(*), col_sizes(*)
+      real(c_double), intent(in) :: values(*)
+      type(c_ptr), intent(inout) :: matrix
+    end function
+    integer(c_int) function c_matrix_from_triplets(runtime, row_blocks, row_sizes, col_blocks, col_sizes, &
+        count, rows, cols, values, matrix) bind(c, name='peano_matrix_from_triplets')
+      import
+      type(c_ptr), value :: runtime
+      integer(c_int64_t), value :: row_blocks, col_blocks, count
+      integer(c_int64_t), intent(in) :: row_sizes(*), col_sizes(*), rows(*), cols(*)
+      real(c_double), intent(in) :: values(*)
+      type(c_ptr), intent(inout) :: matrix
+    end function
+    integer(c_int) function c_matrix_from_csr(runtime, row_blocks, row_sizes, col_blocks, col_sizes, starts, &
+        cols, values, matrix) bind(c, name='peano_matrix_from_csr')
+      import
+      type(c_ptr), value :: runtime
+      integer(c_int64_t), value :: row_blocks, col_blocks
+      integer(c_int64_t), intent(in) :: row_sizes(*), col_sizes(*), starts(*), cols(*)
+      real(c_double), intent(in) :: values(*)
+      type(c_ptr), intent(inout) :: matrix
+    end function
+    integer(c_int) function c_matrix_read(runtime, path, row_blocks, row_sizes, col_blocks, col_sizes, matrix) &
+        bind(c, name='peano_matrix_read')
+      import
+      type(c_ptr), value :: runtime
+      character(kind=c_char), intent(in) :: path(*)
+      integer(c_int64_t), value :: row_blocks, col_blocks
+      integer(c_int64_t), intent(in) :: row_sizes(*), col_sizes(*)
+      type(c_ptr), intent(inout) :: matrix
+    end function
+    integer(c_int) function c_matrix_write(path, matrix) bind(c, name='peano_matrix_write')
+      import
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), value :: matrix
+    end function
+    subroutine c_matrix_destroy(matrix) bind(c, name='peano_matrix_destroy')
+      import
+      type(c_ptr), value :: matrix
+    end subroutine
+    integer(c_int) function c_matrix_get_info(matrix, info) bind(c, name='peano_matrix_get_info')
+      import
+      type(c_ptr), value :: matrix
+      type(matrix_info), intent(out) :: info
+    end function
+    integer(c_int) function c_matrix_to_dense(matrix, values) bind(c, name='peano_matrix_to_dense')
+      import
+      type(c_ptr), value :: matrix
+      real(c_double), intent(out) :: values(*)
+    end function
+    integer(c_int) function c_matrix_to_csr(matrix, starts, cols, values) bind(c, name='peano_matrix_to_csr')
+      import
+      type(c_ptr), value :: matrix
+      integer(c_int64_t), intent(out) :: starts(*), cols(*)
+      real(c_double), intent(out) :: values(*)
+    end function
+    integer(c_int) function c_multiply(runtime, transpose_a, transpose_b, alpha, a, b, beta, c, tolerance, report) &
+        bind(c, name='peano_multiply')
+      import
+      type(c_ptr), value :: runtime, a, b
+      integer(c_int), value :: transpose_a, transpose_b
+      real(c_double), value :: alpha, beta, tolerance
+      type(c_ptr), intent(inout) :: c
+      type(multiply_report), intent(out) :: report
+    end function
+    integer(c_int) function c_inverse_sqrt(runtime, s, tolerance, keep_blocks, report, z) &
+        bind(c, name='peano_inverse_sqrt')
+      import
+      type(c_ptr), value :: runtime, s, report
+      real(c_double), value :: tolerance
+      integer(c_int), value :: keep_blocks
+      type(c_ptr), intent(inout) :: z
+    end function
+    integer(c_int) function c_solver_create(runtime, tolerance, method, temperature, input_pattern, &
+        keep_blocks, solver) bind(c, name='peano_density_solver_create')
+      import
+      type(c_ptr), value :: runtime
+      real(c_double), value :: tolerance, temperature
+      character(kind=c_char), intent(in) :: method(*)
+      integer(c_int), value :: input_pattern, keep_blocks
+      type(c_ptr), intent(inout) :: solver
+    end function
+    subroutine c_solver_destroy(solver) bind(c, name='peano_density_solver_destroy')
+      import
+      type(c_ptr), value :: solver
+    end subroutine
+    integer(c_int) function c_solver_set_tolerance(solver, tolerance) &
+        bind(c, name='peano_density_solver_set_tolerance')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: tolerance
+    end function
+    integer(c_int) function c_solver_solve(solver, h, s, occupied, report, d, w) &
+        bind(c, name='peano_density_solver_solve')
+      import
+      type(c_ptr), value :: solver, h, s, w
+      real(c_double), value :: occupied
+      type(density_report), intent(out) :: report
+      type(c_ptr), intent(inout) :: d
+    end function
+    type(c_ptr) function c_solver_method(solver) bind(c, name='peano_density_solver_method')
+      import
+      type(c_ptr), value :: solver
+    end function
+    type(c_ptr) function c_solver_warning(solver, which) bind(c, name='peano_density_solver_warning')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: which
+    end function
+  end interface
+
+contains
+
+  ! By default there is a thread for each CPU. The names are those of the command line.
+  subroutine create_runtime(runtime, threads, placement, allocator, kernel, status, message)
+    type(peano_runtime), intent(inout) :: runtime
+    integer, intent(in), optional :: threads
+    character(*), intent(in), optional :: placement, allocator, kernel
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(c_ptr) :: made
+    integer(i8) :: count
+    count = 0
+    if (present(threads)) count = threads
+    if (failed(c_runtime_create(count, to_c(placement), to_c(allocator), to_c(kernel), made), status, message)) return
+    call destroy_runtime(runtime)
+    runtime%handle = made
+  end subroutine
+
+  subroutine destroy_runtime(runtime)
+    type(peano_runtime), intent(inout) :: runtime
+    call c_runtime_destroy(runtime%handle)
+    runtime%handle = c_null_ptr
+  end subroutine
+
+  subroutine destroy_matrix(a)
+    type(peano_matrix), intent(inout) :: a
+    call replace(a, c_null_ptr)
+  end subroutine
+
+  subroutine peano_from_dense(runtime, values, a, blocks, col_blocks, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    real(dp), intent(in) :: values(:, :)
+    type(peano_matrix), intent(inout) :: a
+    integer, intent(in), optional :: blocks(:), col_blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(i8), allocatable :: down(:), across(:)
+    type(c_ptr) :: made
+    if (bad_blocks(shape(values), blocks, col_blocks, down, across, status, message)) return
+    if (failed(c_matrix_from_dense(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, values, made), &
+               status, message)) return
+    call replace(a, made)
+  end subroutine
+
+  ! Row i has the entries starts(i) to starts(i + 1) - 1. The matrix is square unless `width` is given.
+  subroutine peano_from_csr(runtime, starts, cols, values, a, width, blocks, col_blocks, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    integer, intent(in) :: starts(:), cols(:)
+    real(dp), intent(in) :: values(:)
+    type(peano_matrix), intent(inout) :: a
+    integer, intent(in), optional :: width
+    integer, intent(in), optional :: blocks(:), col_blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(i8), allocatable :: down(:), across(:)
+    type(c_ptr) :: made
+    integer :: sides(2), count
+    sides = size(starts) - 1
+    if (present(width)) sides(2) = width
+    if (bad_blocks(sides, blocks, col_blocks, down, across, status, message)) return
+    count = starts(size(starts)) - 1
+    if (refused(starts(1) /= 1 .or. any(starts(2:) < starts(:sides(1))) .or. count > min(size(cols), size(values)), &
+                'the starts of the rows must rise from 1 to one more than the number of entries', status, message)) return
+    if (bad_indices(cols(:count), sides(2), 'column', status, message)) return
+    if (failed(c_matrix_from_csr(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, &
+                                 int(starts - 1, i8), int(cols(:count) - 1, i8), values, made), status, message)) return
+    call replace(a, made)
+  end subroutine
+
+  ! The entries may come in any order, and repeats are summed.
+  subroutine peano_from_triplets(runtime, height, width, rows, cols, values, a, blocks, col_blocks, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    integer, intent(in) :: height, width, rows(:), cols(:)
+    real(dp), intent(in) :: values(:)
+    type(peano_matrix), intent(inout) :: a
+    integer, intent(in), optional :: blocks(:), col_blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(i8), allocatable :: down(:), across(:)
+    type(c_ptr) :: made
+    if (bad_blocks([height, width], blocks, col_blocks, down, across, status, message)) return
+    if (refused(any([size(rows), size(cols)] /= size(values)), 'rows, cols and values differ in length', status, message)) return
+    if (bad_indices(rows, height, 'row', status, message)) return
+    if (bad_indices(cols, width, 'column', status, message)) return
+    if (failed(c_matrix_from_triplets(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, &
+                                      size(values, kind=i8), int(rows - 1, i8), int(cols - 1, i8), values, made), &
+               status, message)) return
+    call replace(a, made)
+  end subroutine
+
+  ! Any format of the command line. Block sizes that are not given are chosen from the pattern.
+  subroutine peano_read(runtime, path, a, blocks, col_blocks, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    character(*), intent(in) :: path
+    type(peano_matrix), intent(inout) :: a
+    integer, intent(in), optional :: blocks(:), col_blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(i8), allocatable :: down(:), across(:)
+    type(c_ptr) :: made
+    allocate (down(0), across(0))
+    if (present(blocks)) down = blocks
+    if (present(col_blocks)) across = col_blocks
+    if (failed(c_matrix_read(runtime%handle, to_c(path), size(down, kind=i8), down, size(across, kind=i8), across, made), &
+               status, message)) return
+    call replace(a, made)
+  end subroutine
+
+  subroutine peano_write(path, a, status, message)
+    character(*), intent(in) :: path
+    type(peano_matrix), intent(in) :: a
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    if (failed(c_matrix_write(to_c(path), a%handle), status, message)) return
+  end subroutine
+
+  ! Rows and columns; 0 and 0 for a matrix that has not been made.
+  function peano_shape(a) result(sides)
+    type(peano_matrix), intent(in) :: a
+    integer :: sides(2)
+    type(matrix_info) :: info
+    sides = 0
+    if (c_matrix_get_info(a%handle, info) == peano_ok) sides = int([info%rows, info%cols])
+  end function
+
+  subroutine peano_to_dense(a, values, status, message)
+    type(peano_matrix), intent(in) :: a
+    real(dp), intent(inout) :: values(:, :)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    if (refused(any(shape(values) /= peano_shape(a)), 'the array does not have the shape of the matrix', status, message)) return
+    if (failed(c_matrix_to_dense(a%handle, values), status, message)) return
+  end subroutine
+
+  ! Without zeros, and with ascending columns.
+  subroutine peano_to_csr(a, starts, cols, values, status, message)
+    type(peano_matrix), intent(in) :: a
+    integer, allocatable, intent(out) :: starts(:), cols(:)
+    real(dp), allocatable, intent(out) :: values(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(i8), allocatable :: wide_starts(:), wide_cols(:)
+    type(matrix_info) :: info
+    integer :: lacking
+    if (failed(c_matrix_get_info(a%handle, info), status, message)) return
+    if (refused(info%nonzeros >= huge(0), 'the matrix has too many entries for default integers', status, message)) return
+    allocate (wide_starts(info%rows + 1), wide_cols(info%nonzeros), starts(info%rows + 1), cols(info%nonzeros), &
+              values(info%nonzeros), stat=lacking)
+    if (lacking /= 0) then
+      call give_up(peano_out_of_memory, 'out of memory', status, message)
+      return
+    end if
+    if (failed(c_matrix_to_csr(a%handle, wide_starts, wide_cols, values), status, message)) return
+    starts(:) = int(wide_starts + 1)
+    cols(:) = int(wide_cols + 1)
+  end subroutine
+
+  ! C = alpha op(A) op(B) + beta C, to within `tolerance` in the Frobenius norm. The defaults give A B exactly.
+  subroutine peano_multiply(runtime, a, b, c, alpha, beta, transpose_a, transpose_b, tolerance, error_bound, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    type(peano_matrix), intent(in) :: a, b
+    type(peano_matrix), intent(inout) :: c
+    real(dp), intent(in), optional :: alpha, beta, tolerance
+    logical, intent(in), optional :: transpose_a, transpose_b
+    real(dp), intent(out), optional :: error_bound
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(multiply_report) :: report
+    if (failed(c_multiply(runtime%handle, flag(transpose_a), flag(transpose_b), number(alpha, 1.0_dp), a%handle, b%handle, &
+                          number(beta, 0.0_dp), c%handle, number(tolerance, 0.0_dp), report), status, message)) return
+    if (present(error_bound)) error_bound = report%error_bound
+  end subroutine
+
+  ! Z = S^(-1/2). The tolerance, 1e-6 by default, is the largest error in an element.
+  subroutine peano_inverse_sqrt(runtime, s, z, tolerance, keep_blocks, status, message)
+    type(peano_runtime), intent(in) :: runtime
+    type(peano_matrix), intent(in) :: s
+    type(peano_matrix), intent(inout) :: z
+    real(dp), intent(in), optional :: tolerance
+    logical, intent(in), optional :: keep_blocks
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(c_ptr) :: made
+    if (failed(c_inverse_sqrt(runtime%handle, s%handle, number(tolerance, 1e-6_dp), flag(keep_blocks), c_null_ptr, made), &
+               status, message)) return
+    call replace(z, made)
+  end subroutine
+
+  ! The runtime must outlive the solver. `method` is 'auto' by default, and `temperature` is k T in the units of H.
+  subroutine create_solver(solver, runtime, tolerance, method, temperature, input_pattern, keep_blocks, status, message)
+    type(peano_density_solver), intent(inout) :: solver
+    type(peano_runtime), intent(in) :: runtime
+    real(dp), intent(in), optional :: tolerance, temperature
+    character(*), intent(in), optional :: method
+    logical, intent(in), optional :: input_pattern, keep_blocks
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(c_ptr) :: made
+    if (failed(c_solver_create(runtime%handle, number(tolerance, 1e-6_dp), to_c(method), number(temperature, 0.0_dp), &
+                               flag(input_pattern), flag(keep_blocks), made), status, message)) return
+    call destroy_solver(solver)
+    solver = peano_density_solver(made, runtime)
+  end subroutine
+
+  subroutine destroy_solver(solver)
+    type(peano_density_solver), intent(inout) :: solver
+    call c_solver_destroy(solver%handle)
+    solver = peano_density_solver()
+  end subroutine
+
+  subroutine peano_set_tolerance(solver, tolerance, status, message)
+    type(peano_density_solver), intent(inout) :: solver
+    real(dp), intent(in) :: tolerance
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    if (failed(c_solver_set_tolerance(solver%handle, tolerance), status, message)) return
+  end subroutine
+
+  ! D, and W for forces, with `occupied` orbitals. Leave out S for an orthogonal basis.
+  subroutine solve_matrices(solver, h, occupied, d, s, w, result, status, message)
+    type(peano_density_solver), intent(inout) :: solver
+    type(peano_matrix), intent(in) :: h
+    real(dp), intent(in) :: occupied
+    type(peano_matrix), intent(inout) :: d
+    type(peano_matrix), intent(in), optional :: s
+    type(peano_matrix), intent(inout), optional :: w
+    type(peano_density_result), intent(out), optional :: result
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(density_report) :: report
+    type(c_ptr) :: overlap, made_d, place_of_w
+    type(c_ptr), target :: made_w
+    integer(i8) :: which
+    overlap = c_null_ptr
+    if (present(s)) overlap = s%handle
+    if (refused(present(s) .neqv. c_associated(overlap), 'S has not been made', status, message)) return
+    place_of_w = c_null_ptr
+    if (present(w)) place_of_w = c_loc(made_w)
+    if (failed(c_solver_solve(solver%handle, h%handle, overlap, occupied, report, made_d, place_of_w), status, message)) return
+    call replace(d, made_d)
+    if (present(w)) call replace(w, made_w)
+    if (.not. present(result)) return
+    result = peano_density_result('', '', int(report%iterations), int(report%dropped_functions), report%band_energy, &
+                                  report%trace, report%chemical_potential, report%entropy, report%homo, report%lumo)
+    call append(result%method, c_solver_method(solver%handle))
+    do which = 0, report%warnings - 1
+      if (which > 0) result%warnings = result%warnings//new_line('a')
+      call append(result%warnings, c_solver_warning(solver%handle, which))
+    end do
+  end subroutine
+
+  ! The same for dense arrays.
+  subroutine solve_arrays(solver, h, occupied, d, s, w, result, blocks, status, message)
+    type(peano_density_solver), intent(inout) :: solver
+    real(dp), intent(in) :: h(:, :), occupied
+    real(dp), intent(inout) :: d(:, :)
+    real(dp), intent(in), optional :: s(:, :)
+    real(dp), intent(inout), optional :: w(:, :)
+    type(peano_density_result), intent(out), optional :: result
+    integer, intent(in), optional :: blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    type(peano_matrix) :: our_h, our_d
+    type(peano_matrix), allocatable :: our_s, our_w ! Absent as arguments unless allocated.
+    if (present(s)) allocate (our_s)
+    if (present(w)) allocate (our_w)
+    call peano_from_dense(solver%runtime, h, our_h, blocks, status=status, message=message)
+    if (going() .and. present(s)) call peano_from_dense(solver%runtime, s, our_s, blocks, status=status, message=message)
+    if (going()) call solve_matrices(solver, our_h, occupied, our_d, our_s, our_w, result, status, message)
+    if (going() .and. present(w)) call peano_to_dense(our_w, w, status, message)
+    if (going()) call peano_to_dense(our_d, d, status, message)
+    call destroy_matrix(our_h)
+    call destroy_matrix(our_d)
+    if (present(s)) call destroy_matrix(our_s)
+    if (present(w)) call destroy_matrix(our_w)
+  contains
+    pure logical function going()
+      going = .true.
+      if (present(status)) going = status == peano_ok
+    end function
+  end subroutine
+
+  subroutine replace(a, handle)
+    type(peano_matrix), intent(inout) :: a
+    type(c_ptr), intent(in) :: handle
+    call c_matrix_destroy(a%handle)
+    a%handle = handle
+  end subroutine
+
+  logical function bad_blocks(sides, blocks, col_blocks, down, across, status, message)
+    integer, intent(in) :: sides(2)
+    integer, intent(in), optional :: blocks(:), col_blocks(:)
+    integer(i8), allocatable, intent(out) :: down(:), across(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer :: at
+    down = [integer(i8) :: (min(8, sides(1) - at), at=0, sides(1) - 1, 8)]
+    across = [integer(i8) :: (min(8, sides(2) - at), at=0, sides(2) - 1, 8)]
+    if (present(blocks)) then
+      down = blocks
+      if (sides(1) == sides(2)) across = blocks
+    end if
+    if (present(col_blocks)) across = col_blocks
+    bad_blocks = refused(sum(down) /= sides(1) .or. sum(across) /= sides(2), &
+                         'the block sizes do not sum to the shape of the matrix', status, message)
+  end function
+
+  logical function bad_indices(indices, length, what, status, message)
+    integer, intent(in) :: indices(:), length
+    character(*), intent(in) :: what
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    character(100) :: text
+    integer :: at
+    do at = 1, size(indices)
+      if (indices(at) < 1 .or. indices(at) > length) exit
+    end do
+    text = ''
+    if (at <= size(indices)) write (text, '(a, i0, 3a, i0, a, i0)') 'entry ', at, ' is in ', what, ' ', indices(at), &
+      ', outside 1 to ', length
+    bad_indices = refused(at <= size(indices), trim(text), status, message)
+  end function
+
+  logical function refused(faulty, cause, status, message)
+    logical, intent(in) :: faulty
+    character(*), intent(in) :: cause
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    refused = faulty
+    if (present(status)) status = peano_ok
+    if (faulty) call give_up(peano_bad_input, cause, status, message)
+  end function
+
+  logical function failed(code, status, message)
+    integer(c_int), intent(in) :: code
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    character(:), allocatable :: cause
+    failed = code /= peano_ok
+    if (present(status)) status = peano_ok
+    if (.not. failed) return
+    cause = ''
+    call append(cause, c_last_error())
+    call give_up(int(code), cause, status, message)
+  end function
+
+  subroutine give_up(code, cause, status, message)
+    integer, intent(in) :: code
+    character(*), intent(in) :: cause
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    if (present(message)) message = cause
+    if (present(status)) then
+      status = code
+    else
+      write (error_unit, '(2a)') 'peano: ', cause
+      flush (error_unit)
+      error stop 1
+    end if
+  end subroutine
+
+  subroutine append(text, c_text)
+    character(:), allocatable, intent(inout) :: text
+    type(c_ptr), intent(in) :: c_text
+    character(kind=c_char), pointer :: letters(:)
+    integer :: at
+    call c_f_pointer(c_text, letters, [c_strlen(c_text)])
+    do at = 1, size(letters)
+      text = text//letters(at)
+    end do
+  end subroutine
+
+  pure function to_c(text) result(letters)
+    character(*), intent(in), optional :: text
+    character(kind=c_char), allocatable :: letters(:)
+    letters = [c_null_char]
+    if (present(text)) letters = transfer(trim(text)//c_null_char, letters)
+  end function
+
+  pure integer(c_int) function flag(given)
+    logical, intent(in), optional :: given
+    flag = 0
+    if (present(given)) flag = merge(1, 0, given)
+  end function
+
+  pure real(dp) function number(given, default)
+    real(dp), intent(in), optional :: given
+    real(dp), intent(in) :: default
+    number = default
+    if (present(given)) number = given
+  end function
+
+end module

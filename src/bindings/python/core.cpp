@@ -1,0 +1,236 @@
+// peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
+#include "peano/peano.hpp"
+
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <chrono>
+#include <mutex>
+#include <utility>
+
+namespace nb = nanobind;
+
+namespace peano::python {
+namespace {
+
+using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+
+template <class Number>
+using Array = nb::ndarray<Number, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+/// The library's messages wait here. Its handler runs under a lock that a fork takes too, so it
+/// must not wait for the interpreter.
+class Messages {
+public:
+    using List = std::vector<std::pair<int, std::string>>;
+
+    static void add(LogLevel level, std::string_view text) {
+        const std::scoped_lock lock(instance().mutex_);
+        instance().waiting_.emplace_back(static_cast<int>(level), text);
+    }
+
+    static List take() {
+        const std::scoped_lock lock(instance().mutex_);
+        return std::exchange(instance().waiting_, {});
+    }
+
+private:
+    static Messages& instance() {
+        static auto* const messages = new Messages;
+        return *messages;
+    }
+
+    std::mutex mutex_;
+    List waiting_;
+};
+
+/// Lets Python run its signal handlers, and `poll`, now and then. What they raise ends the solve.
+std::function<bool()> polling(nb::handle poll) {
+    using Clock = std::chrono::steady_clock;
+    constexpr std::chrono::milliseconds interval(50);
+    return [poll, interval, next = Clock::now() + interval]() mutable {
+        if (Clock::now() >= next) {
+            const nb::gil_scoped_acquire lock;
+            if (PyErr_CheckSignals() != 0) {
+                throw nb::python_error();
+            }
+            poll();
+            next = Clock::now() + interval;
+        }
+        return false;
+    };
+}
+
+/// Long lists of sizes stay on this side.
+struct Blocks {
+    BlockSizes sizes;
+};
+
+/// A view that keeps its arrays alive.
+struct Rows {
+    CsrView view;
+    std::array<nb::ndarray<nb::ro>, 3> arrays;
+};
+
+template <class Integer>
+void make_rows(Rows* rows, std::size_t cols, Array<const Integer> starts,
+               Array<const Integer> indices, Array<const double> values) {
+    if (starts.size() == 0 || indices.size() != values.size()) {
+        throw InputError("the arrays of the sparse matrix do not fit one another");
+    }
+    using Any = nb::ndarray<nb::ro>;
+    new (rows) Rows{{starts.size() - 1, cols, values.size(),
+                     CsrView::Indices<Integer>{starts.data(), indices.data()}, values.data()},
+                    {Any(starts), Any(indices), Any(values)}};
+}
+
+template <class Integer>
+std::size_t fill_rows(const Matrix& a, const Runtime& runtime, const Array<Integer>& starts,
+                      const Array<Integer>& cols, const Array<double>& values) {
+    if (starts.size() <= a.rows() || std::min(cols.size(), values.size()) < a.stored_elements()) {
+        throw InputError("the arrays are too short for the matrix");
+    }
+    const nb::gil_scoped_release unlocked;
+    return to_csr(runtime, a, starts.data(), cols.data(), values.data());
+}
+
+void add_matrices(nb::module_& module) {
+    nb::class_<Runtime>(module, "Runtime")
+        .def("__init__", [](Runtime* runtime,
+                            std::size_t threads) { new (runtime) Runtime({.threads = threads}); })
+        .def("release_memory", &Runtime::release_memory, Unlocked());
+    nb::class_<Blocks>(module, "Blocks")
+        .def("__init__",
+             [](Blocks* blocks, BlockSizes sizes) { new (blocks) Blocks{std::move(sizes)}; })
+        .def_ro("sizes", &Blocks::sizes)
+        .def("same_as",
+             [](const Blocks& one, const Blocks& other) { return one.sizes == other.sizes; });
+    nb::class_<Rows>(module, "Rows")
+        .def("__init__", make_rows<std::int32_t>)
+        .def("__init__", make_rows<std::int64_t>);
+    nb::class_<Matrix>(module, "Matrix")
+        .def("__init__",
+             [](Matrix* a, const Runtime& runtime, const Blocks& rows, const Blocks& cols,
+                const Rows& csr) {
+                 const nb::gil_scoped_release unlocked;
+                 new (a) Matrix(from_csr(runtime, rows.sizes, cols.sizes, csr.view));
+             })
+        .def_prop_ro("shape", [](const Matrix& a) { return std::pair(a.rows(), a.cols()); })
+        .def_prop_ro("row_blocks", [](const Matrix& a) { return Blocks{a.row_blocks()}; })
+        .def_prop_ro("col_blocks", [](const Matrix& a) { return Blocks{a.col_blocks()}; })
+        .def_prop_ro("stored_elements", &Matrix::stored_elements)
+        .def("fill", fill_rows<std::int32_t>, nb::arg(), nb::arg().noconvert(),
+             nb::arg().noconvert(), nb::arg().noconvert())
+        .def("fill", fill_rows<std::int64_t>, nb::arg(), nb::arg().noconvert(),
+             nb::arg().noconvert(), nb::arg().noconvert());
+    module.def(
+        "choose_blocks",
+        [](const Runtime& runtime, const Rows& a, const Rows& b) {
+            ProductBlocks chosen = choose_blocks(runtime, a.view, b.view);
+            return std::tuple(Blocks{std::move(chosen.rows)}, Blocks{std::move(chosen.inner)},
+                              Blocks{std::move(chosen.cols)});
+        },
+        Unlocked());
+    module.def("read", [](const Runtime& runtime, const nb::bytes& path) {
+        const nb::gil_scoped_release unlocked;
+        return read_matrix(runtime, {path.c_str(), path.size()});
+    });
+    module.def("write", [](const nb::bytes& path, const Matrix& a) {
+        const nb::gil_scoped_release unlocked;
+        write_matrix({path.c_str(), path.size()}, a);
+    });
+}
+
+void add_operations(nb::module_& module) {
+    module.def(
+        "multiply",
+        [](const Runtime& runtime, const Matrix& a, const Matrix& b, double tolerance) {
+            Matrix c;
+            multiply(runtime, a, b, c, {.tolerance = tolerance});
+            return c;
+        },
+        Unlocked());
+    module.def("add", add, Unlocked());
+    module.def("scale", scale, Unlocked());
+    module.def("transpose", transpose, Unlocked());
+    module.def("trace", trace, Unlocked());
+    module.def(
+        "inverse_sqrt",
+        [](const Runtime& runtime, const Matrix& s, double tolerance, bool keep_blocks,
+           nb::handle poll) {
+            return inverse_sqrt(runtime, s, {tolerance, keep_blocks}, polling(poll)).z;
+        },
+        Unlocked());
+}
+
+DensityResult solve(const Runtime& runtime, DensitySolver* solver, const Matrix& h, const Matrix* s,
+                    double occupied, DensityOptions options, nb::handle poll) {
+    const nb::gil_scoped_release unlocked;
+    options.cancel = polling(poll);
+    if (solver == nullptr) {
+        return s != nullptr ? density(runtime, h, *s, occupied, options)
+                            : density(runtime, h, occupied, options);
+    }
+    solver->options() = std::move(options);
+    return s != nullptr ? solver->solve(h, *s, occupied) : solver->solve(h, occupied);
+}
+
+void add_density(nb::module_& module) {
+    nb::enum_<DensityMethod>(module, "Method")
+        .value("auto", DensityMethod::automatic)
+        .value("sp2", DensityMethod::sp2)
+        .value("diagonalize", DensityMethod::diagonalize)
+        .value("expansion", DensityMethod::expansion);
+    nb::class_<DensityOptions>(module, "Options")
+        .def(nb::init<double, DensityMethod, double, bool, bool, bool>());
+    nb::class_<DensitySolver>(module, "Solver").def(nb::init<const Runtime&>());
+    nb::class_<DensityResult>(module, "Result")
+        .def_prop_ro("d", [](const DensityResult& result) { return result.d; })
+        .def_prop_ro("w", [](const DensityResult& result) { return result.w; })
+        .def_ro("method", &DensityResult::method)
+        .def_ro("reason", &DensityResult::reason)
+        .def_ro("iterations", &DensityResult::iterations)
+        .def_ro("band_energy", &DensityResult::band_energy)
+        .def_ro("trace", &DensityResult::trace)
+        .def_ro("chemical_potential", &DensityResult::chemical_potential)
+        .def_ro("homo", &DensityResult::homo)
+        .def_ro("lumo", &DensityResult::lumo)
+        .def_ro("entropy", &DensityResult::entropy)
+        .def_ro("dropped_functions", &DensityResult::dropped_functions)
+        .def_ro("warnings", &DensityResult::warnings);
+    module.def("solve", solve, nb::arg(), nb::arg().none(), nb::arg(), nb::arg().none(), nb::arg(),
+               nb::arg(), nb::arg());
+}
+
+void add_errors(nb::module_& module) {
+    const nb::exception<Error> failure(module, "Error", PyExc_RuntimeError);
+    nb::register_exception_translator([](const std::exception_ptr& thrown, void* /*unused*/) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const InputError& error) {
+            PyErr_SetString(PyExc_ValueError, error.what());
+        }
+    });
+}
+
+} // namespace
+} // namespace peano::python
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming,performance-unnecessary-value-param)
+NB_MODULE(_core, module) {
+    using namespace peano::python;
+    // Objects that a daemon thread holds at exit are no leak of ours.
+    nb::set_leak_warnings(false);
+    peano::set_log_handler(Messages::add);
+    module.attr("version") = PEANO_VERSION;
+    module.def("take_messages", Messages::take);
+    add_errors(module);
+    add_matrices(module);
+    add_operations(module);
+    add_density(module);
+}

@@ -1,0 +1,31 @@
+"""Block-sparse products and density matrices, for SciPy and NumPy.
+
+    import peano_runtime as peano
+
+    c = peano.multiply(a, b)
+    result = peano.density(h, s, occupied=k)
+
+Notes and warnings go to the logger "peano_runtime". Input that is at fault raises ValueError, and
+work that fails raises Error.
+"""
+
+from ._core import Error
+from ._core import version as __version__
+from ._density import DensityResult, DensitySolver, density
+from ._engine import release_memory
+from ._matrix import Matrix
+from ._operations import inverse_sqrt, multiply, read, write
+
+__all__ = [
+    "DensityResult",
+    "DensitySolver",
+    "Error",
+    "Matrix",
+    "__version__",
+    "density",
+    "inverse_sqrt",
+    "multiply",
+    "read",
+    "release_memory",
+    "write",
+]

@@ -1,0 +1,115 @@
+"""From NumPy's and SciPy's arrays to the library's compressed rows, and back."""
+
+import numbers
+import operator
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from . import _core
+
+Blocks = int | Sequence[int] | NDArray[np.integer[Any]] | None
+
+
+class Given(NamedTuple):
+    """A caller's matrix, not yet in blocks."""
+
+    name: str
+    shape: tuple[int, int]
+    rows: _core.Rows
+    original: Any
+
+    def transposed(self) -> "Given":
+        return given(self.original.T, self.name)
+
+    def blocks_for(
+        self, runtime: _core.Runtime, other: "Given"
+    ) -> tuple[_core.Blocks, _core.Blocks, _core.Blocks]:
+        """Along the rows, the inner dimension and the columns of its product with `other`."""
+        return _core.choose_blocks(runtime, self.rows, other.rows)
+
+    def in_blocks(
+        self, runtime: _core.Runtime, rows: _core.Blocks, cols: _core.Blocks
+    ) -> _core.Matrix:
+        try:
+            return _core.Matrix(runtime, rows, cols, self.rows)
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from None
+
+
+def _index_type(largest: int) -> type[np.signedinteger[Any]]:
+    return np.int32 if largest < 2**31 else np.int64
+
+
+def _check(a: Any, name: str) -> None:
+    if a.dtype.kind == "c":
+        raise ValueError(f"{name} is complex, and only real matrices are supported")
+    if a.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be a matrix of numbers, not of {a.dtype}")
+    if a.ndim != 2:
+        raise ValueError(f"{name} must have 2 dimensions, not {a.ndim}")
+
+
+def given(a: Any, name: str) -> Given:
+    """Takes any sparse matrix or array. It is not changed, and copied only if need be."""
+    if scipy.sparse.issparse(a):
+        _check(a, name)
+        if a.format == "coo" and a.dtype != np.float64:
+            # SciPy would sum repeated entries in their own type, which may overflow.
+            a = scipy.sparse.coo_array((a.data.astype(np.float64), (a.row, a.col)), a.shape)
+        a = a.tocsr()
+        starts, count = a.indptr, a.indptr[-1]
+        cols, values = a.indices[:count], a.data[:count]
+    else:
+        if np.ma.is_masked(a):
+            raise ValueError(f"{name} has masked elements; fill them first")
+        a = np.asarray(a)
+        _check(a, name)
+        index = _index_type(max(a.size, *a.shape))
+        starts = np.arange(a.shape[0] + 1, dtype=index) * a.shape[1]
+        cols, values = np.tile(np.arange(a.shape[1], dtype=index), a.shape[0]), a.ravel()
+    index = np.int32 if starts.dtype == cols.dtype == np.int32 else np.int64
+    rows = _core.Rows(
+        a.shape[1], _plain(starts, index), _plain(cols, index), _plain(values, np.float64)
+    )
+    return Given(name, a.shape, rows, a)
+
+
+def _plain(a: NDArray[Any], dtype: type) -> NDArray[Any]:
+    a = np.ascontiguousarray(a, dtype)
+    return a if a.flags.aligned else a.copy()
+
+
+def to_scipy(runtime: _core.Runtime, a: _core.Matrix) -> scipy.sparse.csr_array:
+    shape, room = a.shape, a.stored_elements
+    index = _index_type(room)
+    starts, cols, values = np.empty(shape[0] + 1, index), np.empty(room, index), np.empty(room)
+    count = a.fill(runtime, starts, cols, values)
+    cols.resize(count, refcheck=False)
+    values.resize(count, refcheck=False)
+    result = scipy.sparse.csr_array((values, cols, starts), shape, copy=False)
+    result.has_canonical_format = True
+    return result
+
+
+def asked_blocks(blocks: Blocks, lengths: Sequence[int]) -> list[_core.Blocks | None]:
+    """The sizes for each dimension that `blocks` fits."""
+    if blocks is None:
+        return [None] * len(lengths)
+    if isinstance(blocks, (int, numbers.Integral)):
+        size = int(blocks)
+        if size < 1:
+            raise ValueError(f"a block size must be 1 or more, not {size}")
+        return [_core.Blocks([min(size, n - at) for at in range(0, n, size)]) for n in lengths]
+    sizes = [operator.index(size) for size in blocks]
+    if min(sizes, default=0) < 0:
+        raise ValueError(f"block sizes must be 0 or more, not {min(sizes)}")
+    if sum(sizes) not in lengths:
+        raise ValueError(
+            f"the block sizes sum to {sum(sizes)}, which is the length of no dimension; "
+            f"those are {', '.join(map(str, dict.fromkeys(lengths)))}"
+        )
+    return [_core.Blocks(sizes) if n == sum(sizes) else None for n in lengths]

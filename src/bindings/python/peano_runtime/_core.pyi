@@ -1,0 +1,92 @@
+import enum
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+version: str
+
+class Error(RuntimeError): ...
+
+class Runtime:
+    def __init__(self, threads: int, /) -> None: ...
+    def release_memory(self) -> None: ...
+
+class Blocks:
+    sizes: list[int]
+    def __init__(self, sizes: Sequence[int], /) -> None: ...
+    def same_as(self, other: Blocks, /) -> bool: ...
+
+class Rows:
+    def __init__(
+        self, cols: int, starts: NDArray[Any], indices: NDArray[Any], values: NDArray[Any], /
+    ) -> None: ...
+
+class Matrix:
+    shape: tuple[int, int]
+    row_blocks: Blocks
+    col_blocks: Blocks
+    stored_elements: int
+    def __init__(self, runtime: Runtime, rows: Blocks, cols: Blocks, csr: Rows, /) -> None: ...
+    def fill(
+        self, runtime: Runtime, starts: NDArray[Any], cols: NDArray[Any], values: NDArray[Any], /
+    ) -> int: ...
+
+class Method(enum.Enum):
+    auto = 0
+    sp2 = 1
+    diagonalize = 2
+    expansion = 3
+
+class Options:
+    def __init__(
+        self,
+        tolerance: float,
+        method: Method,
+        temperature: float,
+        energy_weighted: bool,
+        input_pattern: bool,
+        keep_blocks: bool,
+        /,
+    ) -> None: ...
+
+class Solver:
+    def __init__(self, runtime: Runtime, /) -> None: ...
+
+class Result:
+    d: Matrix
+    w: Matrix
+    method: Method
+    reason: str
+    iterations: int
+    band_energy: float
+    trace: float
+    chemical_potential: float
+    homo: float | None
+    lumo: float | None
+    entropy: float
+    dropped_functions: int
+    warnings: list[str]
+
+def take_messages() -> list[tuple[int, str]]: ...
+def choose_blocks(runtime: Runtime, a: Rows, b: Rows, /) -> tuple[Blocks, Blocks, Blocks]: ...
+def read(runtime: Runtime, path: bytes, /) -> Matrix: ...
+def write(path: bytes, a: Matrix, /) -> None: ...
+def multiply(runtime: Runtime, a: Matrix, b: Matrix, tolerance: float, /) -> Matrix: ...
+def add(runtime: Runtime, alpha: float, a: Matrix, beta: float, b: Matrix, /) -> Matrix: ...
+def scale(runtime: Runtime, alpha: float, a: Matrix, /) -> Matrix: ...
+def transpose(runtime: Runtime, a: Matrix, /) -> Matrix: ...
+def trace(runtime: Runtime, a: Matrix, /) -> float: ...
+def inverse_sqrt(
+    runtime: Runtime, s: Matrix, tolerance: float, keep_blocks: bool, poll: Callable[[], None], /
+) -> Matrix: ...
+def solve(
+    runtime: Runtime,
+    solver: Solver | None,
+    h: Matrix,
+    s: Matrix | None,
+    occupied: float,
+    options: Options,
+    poll: Callable[[], None],
+    /,
+) -> Result: ...

@@ -1,0 +1,160 @@
+"""The density matrix of a Hamiltonian."""
+
+import dataclasses
+import threading
+import time
+from typing import Any
+
+from . import _core
+from ._arrays import Blocks
+from ._engine import Engine, pass_on_messages
+from ._matrix import Operand
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DensityResult:
+    """With occupations f from 0 to 1 of the levels e, and no spin factor."""
+
+    d: Any = dataclasses.field(repr=False)
+    """The sum of f c c', of the same kind as H."""
+    w: Any = dataclasses.field(repr=False)
+    """The sum of f e c c', for forces; None unless `energy_weighted` was set."""
+    method: str
+    reason: str
+    """Why that method was taken."""
+    iterations: int
+    band_energy: float
+    """Tr(D H)."""
+    trace: float
+    """Tr(D S)."""
+    chemical_potential: float
+    homo: float | None
+    lumo: float | None
+    entropy: float
+    """Minus the sum of f ln f + (1 - f) ln(1 - f)."""
+    dropped_functions: int
+    """Basis functions that depend linearly on the others."""
+    warnings: list[str]
+    seconds: float
+    """Without the conversion of the matrices."""
+
+
+@dataclasses.dataclass
+class DensitySolver:
+    """For a row of related problems. Each solve uses again what still holds from the last.
+
+    It takes the options of `density`. They are attributes, and may be changed between solves.
+    """
+
+    tolerance: float = 1e-6
+    method: str = "auto"
+    temperature: float = 0.0
+    _: dataclasses.KW_ONLY
+    energy_weighted: bool = False
+    pattern: str = "full"
+    threads: int | None = None
+    blocks: Blocks = None
+
+    def __post_init__(self) -> None:
+        self._options()
+        self._turn = threading.Lock()
+        self._memory: tuple[_core.Runtime, _core.Solver] | None = None
+
+    def solve(self, h: Any, s: Any = None, *, occupied: float) -> DensityResult:
+        """As `density` does."""
+        with self._turn, Engine(self.threads) as runtime:
+            if self._memory is None or self._memory[0] is not runtime:
+                self._memory = runtime, _core.Solver(runtime)
+            return self._solve(runtime, self._memory[1], h, s, occupied)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    def __setstate__(self, options: dict[str, Any]) -> None:
+        vars(self).update(options)
+        self.__post_init__()
+
+    def _options(self) -> _core.Options:
+        method = _choice(self.method, "method", list(_core.Method.__members__))
+        return _core.Options(
+            float(self.tolerance),
+            _core.Method[method],
+            float(self.temperature),
+            bool(self.energy_weighted),
+            _choice(self.pattern, "pattern", ["full", "input"]) == "input",
+            self.blocks is not None,
+        )
+
+    def _solve(
+        self, runtime: _core.Runtime, solver: _core.Solver | None, h: Any, s: Any, occupied: float
+    ) -> DensityResult:
+        hamiltonian = Operand(h, "H")
+        overlap = None if s is None else Operand(s, "S")
+        if overlap and overlap.shape != hamiltonian.shape:
+            raise ValueError(f"sizes differ: H is {hamiltonian.shape}, and S is {overlap.shape}")
+        x = hamiltonian.alone(runtime, self.blocks)
+        y = overlap.in_blocks(runtime, x.row_blocks, x.col_blocks) if overlap else None
+        start = time.perf_counter()
+        found = _core.solve(
+            runtime, solver, x, y, float(occupied), self._options(), pass_on_messages
+        )
+        seconds = time.perf_counter() - start
+        return DensityResult(
+            hamiltonian.answer(runtime, found.d, self.threads),
+            hamiltonian.answer(runtime, found.w, self.threads) if self.energy_weighted else None,
+            found.method.name,
+            found.reason,
+            found.iterations,
+            found.band_energy,
+            found.trace,
+            found.chemical_potential,
+            found.homo,
+            found.lumo,
+            found.entropy,
+            found.dropped_functions,
+            found.warnings,
+            seconds,
+        )
+
+
+def _choice(value: str, what: str, names: list[str]) -> str:
+    if str(value).lower() not in names:
+        raise ValueError(f"unknown {what} {value!r}; choose from {', '.join(names)}")
+    return value.lower()
+
+
+def density(
+    h: Any,
+    s: Any = None,
+    *,
+    occupied: float,
+    tolerance: float = 1e-6,
+    method: str = "auto",
+    temperature: float = 0.0,
+    energy_weighted: bool = False,
+    pattern: str = "full",
+    threads: int | None = None,
+    blocks: Blocks = None,
+) -> DensityResult:
+    """The density matrix for H c = e S c. Leave out `s` for an orthogonal basis.
+
+    occupied: orbitals, not electrons; it may be a fraction.
+    tolerance: the largest error in an element of D.
+    method: "auto", "sp2", "diagonalize", or "expansion" at a temperature.
+    temperature: k T, in the units of H.
+    energy_weighted: whether to make W too.
+    pattern: "input" keeps D and W only where H or S has an element.
+    threads: all by default.
+    blocks: a block size or a list of them, such as the orbitals of each atom. They stay whole.
+    """
+    once = DensitySolver(
+        tolerance,
+        method,
+        temperature,
+        energy_weighted=energy_weighted,
+        pattern=pattern,
+        threads=threads,
+        blocks=blocks,
+    )
+    with Engine(threads) as runtime:
+        return once._solve(runtime, None, h, s, occupied)

@@ -1,0 +1,188 @@
+"""Matrices that stay in the library's blocks between calls."""
+
+from __future__ import annotations
+
+import numbers
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import NDArray
+
+from . import _core
+from ._arrays import Blocks, Given, asked_blocks, given, to_scipy
+from ._engine import Engine
+
+
+class Matrix:
+    """A block-sparse matrix that never changes, with `@`, `+`, `-`, and `*` and `/` by a number.
+
+    `a` is any SciPy sparse matrix or NumPy array. `blocks` is a block size or a list of them, and
+    is chosen from the pattern if left out. `threads` is for the operators; None is all.
+    """
+
+    __array_ufunc__ = None  # so that NumPy leaves its operators to ours
+    _kept: _core.Matrix
+    _threads: int | None
+
+    def __init__(self, a: Any, *, blocks: Blocks = None, threads: int | None = None) -> None:
+        with Engine(threads) as runtime:
+            self._kept = Operand(a, "the matrix").alone(runtime, blocks)
+        self._threads = threads
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._kept.shape
+
+    @property
+    def blocks(self) -> tuple[list[int], list[int]]:
+        """The block sizes down and across."""
+        return self._kept.row_blocks.sizes, self._kept.col_blocks.sizes
+
+    @property
+    def T(self) -> Matrix:
+        with Engine(self._threads) as runtime:
+            return wrap(_core.transpose(runtime, self._kept), self._threads)
+
+    def trace(self) -> float:
+        with Engine(self._threads) as runtime:
+            return _core.trace(runtime, self._kept)
+
+    def tocsr(self) -> scipy.sparse.csr_array:
+        """A copy for SciPy, without zeros."""
+        with Engine(self._threads) as runtime:
+            return to_scipy(runtime, self._kept)
+
+    def toarray(self) -> NDArray[np.float64]:
+        """A dense copy."""
+        return np.asarray(self.tocsr().toarray())
+
+    def __matmul__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray) and other.ndim == 1:
+            return (self @ other[:, np.newaxis])[:, 0]
+        return product(self, other, 0.0, self._threads, None)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray) and other.ndim == 1:
+            return (other[np.newaxis] @ self)[0]
+        return product(other, self, 0.0, self._threads, None)
+
+    def __add__(self, other: Any) -> Matrix:
+        return self._sum(1, 1, other)
+
+    def __sub__(self, other: Any) -> Matrix:
+        return self._sum(1, -1, other)
+
+    def __rsub__(self, other: Any) -> Matrix:
+        return self._sum(-1, 1, other)
+
+    def __mul__(self, factor: float) -> Matrix:
+        if not isinstance(factor, numbers.Real):
+            raise TypeError("a Matrix is scaled by a real number; its product is @")
+        with Engine(self._threads) as runtime:
+            return wrap(_core.scale(runtime, float(factor), self._kept), self._threads)
+
+    def __truediv__(self, divisor: float) -> Matrix:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Matrix:
+        return self * -1
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __repr__(self) -> str:
+        return f"<Matrix of {self.shape[0]} x {self.shape[1]}, {self._kept.stored_elements} stored>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (self.tocsr(), *self.blocks, self._threads)
+
+    def _sum(self, alpha: float, beta: float, other: Any) -> Matrix:
+        a = self._kept
+        with Engine(self._threads) as runtime:
+            operand = Operand(other, "the other term")
+            if operand.shape != a.shape:
+                raise ValueError(f"shapes do not match: {a.shape} and {operand.shape}")
+            b = operand.in_blocks(runtime, a.row_blocks, a.col_blocks)
+            return wrap(_core.add(runtime, alpha, a, beta, b), self._threads)
+
+
+def wrap(kept: _core.Matrix, threads: int | None) -> Matrix:
+    a = Matrix.__new__(Matrix)
+    a._kept, a._threads = kept, threads
+    return a
+
+
+def _unpickle(csr: Any, rows: list[int], cols: list[int], threads: int | None) -> Matrix:
+    with Engine(threads) as runtime:
+        a = given(csr, "the matrix").in_blocks(runtime, _core.Blocks(rows), _core.Blocks(cols))
+        return wrap(a, threads)
+
+
+class Operand:
+    """An argument of any kind: a Matrix, a sparse matrix or an array."""
+
+    def __init__(self, a: Any, name: str) -> None:
+        self.name = name
+        self.source: Matrix | Given = a if isinstance(a, Matrix) else given(a, name)
+        self.kept = a._kept if isinstance(a, Matrix) else None
+        self.dense = self.kept is None and not scipy.sparse.issparse(a)
+        self.shape = self.source.shape
+
+    def given(self) -> Given:
+        source = self.source
+        return given(source.tocsr(), self.name) if isinstance(source, Matrix) else source
+
+    def in_blocks(
+        self, runtime: _core.Runtime, rows: _core.Blocks, cols: _core.Blocks
+    ) -> _core.Matrix:
+        kept = self.kept
+        if kept and kept.row_blocks.same_as(rows) and kept.col_blocks.same_as(cols):
+            return kept
+        return self.given().in_blocks(runtime, rows, cols)
+
+    def alone(self, runtime: _core.Runtime, blocks: Blocks) -> _core.Matrix:
+        """In blocks that suit its product with itself, or else with its transpose."""
+        rows, cols = asked_blocks(blocks, self.shape)
+        if self.kept:
+            rows, cols = rows or self.kept.row_blocks, cols or self.kept.col_blocks
+        if not rows or not cols:
+            a = self.given()
+            square = a.shape[0] == a.shape[1]
+            other = a if square else a.transposed()
+            down, across, _ = a.blocks_for(runtime, other)
+            rows, cols = rows or (across if square else down), cols or across
+        return self.in_blocks(runtime, rows, cols)
+
+    def answer(self, runtime: _core.Runtime, result: _core.Matrix, threads: int | None) -> Any:
+        """A result of this operand's kind."""
+        if self.kept:
+            return wrap(result, threads)
+        sparse = to_scipy(runtime, result)
+        return sparse.toarray() if self.dense else sparse
+
+
+def product(a: Any, b: Any, tolerance: float, threads: int | None, blocks: Blocks) -> Any:
+    left = Operand(a, "A")
+    right = left if b is a else Operand(b, "B")
+    if left.shape[1] != right.shape[0]:
+        raise ValueError(f"shapes do not match: A is {left.shape}, and B is {right.shape}")
+    rows, inner, cols = asked_blocks(blocks, (*left.shape, right.shape[1]))
+    if left.kept:
+        rows, inner = rows or left.kept.row_blocks, inner or left.kept.col_blocks
+    if right.kept:
+        inner, cols = inner or right.kept.row_blocks, cols or right.kept.col_blocks
+    with Engine(threads) as runtime:
+        if not rows or not inner or not cols:
+            # A Matrix is not unpacked for this: the other factor's pattern stands in for it.
+            first = right.given().transposed() if left.kept else left.given()
+            second = first.transposed() if right.kept else right.given()
+            chosen = first.blocks_for(runtime, second)
+            rows, inner, cols = rows or chosen[0], inner or chosen[1], cols or chosen[2]
+        x = left.in_blocks(runtime, rows, inner)
+        same = right is left and rows.same_as(inner) and inner.same_as(cols)
+        y = x if same else right.in_blocks(runtime, inner, cols)
+        c = _core.multiply(runtime, x, y, tolerance)
+        del x, y
+        model = max(left, right, key=lambda operand: (operand.dense, operand.kept is not None))
+        return model.answer(runtime, c, threads)

@@ -1,0 +1,63 @@
+"""Products, inverse square roots and files."""
+
+import os
+from typing import Any
+
+import scipy.sparse
+
+from . import _core
+from ._arrays import Blocks, to_scipy
+from ._engine import Engine, pass_on_messages
+from ._matrix import Operand, product
+
+Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+
+def multiply(
+    a: Any, b: Any, tolerance: float = 0.0, *, threads: int | None = None, blocks: Blocks = None
+) -> Any:
+    """A B, with an error of at most `tolerance` in the Frobenius norm.
+
+    The result is a NumPy array if a factor is one, else a Matrix if a factor is one, and else a
+    SciPy CSR array. `threads` is all by default. `blocks` is a block size, or a list of them for
+    each dimension whose length they sum to; by default they are chosen from the patterns.
+    """
+    return product(a, b, float(tolerance), threads, blocks)
+
+
+def inverse_sqrt(
+    s: Any, tolerance: float = 1e-6, *, threads: int | None = None, blocks: Blocks = None
+) -> Any:
+    """S^(-1/2) for a positive definite S, and of its kind.
+
+    `tolerance` is the largest error in an element. `blocks` that are given stay whole.
+    """
+    overlap = Operand(s, "S")
+    with Engine(threads) as runtime:
+        z = _core.inverse_sqrt(
+            runtime,
+            overlap.alone(runtime, blocks),
+            float(tolerance),
+            blocks is not None,
+            pass_on_messages,
+        )
+        return overlap.answer(runtime, z, threads)
+
+
+def read(path: Path, *, threads: int | None = None) -> scipy.sparse.csr_array:
+    """Reads Matrix Market, NumPy, SciPy, CP2K, ELSI or DFTB+ files, or a table of numbers."""
+    os.stat(path)  # for the OSError that callers expect
+    with Engine(threads) as runtime:
+        return to_scipy(runtime, _core.read(runtime, os.fsencode(path)))
+
+
+def write(path: Path, a: Any, *, threads: int | None = None) -> None:
+    """Writes .npy or .npz by the extension, and else Matrix Market, gzipped for .gz.
+
+    If that fails, an older file of the name stays as it was.
+    """
+    name = os.fsencode(path)
+    if b"\0" in name:
+        raise ValueError("the path has a null byte")
+    with Engine(threads) as runtime:
+        _core.write(name, Operand(a, "the matrix").alone(runtime, None))

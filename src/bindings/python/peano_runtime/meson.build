@@ -1,0 +1,35 @@
+python_sources = [
+  '__init__.py',
+  '_arrays.py',
+  '_command.py',
+  '_core.pyi',
+  '_density.py',
+  '_engine.py',
+  '_matrix.py',
+  '_operations.py',
+  'py.typed',
+]
+python_package = [
+  python.extension_module(
+    '_core',
+    '../core.cpp',
+    cpp_args: '-DPEANO_VERSION="@0@"'.format(meson.project_version()),
+    dependencies: [nanobind_dep, engine_dep],
+    link_with: nanobind_library,
+    link_args: '-Wl,--version-script=' + meson.current_source_dir() / '../exports.map',
+    subdir: 'peano_runtime',
+    install: wheel,
+    build_by_default: wheel,
+  ),
+]
+if wheel
+  python.install_sources(python_sources, subdir: 'peano_runtime')
+  package_folder = python.get_install_dir() / 'peano_runtime'
+else
+  # So that the tests can import the package from the build folder.
+  foreach source : python_sources
+    python_package += import('fs').copyfile(source)
+  endforeach
+  alias_target('python-package', python_package)
+endif
+python_path = meson.current_build_dir() / '..'

@@ -1,0 +1,91 @@
+! Each routine of the module, against Fortran's own arithmetic.
+program module_test
+  use, intrinsic :: iso_fortran_env, only: dp => real64
+  use peano
+  implicit none
+
+  type(peano_runtime) :: runtime
+  character(200) :: message
+  integer :: status
+
+  call peano_create(runtime, threads=2, kernel='blis')
+  call products()
+  call solvers()
+  call refusals()
+  call peano_destroy(runtime)
+  print '(a)', 'the module works'
+
+contains
+
+  subroutine check(holds, what)
+    logical, intent(in) :: holds
+    character(*), intent(in) :: what
+    if (holds) return
+    print '(2a)', 'FAILED: ', what
+    error stop 1
+  end subroutine
+
+  subroutine products()
+    real(dp), parameter :: x(2, 3) = reshape([1, 0, 0, 2, 3, 0], [2, 3])
+    type(peano_matrix) :: a, b, c
+    real(dp) :: wide(4, 2), bound
+    real(dp), allocatable :: values(:)
+    integer, allocatable :: starts(:), cols(:)
+    call peano_from_csr(runtime, [1, 3, 4], [3, 1, 2], [3.0_dp, 1.0_dp, 2.0_dp], a, width=3)
+    call peano_from_triplets(runtime, 2, 3, [1, 2, 1, 1], [1, 2, 3, 3], [1.0_dp, 2.0_dp, 1.0_dp, 2.0_dp], b)
+    call peano_multiply(runtime, a, b, c, transpose_b=.true.)
+    call peano_multiply(runtime, a, b, c, alpha=2.0_dp, beta=1.0_dp, transpose_b=.true., error_bound=bound)
+    call peano_to_dense(c, wide(::2, :))
+    call check(maxval(abs(wide(::2, :) - 3 * matmul(x, transpose(x)))) + bound < 1e-14_dp, 'the product')
+    call peano_from_dense(runtime, x, a, blocks=[1, 1], col_blocks=[2, 1])
+    call peano_write('a.npz  ', a)
+    call peano_read(runtime, 'a.npz', b)
+    call peano_to_csr(b, starts, cols, values)
+    call check(all(peano_shape(b) == [2, 3]), 'the shape')
+    call check(all(starts == [1, 3, 4]) .and. all(cols == [1, 3, 2]) .and. all(nint(values) == [1, 3, 2]), 'CSR')
+    call peano_destroy(a)
+    call peano_destroy(b)
+    call peano_destroy(c)
+  end subroutine
+
+  subroutine solvers()
+    real(dp), parameter :: h(2, 2) = reshape([0, -1, -1, 0], [2, 2]), s(2, 2) = reshape([4, 1, 1, 4], [2, 2])
+    character(*), parameter :: methods(2) = ['sp2 ', 'auto']
+    type(peano_density_solver) :: solver
+    type(peano_density_result) :: result
+    type(peano_matrix) :: overlap, root
+    real(dp) :: d(2, 2), w(2, 2), z(2, 2)
+    integer :: at
+    do at = 1, size(methods)
+      call peano_create(solver, runtime, method=methods(at))
+      call peano_set_tolerance(solver, 1e-9_dp)
+      call peano_solve(solver, h, 1.0_dp, d, s, w, result, status=status)
+      call check(status == peano_ok .and. maxval(abs(d - 0.1_dp)) + maxval(abs(w + 0.02_dp)) < 1e-8_dp, 'D and W')
+      call check(abs(result%homo + 0.2_dp) + abs(result%lumo - 1 / 3.0_dp) < 1e-6_dp, 'the levels')
+      call check(at == 2 .or. (result%method == 'sp2' .and. result%warnings == ''), 'the report')
+    end do
+    call peano_solve(solver, h, 3.0_dp, d, status=status, message=message)
+    call check(status == peano_bad_input .and. index(message, 'cannot be occupied') > 0, 'too many orbitals')
+    call peano_destroy(solver)
+    call peano_from_dense(runtime, s, overlap)
+    call peano_inverse_sqrt(runtime, overlap, root, tolerance=1e-9_dp)
+    call peano_to_dense(root, z)
+    call check(maxval(abs(matmul(z, matmul(s, z)) - reshape([1, 0, 0, 1], [2, 2]))) < 1e-8_dp, 'Z')
+    call peano_destroy(overlap)
+    call peano_destroy(root)
+  end subroutine
+
+  subroutine refusals()
+    type(peano_matrix) :: a
+    call peano_from_triplets(runtime, 2, 2, [1, 0], [1, 1], [1.0_dp, 1.0_dp], a, status=status, message=message)
+    call check(status == peano_bad_input .and. message == 'entry 2 is in row 0, outside 1 to 2', 'an index of 0')
+    call peano_from_csr(runtime, [0, 1], [1], [1.0_dp], a, status=status)
+    call check(status == peano_bad_input, 'starts from 0')
+    call peano_from_dense(runtime, reshape([1.0_dp], [1, 1]), a, blocks=[2], status=status)
+    call check(status == peano_bad_input, 'blocks that do not fit')
+    call peano_read(runtime, 'missing.mtx', a, status=status, message=message)
+    call check(status == peano_bad_input .and. index(message, 'missing.mtx') == 1, 'a missing file')
+    call check(all(peano_shape(a) == 0), 'no matrix after failures')
+  end subroutine
+
+end program
