@@ -97,8 +97,8 @@ if xsmm_whole.found()
   endif
 endif
 summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
-# The tiles are the one place where multiply and add are fused.
-layers += {'tiles': {'sources': files('tiles.cpp'), 'args': ['-ffp-contract=fast']}}
+# Our own kernels are the one place where multiply and add are fused.
+layers += {'tiles': {'sources': files('fan.cpp', 'tiles.cpp'), 'args': ['-ffp-contract=fast']}}
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}
 
 # A static copy of the reference LAPACK, on our own BLAS: lapack_blas.cpp. A shared one would bring

@@ -1,4 +1,3 @@
-// This file alone is compiled with fused multiply-add.
 #include "kernel/tiles.hpp"
 
 #include "base/tuning.hpp"

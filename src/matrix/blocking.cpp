@@ -64,15 +64,16 @@ Partition runs_of(const std::vector<std::uint32_t>& signatures) {
 // A row's signature is a sum of hashes of its columns. A rare collision costs only padding.
 template <class Side>
 Blocking natural_blocks(Side a, Side b) {
-    const auto hash = [](size_t index) {
-        return static_cast<std::uint32_t>(random_bits(0, index));
-    };
+    std::vector<std::uint32_t> hashes(std::max({a.rows(), a.cols(), b.cols()}));
+    for (size_t index = 0; index < hashes.size(); ++index) {
+        hashes[index] = static_cast<std::uint32_t>(random_bits(0, index));
+    }
     std::vector<std::uint32_t> rows(a.rows());
     std::vector<std::uint32_t> inner(a.cols());
     std::vector<std::uint32_t> cols(b.cols());
     for_each_position(a, [&](size_t i, size_t k) {
-        rows[i] += hash(k);
-        inner[k] += hash(i);
+        rows[i] += hashes[k];
+        inner[k] += hashes[i];
     });
     if (a == b) {
         cols = inner;
@@ -80,8 +81,8 @@ Blocking natural_blocks(Side a, Side b) {
                                [](auto x, auto y) { return x + 3 * y; });
     } else {
         for_each_position(b, [&](size_t k, size_t j) {
-            inner[k] += 3 * hash(j);
-            cols[j] += hash(k);
+            inner[k] += 3 * hashes[j];
+            cols[j] += hashes[k];
         });
     }
     return {runs_of(rows), runs_of(inner), runs_of(cols), true};

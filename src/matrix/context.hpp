@@ -49,7 +49,7 @@ public:
     }
 
     double call_ns = 0;     ///< What a block product costs besides its arithmetic.
-    bool uses_tiles = true; ///< Whether filtered products may use our own kernels.
+    bool uses_tiles = true; ///< Whether products may use our own kernels.
 
 private:
     runtime::Executor executor_;

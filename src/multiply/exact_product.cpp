@@ -39,7 +39,7 @@ void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double wo
     matrix::PerWorker<LeafWorker> workers(context);
     context.run(plan.graph, work, [&](size_t task, size_t worker) {
         const Leaf& leaf = plan.tasks[task];
-        workers.get(worker, job).run(leaf);
+        workers.get(worker, job, context.uses_tiles).run(leaf);
         // The last leaf of whole rows finishes them while they are still in the cache.
         if (finish && leaf.j.size == c.cols.blocks() && !plan.graph.successor(task)) {
             for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {

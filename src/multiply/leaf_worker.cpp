@@ -9,12 +9,14 @@
 
 namespace peano::product {
 
-LeafWorker::LeafWorker(const Job& job)
+LeafWorker::LeafWorker(const Job& job, bool own_kernels)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
       runner_(job),
       numbers_(std::max({left_->rows.largest(), left_->cols.largest(), right_->cols.largest()}) ==
                    1 &&
-               job.order != Order::random) {}
+               job.order != Order::random),
+      fan_isa_(own_kernels && job.order != Order::random ? kernel::native_isa()
+                                                         : kernel::Isa::baseline) {}
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
@@ -33,6 +35,8 @@ void LeafWorker::run(const Leaf& leaf) {
                       a_.values(i, in_a)};
         if (numbers_) {
             multiply_numbers(row);
+        } else if (suits_fans(row)) {
+            multiply_in_fans(row);
         } else {
             multiply_blocks(row);
         }
@@ -69,6 +73,34 @@ void LeafWorker::multiply_numbers(const Row& row) {
     for (size_t block = row.c.begin, end = row.c.end(); block < end; ++block) {
         c[block] = (std::exchange(written[block], 1) != 0 ? c[block] : 0) +
                    std::exchange(sums[columns[block]], 0);
+    }
+}
+
+bool LeafWorker::suits_fans(const Row& row) const {
+    return kernel::fan_for(left_->rows.size(row.i), left_->cols.largest(), fan_isa_) != nullptr;
+}
+
+void LeafWorker::multiply_in_fans(const Row& row) {
+    const SparseMatrix& c = *job_.c;
+    grow(targets_, c.cols.blocks());
+    for (size_t block = row.c.begin; block < row.c.end(); ++block) {
+        targets_[c.columns[block]] = {c.block(block), c.cols.size(c.columns[block])};
+        if (std::exchange(job_.written[block], 1) == 0) {
+            std::ranges::fill(c.span(block), 0.0);
+        }
+    }
+    const size_t m = c.rows.size(row.i);
+    const double* a = row.a_values;
+    for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
+        if (looks_ahead_) {
+            prefetch(job_.b->stored(look_ahead(*left_, *right_, in_a)),
+                     4 * tuning::prefetched_elements);
+        }
+        const size_t k = left_->cols.size(left_->columns[in_a]);
+        const Segment b = partners(row, in_a);
+        kernel::fan_for(m, k, fan_isa_)(
+            a, b.first, {right_->columns.data() + b.blocks.begin, b.blocks.size}, targets_.data());
+        a += m * k;
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/fan.hpp"
 #include "multiply/batch_runner.hpp"
 #include "multiply/sparse_plan.hpp"
 #include "multiply/tile_reader.hpp"
@@ -14,7 +15,8 @@ namespace peano::product {
 /// cursor that moves along its row of B in step.
 class LeafWorker {
 public:
-    explicit LeafWorker(const Job& job);
+    /// With `own_kernels`, tiny blocks skip all that: each term is added along the row of C.
+    LeafWorker(const Job& job, bool own_kernels);
 
     void run(const Leaf& leaf);
 
@@ -42,6 +44,8 @@ private:
     Segment partners(const Row& row, size_t in_a);
     void multiply_numbers(const Row& row);
     void multiply_blocks(const Row& row);
+    [[nodiscard]] bool suits_fans(const Row& row) const;
+    void multiply_in_fans(const Row& row);
     void sort_by_kind(Range blocks);
     size_t take_terms(const Row& row, std::span<const size_t>& rest);
     void multiply_singly(const Row& row);
@@ -54,6 +58,7 @@ private:
     TileReader a_, b_;
     BatchRunner runner_;
     bool numbers_; // all blocks are 1 x 1
+    kernel::Isa fan_isa_;
 
     bool looks_ahead_ = false;
 
@@ -65,8 +70,9 @@ private:
     std::array<Segment, most_terms> terms_; // their blocks of B; by bit, like the next two
     std::array<const double*, most_terms> a_blocks_;
     std::array<const double*, most_terms> cursors_;
-    std::vector<std::uint64_t> masks_; // by column, then word; all 0 between sweeps
-    std::vector<double> sums_;         // by column, for numbers; likewise
+    std::vector<std::uint64_t> masks_;    // by column, then word; all 0 between sweeps
+    std::vector<double> sums_;            // by column, for numbers; likewise
+    std::vector<kernel::Target> targets_; // by column, for fans
 };
 
 } // namespace peano::product

@@ -86,6 +86,20 @@ TEST_CASE("a long row of A with short rows of B, and many block sizes, agree wit
                   {.beta = 1, .tolerance = 3});
 }
 
+TEST_CASE("rows of height 4, among others and in several leaves, agree with plain loops") {
+    const Runtime& runtime = shared_runtime();
+    Random random(19);
+    const BlockSizes rows = repeated({4, 4, 2, 4, 5}, 40);
+    const BlockSizes inner = repeated({4, 1, 2, 3, 4}, 500);
+    const BlockSizes cols = repeated({4, 9, 1}, 700);
+    const Matrix a = random_matrix(runtime, rows, inner, 0.5, random);
+    const Matrix b = random_matrix(runtime, inner, cols, 0.5, random);
+    check_product(runtime, a, b, {}, {});
+    check_product(runtime, transpose(runtime, a), transpose(runtime, b),
+                  random_matrix(runtime, rows, cols, 0.5, random),
+                  {.alpha = 2, .beta = -1, .transpose_a = true, .transpose_b = true});
+}
+
 TEST_CASE("the products and flops reported are those of the patterns") {
     const Runtime& runtime = shared_runtime();
     Random random(13);
