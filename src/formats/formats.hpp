@@ -16,6 +16,9 @@ Entries read_market(io::LineReader& lines);
 Entries read_dftb_square(io::LineReader& lines);
 Entries read_dftb_sparse(io::LineReader& lines);
 Entries read_table(io::LineReader& lines);
+
+/// A spreadsheet's error at the start of a line would pass for a comment, and its row be lost.
+void refuse_error_cell(const io::LineReader& lines, std::string_view line);
 Entries read_cp2k_text(io::LineReader& lines);
 
 Entries read_cp2k_binary(const io::Bytes& bytes);

@@ -27,6 +27,7 @@ Entries read_text(io::InputFile& file) {
             return read_market(lines);
         }
         if (fields.finished()) {
+            refuse_error_cell(lines, *line);
             counts_atoms = counts_atoms || lower_case(trim(*line)).ends_with("natom");
             continue;
         }

@@ -36,13 +36,25 @@ void read_row(const io::LineReader& lines, io::Fields fields, std::vector<double
     }
 }
 
+/// Passes over comments, and the empty rows of a spreadsheet.
+std::optional<io::Fields> next_row(io::LineReader& lines) {
+    while (const auto line = lines.next()) {
+        refuse_error_cell(lines, *line);
+        if (const io::Fields fields(*line);
+            !fields.finished() && line->find_first_not_of(",; \t\r") != std::string_view::npos) {
+            return fields;
+        }
+    }
+    return std::nullopt;
+}
+
 /// Row, column and value on each line make a table too.
 void settle_ambiguity(const io::InputFile& file, size_t rows) {
     if (!contains(std::array{".txt", ".csv", ".tsv"}, file.extension())) {
         throw InputError(fmt::format(
             "{}: three columns, the first two of whole numbers, can be read in three ways. Name "
-            "the "
-            "file .csr for CP2K's row, column and value, or .txt for a table of {} x 3, or give it "
+            "the file .csr for CP2K's row, column and value, or .txt for a table of {} x 3, or "
+            "give it "
             "a banner such as '%%MatrixMarket matrix coordinate real general'",
             file.name(), rows));
     }
@@ -52,6 +64,15 @@ void settle_ambiguity(const io::InputFile& file, size_t rows) {
 }
 
 } // namespace
+
+void refuse_error_cell(const io::LineReader& lines, std::string_view line) {
+    for (const std::string_view error :
+         {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}) {
+        if (trim(line).starts_with(error)) {
+            lines.refuse(fmt::format("the value '{}' is not a number", error));
+        }
+    }
+}
 
 Entries read_table(io::LineReader& lines) {
     if (const io::Fields first = take_line(lines, "its first row");
@@ -64,7 +85,7 @@ Entries read_table(io::LineReader& lines) {
     Entries entries;
     std::vector<double> row;
     double least_index = HUGE_VAL; // in the first two columns; below 0 if they are no indices
-    for (; const std::optional<io::Fields> fields = lines.next_content(); ++entries.rows) {
+    for (; const std::optional<io::Fields> fields = next_row(lines); ++entries.rows) {
         read_row(lines, *fields, row);
         if (entries.rows != 0 && row.size() != entries.cols) {
             lines.refuse(

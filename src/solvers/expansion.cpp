@@ -29,7 +29,8 @@ double change_for(double missing, double electrons, double holes) {
 Expansion expand(Algebra& algebra, const Symmetric& h, double occupied, double temperature,
                  double error) {
     const double n = real(h.size());
-    error = std::max(error, 1e-13);
+    // The series, its products and the chemical potential each have an error of their own.
+    error = std::max(0.6 * error, 1e-13);
     Action action(algebra.context(), h);
     Lanczos lanczos(h.size(), std::ref(action), 1e-6);
     lanczos.run_to(60);

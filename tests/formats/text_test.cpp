@@ -25,6 +25,7 @@ TEST_CASE("each text format is told by its content, however untidy the file") {
                                       {"h", "1 2\n2 4 # note\n"},
                                       {"h.mtx", "1.0, 2\n\"2\", 4,\n"},
                                       {"h.csv", "1; 2\n2; 4\n"},
+                                      {"h.csv", "1,2\n,\n2,4\n,\n"},
                                       {"h", "F 2 1\n1 1\n1 0 2 0\n2 0\n4 0\n"}}) {
         for (const std::string& text :
              {clean, "\xef\xbb\xbf\n" + clean, utf16(clean, false, true),
@@ -47,6 +48,8 @@ TEST_CASE("three columns of numbers are never guessed at") {
 }
 
 TEST_CASE("faults in text name their line") {
+    check_named("a.csv", "#N/A,2\n3,4\n", "a.csv:1: the value '#N/A' is not a number");
+    check_named("a.csv", "1,2\n#DIV/0!,4\n", "a.csv:2: the value '#DIV/0!' is not a number");
     check_named("a", "1 2\n3\n", "a:2: this row of the table has 1 number");
     check_named("a", "1,5 2,5\n", "a:1: unexpected '2'");
     check_named("a", "1,5;2,5\n", "decimal point");
