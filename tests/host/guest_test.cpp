@@ -98,7 +98,15 @@ TEST_CASE("after a fork, parent and child both have all their threads") {
     }
 }
 
-TEST_CASE("a fork while another thread multiplies leaves the child no lock to wait for") {
+// AddressSanitizer's malloc does not survive a fork while another thread is inside it.
+#ifdef __SANITIZE_ADDRESS__
+constexpr bool malloc_survives_fork = false;
+#else
+constexpr bool malloc_survives_fork = true;
+#endif
+
+TEST_CASE("a fork while another thread multiplies leaves the child no lock to wait for" *
+          doctest::skip(!malloc_survives_fork)) {
     Random random(8);
     const Runtime runtime({.threads = 2, .placement = Placement::spread});
     const Matrix a = random_matrix(runtime, BlockSizes(40, 8), BlockSizes(40, 8), 0.5, random);
