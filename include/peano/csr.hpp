@@ -8,18 +8,18 @@
 
 namespace peano {
 
+template <class Integer>
+struct CsrIndices {
+    const Integer* starts = nullptr; ///< One more than there are rows.
+    const Integer* cols = nullptr;
+};
+
 /// Indices count from 0. Within a row they may come in any order, and repeats are summed.
 struct CsrView {
-    template <class Integer>
-    struct Indices {
-        const Integer* starts = nullptr; ///< One more than there are rows.
-        const Integer* cols = nullptr;
-    };
-
     std::size_t rows = 0;
     std::size_t cols = 0;
     std::size_t entries = 0;
-    std::variant<Indices<std::int32_t>, Indices<std::int64_t>> indices;
+    std::variant<CsrIndices<std::int32_t>, CsrIndices<std::int64_t>> indices;
     const double* values = nullptr;
 };
 

@@ -129,12 +129,12 @@ Figure orders_figure() {
     for (size_t column = 0; column < orders.size(); ++column) {
         const Locality order = orders[column];
         const size_t blocks = order == Locality::peano ? 9 : 8;
-        const double left = 28 + 113 * real(column);
-        svg.text({left + panel.x / 2, 44}, name(order), Svg::middle);
-        draw_curve(svg, {left, 52}, panel.x, blocks, order);
+        const double edge = 28 + 113 * real(column);
+        svg.text({edge + panel.x / 2, 44}, name(order), Svg::middle);
+        draw_curve(svg, {edge, 52}, panel.x, blocks, order);
         for (size_t operand = 0; operand < 3; ++operand) {
             const double bottom = 250 + 72 * real(operand);
-            draw_steps(svg, {left, bottom}, panel, small_course(order, blocks), operand,
+            draw_steps(svg, {edge, bottom}, panel, small_course(order, blocks), operand,
                        static_cast<size_t>(order));
             if (column == 0) {
                 svg.text({10, bottom - 26}, std::array{"A", "B", "C"}[operand]);

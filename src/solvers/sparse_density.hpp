@@ -1,6 +1,7 @@
 // The density matrix by sparse products: SP2, or the expansion at a temperature.
 #pragma once
 
+#include "peano/algebra.hpp"
 #include "solvers/basis.hpp"
 #include "solvers/problem.hpp"
 #include "solvers/scale.hpp"

@@ -11,8 +11,7 @@ TEST_CASE_TEMPLATE("a view of compressed rows goes in and out in any blocks", In
     std::vector<Integer> starts{0, 3, 3, 6};
     std::vector<Integer> cols{3, 0, 3, 1, 2, 2};
     const std::vector<double> values{1, 2, 4, 7, 1, -1};
-    const CsrView view{3, 4, 6, CsrView::Indices<Integer>{starts.data(), cols.data()},
-                       values.data()};
+    const CsrView view{3, 4, 6, CsrIndices<Integer>{starts.data(), cols.data()}, values.data()};
     for (const size_t size : {1U, 2U, 4U}) {
         const Matrix a = from_csr(runtime, uniform_blocks(3, size), uniform_blocks(4, size), view);
         std::vector<Integer> new_starts(4);

@@ -118,12 +118,14 @@ TEST_CASE("dependent functions are dropped" * doctest::skip(!has_lapack())) {
         functions.push_back({row, row, 1});
     }
     const Matrix t = Matrix::from_triplets(runtime, h.row_blocks(), {33}, functions);
-    const DensityResult result = density(runtime, in_basis(h, t), in_basis(s, t), 15);
+    const Matrix wide_h = in_basis(h, t);
+    const Matrix wide_s = in_basis(s, t);
+    const DensityResult result = density(runtime, wide_h, wide_s, 15);
     CHECK(result.dropped_functions == 3);
     check_contains(join(result.warnings), "3 functions were dropped");
     CHECK(frobenius_distance(runtime, in_basis(result.d, transpose(runtime, t)),
                              purify(runtime, h, s, occupied, {1e-10}).d) < 1e-8);
-    check_contains(refusal([&] { density(runtime, in_basis(h, t), in_basis(s, t), 31); }),
+    check_contains(refusal([&] { density(runtime, wide_h, wide_s, 31); }),
                    "only 30 of the functions");
     check_contains(refusal([&] {
                        density(runtime, dense(2, {0, 1, 1, 0}), dense(2, {1, 2, 2, 1}), 1);

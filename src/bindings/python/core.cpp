@@ -78,14 +78,14 @@ struct Rows {
 };
 
 template <class Integer>
-void make_rows(Rows* rows, std::size_t cols, Array<const Integer> starts,
-               Array<const Integer> indices, Array<const double> values) {
+void make_rows(Rows* rows, std::size_t cols, const Array<const Integer>& starts,
+               const Array<const Integer>& indices, const Array<const double>& values) {
     if (starts.size() == 0 || indices.size() != values.size()) {
         throw InputError("the arrays of the sparse matrix do not fit one another");
     }
     using Any = nb::ndarray<nb::ro>;
     new (rows) Rows{{starts.size() - 1, cols, values.size(),
-                     CsrView::Indices<Integer>{starts.data(), indices.data()}, values.data()},
+                     CsrIndices<Integer>{starts.data(), indices.data()}, values.data()},
                     {Any(starts), Any(indices), Any(values)}};
 }
 
