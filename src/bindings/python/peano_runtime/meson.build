@@ -9,22 +9,23 @@ python_sources = [
   '_operations.py',
   'py.typed',
 ]
+package_folder = python.get_install_dir() / 'peano_runtime'
 python_package = [
-  python.extension_module(
+  shared_module(
     '_core',
     '../core.cpp',
     cpp_args: '-DPEANO_VERSION="@0@"'.format(meson.project_version()),
     dependencies: [nanobind_dep, engine_dep],
-    link_with: nanobind_library,
     link_args: '-Wl,--version-script=' + meson.current_source_dir() / '../exports.map',
-    subdir: 'peano_runtime',
+    name_prefix: '',
+    name_suffix: 'abi3.so',
     install: wheel,
+    install_dir: package_folder,
     build_by_default: wheel,
   ),
 ]
 if wheel
   python.install_sources(python_sources, subdir: 'peano_runtime')
-  package_folder = python.get_install_dir() / 'peano_runtime'
 else
   # So that the tests can import the package from the build folder.
   foreach source : python_sources
