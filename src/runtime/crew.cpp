@@ -117,8 +117,12 @@ void Crew::start() {
             Helper& helper = helpers_.emplace_back();
             helper.thread = std::thread([this, place, &helper] {
                 own_place = place;
-                helper.started.set_value(gettid());
-                arena_.execute([&] { helper.waiting.wait(); });
+                arena_.execute([&] {
+                    // Newer oneTBB ties a task to the thread that made it, which must outlive it.
+                    helper.held = helper.waiting.defer([] {});
+                    helper.started.set_value(gettid());
+                    helper.waiting.wait();
+                });
             });
             // A new thread has its maker's CPUs, which OpenMP may have cut down to one.
             if (team_.cpus.empty()) {
@@ -139,7 +143,10 @@ void Crew::start() {
 
 void Crew::stop() {
     for (Helper& helper : helpers_) {
-        helper.held = {};
+        if (helper.thread.joinable()) {
+            helper.id.wait();
+            helper.held = {};
+        }
     }
     for (Helper& helper : helpers_) {
         if (helper.thread.joinable()) {

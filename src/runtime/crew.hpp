@@ -37,7 +37,7 @@ private:
     /// It runs the arena's tasks while it waits for a task that is held back.
     struct Helper {
         tbb::task_group waiting;
-        tbb::task_handle held = waiting.defer([] {});
+        tbb::task_handle held; // set once it has started
         std::promise<pid_t> started;
         std::shared_future<pid_t> id = started.get_future();
         std::thread thread;

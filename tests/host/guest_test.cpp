@@ -98,6 +98,12 @@ TEST_CASE("after a fork, parent and child both have all their threads") {
     }
 }
 
+TEST_CASE("a team outlives the thread that first used it") {
+    Executor executor(Topology::detect(), {3, {}});
+    std::thread([&] { CHECK(on_all_threads(executor)); }).join();
+    CHECK(on_all_threads(executor));
+}
+
 // AddressSanitizer's malloc does not survive a fork while another thread is inside it.
 #ifdef __SANITIZE_ADDRESS__
 constexpr bool malloc_survives_fork = false;
