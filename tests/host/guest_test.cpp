@@ -79,7 +79,7 @@ std::string cpus_beside_openmp(const char* variable, const char* setting,
 
 TEST_CASE("OpenMP's binding of the main thread does not confine us, but taskset does") {
     const std::vector<size_t> all = Topology::detect().cpus();
-    for (const std::vector<size_t>& given : {all, {all.back()}}) {
+    for (const std::vector<size_t>& given : {all, is_emulated() ? all : std::vector{all.back()}}) {
         CHECK(cpus_beside_openmp("OMP_PROC_BIND", "true", given) == format_ranges(given));
         CHECK(cpus_beside_openmp("OMP_PLACES", "threads", given) == format_ranges(given));
     }

@@ -36,13 +36,8 @@ void on_every_thread(Executor& executor, const std::function<void()>& work) {
     });
 }
 
-/// An emulator makes up /proc/self/stat, and has no counters.
-bool is_emulated() {
-    return std::getenv("MESON_EXE_WRAPPER") != nullptr;
-}
-
 TEST_CASE("page faults are counted on every thread, by the system and by perf's counters" *
-          doctest::skip(is_emulated())) {
+          doctest::skip(test::is_emulated())) {
     const auto machine = Topology::detect();
     Executor executor(machine, place(machine, Placement::spread, 3));
     const EventCode faults{PERF_TYPE_SOFTWARE, PERF_COUNT_SW_PAGE_FAULTS};
@@ -67,7 +62,7 @@ TEST_CASE("page faults are counted on every thread, by the system and by perf's 
 }
 
 TEST_CASE("a thread that is moved shows its migrations, and a pinned one none" *
-          doctest::skip(is_emulated() || !std::filesystem::exists("/proc/self/sched"))) {
+          doctest::skip(test::is_emulated() || !std::filesystem::exists("/proc/self/sched"))) {
     const auto machine = Topology::detect();
     const std::vector<CpuId> cpus = machine.cpus();
     Executor executor(machine, place(machine, Placement::pinned, 1, cpus.front()));

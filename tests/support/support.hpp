@@ -47,4 +47,9 @@ std::string replaced(std::string text, std::string_view from, std::string_view t
 
 void check_contains(const std::string& text, const std::string& part);
 
+/// An emulator has threads of its own in the process, makes up parts of /proc, and has no counters.
+inline bool is_emulated() {
+    return std::getenv("MESON_EXE_WRAPPER") != nullptr;
+}
+
 } // namespace peano::test
