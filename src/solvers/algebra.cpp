@@ -59,10 +59,11 @@ void Patience::ask() const {
     }
 }
 
-void Algebra::check_patience() {
+void Algebra::check_patience(bool symmetric) {
     patience_.ask();
     spent_ns_ += product_ns_;
-    if (std::max(product_ns_ * expected_products_, spent_ns_ / 2) > patience_.budget_ns) {
+    const double ahead = (symmetric ? 1 : 0.5) * product_ns_ * expected_products_;
+    if (std::max(ahead, spent_ns_ / 2) > patience_.budget_ns) {
         throw TooSlow("the sparse iterates fill up");
     }
 }
@@ -153,7 +154,7 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
             return multiply(a, b, formula, error);
         }
     }
-    fills ? check_patience() : patience_.ask();
+    fills ? check_patience(formula.upper_only) : patience_.ask();
     if (formula.beta != 0) {
         formula.addend = &current({formula.addend, View::symmetric}, room[2]);
     }

@@ -94,7 +94,8 @@ public:
     /// Counts the products that may have left out as much as they were allowed to.
     [[nodiscard]] size_t truncations() const { return truncations_; }
 
-    /// From now on, what is left to do is taken to cost as much as so many of the next product.
+    /// From now on, what is left to do is taken to cost as much as so many symmetric products
+    /// of the size of the next.
     void expect(double products) { expected_products_ = products; }
 
     void report(std::string_view solver, size_t step, double error, double trace,
@@ -110,7 +111,7 @@ private:
     void consider_districts(const product::RankedRows& a, const product::RankedRows& b,
                             bool upper_only, double skip);
 
-    void check_patience();
+    void check_patience(bool symmetric);
 
     /// The matrix in the present blocks: itself, or a copy in `room`.
     const SparseMatrix& current(Factor a, SparseMatrix& room);

@@ -16,6 +16,9 @@ constexpr double usual_gap = 0.5;
 constexpr double basis_products = 3;
 constexpr double usual_steps = 16;
 
+/// The products that follow cost at least this much more than those for Z.
+constexpr double later_growth = 1.4;
+
 struct Entered {
     Symmetric h, s;
 };
@@ -49,7 +52,7 @@ public:
     Solution run(const Entered& given) && {
         const Symmetric* const s = problem_.s() != nullptr ? &given.s : nullptr;
         std::optional<Basis>& basis = memory_.basis;
-        algebra_.expect(2 * basis_products + usual_steps);
+        algebra_.expect(later_growth * (2 * basis_products + usual_steps));
         if (s == nullptr || (basis && !basis->follow(algebra_, *s))) {
             basis.reset();
         }
