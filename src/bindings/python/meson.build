@@ -7,7 +7,6 @@ nanobind_dep = declare_dependency(
     '-isystem' + nanobind / 'include',
     '-DPy_LIMITED_API=0x030A0000',
     '-DNB_BACKEND_MODULE=nanobind_backend',
-    '-DNB_BACKEND_PYPI=nanobind-backend',
   ],
   dependencies: python.dependency().as_system(),
 )
