@@ -1,5 +1,6 @@
 #pragma once
 
+#include "peano/algebra.hpp"
 #include "solvers/algebra.hpp"
 
 #include <cmath>
