@@ -56,6 +56,9 @@ program = executable(
   install: not meson.is_subproject(),
   install_dir: wheel ? package_folder / 'bin' : get_option('bindir'),
   build_by_default: not meson.is_subproject(),
+  link_depends: mpi_plugin,
+  build_rpath: '$ORIGIN/src',
+  install_rpath: wheel ? '$ORIGIN/..' : '$ORIGIN/..' / get_option('libdir'),
 )
 
 if not get_option('tests').disable_auto_if(meson.is_subproject()).disabled()

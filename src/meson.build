@@ -35,7 +35,7 @@ layers = {
     'uses': [tbb_dep, tbbmalloc_dep],
   },
 }
-foreach folder : ['kernel', 'io', 'matrix', 'formats', 'multiply', 'ordering', 'solvers', 'api', 'bindings/c']
+foreach folder : ['kernel', 'io', 'distributed', 'matrix', 'formats', 'multiply', 'ordering', 'solvers', 'api', 'bindings/c']
   subdir(folder)
 endforeach
 library_layers = layers.keys()
@@ -84,6 +84,8 @@ peano_library = shared_library(
   version: meson.project_version(),
   install: not wheel,
   build_by_default: not wheel,
+  build_rpath: '$ORIGIN',
+  install_rpath: '$ORIGIN',
 )
 peano_dep = declare_dependency(link_with: peano_library, include_directories: public_headers)
 
@@ -97,3 +99,18 @@ if wheel or get_option('python') != ''
   subdir('bindings/python')
 endif
 subdir('cli')
+
+# Nothing links it. It is loaded by way of the run path.
+mpi_plugin = []
+if has_mpi
+  mpi_plugin = shared_module(
+    'peano-mpi',
+    'distributed/mpi/metis_parts.cpp',
+    'distributed/mpi/mpi_cluster.cpp',
+    cpp_args: '-DPEANO_WITH_METIS=@0@'.format(metis_dep.found().to_int()),
+    include_directories: [public_headers, include_directories('.')],
+    dependencies: [mpi_dep, metis_dep],
+    install: true,
+    install_dir: wheel ? package_folder : get_option('libdir'),
+  )
+endif

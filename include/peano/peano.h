@@ -42,6 +42,16 @@ PEANO_API peano_status peano_runtime_create(int64_t threads, const char* placeme
                                             peano_runtime** runtime);
 PEANO_API void peano_runtime_destroy(peano_runtime* runtime);
 
+/* In C, use peano_runtime_create_mpi, in peano/mpi.h. This takes a Fortran handle. */
+PEANO_API peano_status peano_runtime_create_fortran_comm(int comm, int64_t threads,
+                                                         const char* placement,
+                                                         const char* allocator, const char* kernel,
+                                                         peano_runtime** runtime);
+
+/* A rank that cannot make the call that the others are making calls this in its place. All then
+ * fail alike, with PEANO_BAD_INPUT and this cause. */
+PEANO_API peano_status peano_refuse(const peano_runtime* runtime, const char* cause);
+
 /* Matrices. Each is cut into `row_blocks` x `col_blocks` blocks of the sizes given. */
 
 typedef struct peano_matrix peano_matrix;

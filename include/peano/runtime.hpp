@@ -60,8 +60,14 @@ public:
 
 private:
     friend detail::Access;
+    struct Adopted {};
+    Runtime(std::shared_ptr<detail::RuntimeState> state, Adopted /*unused*/)
+        : state_(std::move(state)) {}
     std::shared_ptr<detail::RuntimeState> state_;
 };
+
+/// Use mpi_runtime, in peano/mpi.hpp. This takes the Fortran handle of the communicator.
+PEANO_API Runtime runtime_on_fortran_comm(int comm, const RuntimeOptions& options = {});
 
 enum class LogLevel { debug, info, warning };
 

@@ -8,23 +8,39 @@ namespace peano::detail {
 
 struct RuntimeState : matrix::Context {
     using Context::Context;
+
+    /// The rows of the last matrix that came in. The next is placed alike if that suits it.
+    matrix::Partition usual_rows;
 };
+
+/// By row, the rank that handed it in.
+using Homes = std::shared_ptr<const std::vector<matrix::Index>>;
 
 struct MatrixState {
     matrix::SparseMatrix matrix;
+    /// The rest is only for several ranks.
+    std::shared_ptr<RuntimeState> owner = nullptr;
+    Homes homes = nullptr; ///< Null if we chose the ranks.
+    /// The rows whose home is here, unless they are just those that this rank holds.
+    std::optional<matrix::SparseMatrix> at_home = std::nullopt;
 };
 
 struct Access {
-    static RuntimeState& state(const Runtime& runtime) { return *runtime.state_; }
-
-    static const matrix::SparseMatrix& sparse(const Matrix& a) {
-        static const matrix::SparseMatrix empty;
-        return a.state_ ? a.state_->matrix : empty;
+    static const std::shared_ptr<RuntimeState>& shared(const Runtime& runtime) {
+        return runtime.state_;
+    }
+    static Runtime runtime_of(std::shared_ptr<RuntimeState> state) {
+        return Runtime(std::move(state), {});
     }
 
-    static Matrix wrap(matrix::SparseMatrix sparse) {
+    static const MatrixState& state(const Matrix& a) {
+        static const MatrixState empty{};
+        return a.state_ ? *a.state_ : empty;
+    }
+
+    static Matrix matrix_of(MatrixState state) {
         Matrix a;
-        a.state_ = std::make_shared<const MatrixState>(MatrixState{std::move(sparse)});
+        a.state_ = std::make_shared<const MatrixState>(std::move(state));
         return a;
     }
 };
@@ -33,8 +49,30 @@ struct Access {
 
 namespace peano::api {
 
-inline constexpr auto context_of = detail::Access::state;
-inline constexpr auto sparse_of = detail::Access::sparse;
-inline constexpr auto wrap = detail::Access::wrap;
+inline detail::RuntimeState& context_of(const Runtime& runtime) {
+    return *detail::Access::shared(runtime);
+}
+
+/// As the engine holds it.
+inline const matrix::SparseMatrix& sparse_of(const Matrix& a) {
+    return detail::Access::state(a).matrix;
+}
+
+/// As the host gets it back.
+inline const matrix::SparseMatrix& rows_here(const Matrix& a) {
+    const detail::MatrixState& state = detail::Access::state(a);
+    return state.at_home ? *state.at_home : state.matrix;
+}
+
+/// On one rank.
+inline Matrix wrap(matrix::SparseMatrix a) {
+    return detail::Access::matrix_of({std::move(a)});
+}
+
+/// Of a communicator, by its Fortran handle.
+std::shared_ptr<matrix::Ranks> ranks_of(int comm);
+
+/// All of them call this together.
+Runtime runtime_on(const std::shared_ptr<matrix::Ranks>& ranks, const RuntimeOptions& options);
 
 } // namespace peano::api

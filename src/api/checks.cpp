@@ -28,13 +28,12 @@ void require_finite(matrix::Context& context, const matrix::SparseMatrix& a,
     if (std::isfinite(frobenius_norm(context, a))) {
         return;
     }
-    a.for_each_element([&](size_t row, size_t col, double value) {
-        if (!std::isfinite(value)) {
-            throw InputError(
-                fmt::format("{}: the element in row {}, column {}, counting from 1, comes to {}",
-                            what, row + 1, col + 1, value));
-        }
-    });
+    const auto is_faulty = [](const matrix::Entry& entry) { return !std::isfinite(entry.value); };
+    if (const auto at = first_element(context.ranks(a.rows), a, is_faulty)) {
+        throw InputError(
+            fmt::format("{}: the element in row {}, column {}, counting from 1, comes to {}", what,
+                        at->row + 1, at->col + 1, at->value));
+    }
 }
 
 void require_square(const matrix::Pattern& a, std::string_view what) {

@@ -1,7 +1,7 @@
 #include "peano/csr.hpp"
 
-#include "api/access.hpp"
 #include "api/checks.hpp"
+#include "api/collective.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
 
@@ -53,7 +53,7 @@ size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* co
 template <class Integer>
 size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, Integer* cols,
                   double* values) {
-    const matrix::SparseMatrix& a = api::sparse_of(given);
+    const matrix::SparseMatrix& a = api::rows_here(given);
     if (a.elements() > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
         throw InputError("the matrix has too many elements for indices of 32 bits");
     }
@@ -82,23 +82,8 @@ size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, 
     return firsts.back();
 }
 
-} // namespace
-
-ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b) {
-    require_sound(a);
-    if (&b != &a) {
-        require_sound(b);
-    }
-    if (a.cols != b.rows) {
-        throw InputError(fmt::format("shapes do not match: A is {} x {}, and B is {} x {}", a.rows,
-                                     a.cols, b.rows, b.cols));
-    }
-    const matrix::Blocking chosen = matrix::choose_blocks(a, b, api::context_of(runtime).call_ns);
-    return {chosen.rows.sizes(), chosen.inner.sizes(), chosen.cols.sizes()};
-}
-
-Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                const CsrView& csr) {
+Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                 const CsrView& csr) {
     require_sound(csr);
     const matrix::Partition down(rows);
     const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
@@ -107,18 +92,44 @@ Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes
                                      csr.rows, csr.cols, down.length(), across.length()));
     }
     matrix::Context& context = api::context_of(runtime);
-    const auto assembled = [&](auto indices) {
-        return assemble(context, down, across, csr.entries, [&](size_t i, auto visit) {
+    const auto take_in = [&](auto indices) {
+        const auto walk = [&](size_t i, auto visit) {
             for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
                 for (auto at = indices.starts[row], end = indices.starts[row + 1]; at < end; ++at) {
                     visit(row, static_cast<size_t>(indices.cols[at]), csr.values[at]);
                 }
             }
-        });
+        };
+        return api::handed_in(
+            runtime, assemble(context, down, across, csr.entries, walk),
+            [&](size_t row) { return indices.starts[row] != indices.starts[row + 1]; });
     };
-    matrix::SparseMatrix a = std::visit(assembled, csr.indices);
-    api::require_finite(context, a, "values must be finite");
-    return api::wrap(std::move(a));
+    return std::visit(take_in, csr.indices);
+}
+
+} // namespace
+
+ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b) {
+    return api::collective(runtime, {}, [&] {
+        require_sound(a);
+        if (&b != &a) {
+            require_sound(b);
+        }
+        if (a.cols != b.rows) {
+            throw InputError(fmt::format("shapes do not match: A is {} x {}, and B is {} x {}",
+                                         a.rows, a.cols, b.rows, b.cols));
+        }
+        api::require_agreed(runtime, a.rows, a.cols, b.cols, &a == &b);
+        matrix::Context& context = api::context_of(runtime);
+        const matrix::Blocking chosen =
+            matrix::choose_blocks(context.ranks(), a, b, context.call_ns);
+        return ProductBlocks{chosen.rows.sizes(), chosen.inner.sizes(), chosen.cols.sizes()};
+    });
+}
+
+Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                const CsrView& csr) {
+    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr); });
 }
 
 size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts, std::int32_t* cols,

@@ -1,7 +1,7 @@
 #include "peano/density.hpp"
 
-#include "api/access.hpp"
 #include "api/checks.hpp"
+#include "api/collective.hpp"
 #include "solvers/solvers.hpp"
 
 namespace peano {
@@ -14,18 +14,37 @@ struct detail::DensityState {
 
 namespace {
 
-DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix* s,
-                           double occupied, const DensityOptions& options,
-                           solvers::Memory* memory) {
+DensityResult solve_together(const Runtime& runtime, const Matrix& h, const Matrix* s,
+                             double occupied, const DensityOptions& options,
+                             solvers::Memory* memory) {
     api::require_amount(options.tolerance, "the tolerance");
     api::require_amount(options.temperature, "the temperature");
     api::require_amount(occupied, "the number of occupied orbitals");
+    api::require_agreed(runtime, s != nullptr, occupied, options.tolerance, options.method,
+                        options.temperature, options.energy_weighted, options.input_pattern,
+                        options.keep_blocks, memory != nullptr);
     solvers::Solution solution =
         solvers::density(api::context_of(runtime), api::sparse_of(h),
                          s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options, memory);
-    solution.result.d = api::wrap(std::move(solution.d));
-    solution.result.w = api::wrap(std::move(solution.w));
+    solution.result.d = api::wrap(runtime, std::move(solution.d), {&h, s});
+    solution.result.w = api::wrap(runtime, std::move(solution.w), {&h, s});
     return std::move(solution.result);
+}
+
+DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix* s,
+                           double occupied, const DensityOptions& options,
+                           solvers::Memory* memory) {
+    try {
+        return api::collective(runtime, {&h, s}, [&] {
+            return solve_together(runtime, h, s, occupied, options, memory);
+        });
+    } catch (...) {
+        // The ranks may have come to different points.
+        if (memory != nullptr && api::context_of(runtime).ranks().several()) {
+            *memory = {};
+        }
+        throw;
+    }
 }
 
 } // namespace

@@ -1,11 +1,12 @@
 #include "peano/files.hpp"
 
-#include "api/access.hpp"
-#include "api/checks.hpp"
+#include "api/collective.hpp"
 #include "api/loading.hpp"
+#include "base/text.hpp"
 #include "formats/matrix_file.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
+#include "peano/error.hpp"
 
 namespace peano {
 
@@ -18,31 +19,35 @@ Matrix api::into_blocks(const Runtime& runtime, const matrix::Entries& entries,
             fmt::format("{}: the matrix is {} x {}, but its block sizes sum to {} x {}",
                         printable(path), entries.rows, entries.cols, rows.length(), cols.length()));
     }
-    matrix::SparseMatrix a = from_entries(context_of(runtime), rows, cols, entries.list);
-    require_finite(context_of(runtime), a, printable(path) + ": repeated entries overflow");
-    return wrap(std::move(a));
+    return read_in(runtime, from_entries(context_of(runtime), rows, cols, entries.list),
+                   printable(path) + ": repeated entries overflow");
 }
 
 Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockSizes& rows,
                    const BlockSizes& cols) {
-    Partition down(rows);
-    Partition across(cols);
-    const matrix::Entries entries = formats::read_entries(path);
-    const bool square = entries.rows == entries.cols;
-    if (square && rows.empty() != cols.empty()) {
-        down = across = rows.empty() ? across : down;
-    } else if (rows.empty() || cols.empty()) {
-        // For what is most often done with such a matrix: A A, or else A A'.
-        const matrix::Blocking chosen = matrix::choose_blocks({&entries}, {&entries, !square},
-                                                              api::context_of(runtime).call_ns);
-        down = !rows.empty() ? down : square ? chosen.inner : chosen.rows;
-        across = !cols.empty() ? across : chosen.inner;
-    }
-    return api::into_blocks(runtime, entries, path, down, across);
+    return api::collective(runtime, {}, [&] {
+        Partition down(rows);
+        Partition across(cols);
+        matrix::Context& context = api::context_of(runtime);
+        const matrix::Entries entries = formats::read_entries(context.ranks(), path);
+        const bool square = entries.rows == entries.cols;
+        if (square && rows.empty() != cols.empty()) {
+            down = across = rows.empty() ? across : down;
+        } else if (rows.empty() || cols.empty()) {
+            // For what is most often done with such a matrix: A A, or else A A'.
+            const matrix::Blocking chosen = matrix::choose_blocks(
+                context.ranks(), {&entries}, {&entries, !square}, context.call_ns);
+            down = !rows.empty() ? down : square ? chosen.inner : chosen.rows;
+            across = !cols.empty() ? across : chosen.inner;
+        }
+        return api::into_blocks(runtime, entries, path, down, across);
+    });
 }
 
 void write_matrix(const std::string& path, const Matrix& matrix) {
-    formats::write_matrix_file(path, api::sparse_of(matrix));
+    const detail::MatrixState& state = detail::Access::state(matrix);
+    const auto write = [&] { formats::write_matrix_file(state.owner.get(), path, state.matrix); };
+    state.owner ? state.owner->ranks().together(write) : write();
 }
 
 } // namespace peano

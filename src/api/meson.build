@@ -3,6 +3,8 @@ layers += {
     'sources': files(
       'algebra.cpp',
       'checks.cpp',
+      'collective.cpp',
+      'construction.cpp',
       'csr.cpp',
       'density.cpp',
       'files.cpp',

@@ -1,11 +1,13 @@
-#include "api/access.hpp"
 #include "api/checks.hpp"
+#include "api/collective.hpp"
 #include "multiply/sparse_product.hpp"
 
 namespace peano {
 
-MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b, Matrix& c,
-                        const MultiplyOptions& options) {
+namespace {
+
+void check_product(const Matrix& a, const Matrix& b, const Matrix& c,
+                   const MultiplyOptions& options) {
     api::require_finite(options.alpha, "alpha");
     api::require_finite(options.beta, "beta");
     api::require_finite(options.tolerance, "the tolerance");
@@ -27,10 +29,31 @@ MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b
     if (options.symmetric) {
         api::require_same(rows, "the rows of a symmetric product", cols, "its columns");
     }
-    product::Result result =
-        product::multiply_sparse(api::context_of(runtime), left, right, addend, options);
-    c = api::wrap(std::move(result.c));
-    return result.report;
+    if (options.order == Order::random && rows.spread()) {
+        throw InputError(
+            "the random order is for one rank, for its bits would depend on the ranks");
+    }
+}
+
+} // namespace
+
+MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b, Matrix& c,
+                        const MultiplyOptions& options) {
+    const Matrix* const addend = options.beta != 0 ? &c : nullptr;
+    MultiplyReport report;
+    c = api::collective(runtime, {&a, &b, addend}, [&] {
+        check_product(a, b, c, options);
+        api::require_agreed(runtime, options.alpha, options.beta, options.transpose_a,
+                            options.transpose_b, options.tolerance, options.largest_omission,
+                            options.symmetric, options.order,
+                            &api::sparse_of(a) == &api::sparse_of(b));
+        product::Result result =
+            product::multiply_sparse(api::context_of(runtime), api::sparse_of(a), api::sparse_of(b),
+                                     api::sparse_of(c), options);
+        report = result.report;
+        return api::wrap(runtime, std::move(result.c), {addend, &a});
+    });
+    return report;
 }
 
 } // namespace peano

@@ -1,18 +1,23 @@
 #include "solvers/solvers.hpp"
 
-#include "api/access.hpp"
 #include "api/checks.hpp"
+#include "api/collective.hpp"
 
 namespace peano {
 namespace {
 
-Density solve(const Runtime& runtime, const Matrix& h, const matrix::SparseMatrix* s,
-              size_t occupied, const SolverOptions& options) {
-    api::require_amount(options.tolerance, "the tolerance");
-    auto [d, density] =
-        solvers::purify(api::context_of(runtime), api::sparse_of(h), s, occupied, options);
-    density.d = api::wrap(std::move(d));
-    return density;
+Density solve(const Runtime& runtime, const Matrix& h, const Matrix* s, size_t occupied,
+              const SolverOptions& options) {
+    return api::collective(runtime, {&h, s}, [&] {
+        api::require_amount(options.tolerance, "the tolerance");
+        api::require_agreed(runtime, s != nullptr, occupied, options.tolerance,
+                            options.keep_blocks);
+        auto [d, density] =
+            solvers::purify(api::context_of(runtime), api::sparse_of(h),
+                            s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options);
+        density.d = api::wrap(runtime, std::move(d), {&h, s});
+        return density;
+    });
 }
 
 } // namespace
@@ -23,11 +28,14 @@ InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOp
 
 InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOptions& options,
                          const std::function<bool()>& cancel) {
-    api::require_amount(options.tolerance, "the tolerance");
-    auto [z, root] =
-        solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options, {cancel});
-    root.z = api::wrap(std::move(z));
-    return root;
+    return api::collective(runtime, {&s}, [&] {
+        api::require_amount(options.tolerance, "the tolerance");
+        api::require_agreed(runtime, options.tolerance, options.keep_blocks);
+        auto [z, root] =
+            solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options, {cancel});
+        root.z = api::wrap(runtime, std::move(z), {&s});
+        return root;
+    });
 }
 
 Density purify(const Runtime& runtime, const Matrix& h, size_t occupied,
@@ -37,7 +45,7 @@ Density purify(const Runtime& runtime, const Matrix& h, size_t occupied,
 
 Density purify(const Runtime& runtime, const Matrix& h, const Matrix& s, size_t occupied,
                const SolverOptions& options) {
-    return solve(runtime, h, &api::sparse_of(s), occupied, options);
+    return solve(runtime, h, &s, occupied, options);
 }
 
 } // namespace peano

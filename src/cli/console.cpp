@@ -56,6 +56,13 @@ void open_console() {
     logger().sinks().push_back(std::make_shared<ConsoleSink>());
 }
 
+void mute_console() {
+    logger().sinks().clear();
+    if (std::freopen("/dev/null", "w", stdout) == nullptr) {
+        throw Error("cannot open /dev/null");
+    }
+}
+
 void set_verbosity(Verbosity verbosity) {
     logger().set_level(verbosity == Verbosity::quiet     ? spdlog::level::warn
                        : verbosity == Verbosity::verbose ? spdlog::level::debug

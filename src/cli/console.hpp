@@ -11,6 +11,9 @@ enum class Verbosity { quiet, normal, verbose };
 void open_console();
 void set_verbosity(Verbosity verbosity);
 
+/// For all ranks but one: neither the log nor a result is shown.
+void mute_console();
+
 /// To standard output. Throws if it cannot be written.
 void print(std::string_view text);
 

@@ -1,9 +1,7 @@
 // peano-runtime density
 #include "base/choices.hpp"
 #include "base/log.hpp"
-#include "base/stopwatch.hpp"
 #include "cli/matrix_command.hpp"
-#include "io/output_file.hpp"
 #include "peano/files.hpp"
 
 namespace peano::cli {
@@ -21,9 +19,9 @@ std::filesystem::path resolved(const std::filesystem::path& path) {
 
 ExitStatus density_command(const DensityCommand& options) {
     const SolveOptions& solve = options.solve;
-    const MatrixCommand command(solve.engine);
+    MatrixCommand command(solve.engine);
     if (const auto& path = options.energy_weighted) {
-        io::check_writable(*path);
+        command.check_writable(*path);
         if (solve.engine.out && resolved(*path) == resolved(*solve.engine.out)) {
             throw InputError(fmt::format("D and W cannot both go to {}", printable(*path)));
         }
@@ -37,13 +35,11 @@ ExitStatus density_command(const DensityCommand& options) {
     how.on_step = common.on_step;
     how.energy_weighted = options.energy_weighted.has_value();
 
-    const Stopwatch clock;
     DensityResult result;
-    naming_files(solve.files(), [&] {
+    const double seconds = command.measure(solve.files(), [&] {
         result = solve.overlap ? density(command.runtime(), h, s, options.occupied, how)
                                : density(command.runtime(), h, options.occupied, how);
     });
-    const double seconds = clock.seconds();
     if (options.energy_weighted) {
         write_matrix(*options.energy_weighted, result.w);
         logger().info("Wrote {}", *options.energy_weighted);

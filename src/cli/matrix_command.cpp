@@ -4,12 +4,15 @@
 #include "api/loading.hpp"
 #include "base/lists.hpp"
 #include "base/log.hpp"
+#include "base/stopwatch.hpp"
 #include "cli/console.hpp"
+#include "cli/launch.hpp"
 #include "formats/block_file.hpp"
 #include "formats/matrix_file.hpp"
 #include "io/output_file.hpp"
 #include "peano/files.hpp"
 #include "report/table.hpp"
+#include "runtime/limits.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -34,6 +37,9 @@ std::string shown(const Figure& figure) {
     if (const auto* const count = std::get_if<size_t>(&figure.value)) {
         return std::to_string(*count);
     }
+    if (const auto* const counts = std::get_if<std::vector<size_t>>(&figure.value)) {
+        return fmt::format("{} to {}", std::ranges::min(*counts), std::ranges::max(*counts));
+    }
     const auto* const text = std::get_if<std::string_view>(&figure.value);
     return std::string(text != nullptr ? *text : "none");
 }
@@ -51,13 +57,45 @@ std::string as_text(const std::vector<Figure>& figures) {
 } // namespace
 
 MatrixCommand::MatrixCommand(EngineOptions options)
-    : options_(std::move(options)), runtime_(options_.runtime) {
+    : options_(std::move(options)),
+      runtime_(Launch::ranks() ? api::runtime_on(Launch::ranks(), options_.runtime)
+                               : Runtime(options_.runtime)) {
     if (options_.blocks_file) {
-        given_ = formats::read_block_sizes(*options_.blocks_file);
+        given_ = Partition(ranks().joined(
+            ranks().leads() ? formats::read_block_sizes(*options_.blocks_file).sizes()
+                            : BlockSizes()));
     }
     if (options_.out) {
-        io::check_writable(*options_.out);
+        check_writable(*options_.out);
     }
+}
+
+distributed::Ranks& MatrixCommand::ranks() const {
+    return api::context_of(runtime_).ranks();
+}
+
+void MatrixCommand::check_writable(const std::string& path) const {
+    if (ranks().leads()) {
+        io::check_writable(path);
+    }
+}
+
+double MatrixCommand::measure(const std::string& files, const std::function<void()>& work) {
+    const std::atomic<size_t>& products = api::context_of(runtime_).products;
+    ranks().any(false); // so that all start together
+    products_ = products;
+    bytes_received_ = ranks().bytes_received();
+    const Stopwatch clock;
+    try {
+        work();
+    } catch (const InputError& error) {
+        throw InputError(files.empty() ? error.what()
+                                       : fmt::format("{}: {}", printable(files), error.what()));
+    }
+    const double seconds = clock.seconds();
+    products_ = products - products_;
+    bytes_received_ = ranks().bytes_received() - bytes_received_;
+    return seconds;
 }
 
 matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) const {
@@ -76,7 +114,7 @@ matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) c
     if (fitting == 3) {
         return {*given_, *given_, *given_};
     }
-    matrix::Blocking blocking = choose_blocks(a, b, api::context_of(runtime_).call_ns);
+    matrix::Blocking blocking = choose_blocks(ranks(), a, b, api::context_of(runtime_).call_ns);
     for (Partition* partition : {&blocking.rows, &blocking.inner, &blocking.cols}) {
         if (given_ && partition->length() == given_->length()) {
             *partition = *given_;
@@ -87,7 +125,7 @@ matrix::Blocking MatrixCommand::blocks_for(matrix::Factor a, matrix::Factor b) c
 }
 
 Matrix MatrixCommand::read_square(const std::string& path) const {
-    const matrix::Entries entries = formats::read_entries(path);
+    const matrix::Entries entries = formats::read_entries(ranks(), path);
     if (entries.rows != entries.cols) {
         throw InputError(fmt::format("{}: the matrix must be square, and is {} x {}",
                                      printable(path), entries.rows, entries.cols));
@@ -112,16 +150,16 @@ ExitStatus MatrixCommand::finish(const Matrix& result, std::vector<Figure> figur
     }
     figures.push_back({"threads", "threads", runtime_.threads()});
     figures.push_back({"kernel", "kernel", name(options_.runtime.kernel)});
+    if (Launch::ranks()) {
+        const auto of_each = [&](size_t count) { return ranks().joined(std::vector{count}); };
+        const size_t peak = runtime::kernel_statistic("/proc/self/status", "VmHWM:").value_or(0);
+        figures.push_back({"ranks", "ranks", ranks().size()});
+        figures.push_back({"products_per_rank", "products a rank", of_each(products_)});
+        figures.push_back({"bytes_received_per_rank", "bytes received", of_each(bytes_received_)});
+        figures.push_back({"peak_bytes_per_rank", "peak bytes", of_each(peak)});
+    }
     print(options_.json ? as_json(figures) : as_text(figures));
     return done;
-}
-
-void naming_files(const std::string& files, const std::function<void()>& work) {
-    try {
-        work();
-    } catch (const InputError& error) {
-        throw InputError(fmt::format("{}: {}", printable(files), error.what()));
-    }
 }
 
 } // namespace peano::cli

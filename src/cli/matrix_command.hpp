@@ -11,7 +11,7 @@ namespace peano::cli {
 /// One figure of a result.
 struct Figure {
     using Value = std::variant<size_t, double, bool, std::string_view, std::nullptr_t,
-                               std::vector<std::string>>;
+                               std::vector<std::string>, std::vector<size_t>>;
 
     std::string_view key;   ///< In JSON.
     std::string_view label; ///< For people; empty to leave it out.
@@ -25,6 +25,15 @@ public:
     explicit MatrixCommand(EngineOptions options);
 
     [[nodiscard]] const Runtime& runtime() const { return runtime_; }
+
+    [[nodiscard]] distributed::Ranks& ranks() const;
+
+    /// Refuses a file that the leader cannot write.
+    void check_writable(const std::string& path) const;
+
+    /// Runs the `work` that the figures are of, and returns its seconds. The `files`, if any, are
+    /// put in front of the message of an InputError.
+    double measure(const std::string& files, const std::function<void()>& work);
 
     /// The blocks that the options ask for. Those that they leave open are chosen from the pattern.
     [[nodiscard]] matrix::Blocking blocks_for(matrix::Factor a, matrix::Factor b) const;
@@ -42,9 +51,8 @@ private:
     EngineOptions options_;
     std::optional<matrix::Partition> given_;
     Runtime runtime_;
+    size_t products_ = 0; // of this rank, in the last work measured
+    size_t bytes_received_ = 0;
 };
-
-/// Runs `work`, and puts `files` in front of the message of an InputError.
-void naming_files(const std::string& files, const std::function<void()>& work);
 
 } // namespace peano::cli

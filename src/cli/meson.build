@@ -5,6 +5,7 @@ cli_sources = files(
   'density.cpp',
   'interrupt.cpp',
   'inverse_sqrt.cpp',
+  'launch.cpp',
   'main.cpp',
   'matrix_arguments.cpp',
   'matrix_command.cpp',

@@ -2,7 +2,6 @@
 #include "api/access.hpp"
 #include "api/loading.hpp"
 #include "base/log.hpp"
-#include "base/stopwatch.hpp"
 #include "cli/matrix_command.hpp"
 #include "formats/matrix_file.hpp"
 #include "peano/algebra.hpp"
@@ -43,17 +42,19 @@ std::string describe(const matrix::Blocking& blocking) {
                                           sizes.empty() ? "0" : join(sizes));
 }
 
-void log_operand(std::string_view name, const Matrix& a) {
+void log_operand(distributed::Ranks& ranks, std::string_view name, const Matrix& a) {
+    std::array counts{a.stored_blocks(), api::sparse_of(a).nonzeros(), a.stored_elements()};
+    ranks.add_up(counts);
     logger().info("{} is {} x {}: {}, {:.0f}% full", name, a.rows(), a.cols(),
-                  count_of(a.stored_blocks(), "block"),
-                  100 * real(api::sparse_of(a).nonzeros()) /
-                      real(std::max<size_t>(1, a.stored_elements())));
+                  count_of(counts[0], "block"),
+                  100 * real(counts[1]) / real(std::max<size_t>(1, counts[2])));
 }
 
 Operands load(const MatrixCommand& command, const ProductOptions& options) {
-    const matrix::Entries in_a = formats::read_entries(options.a);
+    const matrix::Entries in_a = formats::read_entries(command.ranks(), options.a);
     const bool same_file = options.b == options.a;
-    const matrix::Entries in_b = same_file ? matrix::Entries{} : formats::read_entries(options.b);
+    const matrix::Entries in_b =
+        same_file ? matrix::Entries{} : formats::read_entries(command.ranks(), options.b);
     const Factor a{&in_a, options.multiply.transpose_a};
     const Factor b{same_file ? &in_a : &in_b, options.multiply.transpose_b};
     if (a.cols() != b.rows()) {
@@ -61,7 +62,7 @@ Operands load(const MatrixCommand& command, const ProductOptions& options) {
                                      describe(options.b, b)));
     }
     const matrix::Entries in_c =
-        options.add ? formats::read_entries(*options.add) : matrix::Entries{};
+        options.add ? formats::read_entries(command.ranks(), *options.add) : matrix::Entries{};
     if (options.add && (in_c.rows != a.rows() || in_c.cols != b.cols())) {
         throw InputError(fmt::format("shapes do not match: the product is {} x {}, and {}",
                                      a.rows(), b.cols(), describe(*options.add, {&in_c})));
@@ -88,24 +89,25 @@ Operands load(const MatrixCommand& command, const ProductOptions& options) {
     if (options.add) {
         operands.c = api::into_blocks(runtime, in_c, *options.add, blocking.rows, blocking.cols);
     }
-    log_operand("A", operands.a);
-    log_operand("B", operands.b);
+    log_operand(command.ranks(), "A", operands.a);
+    log_operand(command.ranks(), "B", operands.b);
     return operands;
 }
 
 } // namespace
 
 ExitStatus multiply_command(const ProductOptions& options) {
-    const MatrixCommand command(options.engine);
+    MatrixCommand command(options.engine);
     const Operands operands = load(command, options);
     Matrix c;
     MultiplyReport report;
     double seconds = HUGE_VAL;
     for (size_t repeat = 0; repeat < options.repeat; ++repeat) {
         c = operands.c;
-        const Stopwatch clock;
-        report = multiply(command.runtime(), operands.a, operands.b, c, options.multiply);
-        seconds = std::min(seconds, std::max(1e-9, clock.seconds()));
+        const double taken = command.measure("", [&] {
+            report = multiply(command.runtime(), operands.a, operands.b, c, options.multiply);
+        });
+        seconds = std::min(seconds, std::max(1e-9, taken));
     }
     const double norm = frobenius_norm(command.runtime(), c);
     if (!std::isfinite(norm)) {
@@ -113,7 +115,7 @@ ExitStatus multiply_command(const ProductOptions& options) {
     }
     return command.finish(c, {{"rows", "rows", c.rows()},
                               {"cols", "columns", c.cols()},
-                              {"blocks", "blocks", c.stored_blocks()},
+                              {"blocks", "blocks", command.ranks().total(c.stored_blocks())},
                               {"frobenius_norm", "Frobenius norm", norm, 15},
                               {"error_bound", "error bound", report.error_bound},
                               {"products", "block products", report.products},

@@ -1,17 +1,15 @@
 // peano-runtime purify
-#include "base/stopwatch.hpp"
 #include "cli/matrix_command.hpp"
 
 namespace peano::cli {
 
 ExitStatus purify_command(const SolveOptions& options) {
-    const MatrixCommand command(options.engine);
+    MatrixCommand command(options.engine);
     const Matrix h = command.read_square(options.matrix);
     const Matrix s = options.overlap ? command.read_square(*options.overlap) : Matrix();
     const SolverOptions how = command.solver_options(options.tolerance);
-    const Stopwatch clock;
     Density density;
-    naming_files(options.files(), [&] {
+    const double seconds = command.measure(options.files(), [&] {
         density = options.overlap ? purify(command.runtime(), h, s, options.occupied, how)
                                   : purify(command.runtime(), h, options.occupied, how);
     });
@@ -21,7 +19,7 @@ ExitStatus purify_command(const SolveOptions& options) {
                            {"trace", "trace", density.trace, 12},
                            {"idempotency_error", "idempotency error", density.idempotency_error},
                            {"iterations", "iterations", density.iterations},
-                           {"seconds", "seconds", clock.seconds()}});
+                           {"seconds", "seconds", seconds}});
 }
 
 } // namespace peano::cli

@@ -9,22 +9,17 @@ namespace {
 constexpr size_t real_record = 16;
 constexpr size_t complex_record = 24;
 
-Entries with_size(Entries entries, size_t n, const std::string& name) {
-    entries.rows = entries.cols = n;
-    check_extent(name, n, n, entries.list.size());
-    const auto any = [&](auto side) {
-        return std::ranges::any_of(entries.list, [&](auto at) { return side(at.row, at.col); });
-    };
-    if (any(std::less()) && !any(std::greater())) {
+void settle_size(Collector& entries, size_t n, const std::string& name) {
+    entries.set_size(n, n);
+    check_extent(name, n, n, entries.count);
+    if (entries.above && !entries.below) {
         logger().info("{} holds only the upper triangle", name);
     }
-    return entries;
 }
 
 } // namespace
 
-Entries read_cp2k_text(io::LineReader& lines) {
-    Entries entries;
+void read_cp2k_text(io::LineReader& lines, Collector& entries) {
     size_t n = 0;
     while (std::optional<io::Fields> fields = lines.next_content()) {
         const Index row = take_index(lines, *fields, "row", matrix::longest_dimension);
@@ -36,10 +31,10 @@ Entries read_cp2k_text(io::LineReader& lines) {
         finish_line(lines, *fields, "the entry");
         n = std::max<size_t>({n, row + 1, col + 1});
         if (value != 0) {
-            entries.list.push_back({row, col, value});
+            entries.add({row, col, value});
         }
     }
-    return with_size(std::move(entries), n, lines.file().name());
+    settle_size(entries, n, lines.file().name());
 }
 
 bool is_cp2k_binary(std::string_view start) {
@@ -47,13 +42,13 @@ bool is_cp2k_binary(std::string_view start) {
     return record == real_record || record == complex_record;
 }
 
-Entries read_cp2k_binary(const io::Bytes& bytes) {
+void read_cp2k_binary(const io::Bytes& bytes, Collector& entries) {
     const size_t record = bytes.at<Index>(0);
     const size_t step = record + 8;
     const size_t count = divide_up(bytes.data.size(), step);
     std::ignore = bytes.items(0, count, step, "its last record");
-    Entries entries{matrix::longest_dimension, matrix::longest_dimension, {}};
-    entries.list.reserve(count);
+    entries.set_size(matrix::longest_dimension, matrix::longest_dimension);
+    entries.reserve(count);
     size_t n = 0;
     for (size_t at = 0; at < bytes.data.size(); at += step) {
         if (bytes.at<Index>(at) != record || bytes.at<Index>(at + 4 + record) != record) {
@@ -67,7 +62,7 @@ Entries read_cp2k_binary(const io::Bytes& bytes) {
         add_checked(entries, bytes, row - 1, col - 1, bytes.at<double>(at + 12));
         n = std::max({n, row, col});
     }
-    return with_size(std::move(entries), n, bytes.name);
+    settle_size(entries, n, bytes.name);
 }
 
 } // namespace peano::formats

@@ -29,7 +29,7 @@ Atoms read_atoms(io::LineReader& lines) {
     return atoms;
 }
 
-void read_block(io::LineReader& lines, const std::vector<size_t>& starts, Entries& entries) {
+void read_block(io::LineReader& lines, const std::vector<size_t>& starts, Collector& entries) {
     io::Fields fields = take_line(lines, "its last block");
     const size_t one = take_index(lines, fields, "atom", starts.size() - 1);
     take_value(lines, fields); // the neighbour's number
@@ -47,10 +47,10 @@ void read_block(io::LineReader& lines, const std::vector<size_t>& starts, Entrie
         for (auto row = static_cast<Index>(starts[other]); row < starts[other + 1]; ++row) {
             const double value = take_value(lines, fields);
             if (value != 0 && row >= col) {
-                entries.list.push_back({row, col, value});
+                entries.add({row, col, value});
             }
             if (value != 0 && row > col) {
-                entries.list.push_back({col, row, value});
+                entries.add({col, row, value});
             }
         }
         finish_line(lines, fields, "a line of the block");
@@ -59,15 +59,14 @@ void read_block(io::LineReader& lines, const std::vector<size_t>& starts, Entrie
 
 } // namespace
 
-Entries read_dftb_sparse(io::LineReader& lines) {
+void read_dftb_sparse(io::LineReader& lines, Collector& entries) {
     const Atoms atoms = read_atoms(lines);
-    Entries entries{atoms.starts.back(), atoms.starts.back(), {}};
+    entries.set_size(atoms.starts.back(), atoms.starts.back());
     for (size_t block = 0; block < atoms.blocks; ++block) {
         read_block(lines, atoms.starts, entries);
     }
     finish_line(lines, lines.next_content().value_or(io::Fields("")), "the last block");
-    check_extent(lines.file().name(), entries.rows, entries.cols, entries.list.size());
-    return entries;
+    check_extent(lines.file().name(), entries.rows, entries.cols, entries.count);
 }
 
 } // namespace peano::formats

@@ -4,7 +4,7 @@
 
 namespace peano::formats {
 
-Entries read_dftb_square(io::LineReader& lines) {
+void read_dftb_square(io::LineReader& lines, Collector& entries) {
     io::Fields fields = take_line(lines, "its size");
     const bool complex = lower_case(fields.word()) == "f";
     const size_t n = take_count(lines, fields, "orbitals", matrix::longest_dimension);
@@ -20,20 +20,19 @@ Entries read_dftb_square(io::LineReader& lines) {
     std::ignore = fields.count();
     finish_line(lines, fields, "the k-point's number");
 
-    Entries entries{n, n, {}};
+    entries.set_size(n, n);
     for (Index row = 0; row < n; ++row) {
         for (Index col = 0; col < n; ++col) {
             if (fields.finished()) {
                 fields = take_line(lines, fmt::format("the end of row {} of {}", row + 1, n));
             }
             if (const double value = take_value(lines, fields, complex); value != 0) {
-                entries.list.push_back({row, col, value});
+                entries.add({row, col, value});
             }
         }
         finish_line(lines, fields, fmt::format("the {} of a row", count_of(n, "value")));
     }
     finish_line(lines, lines.next_content().value_or(io::Fields("")), "the last row");
-    return entries;
 }
 
 } // namespace peano::formats

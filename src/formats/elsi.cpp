@@ -7,7 +7,7 @@ bool is_elsi(std::string_view start) {
     return start.size() >= 4 && io::Bytes{start, {}}.at<std::int32_t>(0) == 170915;
 }
 
-Entries read_elsi(const io::Bytes& bytes) {
+void read_elsi(const io::Bytes& bytes, Collector& entries) {
     const size_t width = bytes.at<std::int32_t>(4) == 0 ? 8 : 4;
     const auto integer = [&](size_t index) {
         return width == 8 ? bytes.at<size_t>(8 * index) : bytes.at<std::uint32_t>(4 * index);
@@ -24,8 +24,8 @@ Entries read_elsi(const io::Bytes& bytes) {
     }
     check_extent(bytes.name, n, n, count);
 
-    Entries entries{n, n, {}};
-    entries.list.reserve(count);
+    entries.set_size(n, n);
+    entries.reserve(count);
     for (size_t col = 0, at = 0; col < n; ++col) {
         const size_t next = col + 1 < n ? integer(header + col + 1) - 1 : count;
         if (integer(header + col) != at + 1 || next < at || next > count) {
@@ -41,7 +41,6 @@ Entries read_elsi(const io::Bytes& bytes) {
                         bytes.at<double>(value));
         }
     }
-    return entries;
 }
 
 } // namespace peano::formats

@@ -1,30 +1,29 @@
 // The reader of each format, and the writers.
 #pragma once
 
+#include "formats/collector.hpp"
+#include "formats/row_source.hpp"
 #include "io/bytes.hpp"
 #include "io/line_reader.hpp"
-#include "matrix/entries.hpp"
-#include "matrix/sparse_matrix.hpp"
 
 namespace peano::formats {
 
-using matrix::Entries;
 using matrix::Index;
 
 /// A symmetric matrix comes with both triangles.
-Entries read_market(io::LineReader& lines);
-Entries read_dftb_square(io::LineReader& lines);
-Entries read_dftb_sparse(io::LineReader& lines);
-Entries read_table(io::LineReader& lines);
+void read_market(io::LineReader& lines, Collector& entries);
+void read_dftb_square(io::LineReader& lines, Collector& entries);
+void read_dftb_sparse(io::LineReader& lines, Collector& entries);
+void read_table(io::LineReader& lines, Collector& entries);
 
 /// A spreadsheet's error at the start of a line would pass for a comment, and its row be lost.
 void refuse_error_cell(const io::LineReader& lines, std::string_view line);
-Entries read_cp2k_text(io::LineReader& lines);
+void read_cp2k_text(io::LineReader& lines, Collector& entries);
 
-Entries read_cp2k_binary(const io::Bytes& bytes);
-Entries read_elsi(const io::Bytes& bytes);
-Entries read_npy(const io::Bytes& bytes);
-Entries read_npz(const io::Bytes& bytes);
+void read_cp2k_binary(const io::Bytes& bytes, Collector& entries);
+void read_elsi(const io::Bytes& bytes, Collector& entries);
+void read_npy(const io::Bytes& bytes, Collector& entries);
+void read_npz(const io::Bytes& bytes, Collector& entries);
 
 /// Whether a file that starts so is of that format.
 bool is_market_banner(std::string_view line);
@@ -32,8 +31,8 @@ bool is_cp2k_binary(std::string_view start);
 bool is_elsi(std::string_view start);
 
 /// The elements must be finite.
-void write_market(const std::filesystem::path& path, const matrix::SparseMatrix& matrix);
-void write_npy(const std::filesystem::path& path, const matrix::SparseMatrix& matrix);
-void write_npz(const std::filesystem::path& path, const matrix::SparseMatrix& matrix);
+void write_market(const std::filesystem::path& path, const RowSource& matrix);
+void write_npy(const std::filesystem::path& path, const RowSource& matrix);
+void write_npz(const std::filesystem::path& path, const RowSource& matrix);
 
 } // namespace peano::formats

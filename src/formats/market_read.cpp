@@ -10,14 +10,15 @@ using Symmetry = MarketHeader::Symmetry;
 
 class MarketReader {
 public:
-    explicit MarketReader(io::LineReader& lines)
-        : lines_(lines), header_(read_header(lines_)), size_line_(lines_.place()) {}
+    MarketReader(io::LineReader& lines, Collector& entries)
+        : lines_(lines), entries_(entries), header_(read_header(lines_)),
+          size_line_(lines_.place()) {}
 
-    matrix::Entries read() && {
+    void read() && {
         check_extent(size_line_, header_.rows, header_.cols, header_.entries);
         // The file's real size bounds what it can hold; a compressed one grows the list as it goes.
         const size_t copies = header_.symmetry == Symmetry::general ? 1 : 2;
-        list_.reserve(copies * std::min(header_.entries, lines_.file().file_bytes() / 16));
+        entries_.reserve(copies * std::min(header_.entries, lines_.file().file_bytes() / 16));
         size_t count = 0;
         row_ = first_row(0);
         for (; std::optional<io::Fields> fields = lines_.next_content(); ++count) {
@@ -46,7 +47,7 @@ public:
                           "both; each was also added at its mirror image",
                           size_line_);
         }
-        return {header_.rows, header_.cols, std::move(list_)};
+        entries_.set_size(header_.rows, header_.cols);
     }
 
 private:
@@ -74,20 +75,20 @@ private:
         if (value == 0) {
             return;
         }
-        list_.push_back({row, col, value});
+        entries_.add({row, col, value});
         if (header_.symmetry == Symmetry::skew && row == col) {
             lines_.refuse("a skew-symmetric matrix has only zeros on its diagonal");
         }
         if (header_.symmetry != Symmetry::general && row != col) {
             (row < col ? above_ : below_) = true;
-            list_.push_back({col, row, header_.symmetry == Symmetry::skew ? -value : value});
+            entries_.add({col, row, header_.symmetry == Symmetry::skew ? -value : value});
         }
     }
 
     io::LineReader& lines_;
+    Collector& entries_;
     MarketHeader header_;
     std::string size_line_;
-    std::vector<matrix::Entry> list_;
     Index row_ = 0; // of an array's next element
     Index col_ = 0;
     bool above_ = false; // whether a symmetric file had an entry there
@@ -96,8 +97,8 @@ private:
 
 } // namespace
 
-Entries read_market(io::LineReader& lines) {
-    return MarketReader(lines).read();
+void read_market(io::LineReader& lines, Collector& entries) {
+    MarketReader(lines, entries).read();
 }
 
 } // namespace peano::formats

@@ -45,20 +45,22 @@ void append(std::string& text, Number number, char after) {
 
 } // namespace
 
-void write_market(const std::filesystem::path& path, const matrix::SparseMatrix& matrix) {
+void write_market(const std::filesystem::path& path, const RowSource& matrix) {
     io::OutputFile file(path);
     const auto gzip =
         lower_case(path.extension().string()) == ".gz" ? std::make_unique<Gzip>() : nullptr;
     std::string text = fmt::format("%%MatrixMarket matrix coordinate real general\n{} {} {}\n",
-                                   matrix.rows.length(), matrix.cols.length(), matrix.nonzeros());
+                                   matrix.rows(), matrix.cols(), matrix.nonzeros());
     const auto flush = [&](bool last) {
         gzip ? gzip->write(text, last, file) : file.write(text);
         text.clear();
     };
-    matrix.for_each_element([&](size_t row, size_t col, double value) {
-        append(text, row + 1, ' ');
-        append(text, col + 1, ' ');
-        append(text, value, '\n');
+    matrix.for_each_row([&](size_t row, auto elements) {
+        for (const auto [col, value] : elements) {
+            append(text, row + 1, ' ');
+            append(text, col + 1, ' ');
+            append(text, value, '\n');
+        }
         if (text.size() >= 256 * kib) {
             flush(false);
         }

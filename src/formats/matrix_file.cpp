@@ -2,6 +2,7 @@
 
 #include "base/text.hpp"
 #include "formats/formats.hpp"
+#include "matrix/norms.hpp"
 
 #include <cmath>
 
@@ -17,14 +18,15 @@ bool could_be_size_line(io::Fields fields) {
     return fields.finished() && counts <= 3;
 }
 
-Entries read_text(io::InputFile& file) {
+void read_text(io::InputFile& file, Collector& entries) {
     io::LineReader lines(file);
     bool counts_atoms = false;
     while (const auto line = lines.next()) {
         const io::Fields fields(*line);
         if (is_market_banner(*line)) {
             lines.put_back();
-            return read_market(lines);
+            read_market(lines, entries);
+            return;
         }
         if (fields.finished()) {
             refuse_error_cell(lines, *line);
@@ -39,17 +41,16 @@ Entries read_text(io::InputFile& file) {
                 ".csr for CP2K's entries, or to .txt for a table of numbers");
         }
         lines.put_back();
-        return first == "t" || first == "f" ? read_dftb_square(lines)
-               : counts_atoms               ? read_dftb_sparse(lines)
-               : file.extension() == ".csr" ? read_cp2k_text(lines)
-                                            : read_table(lines);
+        (first == "t" || first == "f" ? read_dftb_square
+         : counts_atoms               ? read_dftb_sparse
+         : file.extension() == ".csr" ? read_cp2k_text
+                                      : read_table)(lines, entries);
+        return;
     }
     lines.refuse("the file is empty, or has only comments");
 }
 
-} // namespace
-
-Entries read_entries(const std::filesystem::path& path) {
+void read_any(const std::filesystem::path& path, Collector& entries) {
     io::InputFile file(path);
     const std::string_view start = file.start();
     const auto read_binary = start.starts_with("\x93NUMPY") ? read_npy
@@ -57,23 +58,41 @@ Entries read_entries(const std::filesystem::path& path) {
                              : is_elsi(start)               ? read_elsi
                              : is_cp2k_binary(start)        ? read_cp2k_binary
                                                             : nullptr;
-    return read_binary != nullptr ? read_binary({file.whole(), file.name()}) : read_text(file);
+    read_binary != nullptr ? read_binary({file.whole(entries.store), file.name()}, entries)
+                           : read_text(file, entries);
 }
 
-void write_matrix_file(const std::filesystem::path& path, const matrix::SparseMatrix& matrix) {
-    const std::span values(matrix.values.data(), matrix.elements());
-    if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) {
-        matrix.for_each_element([&](size_t row, size_t col, double value) {
-            if (!std::isfinite(value)) {
-                throw Error(fmt::format("{}: cannot write: the element in row {}, column {} is {}",
-                                        printable(path.string()), row + 1, col + 1, value));
-            }
-        });
+} // namespace
+
+matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& path) {
+    ranks.require_same(path.native(), "the name of the file");
+    Collector entries(ranks);
+    if (ranks.leads()) {
+        read_any(path, entries);
+    }
+    return std::move(entries).finish();
+}
+
+void write_matrix_file(matrix::Context* context, const std::filesystem::path& path,
+                       const matrix::SparseMatrix& a) {
+    matrix::Ranks alone;
+    matrix::Ranks& ranks = context != nullptr ? context->ranks() : alone;
+    ranks.require_same(path.native(), "the name of the file");
+    const auto is_finite = [](double value) { return std::isfinite(value); };
+    const bool faulty =
+        ranks.any(!std::ranges::all_of(std::span(a.values.data(), a.elements()), is_finite));
+    if (const auto at =
+            faulty ? first_element(ranks, a, [&](auto entry) { return !is_finite(entry.value); })
+                   : std::nullopt) {
+        throw Error(fmt::format("{}: cannot write: the element in row {}, column {} is {}",
+                                printable(path.string()), at->row + 1, at->col + 1, at->value));
     }
     const std::string extension = lower_case(path.extension().string());
-    (extension == ".npy"   ? write_npy
-     : extension == ".npz" ? write_npz
-                           : write_market)(path, matrix);
+    RowSource::serve(context, a, [&](const RowSource& rows) {
+        (extension == ".npy"   ? write_npy
+         : extension == ".npz" ? write_npz
+                               : write_market)(path, rows);
+    });
 }
 
 } // namespace peano::formats

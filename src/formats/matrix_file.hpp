@@ -9,9 +9,12 @@
 namespace peano::formats {
 
 /// All entries but zeros. The content tells the format, and where it cannot, the extension does.
-matrix::Entries read_entries(const std::filesystem::path& path);
+/// The leader reads, and each rank gets the rows that it is the `first_holder` of.
+matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& path);
 
-/// As ".npy" or ".npz" if the name ends so, and else as Matrix Market.
-void write_matrix_file(const std::filesystem::path& path, const matrix::SparseMatrix& matrix);
+/// As ".npy" or ".npz" if the name ends so, and else as Matrix Market. The context is null unless
+/// the matrix is spread.
+void write_matrix_file(matrix::Context* context, const std::filesystem::path& path,
+                       const matrix::SparseMatrix& a);
 
 } // namespace peano::formats

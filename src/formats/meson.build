@@ -2,6 +2,7 @@ layers += {
   'formats': {
     'sources': files(
       'block_file.cpp',
+      'collector.cpp',
       'cp2k.cpp',
       'dftb_sparse.cpp',
       'dftb_square.cpp',
@@ -13,6 +14,7 @@ layers += {
       'npy.cpp',
       'npz.cpp',
       'reading.cpp',
+      'row_source.cpp',
       'table.cpp',
     ),
   },

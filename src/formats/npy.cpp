@@ -124,25 +124,24 @@ std::string npy_header(std::string_view type, std::string_view shape) {
     return header + dictionary + '\n';
 }
 
-Entries read_npy(const io::Bytes& bytes) {
+void read_npy(const io::Bytes& bytes, Collector& entries) {
     const NpyArray array(bytes);
     if (array.shape().size() != 2) {
         bytes.refuse(fmt::format("a matrix has two dimensions, and this array has the shape ({})",
                                  join(array.shape())));
     }
-    Entries entries{array.shape()[0], array.shape()[1], {}};
+    entries.set_size(array.shape()[0], array.shape()[1]);
     check_extent(bytes.name, entries.rows, entries.cols, array.size());
     for (size_t row = 0; row < entries.rows; ++row) {
         for (size_t col = 0; col < entries.cols; ++col) {
             add_checked(entries, bytes, row, col, array.number(row * entries.cols + col));
         }
     }
-    return entries;
 }
 
-void write_npy(const std::filesystem::path& path, const matrix::SparseMatrix& matrix) {
-    const size_t rows = matrix.rows.length();
-    std::vector<double> row(matrix.cols.length());
+void write_npy(const std::filesystem::path& path, const RowSource& matrix) {
+    const size_t rows = matrix.rows();
+    std::vector<double> row(matrix.cols());
     if (rows * row.size() > most_dense_elements) {
         throw InputError(fmt::format(
             "{}: .npy is dense, and {} x {} is past its limit of {}; write "
@@ -151,13 +150,13 @@ void write_npy(const std::filesystem::path& path, const matrix::SparseMatrix& ma
     }
     io::OutputFile file(path);
     file.write(npy_header("<f8", fmt::format("({}, {})", rows, row.size())));
-    for (size_t i = 0; i < matrix.rows.blocks(); ++i) {
-        for (size_t within = 0; within < matrix.rows.size(i); ++within) {
-            std::ranges::fill(row, 0);
-            matrix.for_each_in_row(i, within, [&](size_t col, double value) { row[col] = value; });
-            file.write({reinterpret_cast<const char*>(row.data()), row.size() * sizeof(double)});
+    matrix.for_each_row([&](size_t /*row*/, auto elements) {
+        std::ranges::fill(row, 0);
+        for (const auto [col, value] : elements) {
+            row[col] = value;
         }
-    }
+        file.write({reinterpret_cast<const char*>(row.data()), row.size() * sizeof(double)});
+    });
     file.commit();
 }
 

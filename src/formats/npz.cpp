@@ -4,21 +4,20 @@
 #include "formats/reading.hpp"
 #include "io/zip.hpp"
 
-#include <list>
-
 namespace peano::formats {
 namespace {
 
 class Archive {
 public:
-    explicit Archive(const io::Bytes& file) : bytes(file), members(list_zip(file)) {}
+    Archive(const io::Bytes& file, io::Store& store)
+        : bytes(file), members(list_zip(file)), store_(&store) {}
 
     [[nodiscard]] auto find(const std::string& name) const {
         return std::ranges::find(members, name + ".npy", &io::ZipMember::name);
     }
 
     io::Bytes open(const io::ZipMember& member) {
-        return {unpack(bytes, member, rooms_.emplace_back()),
+        return {unpack(bytes, member, *store_),
                 fmt::format("{}: {}", bytes.name, printable(member.name))};
     }
 
@@ -38,7 +37,7 @@ public:
     const std::vector<io::ZipMember> members;
 
 private:
-    std::list<std::string> rooms_;
+    io::Store* store_;
 };
 
 /// One that is negative becomes too large.
@@ -54,7 +53,7 @@ void require_size(const NpyArray& array, size_t size) {
 }
 
 /// CSR, CSC and BSR. The blocks of the first two are 1 x 1.
-void read_compressed(Archive& archive, const NpyArray& data, bool by_columns, Entries& entries) {
+void read_compressed(Archive& archive, const NpyArray& data, bool by_columns, Collector& entries) {
     const NpyArray starts = archive.array("indptr", 1);
     const NpyArray indices = archive.array("indices", 1);
     const bool blocked = data.shape().size() == 3;
@@ -79,7 +78,7 @@ void read_compressed(Archive& archive, const NpyArray& data, bool by_columns, En
     }
 }
 
-void read_coordinates(Archive& archive, const NpyArray& data, Entries& entries) {
+void read_coordinates(Archive& archive, const NpyArray& data, Collector& entries) {
     const bool joined = archive.find("coords") != archive.members.end();
     const NpyArray rows = joined ? archive.array("coords", 2) : archive.array("row", 1);
     const NpyArray cols = joined ? rows : archive.array("col", 1);
@@ -92,7 +91,7 @@ void read_coordinates(Archive& archive, const NpyArray& data, Entries& entries) 
     }
 }
 
-void read_diagonals(Archive& archive, const NpyArray& data, Entries& entries) {
+void read_diagonals(Archive& archive, const NpyArray& data, Collector& entries) {
     const NpyArray offsets = archive.array("offsets", 1);
     require_size(offsets, data.shape()[0]);
     const size_t length = data.shape()[1];
@@ -107,10 +106,11 @@ void read_diagonals(Archive& archive, const NpyArray& data, Entries& entries) {
 
 } // namespace
 
-Entries read_npz(const io::Bytes& bytes) {
-    Archive archive(bytes);
+void read_npz(const io::Bytes& bytes, Collector& entries) {
+    Archive archive(bytes, entries.store);
     if (archive.members.size() == 1) {
-        return read_npy(archive.open(archive.members[0]));
+        read_npy(archive.open(archive.members[0]), entries);
+        return;
     }
     if (archive.find("format") == archive.members.end()) {
         bytes.refuse(fmt::format("the archive holds {}; save one matrix, with numpy.save or "
@@ -121,7 +121,7 @@ Entries read_npz(const io::Bytes& bytes) {
     const NpyArray shape = archive.array("shape", 1);
     require_size(shape, 2);
     const NpyArray data = archive.array("data", form == "bsr" ? 3 : form == "dia" ? 2 : 1);
-    Entries entries{index_at(shape, 0), index_at(shape, 1), {}};
+    entries.set_size(index_at(shape, 0), index_at(shape, 1));
     check_extent(bytes.name, entries.rows, entries.cols, data.size());
     if (form == "csr" || form == "csc" || form == "bsr") {
         read_compressed(archive, data, form == "csc", entries);
@@ -132,33 +132,47 @@ Entries read_npz(const io::Bytes& bytes) {
     } else {
         bytes.refuse(fmt::format("the sparse form {} is not known", in_quotes(form)));
     }
-    return entries;
 }
 
-void write_npz(const std::filesystem::path& path, const matrix::SparseMatrix& matrix) {
-    const size_t rows = matrix.rows.length();
-    const std::string count = fmt::format("({},)", matrix.nonzeros());
-    std::array<std::pair<std::string, std::string>, 5> members{
-        {{"indices.npy", npy_header("<i4", count)},
-         {"indptr.npy", npy_header("<i8", fmt::format("({},)", rows + 1))},
-         {"format.npy", npy_header("|S3", "()") + "csr"},
-         {"shape.npy", npy_header("<i8", "(2,)")},
-         {"data.npy", npy_header("<f8", count)}}};
-    io::append_bytes(members[3].second, rows, matrix.cols.length());
-    size_t written = 0;
-    io::append_bytes(members[1].second, written);
-    for (size_t i = 0; i < matrix.rows.blocks(); ++i) {
-        for (size_t within = 0; within < matrix.rows.size(i); ++within) {
-            matrix.for_each_in_row(i, within, [&](size_t col, double value) {
-                io::append_bytes(members[0].second, static_cast<Index>(col));
-                io::append_bytes(members[4].second, value);
-                ++written;
-            });
-            io::append_bytes(members[1].second, written);
-        }
-    }
+void write_npz(const std::filesystem::path& path, const RowSource& matrix) {
     io::OutputFile file(path);
-    write_zip(file, members);
+    io::ZipWriter zip(file);
+    const auto begin = [&](const char* name, const std::string& header, size_t bytes) {
+        zip.begin(name, header.size() + bytes);
+        zip.write(header);
+    };
+    const auto write_whole = [&](const char* name, const std::string& header,
+                                 std::string_view bytes) {
+        begin(name, header, bytes.size());
+        zip.write(bytes);
+    };
+    std::string starts;
+    const auto write_field = [&](const char* name, std::string_view type, auto field) {
+        begin(name, npy_header(type, fmt::format("({},)", matrix.nonzeros())),
+              matrix.nonzeros() * sizeof(RowSource::Element{}.*field));
+        std::string piece;
+        size_t written = 0;
+        starts.assign(sizeof(written), 0);
+        matrix.for_each_row([&](size_t /*row*/, auto elements) {
+            for (const RowSource::Element& element : elements) {
+                io::append_bytes(piece, element.*field);
+            }
+            io::append_bytes(starts, written += elements.size());
+            if (piece.size() >= 256 * kib) {
+                zip.write(piece);
+                piece.clear();
+            }
+        });
+        zip.write(piece);
+    };
+    std::string shape;
+    io::append_bytes(shape, matrix.rows(), matrix.cols());
+    write_field("indices.npy", "<i4", &RowSource::Element::col);
+    write_whole("indptr.npy", npy_header("<i8", fmt::format("({},)", matrix.rows() + 1)), starts);
+    write_whole("format.npy", npy_header("|S3", "()"), "csr");
+    write_whole("shape.npy", npy_header("<i8", "(2,)"), shape);
+    write_field("data.npy", "<f8", &RowSource::Element::value);
+    zip.finish();
     file.commit();
 }
 

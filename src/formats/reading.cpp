@@ -74,7 +74,7 @@ void finish_line(const io::LineReader& lines, io::Fields fields, std::string_vie
     }
 }
 
-void add_checked(Entries& entries, const io::Bytes& bytes, size_t row, size_t col, double value) {
+void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col, double value) {
     if (row >= entries.rows || col >= entries.cols || !std::isfinite(value)) {
         bytes.refuse(fmt::format("the element in row {}, column {}, counting from 1, is {}",
                                  static_cast<std::int64_t>(row + 1),
@@ -84,7 +84,7 @@ void add_checked(Entries& entries, const io::Bytes& bytes, size_t row, size_t co
                                                       : "not finite"));
     }
     if (value != 0) {
-        entries.list.push_back({static_cast<Index>(row), static_cast<Index>(col), value});
+        entries.add({static_cast<Index>(row), static_cast<Index>(col), value});
     }
 }
 

@@ -52,6 +52,6 @@ inline double take_value(const io::LineReader& lines, io::Fields& fields, bool c
 void finish_line(const io::LineReader& lines, io::Fields fields, std::string_view what);
 
 /// For the binary formats: an element at indices from 0, which are checked like its value.
-void add_checked(Entries& entries, const io::Bytes& bytes, size_t row, size_t col, double value);
+void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col, double value);
 
 } // namespace peano::formats

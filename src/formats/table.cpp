@@ -74,7 +74,7 @@ void refuse_error_cell(const io::LineReader& lines, std::string_view line) {
     }
 }
 
-Entries read_table(io::LineReader& lines) {
+void read_table(io::LineReader& lines, Collector& entries) {
     if (const io::Fields first = take_line(lines, "its first row");
         first.rest().find_first_of("0123456789+-.\"") != 0) {
         lines.refuse(fmt::format("this is not a Matrix Market file, nor one of NumPy, SciPy, CP2K, "
@@ -82,7 +82,6 @@ Entries read_table(io::LineReader& lines) {
                                  in_quotes(trim(first.rest()))));
     }
     lines.put_back();
-    Entries entries;
     std::vector<double> row;
     double least_index = HUGE_VAL; // in the first two columns; below 0 if they are no indices
     for (; const std::optional<io::Fields> fields = next_row(lines); ++entries.rows) {
@@ -100,7 +99,7 @@ Entries read_table(io::LineReader& lines) {
                     row[col] == std::floor(row[col]) ? std::min(least_index, row[col]) : -1;
             }
             if (row[col] != 0) {
-                entries.list.push_back({static_cast<Index>(entries.rows), col, row[col]});
+                entries.add({static_cast<Index>(entries.rows), col, row[col]});
             }
         }
     }
@@ -108,7 +107,6 @@ Entries read_table(io::LineReader& lines) {
         settle_ambiguity(lines.file(), entries.rows);
     }
     check_extent(lines.file().name(), entries.rows, entries.cols, entries.rows * entries.cols);
-    return entries;
 }
 
 } // namespace peano::formats

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 #include <zlib.h>
 
@@ -25,12 +24,6 @@ InputFile::InputFile(const std::filesystem::path& path)
     read_piece(held_);
 }
 
-InputFile::~InputFile() {
-    if (mapped_ != nullptr) {
-        munmap(mapped_, file_bytes_);
-    }
-}
-
 std::string InputFile::extension() const {
     const std::filesystem::path lower = lower_case(path_.filename().string());
     return (lower.extension() == ".gz" ? lower.stem() : lower).extension();
@@ -44,21 +37,18 @@ bool InputFile::append_piece(std::string& to) {
     return true;
 }
 
-std::string_view InputFile::whole() {
+std::string_view InputFile::whole(Store& store) {
     if (file_bytes_ > held_.size() && file_ && gzdirect(file_.get()) != 0) {
         const int descriptor = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
-        void* const bytes = mmap(nullptr, file_bytes_, PROT_READ, MAP_PRIVATE, descriptor, 0);
+        const auto bytes = store.map(descriptor, file_bytes_);
         if (descriptor >= 0) {
             close(descriptor);
         }
-        if (bytes != MAP_FAILED) {
-            mapped_ = bytes;
-            return {static_cast<const char*>(bytes), file_bytes_};
+        if (bytes) {
+            return *bytes;
         }
     }
-    while (read_piece(held_)) {
-    }
-    return held_;
+    return store.collect([&](std::string& to) { return append_piece(to); });
 }
 
 bool InputFile::read_piece(std::string& to) {

@@ -2,6 +2,7 @@
 
 #include "base/immovable.hpp"
 #include "base/numbers.hpp"
+#include "io/store.hpp"
 
 #include <filesystem>
 #include <memory>
@@ -16,7 +17,6 @@ namespace peano::io {
 class InputFile : Immovable {
 public:
     explicit InputFile(const std::filesystem::path& path);
-    ~InputFile();
 
     /// Safe to print.
     [[nodiscard]] const std::string& name() const { return name_; }
@@ -33,8 +33,8 @@ public:
     /// Returns false at the end.
     bool append_piece(std::string& to);
 
-    /// A plain file is mapped, and takes no memory until it is looked at.
-    std::string_view whole();
+    /// A plain file is mapped.
+    std::string_view whole(Store& store);
 
 private:
     bool read_piece(std::string& to);
@@ -44,7 +44,6 @@ private:
     std::unique_ptr<gzFile_s, int (*)(gzFile_s*)> file_; // null once it is used up
     size_t file_bytes_ = 0;
     std::string held_;
-    void* mapped_ = nullptr;
 };
 
 } // namespace peano::io

@@ -11,6 +11,7 @@ layers += {
       'input_file.cpp',
       'line_reader.cpp',
       'output_file.cpp',
+      'store.cpp',
       'text_file.cpp',
       'zip.cpp',
     ),

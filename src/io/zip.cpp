@@ -15,9 +15,12 @@ using Long = std::uint32_t;
 
 constexpr Long local_mark = 0x04034b50;
 constexpr Long central_mark = 0x02014b50;
+constexpr Long descriptor_mark = 0x08074b50;
 constexpr Long end_mark = 0x06054b50;
 constexpr Long end64_mark = 0x06064b50;
 constexpr Long locator_mark = 0x07064b50;
+
+constexpr Word zip64_version = 45;
 
 /// In place of a number that stands in a zip64 record.
 constexpr Long see_zip64 = 0xffffffff;
@@ -25,9 +28,20 @@ constexpr Long see_zip64 = 0xffffffff;
 /// Deflate shrinks nothing by more.
 constexpr size_t best_ratio = 1032;
 
-Long checksum_of(std::string_view bytes) {
-    return static_cast<Long>(
-        crc32_z(0, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+Long checksum_with(Long before, std::string_view bytes) {
+    return bytes.empty() ? before
+                         : static_cast<Long>(crc32_z(
+                               before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
+}
+
+/// What a member's header and its entry in the directory both have.
+std::string common_fields(const ZipMember& member) {
+    constexpr Word checksum_follows = 8;
+    constexpr Word first_day = 33; // 1 January 1980: the same matrix gives the same bytes
+    std::string fields;
+    append_bytes(fields, zip64_version, checksum_follows, Word{0}, Word{0}, first_day,
+                 member.checksum, see_zip64, see_zip64, static_cast<Word>(member.name.size()));
+    return fields;
 }
 
 size_t directory_of(const Bytes& archive) {
@@ -63,24 +77,26 @@ std::array<size_t, 3> extent_at(const Bytes& archive, size_t record) {
 }
 
 /// The room grows with what comes out, so a false size takes no memory.
-bool inflate_into(const ZipMember& member, std::string& room) {
+std::optional<std::string_view> inflated(const ZipMember& member, Store& store) {
     z_stream stream{};
     if (inflateInit2(&stream, -MAX_WBITS) != Z_OK) {
         throw std::bad_alloc();
     }
     const std::unique_ptr<z_stream, int (*)(z_streamp)> owner(&stream, inflateEnd);
     int status = Z_OK;
-    while (status == Z_OK && stream.total_out <= member.size) {
+    const std::string_view bytes = store.collect([&](std::string& room) {
         const std::string_view rest = member.packed.substr(stream.total_in, 1024 * mib);
-        room.resize(stream.total_out + 256 * kib);
+        const size_t known = room.size();
+        room.resize(known + 256 * kib);
         stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(rest.data()));
         stream.avail_in = static_cast<uInt>(rest.size());
-        stream.next_out = reinterpret_cast<Bytef*>(&room[stream.total_out]);
+        stream.next_out = reinterpret_cast<Bytef*>(&room[known]);
         stream.avail_out = 256 * kib;
         status = inflate(&stream, Z_NO_FLUSH);
-    }
-    room.resize(stream.total_out);
-    return status == Z_STREAM_END;
+        room.resize(room.size() - stream.avail_out);
+        return status == Z_OK && stream.total_out <= member.size;
+    });
+    return status == Z_STREAM_END ? std::optional(bytes) : std::nullopt;
 }
 
 } // namespace
@@ -109,49 +125,65 @@ std::vector<ZipMember> list_zip(const Bytes& archive) {
     return members;
 }
 
-std::string_view unpack(const Bytes& archive, const ZipMember& member, std::string& room) {
-    const bool whole = !member.deflated || inflate_into(member, room);
-    const std::string_view bytes = member.deflated ? room : member.packed;
-    if (!whole || bytes.size() != member.size || checksum_of(bytes) != member.checksum) {
+std::string_view unpack(const Bytes& archive, const ZipMember& member, Store& store) {
+    const std::optional<std::string_view> bytes =
+        member.deflated ? inflated(member, store) : member.packed;
+    Long checksum = 0;
+    for (size_t at = 0; bytes && at < bytes->size(); at += 4 * mib) {
+        checksum = checksum_with(checksum, bytes->substr(at, 4 * mib));
+        store.forget();
+    }
+    if (!bytes || bytes->size() != member.size || checksum != member.checksum) {
         archive.refuse(fmt::format("the member {} is damaged", in_quotes(member.name)));
     }
-    return bytes;
+    return *bytes;
 }
 
 // Always as zip64, so that large files take no path of their own.
-void write_zip(OutputFile& file, std::span<const std::pair<std::string, std::string>> members) {
-    constexpr Word version = 45;
-    constexpr Word first_day = 33; // 1 January 1980: the same matrix gives the same bytes
-    std::string directory;
-    size_t offset = 0;
-    for (const auto& [name, bytes] : members) {
-        std::string common;
-        append_bytes(common, version, Word{0}, Word{0}, Word{0}, first_day, checksum_of(bytes),
-                     see_zip64, see_zip64, static_cast<Word>(name.size()));
-        std::string local;
-        append_bytes(local, local_mark);
-        local += common;
-        append_bytes(local, Word{20});
-        local += name;
-        append_bytes(local, Word{1}, Word{16}, bytes.size(), bytes.size());
-        file.write(local);
-        file.write(bytes);
+void ZipWriter::begin(const std::string& name, size_t size) {
+    end_member();
+    open_ = {name, size, {}};
+    std::string local;
+    append_bytes(local, local_mark);
+    local += common_fields(open_);
+    append_bytes(local, Word{20});
+    local += name;
+    append_bytes(local, Word{1}, Word{16}, size, size);
+    file_->write(local);
+}
 
-        append_bytes(directory, central_mark, version);
-        directory += common;
-        append_bytes(directory, Word{28}, Word{0}, Word{0}, Word{0}, Long{0}, see_zip64);
-        directory += name;
-        append_bytes(directory, Word{1}, Word{24}, bytes.size(), bytes.size(), offset);
-        offset += local.size() + bytes.size();
+void ZipWriter::write(std::string_view bytes) {
+    open_.checksum = checksum_with(open_.checksum, bytes);
+    file_->write(bytes);
+}
+
+void ZipWriter::end_member() {
+    if (open_.name.empty()) {
+        return;
     }
-    const size_t size = directory.size();
-    const auto count = static_cast<Word>(members.size());
-    append_bytes(directory, end64_mark, size_t{44}, version, version, Long{0}, Long{0},
-                 members.size(), members.size(), size, offset);
-    append_bytes(directory, locator_mark, Long{0}, offset + size, Long{1});
-    append_bytes(directory, end_mark, Word{0}, Word{0}, count, count, static_cast<Long>(size),
+    std::string descriptor;
+    append_bytes(descriptor, descriptor_mark, open_.checksum, open_.size, open_.size);
+    file_->write(descriptor);
+
+    append_bytes(directory_, central_mark, zip64_version);
+    directory_ += common_fields(open_);
+    append_bytes(directory_, Word{28}, Word{0}, Word{0}, Word{0}, Long{0}, see_zip64);
+    directory_ += open_.name;
+    append_bytes(directory_, Word{1}, Word{24}, open_.size, open_.size, offset_);
+    offset_ += 30 + open_.name.size() + 20 + open_.size + descriptor.size();
+    ++members_;
+}
+
+void ZipWriter::finish() {
+    end_member();
+    const size_t size = directory_.size();
+    const auto count = static_cast<Word>(members_);
+    append_bytes(directory_, end64_mark, size_t{44}, zip64_version, zip64_version, Long{0}, Long{0},
+                 members_, members_, size, offset_);
+    append_bytes(directory_, locator_mark, Long{0}, offset_ + size, Long{1});
+    append_bytes(directory_, end_mark, Word{0}, Word{0}, count, count, static_cast<Long>(size),
                  see_zip64, Word{0});
-    file.write(directory);
+    file_->write(directory_);
 }
 
 } // namespace peano::io

@@ -3,6 +3,7 @@
 
 #include "io/bytes.hpp"
 #include "io/output_file.hpp"
+#include "io/store.hpp"
 
 #include <span>
 #include <vector>
@@ -19,10 +20,27 @@ struct ZipMember {
 
 std::vector<ZipMember> list_zip(const Bytes& archive);
 
-/// The member's bytes, checked: where they lie, or else in `room`.
-std::string_view unpack(const Bytes& archive, const ZipMember& member, std::string& room);
+/// The member's bytes, checked: where they lie, or else in the store.
+std::string_view unpack(const Bytes& archive, const ZipMember& member, Store& store);
 
-/// Names and contents, which are stored as they are.
-void write_zip(OutputFile& file, std::span<const std::pair<std::string, std::string>> members);
+/// Writes members piece by piece, and stores them as they are.
+class ZipWriter {
+public:
+    explicit ZipWriter(OutputFile& file) : file_(&file) {}
+
+    /// Ends the member before it. It will have so many bytes.
+    void begin(const std::string& name, size_t size);
+    void write(std::string_view bytes);
+    void finish();
+
+private:
+    void end_member();
+
+    OutputFile* file_;
+    std::string directory_;
+    size_t members_ = 0;
+    size_t offset_ = 0; // of the open member, or else of the end
+    ZipMember open_;
+};
 
 } // namespace peano::io

@@ -4,6 +4,7 @@
 #include "kernel/vectors.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/norms.hpp"
+#include "matrix/shipping.hpp"
 
 #include <cstring>
 
@@ -59,14 +60,16 @@ SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a) {
 }
 
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
-                 const SparseMatrix& b) {
+                 const SparseMatrix& given_b) {
+    SparseMatrix room;
+    const SparseMatrix& b = aligned(context, given_b, a.rows, room);
     SparseMatrix sum(context, find_pattern(context, a.rows, a.cols, index_work(a) + index_work(b),
                                            [&](size_t i, size_t, auto& columns) {
                                                merge_rows(a, b, i, [&](size_t j, size_t, size_t) {
                                                    columns.push_back(static_cast<Index>(j));
                                                });
                                            }));
-    context.for_each(sum.rows.blocks(), sum.pass_work(), [&](size_t i) {
+    context.for_each(sum.rows, sum.pass_work(), [&](size_t i) {
         size_t block = sum.starts[i];
         merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
             double* const to = sum.block(block++);
@@ -82,10 +85,17 @@ SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double b
     return sum;
 }
 
-SparseMatrix transpose(Context& context, const SparseMatrix& a) {
+SparseMatrix transpose(Context& context, const SparseMatrix& given) {
+    SparseMatrix room;
+    if (given.rows.spread()) {
+        room = ship_by(context, given, given.rows, [&](size_t, size_t block, auto send) {
+            send(given.cols.holder(given.columns[block]));
+        });
+    }
+    const SparseMatrix& a = given.rows.spread() ? room : given;
     TransposedPattern flipped = transposed(context, a);
     SparseMatrix result(context, std::move(flipped.pattern));
-    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
         for (size_t block = result.starts[i]; block < result.starts[i + 1]; ++block) {
             kernel::transpose(a.block(flipped.sources[block]), result.rows.size(i),
                               result.cols.size(result.columns[block]), result.block(block));
@@ -99,7 +109,7 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
     SparseMatrix result(context, selected_pattern(context, a, selection));
     const bool keeps_norms = alpha == 1 && a.norms.size() != 0;
     result.norms = context.array<double>(keeps_norms ? result.blocks() : 0);
-    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
         size_t next = result.starts[i];
         for_each_selected(a, selection, i, [&](size_t block) {
             if (keeps_norms) {
@@ -140,7 +150,12 @@ void mirror_within(double* block, size_t size) {
     }
 }
 
-SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection) {
+SparseMatrix mirror(Context& context, const SparseMatrix& given, const Selection& selection) {
+    if (context.ranks(given.rows).several() && context.ranks().any(!selection.empty())) {
+        return mirror(context, select(context, given, selection), {});
+    }
+    SparseMatrix room;
+    const SparseMatrix& upper = with_columns(context, given, room);
     const TransposedPattern lower = transposed(context, upper);
     // Calls visit(column, block of upper) along row i of the result.
     const auto walk = [&](size_t i, auto visit) {
@@ -152,13 +167,13 @@ SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection
         for_each_selected(upper, selection, i,
                           [&](size_t block) { visit(upper.columns[block], block); });
     };
-    SparseMatrix result(context,
-                        find_pattern(context, upper.rows, upper.cols, index_work(upper),
-                                     [&](size_t i, size_t, auto& columns) {
-                                         walk(i, [&](Index j, size_t) { columns.push_back(j); });
-                                     }));
+    SparseMatrix result(
+        context, find_pattern(context, upper.rows, upper.rows.spread() ? upper.rows : upper.cols,
+                              index_work(upper), [&](size_t i, size_t, auto& columns) {
+                                  walk(i, [&](Index j, size_t) { columns.push_back(j); });
+                              }));
     result.norms = context.array<double>(upper.norms.size() != 0 ? result.blocks() : 0);
-    context.for_each(result.rows.blocks(), result.pass_work(), [&](size_t i) {
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
         const size_t height = result.rows.size(i);
         size_t block = result.starts[i];
         walk(i, [&](Index j, size_t source) {

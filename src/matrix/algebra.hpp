@@ -17,9 +17,9 @@ SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shif
 SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a);
 
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
-                 const SparseMatrix& b);
+                 const SparseMatrix& given_b);
 
-SparseMatrix transpose(Context& context, const SparseMatrix& a);
+SparseMatrix transpose(Context& context, const SparseMatrix& given);
 
 /// `alpha` times the selected blocks.
 SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
@@ -31,8 +31,8 @@ SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selecti
 /// Copies the upper triangle of a square block to the lower.
 void mirror_within(double* block, size_t size);
 
-/// The symmetric matrix whose upper triangle is that of the selected blocks. `upper` has no block
+/// The symmetric matrix whose upper triangle is that of the selected blocks. `given` has no block
 /// below the diagonal.
-SparseMatrix mirror(Context& context, const SparseMatrix& upper, const Selection& selection);
+SparseMatrix mirror(Context& context, const SparseMatrix& given, const Selection& selection);
 
 } // namespace peano::matrix

@@ -31,22 +31,20 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
         }));
 
     PerWorker<std::vector<double*>> tables(context);
-    context.for_ranges(rows.blocks(), work + matrix.pass_work(), [&](Range range, size_t worker) {
+    context.for_rows(rows, work + matrix.pass_work(), [&](size_t i, size_t worker) {
         std::vector<double*>& block_at = tables.get(worker, cols.blocks());
-        for (size_t i = range.begin; i < range.end(); ++i) {
-            std::fill(matrix.block(matrix.starts[i]), matrix.block(matrix.starts[i + 1]), 0.0);
-            for (size_t block = matrix.starts[i]; block < matrix.starts[i + 1]; ++block) {
-                block_at[matrix.columns[block]] = matrix.block(block);
-            }
-            const size_t top = rows.start(i);
-            const size_t height = rows.size(i);
-            walk(i, [&](size_t row, size_t col, double value) {
-                if (value != 0) {
-                    const size_t j = owners[col];
-                    block_at[j][row - top + (col - cols.start(j)) * height] += value;
-                }
-            });
+        std::fill(matrix.block(matrix.starts[i]), matrix.block(matrix.starts[i + 1]), 0.0);
+        for (size_t block = matrix.starts[i]; block < matrix.starts[i + 1]; ++block) {
+            block_at[matrix.columns[block]] = matrix.block(block);
         }
+        const size_t top = rows.start(i);
+        const size_t height = rows.size(i);
+        walk(i, [&](size_t row, size_t col, double value) {
+            if (value != 0) {
+                const size_t j = owners[col];
+                block_at[j][row - top + (col - cols.start(j)) * height] += value;
+            }
+        });
     });
     return matrix;
 }

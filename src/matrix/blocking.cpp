@@ -10,6 +10,8 @@
 namespace peano::matrix {
 namespace {
 
+using distributed::Ranks;
+
 /// Runs of equal rows are split to this size, at which kernels have reached their rate.
 constexpr size_t largest_natural = 48;
 
@@ -45,8 +47,14 @@ void for_each_position(RowFactor factor, Visit&& visit) {
     std::visit(walk, factor.csr->indices);
 }
 
-/// Neighbours with the same signature make a block.
-Partition runs_of(const std::vector<std::uint32_t>& signatures) {
+/// Neighbours with the same signature make a block. Each rank has a part of each signature.
+Partition runs_of(Ranks& ranks, std::vector<std::uint32_t> signatures) {
+    if (ranks.several()) {
+        std::vector<size_t> sums(signatures.begin(), signatures.end());
+        ranks.add_up(sums);
+        std::ranges::transform(sums, signatures.begin(),
+                               [](size_t sum) { return static_cast<std::uint32_t>(sum); });
+    }
     std::vector<size_t> sizes;
     for (size_t begin = 0, end = 0; begin < signatures.size(); begin = end) {
         while (end < signatures.size() && signatures[end] == signatures[begin]) {
@@ -63,7 +71,7 @@ Partition runs_of(const std::vector<std::uint32_t>& signatures) {
 
 // A row's signature is a sum of hashes of its columns. A rare collision costs only padding.
 template <class Side>
-Blocking natural_blocks(Side a, Side b) {
+Blocking natural_blocks(Ranks& ranks, Side a, Side b) {
     std::vector<std::uint32_t> hashes(std::max({a.rows(), a.cols(), b.cols()}));
     for (size_t index = 0; index < hashes.size(); ++index) {
         hashes[index] = static_cast<std::uint32_t>(random_bits(0, index));
@@ -85,7 +93,8 @@ Blocking natural_blocks(Side a, Side b) {
             cols[j] += hashes[k];
         });
     }
-    return {runs_of(rows), runs_of(inner), runs_of(cols), true};
+    return {runs_of(ranks, std::move(rows)), runs_of(ranks, std::move(inner)),
+            runs_of(ranks, std::move(cols)), true};
 }
 
 /// Blocks along one dimension: a partition, or a uniform size, which needs no table.
@@ -113,7 +122,8 @@ class Sample {
 public:
     /// About one window in `stride` is taken.
     template <class Side>
-    Sample(Side a, Side b, size_t stride) : inner_(a.cols()), seen_(std::max(a.rows(), b.cols())) {
+    Sample(Ranks& ranks, Side a, Side b, size_t stride)
+        : inner_(a.cols()), seen_(std::max(a.rows(), b.cols())) {
         const size_t windows = divide_up(inner_, window);
         stride_ =
             std::clamp<size_t>(std::max(stride, windows / 64), 1, std::max<size_t>(1, windows / 3));
@@ -136,6 +146,9 @@ public:
         };
         for_each_position(a, [&](Index i, Index k) { note(0, k, i); });
         for_each_position(b, [&](Index k, Index j) { note(1, k, j); });
+        if (ranks.several()) {
+            join(ranks);
+        }
     }
 
     /// The estimated time for each index of the inner dimension.
@@ -176,6 +189,25 @@ private:
         double mean_size;
     };
 
+    /// The cost depends on what the lists hold, and not on its order.
+    void join(Ranks& ranks) {
+        struct Listed {
+            Index place;
+            Run run;
+        };
+        for (auto& side : lists_) {
+            std::vector<Listed> own;
+            for (Index place = 0; place < places_; ++place) {
+                for (const Run run : std::exchange(side[place], {})) {
+                    own.push_back({place, run});
+                }
+            }
+            for (const auto [place, run] : ranks.joined(std::move(own))) {
+                side[place].push_back(run);
+            }
+        }
+    }
+
     /// The blocks that `count` lists touch.
     Reach reach(size_t side, size_t first, size_t count, const Cut& cut) {
         ++visit_;
@@ -206,8 +238,8 @@ private:
 };
 
 template <class Side>
-Blocking best_blocks(Side a, Side b, size_t stride, double call_ns) {
-    Sample sample(a, b, stride);
+Blocking best_blocks(Ranks& ranks, Side a, Side b, size_t stride, double call_ns) {
+    Sample sample(ranks, a, b, stride);
     size_t best_size = 0;
     double least = HUGE_VAL;
     // From large to small, so that a tie goes to the fewer blocks.
@@ -221,7 +253,7 @@ Blocking best_blocks(Side a, Side b, size_t stride, double call_ns) {
     }
     // Natural blocks have no padding, which is worth some time.
     constexpr double allowance = 1.5;
-    if (Blocking natural = natural_blocks(a, b);
+    if (Blocking natural = natural_blocks(ranks, a, b);
         2 * natural.inner.blocks() <= natural.inner.length() &&
         sample.cost(cut_of(natural.rows), cut_of(natural.inner), cut_of(natural.cols), call_ns) <=
             allowance * least) {
@@ -243,22 +275,25 @@ double block_product_ns(double m, double n, double k, double call_ns) {
            (m * n + m * k + k * n) * tuning::element_ns / 8;
 }
 
-Blocking choose_blocks(Factor a, Factor b, double call_ns) {
+Blocking choose_blocks(Ranks& ranks, Factor a, Factor b, double call_ns) {
     constexpr size_t wanted_entries = 200'000;
-    return best_blocks(a, b, (a.entries->list.size() + b.entries->list.size()) / wanted_entries,
-                       call_ns);
+    return best_blocks(
+        ranks, a, b, ranks.total(a.entries->list.size() + b.entries->list.size()) / wanted_entries,
+        call_ns);
 }
 
-Blocking choose_blocks(const CsrView& a, const CsrView& b, double call_ns) {
+Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double call_ns) {
     // With rows this short, the product of the lone numbers takes no longer than choosing would.
     constexpr size_t short_row = 10;
-    if (a.entries <= short_row * a.rows && b.entries <= short_row * b.rows) {
+    std::array entries{a.entries, b.entries};
+    ranks.add_up(entries);
+    if (entries[0] <= short_row * a.rows && entries[1] <= short_row * b.rows) {
         return {Partition::uniform(a.rows, 1), Partition::uniform(a.cols, 1),
                 Partition::uniform(b.cols, 1)};
     }
     constexpr size_t wanted_entries = 20'000;
-    return best_blocks(RowFactor{&a}, RowFactor{&b}, (a.entries + b.entries) / wanted_entries,
-                       call_ns);
+    return best_blocks(ranks, RowFactor{&a}, RowFactor{&b},
+                       (entries[0] + entries[1]) / wanted_entries, call_ns);
 }
 
 } // namespace peano::matrix

@@ -1,6 +1,7 @@
 // Choosing blocks for matrices that come without any.
 #pragma once
 
+#include "distributed/ranks.hpp"
 #include "matrix/entries.hpp"
 #include "peano/csr.hpp"
 
@@ -22,11 +23,13 @@ struct Blocking {
 };
 
 /// The natural blocks of the product A B if it has some, and else the uniform size with the least
-/// estimated time. `call_ns` is what a block product costs besides its arithmetic.
-Blocking choose_blocks(Factor a, Factor b, double call_ns);
+/// estimated time. `call_ns` is what a block product costs besides its arithmetic. Each rank has
+/// some of the entries, and the choice does not depend on which.
+Blocking choose_blocks(distributed::Ranks& ranks, Factor a, Factor b, double call_ns);
 
 /// Likewise, where the time for choosing counts as much as that for the product.
-Blocking choose_blocks(const CsrView& a, const CsrView& b, double call_ns);
+Blocking choose_blocks(distributed::Ranks& ranks, const CsrView& a, const CsrView& b,
+                       double call_ns);
 
 /// The estimated time for a product of blocks with these sizes, in nanoseconds.
 double block_product_ns(double m, double n, double k, double call_ns);

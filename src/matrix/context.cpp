@@ -29,6 +29,17 @@ std::vector<Range> Context::cut(size_t count, double work) const {
     return ranges;
 }
 
+std::vector<Range> Context::cut(const Partition& rows, double work, size_t fewest) const {
+    const size_t parts =
+        std::max<size_t>(1, std::min(rows.held(), std::max(fewest, cut(rows.held(), work).size())));
+    std::vector<Range> ranges(parts);
+    for (size_t part = 0; part < parts; ++part) {
+        const size_t begin = rows.stretch_start(part, parts);
+        ranges[part] = {begin, rows.stretch_start(part + 1, parts) - begin};
+    }
+    return ranges;
+}
+
 void Context::for_ranges(size_t count, double work,
                          const std::function<void(Range, size_t)>& body) {
     const std::vector<Range> ranges = cut(count, work);

@@ -1,26 +1,36 @@
 #pragma once
 
 #include "curve/box.hpp"
+#include "distributed/ranks.hpp"
 #include "kernel/kernel_cache.hpp"
+#include "matrix/partition.hpp"
 #include "memory/pool.hpp"
 #include "runtime/executor.hpp"
+
+#include <atomic>
 
 namespace peano::matrix {
 
 using curve::Range;
+using distributed::Mail;
+using distributed::Ranks;
 
-/// The threads, memory and kernels that sparse matrices are worked on with. Safe to use from
-/// several threads. Amounts of work are guesses in nanoseconds.
+/// The ranks, threads, memory and kernels that sparse matrices are worked on with. With one rank,
+/// it is safe to use from several threads. Amounts of work are guesses in nanoseconds.
 class Context : Immovable {
 public:
     Context(const runtime::Topology& topology, const runtime::Team& team,
             std::shared_ptr<memory::Pool> pool, KernelBackend backend,
-            kernel::KernelFactory make_kernel)
+            kernel::KernelFactory make_kernel,
+            std::shared_ptr<Ranks> ranks = std::make_shared<Ranks>())
         : executor_(topology, team), pool_(std::move(pool)),
-          kernels_(std::move(make_kernel), backend) {}
+          kernels_(std::move(make_kernel), backend), ranks_(std::move(ranks)) {}
     ~Context() { pool_->close(); }
 
     [[nodiscard]] size_t threads() const { return executor_.threads(); }
+    Ranks& ranks() { return *ranks_; }
+    /// Those that these rows are spread over.
+    Ranks& ranks(const Partition& rows) { return rows.spread() ? *ranks_ : alone_; }
     kernel::KernelCache& kernels() { return kernels_; }
     void release_memory() { pool_->trim(); }
 
@@ -48,13 +58,39 @@ public:
         });
     }
 
-    double call_ns = 0;     ///< What a block product costs besides its arithmetic.
-    bool uses_tiles = true; ///< Whether products may use our own kernels.
+    /// Likewise for block rows. The ranges cover all, and have equal shares of those held here.
+    [[nodiscard]] std::vector<Range> cut(const Partition& rows, double work,
+                                         size_t fewest = 1) const;
+
+    /// Calls `body(row, worker)` for the block rows held here.
+    template <class Body>
+    void for_rows(const Partition& rows, double work, Body&& body) {
+        const std::vector<Range> ranges = cut(rows, work);
+        run(runtime::TaskGraph::independent(ranges.size()), work, [&](size_t task, size_t worker) {
+            for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
+                if (rows.holds(i)) {
+                    body(i, worker);
+                }
+            }
+        });
+    }
+
+    /// Calls `body(row)` for those.
+    template <class Body>
+    void for_each(const Partition& rows, double work, Body&& body) {
+        for_rows(rows, work, [&](size_t i, size_t /*worker*/) { body(i); });
+    }
+
+    std::atomic<size_t> products = 0; ///< The block products that this rank has done.
+    double call_ns = 0;               ///< What a block product costs besides its arithmetic.
+    bool uses_tiles = true;           ///< Whether products may use our own kernels.
 
 private:
     runtime::Executor executor_;
     std::shared_ptr<memory::Pool> pool_;
     kernel::KernelCache kernels_;
+    std::shared_ptr<Ranks> ranks_;
+    Ranks alone_;
 };
 
 /// Scratch space that each worker makes on its first task.

@@ -10,6 +10,7 @@ layers += {
       'pattern.cpp',
       'permute.cpp',
       'row_builder.cpp',
+      'shipping.cpp',
       'truncation.cpp',
     ),
   },

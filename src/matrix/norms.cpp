@@ -1,9 +1,9 @@
 #include "matrix/norms.hpp"
 
 #include "kernel/vectors.hpp"
+#include "matrix/shipping.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace peano::matrix {
 namespace {
@@ -31,12 +31,29 @@ double root_of(double squares, size_t count, Value value) {
 template <class OfRow>
 auto by_row(Context& context, const Pattern& pattern, double work, OfRow of_row) {
     std::vector<decltype(of_row(0))> results(pattern.rows.blocks());
-    context.for_each(results.size(), work, [&](size_t i) { results[i] = of_row(i); });
+    context.for_each(pattern.rows, work, [&](size_t i) { results[i] = of_row(i); });
     return results;
 }
 
-double total(const std::vector<double>& terms) {
-    return std::accumulate(terms.begin(), terms.end(), 0.0);
+// Rows and columns may be cut differently, so any block can cross the diagonal.
+std::vector<double> held_diagonal(Context& context, const SparseMatrix& a) {
+    std::vector<double> diagonal(a.rows.length());
+    const bool alike = a.rows == a.cols;
+    context.for_each(a.rows, real(a.blocks() + a.rows.length()), [&](size_t i) {
+        const size_t top = a.rows.start(i);
+        const size_t first = alike ? a.first_from(a.row(i), i) : a.starts[i];
+        for (size_t block = first; block < a.starts[i + 1]; ++block) {
+            const size_t left = a.cols.start(a.columns[block]);
+            if (left >= a.rows.start(i + 1)) {
+                break;
+            }
+            const size_t end = std::min(a.rows.start(i + 1), a.cols.start(a.columns[block] + 1));
+            for (size_t at = std::max(top, left); at < end; ++at) {
+                diagonal[at] = a.block(block)[at - top + (at - left) * a.rows.size(i)];
+            }
+        }
+    });
+    return diagonal;
 }
 
 } // namespace
@@ -57,30 +74,36 @@ const memory::Buffer& block_norms(Context& context, const SparseMatrix& a, memor
 }
 
 double frobenius_norm(Context& context, const SparseMatrix& a) {
-    return norm_of(by_row(context, a, a.pass_work(), [&](size_t i) {
+    return context.ranks(a.rows).norm(by_row(context, a, a.pass_work(), [&](size_t i) {
         return norm_of({a.block(a.starts[i]), a.block(a.starts[i + 1])});
     }));
 }
 
-double frobenius_distance(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
-    return norm_of(by_row(context, a, a.pass_work() + b.pass_work(), [&](size_t i) {
-        std::vector<double> norms;
-        merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
-            if (in_a == absent || in_b == absent) {
-                norms.push_back(norm_of(in_a == absent ? b.span(in_b) : a.span(in_a)));
-                return;
-            }
-            const double* const x = a.block(in_a);
-            const double* const y = b.block(in_b);
-            norms.push_back(root_of(kernel::squared_distance(x, y, a.elements(in_a)),
-                                    a.elements(in_a), [&](size_t at) { return x[at] - y[at]; }));
-        });
-        return norm_of(norms);
-    }));
+double frobenius_distance(Context& context, const SparseMatrix& a, const SparseMatrix& given_b) {
+    SparseMatrix room;
+    const SparseMatrix& b = aligned(context, given_b, a.rows, room);
+    return context.ranks(a.rows).norm(
+        by_row(context, a, a.pass_work() + b.pass_work(), [&](size_t i) {
+            std::vector<double> norms;
+            merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
+                if (in_a == absent || in_b == absent) {
+                    norms.push_back(norm_of(in_a == absent ? b.span(in_b) : a.span(in_a)));
+                    return;
+                }
+                const double* const x = a.block(in_a);
+                const double* const y = b.block(in_b);
+                norms.push_back(root_of(kernel::squared_distance(x, y, a.elements(in_a)),
+                                        a.elements(in_a),
+                                        [&](size_t at) { return x[at] - y[at]; }));
+            });
+            return norm_of(norms);
+        }));
 }
 
-double dot(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
-    return total(by_row(context, a, a.pass_work(), [&](size_t i) {
+double dot(Context& context, const SparseMatrix& a, const SparseMatrix& given_b) {
+    SparseMatrix room;
+    const SparseMatrix& b = aligned(context, given_b, a.rows, room);
+    return context.ranks(a.rows).sum(by_row(context, a, a.pass_work(), [&](size_t i) {
         double sum = 0;
         merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
             if (in_a != absent && in_b != absent) {
@@ -91,29 +114,14 @@ double dot(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
     }));
 }
 
-// Rows and columns may be cut differently, so any block can cross the diagonal.
 std::vector<double> diagonal_of(Context& context, const SparseMatrix& a) {
-    std::vector<double> diagonal(a.rows.length());
-    const bool alike = a.rows == a.cols;
-    context.for_each(a.rows.blocks(), real(a.blocks() + a.rows.length()), [&](size_t i) {
-        const size_t top = a.rows.start(i);
-        const size_t first = alike ? a.first_from(a.row(i), i) : a.starts[i];
-        for (size_t block = first; block < a.starts[i + 1]; ++block) {
-            const size_t left = a.cols.start(a.columns[block]);
-            if (left >= a.rows.start(i + 1)) {
-                break;
-            }
-            const size_t end = std::min(a.rows.start(i + 1), a.cols.start(a.columns[block] + 1));
-            for (size_t at = std::max(top, left); at < end; ++at) {
-                diagonal[at] = a.block(block)[at - top + (at - left) * a.rows.size(i)];
-            }
-        }
-    });
+    std::vector<double> diagonal = held_diagonal(context, a);
+    context.ranks(a.rows).merge(diagonal);
     return diagonal;
 }
 
 double trace(Context& context, const SparseMatrix& a) {
-    return total(diagonal_of(context, a));
+    return context.ranks(a.rows).sum(held_diagonal(context, a));
 }
 
 Interval gershgorin_bounds(Context& context, const SparseMatrix& a) {
@@ -135,7 +143,29 @@ Interval gershgorin_bounds(Context& context, const SparseMatrix& a) {
         }
         return discs;
     });
-    return rows.empty() ? Interval{} : std::accumulate(rows.begin(), rows.end(), nothing, hull);
+    Interval held = nothing;
+    for (size_t i = 0; i < rows.size(); ++i) {
+        held = a.rows.holds(i) ? hull(held, rows[i]) : held;
+    }
+    Ranks& ranks = context.ranks(a.rows);
+    return rows.empty() ? Interval{} : Interval{ranks.least(held.low), ranks.largest(held.high)};
+}
+
+size_t count_nonzeros(Context& context, const SparseMatrix& a) {
+    return context.ranks(a.rows).total(a.nonzeros());
+}
+
+std::optional<Entry> first_element(Ranks& ranks, const SparseMatrix& a,
+                                   const std::function<bool(const Entry&)>& wanted) {
+    std::vector<Entry> firsts;
+    a.for_each_element([&](size_t row, size_t col, double value) {
+        if (const Entry entry{static_cast<Index>(row), static_cast<Index>(col), value};
+            firsts.empty() && wanted(entry)) {
+            firsts.push_back(entry);
+        }
+    });
+    firsts = ranks.joined(std::move(firsts));
+    return firsts.empty() ? std::nullopt : std::optional(std::ranges::min(firsts, {}, &Entry::row));
 }
 
 } // namespace peano::matrix

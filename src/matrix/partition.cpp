@@ -85,4 +85,32 @@ std::vector<Index> Partition::owners() const {
     return owners;
 }
 
+Partition Partition::held_by(std::vector<Index> holders, size_t self) const {
+    Holding holding{std::move(holders), self, {}};
+    for (Index block = 0; block < blocks(); ++block) {
+        if (holding.holders[block] == self) {
+            holding.held.push_back(block);
+        }
+    }
+    Partition result = *this;
+    result.holding_ = std::make_shared<const Holding>(std::move(holding));
+    return result;
+}
+
+Partition Partition::unspread() const {
+    Partition result = *this;
+    result.holding_ = nullptr;
+    return result;
+}
+
+size_t Partition::stretch_start(size_t part, size_t parts) const {
+    const size_t before = held() * part / parts;
+    return part == 0 || !spread() ? before : before == held() ? blocks() : holding_->held[before];
+}
+
+bool Partition::held_like(const Partition& other) const {
+    return holding_ == other.holding_ ||
+           (spread() && other.spread() && holding_->holders == other.holding_->holders);
+}
+
 } // namespace peano::matrix

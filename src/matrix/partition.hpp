@@ -14,6 +14,9 @@ using Index = std::uint32_t;
 inline constexpr size_t longest_dimension = (size_t{1} << 31) - 1;
 
 /// One dimension cut into blocks. Copies share their tables.
+///
+/// On several ranks it is spread: each block has a rank that holds it. A matrix has the same
+/// partitions and numbering on all ranks, and on each only the block rows that it holds.
 class Partition {
 public:
     /// Of length 0.
@@ -47,6 +50,27 @@ public:
     /// The block of each element.
     [[nodiscard]] std::vector<Index> owners() const;
 
+    /// With these ranks as the blocks' holders, as rank `self` sees it.
+    [[nodiscard]] Partition held_by(std::vector<Index> holders, size_t self) const;
+    /// With no holders: every block is here.
+    [[nodiscard]] Partition unspread() const;
+
+    [[nodiscard]] bool spread() const { return holding_ != nullptr; }
+    [[nodiscard]] size_t holder(size_t block) const {
+        return spread() ? holding_->holders[block] : 0;
+    }
+    [[nodiscard]] bool holds(size_t block) const {
+        return !spread() || holding_->holders[block] == holding_->self;
+    }
+    /// Only if it is spread.
+    [[nodiscard]] const std::vector<Index>& holders() const { return holding_->holders; }
+    /// How many blocks this rank holds.
+    [[nodiscard]] size_t held() const { return spread() ? holding_->held.size() : blocks(); }
+    /// Where one of so many stretches starts, which have about equally many of those.
+    [[nodiscard]] size_t stretch_start(size_t part, size_t parts) const;
+    [[nodiscard]] bool held_like(const Partition& other) const;
+
+    /// Of the sizes alone.
     bool operator==(const Partition& other) const {
         return tables_ == other.tables_ || tables_->starts == other.tables_->starts;
     }
@@ -60,7 +84,14 @@ private:
         size_t listed = 0;
     };
 
+    struct Holding {
+        std::vector<Index> holders;
+        size_t self = 0;
+        std::vector<Index> held;
+    };
+
     std::shared_ptr<const Tables> tables_;
+    std::shared_ptr<const Holding> holding_;
     const Index* starts_ = nullptr;
 };
 

@@ -50,7 +50,7 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
         size_t elements = 0;
         size_t first_offset = 0;
     };
-    const std::vector<Range> ranges = context.cut(rows.blocks(), work);
+    const std::vector<Range> ranges = context.cut(rows, work);
     const auto graph = runtime::TaskGraph::independent(ranges.size());
     std::vector<Part> parts(ranges.size());
     Pattern pattern{rows, cols, context.array<size_t>(rows.blocks() + 1), {}, {}};
@@ -59,7 +59,9 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
         Part part;
         for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
             const size_t before = part.columns.size();
-            find(i, worker, part.columns);
+            if (rows.holds(i)) {
+                find(i, worker, part.columns);
+            }
             pattern.starts[i + 1] = part.columns.size() - before;
             part.elements +=
                 rows.size(i) * total_width(cols, std::span(part.columns).subspan(before));

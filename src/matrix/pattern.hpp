@@ -56,7 +56,7 @@ struct Pattern {
 /// Appends the columns of one block row, ascending.
 using RowFinder = std::function<void(size_t row, size_t worker, std::vector<Index>& columns)>;
 
-/// Calls `find` once for each row, on the context's threads.
+/// Calls `find` once for each row held here, on the context's threads.
 Pattern find_pattern(Context& context, const Partition& rows, const Partition& cols, double work,
                      const RowFinder& find);
 

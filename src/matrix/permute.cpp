@@ -2,6 +2,7 @@
 
 #include "base/tuning.hpp"
 #include "matrix/row_builder.hpp"
+#include "matrix/shipping.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -20,9 +21,10 @@ public:
         : blocks_(blocks), places_(places.data()), how_(how), offsets_(blocks.blocks(), absent),
           set_(blocks.blocks()) {}
 
-    void start(size_t i) {
-        height_ = blocks_.size(i);
-        first_column_ = how_.to_upper ? i : 0;
+    /// A row of this height, which meets the diagonal in this column.
+    void start(size_t height, size_t diagonal) {
+        height_ = height;
+        first_column_ = how_.to_upper ? diagonal : 0;
     }
 
     /// Into `row` of the block row: `count` values, `step` apart, from the old column `col` on.
@@ -71,10 +73,10 @@ private:
     std::vector<Index> columns_;
 };
 
-} // namespace
-
-SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
-                      const Partition& blocks, Rearrangement how) {
+/// Within one rank, which has all that its `rows` need. Each of those lies within one of the
+/// `blocks`.
+SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const size_t> order,
+                      const Partition& rows, const Partition& blocks, Rearrangement how) {
     std::vector<Place> places(order.size());
     for (size_t j = 0; j < blocks.blocks(); ++j) {
         for (size_t within = 0; within < blocks.size(j); ++within) {
@@ -101,23 +103,66 @@ SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const s
     };
     const size_t elements = how.from_upper ? 2 * a.elements() : a.elements();
     PerWorker<Gatherer> gatherers(context);
-    return build_rows(context, blocks, blocks,
+    return build_rows(context, rows, blocks,
                       {4 * tuning::element_ns * real(elements), elements + elements / 4},
                       [&](size_t i, size_t worker, RowBuffer& out) {
                           Gatherer& gatherer = gatherers.get(worker, blocks, places, how);
-                          gatherer.start(i);
-                          for (size_t row = 0; row < blocks.size(i); ++row) {
-                              gather(order[blocks.start(i) + row], row, gatherer);
+                          gatherer.start(rows.size(i), places[order[rows.start(i)]].block);
+                          for (size_t row = 0; row < rows.size(i); ++row) {
+                              gather(order[rows.start(i) + row], row, gatherer);
                           }
                           gatherer.finish(out);
                       });
 }
 
+std::vector<size_t> same_order(size_t length) {
+    std::vector<size_t> order(length);
+    std::iota(order.begin(), order.end(), 0);
+    return order;
+}
+
+} // namespace
+
+// The new block rows are cut into strips whose rows are all on one rank. That rank makes the strip
+// and sends it, so no zeros travel in place of rows that are elsewhere.
+SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
+                      const Partition& blocks, Rearrangement how) {
+    if (!a.rows.spread()) {
+        return gathered(context, a, order, blocks, blocks, how);
+    }
+    const std::vector<Index> owners = a.rows.owners();
+    std::vector<size_t> heights;
+    std::vector<Index> makers;
+    std::vector<Index> takers;
+    for (size_t i = 0; i < blocks.blocks(); ++i) {
+        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
+            const auto maker = static_cast<Index>(a.rows.holder(owners[order[row]]));
+            if (row == blocks.start(i) || maker != makers.back()) {
+                heights.push_back(0);
+                makers.push_back(maker);
+                takers.push_back(static_cast<Index>(blocks.holder(i)));
+            }
+            ++heights.back();
+        }
+    }
+    const size_t self = context.ranks().rank();
+    const Partition strips = heights.size() == blocks.blocks() ? blocks : Partition(heights);
+    SparseMatrix result;
+    result = gathered(context, how.from_upper ? with_columns(context, a, result) : a, order,
+                      strips.held_by(makers, self), blocks, how);
+    if (makers != takers) {
+        result = moved(context, result, strips.held_by(takers, self));
+    }
+    if (strips != blocks) {
+        return gathered(context, result, same_order(order.size()), blocks, blocks, {});
+    }
+    result.rows = blocks;
+    return result;
+}
+
 SparseMatrix regrouped(Context& context, const SparseMatrix& a, const Partition& blocks,
                        Rearrangement how) {
-    std::vector<size_t> same(a.rows.length());
-    std::iota(same.begin(), same.end(), 0);
-    return permuted(context, a, same, blocks, how);
+    return permuted(context, a, same_order(a.rows.length()), blocks, how);
 }
 
 } // namespace peano::matrix

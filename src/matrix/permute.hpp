@@ -11,7 +11,8 @@ struct Rearrangement {
     double negligible = 0; ///< Elements up to this size are left out.
 };
 
-/// Element (i, j) of the result is element (order[i], order[j]) of `a`.
+/// Element (i, j) of the result is element (order[i], order[j]) of `a`. If that is spread,
+/// `blocks` must be too.
 SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
                       const Partition& blocks, Rearrangement how = {});
 

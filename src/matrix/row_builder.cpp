@@ -28,13 +28,9 @@ class RowBuilder {
 public:
     RowBuilder(Context& context, const Partition& rows, const Partition& cols, Forecast forecast)
         : context_(&context), work_(forecast.work), spare_(context.threads()) {
-        const size_t count =
-            std::min(rows.blocks(), std::max(context.cut(rows.blocks(), work_).size(),
-                                             forecast.elements / tuning::row_buffer_elements));
-        parts_.resize(count);
-        for (size_t task = 0; task < count; ++task) {
-            const size_t begin = rows.blocks() * task / count;
-            parts_[task].rows = {begin, rows.blocks() * (task + 1) / count - begin};
+        for (const Range range :
+             context.cut(rows, work_, forecast.elements / tuning::row_buffer_elements)) {
+            parts_.emplace_back().rows = range;
         }
         matrix_.rows = rows;
         matrix_.cols = cols;
@@ -50,7 +46,9 @@ public:
             out.values_ = std::move(spare_[worker]);
             for (size_t i = parts_[task].rows.begin; i < parts_[task].rows.end(); ++i) {
                 matrix_.starts[i] = out.blocks_.size();
-                make(i, worker, out);
+                if (matrix_.rows.holds(i)) {
+                    make(i, worker, out);
+                }
             }
             const Range placed = hand_in(task, std::move(out));
             const std::shared_lock lock(values_mutex_);

@@ -46,7 +46,8 @@ struct Forecast {
 
 using RowMaker = std::function<void(size_t row, size_t worker, RowBuffer& out)>;
 
-/// Calls `make` once for each block row, on the context's threads. The matrix has its norms.
+/// Calls `make` once for each block row held here, on the context's threads. The matrix has its
+/// norms.
 SparseMatrix build_rows(Context& context, const Partition& rows, const Partition& cols,
                         Forecast forecast, const RowMaker& make);
 

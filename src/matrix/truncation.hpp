@@ -5,12 +5,13 @@
 namespace peano::matrix {
 
 struct Truncation {
-    Selection selection; ///< Empty if nothing is dropped.
-    double error = 0;    ///< The Frobenius norm of what is.
+    Selection selection; ///< Empty if this rank drops nothing.
+    double error = 0;    ///< The Frobenius norm of what all drop.
 };
 
 /// Drops the smallest of the blocks with these norms, none above `largest`, while the error stays
 /// within `tolerance`. A tolerance of 0 drops nothing.
-Truncation choose_truncation(std::span<const double> norms, double tolerance, double largest);
+Truncation choose_truncation(Ranks& ranks, const Pattern& pattern, const memory::Buffer& norms,
+                             double tolerance, double largest);
 
 } // namespace peano::matrix

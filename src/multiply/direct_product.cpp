@@ -5,11 +5,16 @@
 namespace peano::product {
 namespace {
 
-bool is_one_block(const Pattern& pattern) {
-    return pattern.blocks() == 1 && pattern.rows.blocks() == 1 && pattern.cols.blocks() == 1;
+bool is_one_block(Ranks& ranks, const Pattern& pattern) {
+    return pattern.rows.blocks() == 1 && pattern.cols.blocks() == 1 &&
+           ranks.any(pattern.blocks() == 1);
 }
 
 Result multiply_one_block(Context& context, const SparseMatrix& a, const SparseMatrix& b) {
+    if (!a.rows.holds(0)) {
+        return {{context, find_pattern(context, a.rows, b.cols, 0, [](size_t, size_t, auto&) {})},
+                {}};
+    }
     const size_t m = a.rows.length();
     const size_t n = b.cols.length();
     const size_t k = a.cols.length();
@@ -92,12 +97,12 @@ Result multiply_numbers(Context& context, const SparseMatrix& a, const SparseMat
                                           places[i] = {&rows, rows.add(i, columns)};
                                       })};
     const SparseMatrix& c = result.c;
-    context.for_each(places.size(), real(c.blocks()), [&](size_t i) {
+    context.for_each(c.rows, real(c.blocks()), [&](size_t i) {
         std::copy_n(places[i].first->values(places[i].second), c.row(i).size,
                     c.values.data() + c.starts[i]);
     });
     for (const auto& place : places) {
-        result.report.products += place.first->take_products();
+        result.report.products += place.first != nullptr ? place.first->take_products() : 0;
     }
     result.report.flops = 2 * result.report.products;
     return result;
@@ -111,13 +116,16 @@ std::optional<Result> multiply_directly(Context& context, const SparseMatrix& a,
         options.tolerance != 0 || options.symmetric || options.order == Order::random) {
         return std::nullopt;
     }
-    if (std::max({a.rows.largest(), a.cols.largest(), b.cols.largest()}) == 1) {
-        return b.blocks() <= tuning::short_row * b.rows.blocks()
-                   ? std::optional(multiply_numbers(context, a, b))
-                   : std::nullopt;
+    Ranks& ranks = context.ranks(a.rows);
+    const bool numbers = std::max({a.rows.largest(), a.cols.largest(), b.cols.largest()}) == 1;
+    if (numbers ? ranks.total(b.blocks()) > tuning::short_row * b.rows.blocks()
+                : !is_one_block(ranks, a) || !is_one_block(ranks, b)) {
+        return std::nullopt;
     }
-    return is_one_block(a) && is_one_block(b) ? std::optional(multiply_one_block(context, a, b))
-                                              : std::nullopt;
+    const Operand right(context, b, false, a);
+    Result result = (numbers ? multiply_numbers : multiply_one_block)(context, a, right.matrix());
+    add_up(context, a.rows, result.report);
+    return result;
 }
 
 } // namespace peano::product

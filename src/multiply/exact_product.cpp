@@ -62,7 +62,7 @@ void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double wo
 Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMatrix& b,
                         const SparseMatrix& addend, const MultiplyOptions& options) {
     const Operand left(context, a, options.transpose_a);
-    const Operand right(context, b, options.transpose_b);
+    const Operand right(context, b, options.transpose_b, left.pattern());
     Symbolic symbolic = find_product_pattern(
         context, left, right, options.beta != 0 ? &addend : nullptr, options.symmetric);
     const MultiplyReport counts = symbolic.counts;

@@ -120,7 +120,7 @@ private:
 
     void sum_numbers() {
         for (const auto& [left, column, place] : std::span(pairs_).first(pair_count_)) {
-            sums_[column] += *a_->values(lefts_[left].block) * *b_->values({0, column, place});
+            sums_[column] += *lefts_[left].block.values() * *RankedBlock{0, column, place}.values();
         }
         flops += 2 * pair_count_;
     }
@@ -133,11 +133,11 @@ private:
         for (size_t at = 0; at < left_count_; ++at) {
             const RankedBlock& later =
                 lefts_[std::min(at + tuning::look_ahead, left_count_ - 1)].block;
-            prefetch(a_->values(later),
+            prefetch(later.values(),
                      std::min(height * inner.size(later.column), tuning::prefetched_c_elements));
             Left& left = lefts_[at];
             left.depth = static_cast<std::uint32_t>(inner.size(left.block.column));
-            left.values = a_->values(left.block);
+            left.values = left.block.values();
             if (left.block.transposed()) {
                 kernel::transpose(left.values, height, left.depth, room);
                 left.values = std::exchange(room, room + height * left.depth);
@@ -154,7 +154,7 @@ private:
         grow(terms_, pair_count_ + kernel::terms_ahead);
         for (const auto& [left, column, place] : std::span(pairs_).first(pair_count_)) {
             const RankedBlock right{0, column, place};
-            terms_[ends_[column]++] = {lefts_[left].values, b_->values(right), lefts_[left].depth,
+            terms_[ends_[column]++] = {lefts_[left].values, right.values(), lefts_[left].depth,
                                        right.transposed()};
         }
     }
@@ -225,15 +225,50 @@ private:
     std::vector<double> sums_; // by column, for numbers; likewise
 };
 
+/// Brings here the values that the rows of C will need for which `makes(row)` holds.
+template <class Makes>
+void fetch_for(RankedRows& a, RankedRows& b, bool upper_only, const Filter& filter, Makes makes) {
+    if (!a.rows().spread()) {
+        return;
+    }
+    // By row of B: the largest block of A that it meets, and the first column that is wanted.
+    std::vector<RankedBlock> needs(b.rows().blocks(), {0, ~Index{0}, 0});
+    const auto made_here = [&](size_t i) { return a.rows().holds(i) && makes(i); };
+    for (Index i = 0; i < a.rows().blocks(); ++i) {
+        for (const RankedBlock& left : made_here(i) ? a.row(i) : std::span<const RankedBlock>()) {
+            RankedBlock& need = needs[left.column];
+            need.rank = std::max(need.rank, left.rank);
+            need.column = std::min(need.column, upper_only ? i : 0);
+        }
+    }
+    std::vector<Rank> least(needs.size());
+    std::ranges::transform(needs, least.begin(), [&](const RankedBlock& need) {
+        return RankedRows::rank_from(filter.skip / need.norm());
+    });
+    const bool looks_further =
+        filter.diagonal_skip < filter.skip && !(&a == &b && a.view() == View::symmetric);
+    const auto wanted = [&](size_t k, const RankedBlock& right) {
+        return right.column >= needs[k].column &&
+               (right.rank >= least[k] || (looks_further && made_here(right.column)));
+    };
+    if (&a == &b) {
+        b.fetch(
+            [&](size_t i, const RankedBlock& block) { return made_here(i) || wanted(i, block); });
+    } else {
+        a.fetch([&](size_t i, const RankedBlock&) { return made_here(i); });
+        b.fetch(wanted);
+    }
+}
+
 } // namespace
 
 Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double skip) {
     const RowSample sample(a.rows().blocks());
     const double weight = sample.weight();
     std::vector<Index> last_seen(b.cols().blocks());
-    Survey found;
-    for (Index at = 0; at < sample.size(); ++at) {
-        const size_t i = sample[at];
+    std::array<size_t, 3> sums{}; // products, flops and elements
+    for (const size_t i : sample.held(a.rows())) {
+        const auto mark = static_cast<Index>(i + 1);
         size_t products = 0;
         size_t area = 0;
         size_t width = 0;
@@ -245,57 +280,64 @@ Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double 
                 const size_t size = wanted * b.cols().size(right->column);
                 products += wanted;
                 area += a.cols().size(left.column) * size;
-                width += std::exchange(last_seen[right->column], at + 1) != at + 1 ? size : 0;
+                width += std::exchange(last_seen[right->column], mark) != mark ? size : 0;
             }
         }
-        found.products += weight * real(products);
-        found.flops += weight * 2 * real(a.rows().size(i) * area);
-        found.elements += weight * real(a.rows().size(i) * width);
+        sums[0] += products;
+        sums[1] += 2 * a.rows().size(i) * area;
+        sums[2] += a.rows().size(i) * width;
     }
-    return found;
+    const double held = weight * real(sums[2]);
+    a.ranks().add_up(sums);
+    return {weight * real(sums[0]), weight * real(sums[1]), weight * real(sums[2]), held};
 }
 
-double measure_skipping(Context& context, const RankedRows& a, const RankedRows& b, double skip) {
+double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double skip) {
     const size_t rows = a.rows().blocks();
     const RowSample sample(rows, std::max<size_t>({1, std::min<size_t>(rows / 3, 96), rows / 24}));
-    std::vector<size_t> heights(sample.size());
-    for (size_t at = 0; at < heights.size(); ++at) {
-        heights[at] = a.rows().size(sample[at]);
-    }
+    const std::vector<size_t> held = sample.held(a.rows());
+    std::vector<size_t> heights(held.size());
+    std::ranges::transform(held, heights.begin(), [&](size_t i) { return a.rows().size(i); });
     const Filter band{.skip = skip / 6, .ceiling = skip};
-    const double work = 20 * tuning::product_ns * real(a.blocks()) / sample.weight();
+    fetch_for(a, b, false, band, [&](size_t i) { return std::ranges::binary_search(held, i); });
+    const double work = 20 * tuning::product_ns * real(a.all_blocks()) / sample.weight();
     matrix::PerWorker<RowWorker> workers(context);
     const SparseMatrix skipped = build_rows(
         context, Partition(heights), b.cols(), {work, b.rows().largest() * b.blocks() / rows},
         [&](size_t at, size_t worker, matrix::RowBuffer& out) {
-            workers.get(worker, context, a, b, Formula{}, band, work).make_row(sample[at], out);
+            workers.get(worker, context, a, b, Formula{}, band, work).make_row(held[at], out);
         });
-    double squares = 0;
-    for (size_t at = 0; at < heights.size(); ++at) {
-        double largest = 0;
+
+    std::vector<double> largest(held.size());
+    for (size_t at = 0; at < held.size(); ++at) {
         for (size_t block = skipped.starts[at]; block < skipped.starts[at + 1]; ++block) {
-            if (skipped.columns[block] != sample[at] && skipped.norms[block] > largest * skip) {
+            if (skipped.columns[block] != held[at] && skipped.norms[block] > largest[at]) {
                 for (const double value : skipped.span(block)) {
-                    largest = std::max(largest, std::abs(value) / skip);
+                    largest[at] = std::max(largest[at], std::abs(value));
                 }
             }
         }
-        squares += largest * largest;
     }
-    return skip * std::sqrt(squares / real(heights.size()));
+    return a.ranks().norm(largest) / std::sqrt(real(sample.size()));
 }
 
-Result multiply_filtered(Context& context, const RankedRows& a, const RankedRows& b,
-                         const Formula& formula, const Filter& filter) {
+Result multiply_filtered(Context& context, RankedRows& a, RankedRows& b, const Formula& formula,
+                         const Filter& filter) {
+    fetch_for(a, b, formula.upper_only, filter, [](size_t) { return true; });
     const Survey guess = survey(a, b, formula.upper_only, filter.skip);
-    const double elements =
-        std::max(guess.elements, formula.beta != 0 ? real(formula.addend->elements()) : 0);
-    const double work = tuning::product_ns * (guess.products + real(a.blocks())) +
-                        tuning::flop_ns * guess.flops + tuning::element_ns * elements;
+    const size_t added = formula.beta != 0 ? formula.addend->elements() : 0;
+    // That of all ranks, for it has a say in the choice of kernels.
+    const double work = tuning::product_ns * (guess.products + real(a.all_blocks())) +
+                        tuning::flop_ns * guess.flops +
+                        tuning::element_ns * std::max(guess.elements, real(a.ranks().total(added)));
+    const matrix::Forecast forecast{
+        work / real(a.ranks().size()),
+        static_cast<size_t>(1.2 * std::max(guess.held_elements, real(added)))};
+
     matrix::PerWorker<RowWorker> workers(context);
     Result result;
     result.c =
-        build_rows(context, a.rows(), b.cols(), {work, static_cast<size_t>(1.2 * elements)},
+        build_rows(context, a.rows(), b.cols(), forecast,
                    [&](size_t i, size_t worker, matrix::RowBuffer& out) {
                        workers.get(worker, context, a, b, formula, filter, work).make_row(i, out);
                    });
@@ -303,6 +345,7 @@ Result multiply_filtered(Context& context, const RankedRows& a, const RankedRows
         result.report.products += worker.products;
         result.report.flops += worker.flops;
     });
+    add_up(context, a.rows(), result.report);
     return result;
 }
 

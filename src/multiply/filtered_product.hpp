@@ -32,7 +32,8 @@ struct Filter {
 struct Survey {
     double products = 0;
     double flops = 0;
-    double elements = 0; ///< Of the blocks that they add to.
+    double elements = 0;      ///< Of the blocks that they add to.
+    double held_elements = 0; ///< Of those, in the rows of this rank.
 };
 
 Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double skip);
@@ -40,10 +41,11 @@ Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double 
 /// The largest element of all that `skip` leaves out of a typical row, away from its diagonal
 /// block. It is measured, by doing the larger of the skipped products in a few rows. Norms alone
 /// cannot tell it, for in some matrices those products add up and in others they cancel.
-double measure_skipping(Context& context, const RankedRows& a, const RankedRows& b, double skip);
+double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double skip);
 
-/// The report has the products done and their flops. C has its norms.
-Result multiply_filtered(Context& context, const RankedRows& a, const RankedRows& b,
-                         const Formula& formula, const Filter& filter);
+/// The report has the products that all ranks did, and their flops. C has its norms. The addend
+/// has the holders of A's rows.
+Result multiply_filtered(Context& context, RankedRows& a, RankedRows& b, const Formula& formula,
+                         const Filter& filter);
 
 } // namespace peano::product

@@ -7,6 +7,7 @@ layers += {
       'exact_product.cpp',
       'filtered_product.cpp',
       'leaf_worker.cpp',
+      'ranked_halo.cpp',
       'ranked_rows.cpp',
       'sparse_plan.cpp',
       'sparse_product.cpp',

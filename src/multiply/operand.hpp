@@ -1,6 +1,8 @@
 #pragma once
 
 #include "base/tuning.hpp"
+#include "matrix/algebra.hpp"
+#include "matrix/shipping.hpp"
 #include "matrix/sparse_matrix.hpp"
 
 namespace peano::product {
@@ -8,19 +10,36 @@ namespace peano::product {
 using curve::Range;
 using matrix::Context;
 using matrix::Index;
+using matrix::Mail;
 using matrix::Partition;
 using matrix::Pattern;
+using matrix::Ranks;
 using matrix::SparseMatrix;
 
 /// op(A). Only the pattern of a transposed matrix is turned round here. Its blocks are transposed
-/// a tile at a time as they are used, so no copy of the matrix is made.
+/// a tile at a time as they are used, so no copy of the matrix is made, unless it is spread.
 class Operand : Immovable {
 public:
     Operand(Context& context, const SparseMatrix& matrix, bool transpose) : matrix_(&matrix) {
-        if (transpose) {
+        if (transpose && matrix.rows.spread()) {
+            copy_ = matrix::transpose(context, matrix);
+            matrix_ = &copy_;
+        } else if (transpose) {
             flipped_ = matrix::transposed(context, matrix);
         }
     }
+
+    /// As the right factor of `left`: with the rows that this rank needs from the others.
+    Operand(Context& context, const SparseMatrix& matrix, bool transpose, const Pattern& left)
+        : Operand(context, matrix, transpose) {
+        if (matrix.rows.spread()) {
+            copy_ = with_halo(context, *matrix_, left);
+            matrix_ = &copy_;
+        }
+    }
+
+    /// Unless it is `transposed`.
+    [[nodiscard]] const SparseMatrix& matrix() const { return *matrix_; }
 
     [[nodiscard]] const Pattern& pattern() const { return flipped_ ? flipped_->pattern : *matrix_; }
     [[nodiscard]] bool transposed() const { return flipped_.has_value(); }
@@ -32,6 +51,7 @@ public:
 
 private:
     const SparseMatrix* matrix_;
+    SparseMatrix copy_;
     std::optional<matrix::TransposedPattern> flipped_;
 };
 
@@ -59,6 +79,15 @@ inline void prefetch(const double* first, size_t count) {
     for (size_t at = 0; at < count; at += memory::cache_line / sizeof(double)) {
         __builtin_prefetch(first + at);
     }
+}
+
+/// Turns the counts of this rank's products into those of all.
+inline void add_up(Context& context, const Partition& rows, MultiplyReport& counts) {
+    context.products += counts.products;
+    std::array both{counts.products, counts.flops};
+    context.ranks(rows).add_up(both);
+    counts.products = both[0];
+    counts.flops = both[1];
 }
 
 /// A guess at the work of going through all products once, without doing them.

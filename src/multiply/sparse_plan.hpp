@@ -1,5 +1,5 @@
 // The plan of a sparse product: its cube of block products cut into leaves that fit the cache, the
-// empty ones pruned, and the rest in Peano order. It does not depend on the number of threads.
+// empty ones pruned, and the rest in Peano order. It does not depend on the threads or the ranks.
 #pragma once
 
 #include "multiply/symbolic.hpp"

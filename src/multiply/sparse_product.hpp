@@ -9,8 +9,9 @@ struct Result {
     MultiplyReport report;
 };
 
-/// alpha op(A) op(B) + beta `addend`, as a new matrix. The arguments have been checked.
+/// alpha op(A) op(B) + beta `given_addend`, as a new matrix with the rows of op(A). The arguments
+/// have been checked.
 Result multiply_sparse(Context& context, const SparseMatrix& a, const SparseMatrix& b,
-                       const SparseMatrix& addend, const MultiplyOptions& options);
+                       const SparseMatrix& given_addend, const MultiplyOptions& options);
 
 } // namespace peano::product

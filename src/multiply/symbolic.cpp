@@ -98,10 +98,13 @@ Symbolic find_product_pattern(Context& context, const Operand& a, const Operand&
                          scanner.scan(i, masks, by_row[i]);
                          scanner.finish_row(i, addend, columns);
                      });
-    for (const MultiplyReport& row : std::span(by_row.data(), by_row.size())) {
-        symbolic.counts.products += row.products;
-        symbolic.counts.flops += row.flops;
+    for (size_t i = 0; i < rows.blocks(); ++i) {
+        if (rows.holds(i)) {
+            symbolic.counts.products += by_row[i].products;
+            symbolic.counts.flops += by_row[i].flops;
+        }
     }
+    add_up(context, rows, symbolic.counts);
     return symbolic;
 }
 

@@ -7,7 +7,7 @@ namespace peano::product {
 
 struct Symbolic {
     Pattern pattern;
-    MultiplyReport counts;
+    MultiplyReport counts; ///< Of all ranks.
 };
 
 /// The blocks that some product adds to, and those of `addend` unless it is null.

@@ -36,15 +36,16 @@ public:
           tails_(tail_norms(context, b)), workers_(context) {}
 
     double at(double skip, const RowSample& sample) {
-        std::vector<double> errors(sample.size());
+        const std::vector<size_t> held = sample.held(a_->rows());
+        std::vector<double> errors(held.size());
         const double work = 4 * tuning::product_ns * real(a_->blocks()) / sample.weight();
         context_->for_ranges(errors.size(), work, [&](Range range, size_t worker) {
             Scratch& scratch = workers_.get(worker, b_->cols().blocks());
             for (size_t place = range.begin; place < range.end(); ++place) {
-                errors[place] = of_row(sample[place], skip, scratch);
+                errors[place] = of_row(held[place], skip, scratch);
             }
         });
-        return matrix::norm_of(errors) * std::sqrt(sample.weight());
+        return a_->ranks().norm(errors) * std::sqrt(sample.weight());
     }
 
     /// The largest threshold from `start` down, to within a third, whose bound is at most `aim`.

@@ -1,6 +1,6 @@
 // An order in which neighbours in space are neighbours, at every scale.
 //
-// METIS would do this too, but it reseeds the host's rand() and replaces its signal handlers.
+// The bits of a solve depend on it, so it is not left to METIS, which a build may lack.
 #pragma once
 
 #include "ordering/coupling.hpp"

@@ -74,7 +74,7 @@ struct Weighted {
     }
 
     /// The upper quartile of the rows' largest elements off the diagonal, from every so many rows.
-    [[nodiscard]] double typical_bond(size_t stride) const {
+    [[nodiscard]] double typical_bond(matrix::Ranks& ranks, size_t stride) const {
         std::vector<double> largest;
         for (size_t i = 0; i < a->rows.blocks(); i += 1 + random_bits(0, i) % (2 * stride - 1)) {
             const size_t first = largest.size();
@@ -84,14 +84,35 @@ struct Weighted {
             });
         }
         std::erase(largest, 0.0);
+        largest = ranks.joined(std::move(largest));
         if (largest.empty()) {
-            return stride > 1 ? typical_bond(1) : HUGE_VAL;
+            return stride > 1 ? typical_bond(ranks, 1) : HUGE_VAL;
         }
         const auto quartile = largest.begin() + std::ssize(largest) * 3 / 4;
         std::ranges::nth_element(largest, quartile);
         return *quartile;
     }
 };
+
+/// Every rank gets the links of each row from its holder.
+void share_links(matrix::Ranks& ranks, const matrix::Partition& rows, Graph& graph) {
+    const std::vector<Index> owners = rows.owners();
+    std::vector<Link> links; // each row's come after one whose `to` counts them
+    for (size_t row = 0; row < graph.size(); ++row) {
+        if (rows.holds(owners[row])) {
+            links.push_back({static_cast<Index>(graph[row].size()), 0});
+            links.insert(links.end(), graph[row].begin(), graph[row].end());
+        }
+    }
+    const matrix::Mail<Link> all = ranks.from_each(std::move(links));
+    std::vector<size_t> used(all.size());
+    for (size_t row = 0; row < graph.size(); ++row) {
+        const size_t from = rows.holder(owners[row]);
+        const Link* const count = &all[from][used[from]];
+        graph[row].assign(count + 1, count + 1 + count->to);
+        used[from] += 1 + count->to;
+    }
+}
 
 } // namespace
 
@@ -102,32 +123,36 @@ Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s
         weight = weight > 0 ? 1 / std::sqrt(weight) : 0;
     }
     Graph graph(n);
+    matrix::PerWorker<Graph> finds(context);
     matrix::PerWorker<LinkSet> sets(context);
     for (const SparseMatrix* a : {s, &h}) {
         if (a == nullptr) {
             continue;
         }
         const Weighted weighted{a, &weights};
-        const double bond = weighted.typical_bond(1 + std::min(n / 512, a->rows.blocks() / 64));
-        context.for_ranges(a->rows.blocks(), 2 * a->pass_work(), [&](Range range, size_t worker) {
+        const double bond = weighted.typical_bond(context.ranks(a->rows),
+                                                  1 + std::min(n / 512, a->rows.blocks() / 64));
+        context.for_rows(a->rows, 2 * a->pass_work(), [&](size_t i, size_t worker) {
             LinkSet& set = sets.get(worker, n);
-            Graph found(a->rows.largest());
-            for (size_t i = range.begin; i < range.end(); ++i) {
-                weighted.for_each_above(
-                    i, weakest_link * bond, [&](size_t row, size_t col, double size) {
-                        found[row].push_back({static_cast<Index>(col),
-                                              static_cast<float>(std::min(size / bond, 1e6))});
-                    });
-                for (size_t within = 0; within < a->rows.size(i); ++within) {
-                    const size_t row = a->rows.start(i) + within;
-                    for (const auto* links : {&graph[row], &found[within]}) {
-                        std::ranges::for_each(*links, [&](Link link) { set.add(link); });
-                    }
-                    graph[row] = set.take(row);
-                    found[within].clear();
+            Graph& found = finds.get(worker);
+            found.resize(a->rows.largest());
+            weighted.for_each_above(
+                i, weakest_link * bond, [&](size_t row, size_t col, double size) {
+                    found[row].push_back(
+                        {static_cast<Index>(col), static_cast<float>(std::min(size / bond, 1e6))});
+                });
+            for (size_t within = 0; within < a->rows.size(i); ++within) {
+                const size_t row = a->rows.start(i) + within;
+                for (const auto* links : {&graph[row], &found[within]}) {
+                    std::ranges::for_each(*links, [&](Link link) { set.add(link); });
                 }
+                graph[row] = set.take(row);
+                found[within].clear();
             }
         });
+        if (a->rows.spread() && (a == &h || a->rows != h.rows || !a->rows.held_like(h.rows))) {
+            share_links(context.ranks(), a->rows, graph);
+        }
     }
     return graph;
 }

@@ -6,10 +6,65 @@
 #include "matrix/permute.hpp"
 #include "ordering/bisection.hpp"
 #include "ordering/molecules.hpp"
+#include "ordering/sharing.hpp"
 
 namespace peano::ordering {
 
 using matrix::Partition;
+
+namespace {
+
+/// A guess at the work on each molecule's rows, from one row of H. Most products make only the
+/// upper triangle, of which the rows that come early have more.
+std::vector<double> work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
+    std::vector<size_t> places(layout.order.size());
+    for (size_t row = 0; row < places.size(); ++row) {
+        places[layout.order[row]] = row;
+    }
+    const std::vector<Index> owners = h.rows.owners();
+    std::vector<double> work(layout.molecules.blocks());
+    for (size_t molecule = 0; molecule < work.size(); ++molecule) {
+        const size_t first = layout.molecules.start(molecule);
+        const size_t i = owners[layout.order[first]];
+        if (h.rows.holds(i)) {
+            double all = 1;
+            double upper = 1;
+            h.for_each_in_row(i, layout.order[first] - h.rows.start(i), [&](size_t col, double) {
+                all += 1;
+                upper += places[col] >= first ? 1 : 0;
+            });
+            work[molecule] = real(layout.molecules.size(molecule)) * all * (all + 6 * upper);
+        }
+    }
+    context.ranks().merge(work);
+    return work;
+}
+
+/// Districts stay whole, so no row changes its rank when the iterates fill up.
+void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
+            const std::vector<std::vector<Index>>& districts, Layout& layout) {
+    const std::vector<double> molecule_work = work_of(context, h, layout);
+    Grouping grouping{std::vector<Index>(molecules.size()), districts};
+    std::vector<double> work(districts.size());
+    std::vector<Index> holders; // by molecule, in the new order; at first its district
+    for (Index district = 0; district < districts.size(); ++district) {
+        for (const Index molecule : districts[district]) {
+            grouping.group_of[molecule] = district;
+            work[district] += molecule_work[holders.size()];
+            holders.push_back(district);
+        }
+    }
+    matrix::Ranks& ranks = context.ranks();
+    const std::vector<Index> shares = share_out(
+        ranks, ranks.leads() ? couple_groups(context, molecules, grouping) : Graph(), work);
+    for (Index& holder : holders) {
+        holder = shares[holder];
+    }
+    layout.molecules = layout.molecules.held_by(std::move(holders), ranks.rank());
+    layout.districts = layout.districts.held_by(shares, ranks.rank());
+}
+
+} // namespace
 
 SparseMatrix Layout::enter(Context& context, const SparseMatrix& a) const {
     return permuted(context, a, order, molecules, {.to_upper = true});
@@ -37,8 +92,9 @@ Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix
     std::vector<size_t> order;
     std::vector<size_t> sizes;
     std::vector<size_t> district_sizes;
-    for (const std::vector<Index>& district :
-         bisect(couple_groups(context, rows, molecules), weights, tuning::largest_district)) {
+    const Graph neighbours = couple_groups(context, rows, molecules);
+    const auto districts = bisect(neighbours, weights, tuning::largest_district);
+    for (const std::vector<Index>& district : districts) {
         const size_t first = order.size();
         for (const Index molecule : district) {
             std::ranges::copy(molecules.members[molecule], std::back_inserter(order));
@@ -47,6 +103,9 @@ Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix
         district_sizes.push_back(order.size() - first);
     }
     Layout layout{std::move(order), Partition(sizes), Partition(district_sizes)};
+    if (h.rows.spread()) {
+        spread(context, h, neighbours, districts, layout);
+    }
     if (!sizes.empty()) {
         const std::vector<size_t>& kinds = layout.molecules.kinds();
         logger().info("Reordered into {} of {}{} rows", count_of(sizes.size(), "block"),

@@ -4,7 +4,7 @@
 
 namespace peano::ordering {
 
-/// The numbering and the blocks that a solver works in.
+/// The numbering and the blocks that a solver works in. Only their holders depend on the ranks.
 struct Layout {
     std::vector<size_t> order; ///< For each row, the user's number.
     matrix::Partition molecules;

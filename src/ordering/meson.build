@@ -1,1 +1,3 @@
-layers += {'ordering': {'sources': files('bisection.cpp', 'coupling.cpp', 'layout.cpp', 'molecules.cpp')}}
+layers += {
+  'ordering': {'sources': files('bisection.cpp', 'coupling.cpp', 'layout.cpp', 'molecules.cpp', 'sharing.cpp')},
+}

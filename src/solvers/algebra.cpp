@@ -7,7 +7,6 @@
 #include "matrix/row_builder.hpp"
 
 #include <cmath>
-#include <numeric>
 
 namespace peano::solvers {
 namespace {
@@ -34,17 +33,17 @@ double width_in(const Partition& districts, const RankedRows& a) {
     const product::RowSample sample(a.rows().blocks());
     std::vector<size_t> last_seen(districts.blocks(), absent);
     size_t width = 0;
-    for (size_t at = 0; at < sample.size(); ++at) {
-        for (const product::RankedBlock& block : a.row(sample[at])) {
+    for (const size_t i : sample.held(a.rows())) {
+        for (const product::RankedBlock& block : a.row(i)) {
             const size_t district = owners[a.cols().start(block.column)];
-            width += std::exchange(last_seen[district], at) != at ? districts.size(district) : 0;
+            width += std::exchange(last_seen[district], i) != i ? districts.size(district) : 0;
         }
     }
-    return real(width) / real(sample.size());
+    return real(a.ranks().total(width)) / real(sample.size());
 }
 
 /// The error is nearly proportional to the threshold, so one measurement is enough to set it.
-double calibrated(Context& context, const RankedRows& a, const RankedRows& b, double largest) {
+double calibrated(Context& context, RankedRows& a, RankedRows& b, double largest) {
     const double trial = largest / 2;
     const double aim = typically_skipped / most_skipped * largest;
     const double error = trial > 1e-300 ? measure_skipping(context, a, b, trial) : 0;
@@ -137,14 +136,14 @@ void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool 
 
 SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, double error) {
     std::array<SparseMatrix, 3> room;
-    const RankedRows left(*context_, current(a, room[0]), a.view);
-    const auto other = a.matrix == b.matrix
-                           ? std::nullopt
-                           : std::make_optional<RankedRows>(*context_, current(b, room[1]), b.view);
-    const RankedRows& right = other ? *other : left;
+    const SparseMatrix& x = current(a, room[0]);
+    product::RankedFactors factors(*context_, x, a.view,
+                                   a.matrix == b.matrix ? x : current(b, room[1]), b.view);
+    RankedRows& left = factors.left();
+    RankedRows& right = factors.right();
     double skip = most_skipped * error / std::abs(formula.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
-    const bool fills = std::min(left.blocks(), right.blocks()) > left.rows().blocks();
+    const bool fills = std::min(left.all_blocks(), right.all_blocks()) > left.rows().blocks();
     if (fills && !dense_) {
         skip = calibrated(*context_, left, right, skip);
         consider_districts(left, right, formula.upper_only, skip);
@@ -204,7 +203,7 @@ double Algebra::dot(const Symmetric& a, const Symmetric& b) {
     const SparseMatrix& y = alike ? b.upper : current({&b.upper, View::symmetric}, room[1]);
     const bool square = &x == &y && x.norms.size() != 0;
     std::vector<double> sums(x.rows.blocks());
-    context_->for_each(sums.size(), square ? real(x.blocks()) : x.pass_work(), [&](size_t i) {
+    context_->for_each(x.rows, square ? real(x.blocks()) : x.pass_work(), [&](size_t i) {
         double sum = 0;
         merge_rows(x, y, i, [&](size_t j, size_t in_x, size_t in_y) {
             if (in_x != absent && in_y != absent) {
@@ -215,42 +214,61 @@ double Algebra::dot(const Symmetric& a, const Symmetric& b) {
         });
         sums[i] = sum;
     });
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
+    return context_->ranks(x.rows).sum(sums);
 }
 
-// Blocks far below the largest add next to nothing, and are passed over.
+// Blocks far below the largest add next to nothing, and are passed over. A row's parts lie on
+// several ranks, and are summed as integers so that their order does not matter.
 double Algebra::longest_row(const Symmetric& a) const {
     const SparseMatrix& upper = a.upper;
+    matrix::Ranks& ranks = context_->ranks(upper.rows);
     memory::Buffer room;
     const memory::Buffer& norms = block_norms(*context_, upper, room);
-    const double small = 0.01 * *std::max_element(norms.data(), norms.data() + norms.size());
-    std::vector<double> squares(a.size());
+    double largest = 0;
+    for (const double norm : std::span(norms.data(), upper.blocks())) {
+        largest = std::isnan(norm) ? HUGE_VAL : std::max(largest, norm);
+    }
+    largest = ranks.largest(largest);
+    if (largest < 1e-100 || largest > 1e100) {
+        return largest;
+    }
+    const double per_square = 0x1p36 / (largest * largest);
+    std::vector<size_t> squares(a.size());
+    std::vector<double> across;
     for (size_t i = 0; i < upper.rows.blocks(); ++i) {
-        double* const across = &squares[upper.rows.start(i)];
+        across.assign(upper.rows.size(i), 0);
         for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
             const size_t j = upper.columns[block];
             const double* value = upper.block(block);
-            for (size_t col = 0; norms[block] >= small && col < upper.cols.size(j); ++col) {
+            for (size_t col = 0; norms[block] >= 0.01 * largest && col < upper.cols.size(j);
+                 ++col) {
                 double down = 0;
-                for (size_t row = 0; row < upper.rows.size(i); ++row, ++value) {
-                    across[row] += *value * *value;
+                for (double& sum : across) {
+                    sum += *value * *value;
                     down += *value * *value;
+                    ++value;
                 }
-                squares[upper.cols.start(j) + col] += j != i ? down : 0;
+                squares[upper.cols.start(j) + col] +=
+                    j != i ? static_cast<size_t>(per_square * down) : 0;
             }
         }
+        for (size_t row = 0; row < across.size(); ++row) {
+            squares[upper.rows.start(i) + row] += static_cast<size_t>(per_square * across[row]);
+        }
     }
-    return std::sqrt(std::ranges::max(squares));
+    ranks.add_up(squares);
+    return std::sqrt(real(std::ranges::max(squares)) / per_square);
 }
 
 void Algebra::report(std::string_view solver, size_t step, double error, double trace,
                      const Symmetric& iterate) {
+    const SparseMatrix& a = iterate.upper;
+    size_t elements = 2 * a.elements();
+    for (size_t i = 0; i < a.rows.blocks(); ++i) {
+        elements -= a.find(i, i) != absent ? a.rows.size(i) * a.rows.size(i) : 0;
+    }
+    elements = context_->ranks(a.rows).total(elements);
     if (options_.on_step) {
-        const SparseMatrix& a = iterate.upper;
-        size_t elements = 2 * a.elements();
-        for (size_t i = 0; i < a.rows.blocks(); ++i) {
-            elements -= a.find(i, i) != absent ? a.rows.size(i) * a.rows.size(i) : 0;
-        }
         options_.on_step({solver, step, error, trace,
                           real(elements) / std::pow(real(iterate.size()), 2),
                           real(flops_) / std::max(1.0, 1e9 * clock_.seconds())});

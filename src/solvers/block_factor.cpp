@@ -40,8 +40,10 @@ double orthogonalise(const double* s, double* f, size_t size, size_t stride) {
 
 BlockFactor factor_blocks(Context& context, const Symmetric& s) {
     const SparseMatrix& a = s.upper;
-    std::vector<double> pivots(a.rows.blocks());
-    const size_t elements = s.size() * std::min(a.rows.largest(), largest_piece);
+    matrix::Ranks& ranks = context.ranks(a.rows);
+    std::vector pivots(a.rows.blocks(), 1.0);
+    const size_t elements =
+        divide_up(s.size(), ranks.size()) * std::min(a.rows.largest(), largest_piece);
     BlockFactor factor{build_rows(
         context, a.rows, a.cols, {10 * real(elements), elements},
         [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
@@ -58,7 +60,7 @@ BlockFactor factor_blocks(Context& context, const Symmetric& s) {
             }
             out.keep_from(0, i);
         })};
-    if (const double least = std::ranges::min(pivots); !(least > least_resolved)) {
+    if (const double least = ranks.least(std::ranges::min(pivots)); !(least > least_resolved)) {
         refuse_overlap(least);
     }
     std::vector<double> rows(s.size());
@@ -67,12 +69,13 @@ BlockFactor factor_blocks(Context& context, const Symmetric& s) {
         rows[row] += value * value;
         columns[col] += value * value;
     });
-    factor.longest_row = std::sqrt(std::ranges::max(rows));
-    factor.longest_column = std::sqrt(std::ranges::max(columns));
+    factor.longest_row = std::sqrt(ranks.largest(std::ranges::max(rows)));
+    factor.longest_column = std::sqrt(ranks.largest(std::ranges::max(columns)));
     const std::vector<double> diagonal = diagonal_of(context, a);
     for (size_t row = 0; row < rows.size(); ++row) {
         factor.condition = std::max(factor.condition, rows[row] * diagonal[row]);
     }
+    factor.condition = ranks.largest(factor.condition);
     factor.largest_diagonal = std::ranges::max(diagonal);
     return factor;
 }

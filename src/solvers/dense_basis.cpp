@@ -56,14 +56,15 @@ DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const
 
 // Inverse iteration, which is quick where it matters: when an eigenvalue is far below the rest.
 double DenseBasis::estimate_condition() const {
-    Probes probes = random_probes(size_);
+    const ProbeSpace space(*context_, matrix::Partition::uniform(size_, size_));
+    Probes probes = space.random();
     const Strided vectors = Strided{probes[0].data(), probe_count, size_}.transposed();
     const kernel::Triangle factor{factor_.view};
     solve(*parallel_, factor, vectors);
     solve(*parallel_, factor.transposed(), vectors);
-    const double before = std::ranges::max(dots(probes, probes));
+    const double before = std::ranges::max(space.dots(probes, probes));
     solve(*parallel_, factor, vectors);
-    return std::ranges::max(dots(probes, probes)) / before;
+    return std::ranges::max(space.dots(probes, probes)) / before;
 }
 
 void DenseBasis::drop_dependent(const SparseMatrix& s) {

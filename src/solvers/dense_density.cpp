@@ -7,6 +7,7 @@
 #include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/row_builder.hpp"
+#include "matrix/shipping.hpp"
 #include "solvers/dense_basis.hpp"
 #include "solvers/fermi.hpp"
 #include "solvers/occupations.hpp"
@@ -68,6 +69,71 @@ Solution sum_up(const std::vector<double>& levels, const Occupations& occupation
     return solution;
 }
 
+/// Of matrices that this rank has whole.
+Solution diagonalise(Context& context, const SparseMatrix& given_h, const SparseMatrix* s,
+                     double occupied, const DensityOptions& options) {
+    const matrix::Partition& blocks = given_h.rows;
+    const Patience patience{options.cancel};
+    const kernel::Parallel parallel = [&](size_t count, double work,
+                                          const std::function<void(size_t)>& task) {
+        patience.ask();
+        context.run(runtime::TaskGraph::independent(count),
+                    count > 1 && context.threads() > 1 ? work : 0,
+                    [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
+    };
+    std::optional<DenseBasis> basis(std::in_place, context, parallel, s, blocks.length());
+    const size_t n = basis->size();
+    if (occupied > real(n)) {
+        throw InputError(fmt::format("{} orbitals cannot be occupied, for only {} of the functions "
+                                     "are linearly independent",
+                                     occupied, n));
+    }
+    DenseArray h = basis->orthogonal(given_h);
+    DenseArray work(context, kernel::Eigenproblem::workspace(n), 1);
+    const DenseArray all_vectors(context, n, n);
+    kernel::Eigenproblem eigenproblem(parallel, h.view, all_vectors.view, work.view.data);
+    const std::vector<double>& levels = eigenproblem.values();
+    if (!std::isfinite(std::accumulate(levels.begin(), levels.end(), 0.0))) {
+        throw InputError("the elements of H are too large to work with");
+    }
+    Occupations occupations = occupy_levels(levels, occupied, options.temperature);
+    Solution solution = sum_up(levels, occupations, occupied);
+    solution.doubts.condition = basis->condition();
+    solution.result.dropped_functions = blocks.length() - n;
+
+    const kernel::Strided vectors =
+        basis->back(eigenproblem.take_vectors(0, occupations.f.size()), work);
+    basis.reset();
+    h = {};
+    work = vectors.data == work.view.data ? std::move(work) : DenseArray();
+    const double largest_overlap = s != nullptr ? std::ranges::max(diagonal_of(context, *s)) : 1;
+    const double negligible =
+        negligible_share * std::min(options.tolerance, 1e-3) / std::max(1.0, largest_overlap);
+    solution.d = weighted_sum(context, parallel, vectors, occupations.f, blocks, negligible);
+    solution.doubts.largest = std::ranges::max(diagonal_of(context, solution.d));
+    if (options.energy_weighted) {
+        std::ranges::transform(occupations.f, levels, occupations.f.begin(), std::multiplies());
+        solution.w = weighted_sum(context, parallel, vectors, occupations.f, blocks,
+                                  negligible * std::min(1.0, solution.doubts.typical));
+    }
+    return solution;
+}
+
+SparseMatrix whole_on_leader(Context& context, const SparseMatrix& a) {
+    SparseMatrix whole = moved(context, a, held_by_leader(context.ranks(), a.rows));
+    whole.rows = a.rows.unspread();
+    whole.cols = a.cols.unspread();
+    return whole;
+}
+
+SparseMatrix from_leader(Context& context, SparseMatrix a, const matrix::Partition& blocks) {
+    if (!context.ranks().leads()) {
+        a = {context, find_pattern(context, blocks, blocks, 0, [](size_t, size_t, auto&) {})};
+    }
+    a.cols = blocks;
+    return moved(context, a, blocks);
+}
+
 } // namespace
 
 double dense_ns(const Problem& problem) {
@@ -84,50 +150,29 @@ size_t dense_bytes(const Problem& problem) {
 }
 
 Solution dense_density(Context& context, const Problem& problem, const DensityOptions& options) {
-    const Patience patience{options.cancel};
-    const kernel::Parallel parallel = [&](size_t count, double work,
-                                          const std::function<void(size_t)>& task) {
-        patience.ask();
-        context.run(runtime::TaskGraph::independent(count),
-                    count > 1 && context.threads() > 1 ? work : 0,
-                    [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
-    };
-    std::optional<DenseBasis> basis(std::in_place, context, parallel, problem.s(), problem.size());
-    const size_t n = basis->size();
-    if (problem.occupied > real(n)) {
-        throw InputError(fmt::format("{} orbitals cannot be occupied, for only {} of the functions "
-                                     "are linearly independent",
-                                     problem.occupied, n));
-    }
-    DenseArray h = basis->orthogonal(problem.h());
-    DenseArray work(context, kernel::Eigenproblem::workspace(n), 1);
-    const DenseArray all_vectors(context, n, n);
-    kernel::Eigenproblem eigenproblem(parallel, h.view, all_vectors.view, work.view.data);
-    const std::vector<double>& levels = eigenproblem.values();
-    if (!std::isfinite(std::accumulate(levels.begin(), levels.end(), 0.0))) {
-        throw InputError("the elements of H are too large to work with");
-    }
-    Occupations occupations = occupy_levels(levels, problem.occupied, options.temperature);
-    Solution solution = sum_up(levels, occupations, problem.occupied);
-    solution.doubts.condition = basis->condition();
-    solution.result.dropped_functions = problem.size() - n;
-
-    const kernel::Strided vectors =
-        basis->back(eigenproblem.take_vectors(0, occupations.f.size()), work);
-    basis.reset();
-    h = {};
-    work = vectors.data == work.view.data ? std::move(work) : DenseArray();
-    const double largest_overlap =
-        problem.s() != nullptr ? std::ranges::max(diagonal_of(context, *problem.s())) : 1;
-    const double negligible =
-        negligible_share * std::min(options.tolerance, 1e-3) / std::max(1.0, largest_overlap);
     const matrix::Partition& blocks = problem.h().rows;
-    solution.d = weighted_sum(context, parallel, vectors, occupations.f, blocks, negligible);
-    solution.doubts.largest = std::ranges::max(diagonal_of(context, solution.d));
+    if (!blocks.spread()) {
+        return diagonalise(context, problem.h(), problem.s(), problem.occupied, options);
+    }
+    matrix::Ranks& ranks = context.ranks();
+    Solution solution;
+    {
+        const SparseMatrix h = whole_on_leader(context, problem.h());
+        const SparseMatrix s =
+            problem.s() != nullptr ? whole_on_leader(context, *problem.s()) : SparseMatrix();
+        if (ranks.leads()) {
+            solution = diagonalise(context, h, problem.s() != nullptr ? &s : nullptr,
+                                   problem.occupied, options);
+        }
+    }
+    DensityResult& result = solution.result;
+    const auto share = [&](auto&... figures) { ((figures = ranks.from_leader(figures)), ...); };
+    share(solution.doubts, result.method, result.band_energy, result.trace,
+          result.chemical_potential, result.homo, result.lumo, result.entropy,
+          result.dropped_functions);
+    solution.d = from_leader(context, std::move(solution.d), blocks);
     if (options.energy_weighted) {
-        std::ranges::transform(occupations.f, levels, occupations.f.begin(), std::multiplies());
-        solution.w = weighted_sum(context, parallel, vectors, occupations.f, blocks,
-                                  negligible * std::min(1.0, solution.doubts.typical));
+        solution.w = from_leader(context, std::move(solution.w), blocks);
     }
     return solution;
 }

@@ -11,6 +11,7 @@ double dense_ns(const Problem& problem);
 
 size_t dense_bytes(const Problem& problem);
 
+/// On several ranks the leader does it.
 Solution dense_density(Context& context, const Problem& problem, const DensityOptions& options);
 
 } // namespace peano::solvers

@@ -3,6 +3,7 @@
 #include "base/choices.hpp"
 #include "base/log.hpp"
 #include "kernel/lapack.hpp"
+#include "matrix/norms.hpp"
 #include "runtime/limits.hpp"
 #include "solvers/dense_density.hpp"
 #include "solvers/solvers.hpp"
@@ -11,25 +12,39 @@
 namespace peano::solvers {
 namespace {
 
-/// Why diagonalising is not possible, if it is not.
-std::optional<std::string> obstacle_to_dense(Context& context, const Problem& problem) {
+constexpr double short_solve_ns = 1e10;
+
+/// Why this rank could not diagonalise with so much memory. Empty if it could.
+std::string local_obstacle(Context& context, size_t rows, size_t bytes) {
     if (!kernel::lapack_version()) {
         return "this build has no LAPACK; install liblapack-dev and configure anew";
     }
-    if (problem.size() > kernel::largest_eigenproblem) {
+    if (rows > kernel::largest_eigenproblem) {
         return fmt::format("LAPACK takes at most {} rows", kernel::largest_eigenproblem);
     }
-    const size_t bytes = dense_bytes(problem);
     if (bytes < 64 * mib || bytes <= runtime::memory_limit().bytes) {
-        return std::nullopt;
+        return {};
     }
     context.release_memory();
     const runtime::MemoryLimit limit = runtime::memory_limit();
     if (bytes <= limit.bytes) {
-        return std::nullopt;
+        return {};
     }
     return fmt::format("diagonalising needs {}, and only {} is {}", format_bytes(bytes),
                        format_bytes(limit.bytes), limit.source);
+}
+
+/// Why diagonalising is not possible, if it is not.
+std::optional<std::string> obstacle_to_dense(Context& context, const Problem& problem) {
+    matrix::Ranks& ranks = context.ranks(problem.h().rows);
+    const size_t elements =
+        problem.h().elements() + (problem.s() != nullptr ? problem.s()->elements() : 0);
+    const size_t gathered = ranks.several() ? ranks.total(elements) * sizeof(double) : 0;
+    const std::string own =
+        ranks.leads() ? local_obstacle(context, problem.size(), dense_bytes(problem) + gathered)
+                      : "";
+    const std::vector<char> text = ranks.joined(std::vector(own.begin(), own.end()));
+    return text.empty() ? std::nullopt : std::optional(std::string(text.begin(), text.end()));
 }
 
 class Choice {
@@ -57,7 +72,11 @@ public:
         if (const auto obstacle = obstacle_to_dense(context_, problem_)) {
             return sparse(*obstacle);
         }
-        const double budget = dense_ns(problem_);
+        // One rank diagonalises, and all do sparse products. A short solve is chosen as on one
+        // rank, so
+        // that its bits are the same.
+        const double alone = dense_ns(problem_);
+        const double budget = alone * (alone > short_solve_ns ? real(context_.ranks().size()) : 1);
         if (budget < least_sparse_ns()) {
             return dense("the matrices are small or dense");
         }
@@ -75,8 +94,8 @@ public:
 private:
     [[nodiscard]] double least_sparse_ns() const {
         const double n = real(problem_.size());
-        const double row =
-            std::min(real(problem_.h().nonzeros()) / n, tuning::weighty_row_elements);
+        const double row = std::min(real(count_nonzeros(context_, problem_.h())) / n,
+                                    tuning::weighty_row_elements);
         return n * (tuning::sparse_row_ns + tuning::sparse_pair_ns * row * row);
     }
 

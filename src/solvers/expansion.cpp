@@ -32,7 +32,7 @@ Expansion expand(Algebra& algebra, const Symmetric& h, double occupied, double t
     // The series, its products and the chemical potential each have an error of their own.
     error = std::max(0.6 * error, 1e-13);
     Action action(algebra.context(), h);
-    Lanczos lanczos(h.size(), std::ref(action), 1e-6);
+    Lanczos lanczos(action, 1e-6);
     lanczos.run_to(60);
     const Interval spectrum = lanczos.bounds();
     const double width = spectrum.high - spectrum.low;

@@ -31,7 +31,7 @@ Interval find_levels(Algebra& algebra, const Folds& folds, const Symmetric& iter
     const double accuracy = std::clamp(200 * algebra.tolerance(), 1e-8, 1e-3);
     const Symmetric difference = algebra.combine(iterate, {1, -1, &projector});
     Action action(algebra.context(), difference, accuracy / 2);
-    Lanczos lanczos(iterate.size(), std::ref(action), 0);
+    Lanczos lanczos(action, 0);
     Interval levels;
     for (size_t taken = 6; taken <= 300; taken += 1 + taken / 4) {
         lanczos.run_to(taken);

@@ -55,7 +55,7 @@ Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, d
     bool resolved = false;
     for (double slack = first_slack;;) {
         Action action(algebra.context(), *m, slack);
-        Lanczos lanczos(s.size(), std::ref(action), slack);
+        Lanczos lanczos(action, slack);
         lanczos.run_to(lanczos_steps);
         const double found = lanczos.found().low;
         const Interval range = lanczos.bounds();

@@ -41,10 +41,10 @@ std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const Sparse
         logger().warn("{}", warning);
     }
 
-    const Probes probes = random_probes(overlap.size());
     Action z(context, root.z);
+    const Probes probes = z.space().random();
     const double residual =
-        estimated_distance(z(Action(context, overlap)(z(probes))), probes) / std::sqrt(n);
+        z.space().estimated_distance(z(Action(context, overlap)(z(probes))), probes) / std::sqrt(n);
     if (!(residual < 0.02)) {
         throw Error(fmt::format("the inverse square root did not converge: its residual is {:.2g}; "
                                 "S is too ill-conditioned",

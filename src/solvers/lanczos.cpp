@@ -4,23 +4,24 @@
 
 namespace peano::solvers {
 
-Lanczos::Lanczos(size_t n, Operator apply, double slack)
-    : apply_(std::move(apply)), slack_(slack), current_(random_probes(n)), previous_(n) {}
+Lanczos::Lanczos(ProbeSpace space, Operator apply, double slack)
+    : space_(std::move(space)), apply_(std::move(apply)), slack_(slack), current_(space_.random()),
+      previous_(current_.size()) {}
 
 void Lanczos::step() {
     Probes next = apply_(current_);
-    const PerProbe along = dots(next, current_);
+    const PerProbe along = space_.dots(next, current_);
     PerProbe behind{};
     for (size_t lane = 0; lane < probe_count && steps_ > 0; ++lane) {
         behind[lane] = lanes_[lane].beside.back();
     }
-    for (size_t row = 0; row < next.size(); ++row) {
+    space_.for_each_row([&](size_t row) {
         for (size_t lane = 0; lane < probe_count; ++lane) {
             next[row][lane] -=
                 along[lane] * current_[row][lane] + behind[lane] * previous_[row][lane];
         }
-    }
-    PerProbe scales = dots(next, next);
+    });
+    PerProbe scales = space_.dots(next, next);
     for (size_t at = 0; at < probe_count; ++at) {
         Lane& lane = lanes_[at];
         const double length = std::sqrt(scales[at]);
@@ -31,9 +32,7 @@ void Lanczos::step() {
         }
         scales[at] = lane.exhausted ? 0 : 1 / length;
     }
-    for (PerProbe& row : next) {
-        std::ranges::transform(row, scales, row.begin(), std::multiplies());
-    }
+    space_.scale(next, scales);
     previous_ = std::exchange(current_, std::move(next));
     ++steps_;
 }

@@ -11,7 +11,8 @@ public:
     using Operator = std::function<Probes(const Probes&)>;
 
     /// The eigenvalues of `apply` are within `slack` of the true ones.
-    Lanczos(size_t n, Operator apply, double slack);
+    Lanczos(ProbeSpace space, Operator apply, double slack);
+    Lanczos(Action& action, double slack) : Lanczos(action.space(), std::ref(action), slack) {}
 
     /// Goes on until there have been so many steps.
     void run_to(size_t steps);
@@ -47,6 +48,7 @@ private:
     /// A value, times `sign`, that at least this share of the eigenvalues times `sign` are below.
     [[nodiscard]] double passes(double share, double sign) const;
 
+    ProbeSpace space_;
     Operator apply_;
     double slack_;
     Probes current_, previous_;

@@ -12,13 +12,35 @@ inline constexpr size_t probe_count = 4;
 using PerProbe = std::array<double, probe_count>;
 using Probes = std::vector<PerProbe>;
 
-/// Of length 1, and the same each time.
-Probes random_probes(size_t n);
+/// Probes have room for all rows, but each rank looks only at those of the blocks that it holds.
+class ProbeSpace {
+public:
+    ProbeSpace(Context& context, matrix::Partition blocks)
+        : ranks_(&context.ranks(blocks)), blocks_(std::move(blocks)) {}
 
-PerProbe dots(const Probes& x, const Probes& y);
+    /// Of length 1, and the same each time.
+    [[nodiscard]] Probes random() const;
 
-/// An estimate of the Frobenius norm of A - B, from what both make of the random probes.
-double estimated_distance(const Probes& a_times, const Probes& b_times);
+    [[nodiscard]] PerProbe dots(const Probes& x, const Probes& y) const;
+    void scale(Probes& x, const PerProbe& factors) const;
+
+    /// An estimate of the Frobenius norm of A - B, from what both make of the random probes.
+    [[nodiscard]] double estimated_distance(Probes a_times, const Probes& b_times) const;
+
+    template <class Visit>
+    void for_each_row(Visit&& visit) const {
+        for (size_t i = 0; i < blocks_.blocks(); ++i) {
+            const size_t end = blocks_.holds(i) ? blocks_.start(i + 1) : 0;
+            for (size_t row = blocks_.start(i); row < end; ++row) {
+                visit(row);
+            }
+        }
+    }
+
+private:
+    matrix::Ranks* ranks_;
+    matrix::Partition blocks_;
+};
 
 /// A matrix, ready to multiply vectors. It must outlive this.
 class Action {
@@ -26,13 +48,19 @@ public:
     /// The smallest blocks are left out, as far as that moves no eigenvalue by more than `slack`.
     Action(Context& context, const Symmetric& a, double slack = 0);
 
-    Probes operator()(const Probes& x);
+    [[nodiscard]] ProbeSpace space() const { return {*context_, rows_.rows()}; }
+
+    Probes operator()(const Probes& given);
 
 private:
+    /// With the rows that other ranks hold, as far as they are needed here.
+    [[nodiscard]] Probes with_halo(Probes x) const;
     Context* context_;
     product::RankedRows rows_;
     product::Rank least_ = 1;
     double work_ = 0;
+    std::vector<std::uint8_t> named_;   // by block: whether the rows here are multiplied by it
+    matrix::Mail<matrix::Index> asked_; // likewise the blocks of this rank, for each other
     matrix::Partition lanes_ = matrix::Partition::uniform(probe_count, probe_count);
     matrix::PerWorker<product::BlockSummer> summers_;
 };

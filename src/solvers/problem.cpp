@@ -3,6 +3,7 @@
 #include "base/format.hpp"
 #include "matrix/algebra.hpp"
 #include "matrix/assemble.hpp"
+#include "matrix/permute.hpp"
 #include "peano/error.hpp"
 
 #include <numeric>
@@ -35,8 +36,10 @@ std::vector<std::string> Problem::warnings() const {
 }
 
 SparseMatrix Problem::on_pattern(matrix::Context& context, const SparseMatrix& a) const {
-    const SparseMatrix unit = s_ ? SparseMatrix() : identity(context, a.rows, a.rows);
-    const std::array masks{&h(), s_ ? s() : &unit};
+    const SparseMatrix made = !s_               ? identity(context, a.rows, a.rows)
+                              : a.rows.spread() ? regrouped(context, *s(), a.rows)
+                                                : SparseMatrix();
+    const std::array masks{&h(), s_ && !a.rows.spread() ? s() : &made};
     const std::array owners{masks[0]->rows.owners(), masks[1]->rows.owners()};
     return assemble(context, a.rows, a.cols, a.elements(), [&](size_t i, auto visit) {
         std::vector<size_t> wanted;

@@ -27,7 +27,7 @@ double typical_level(Context& context, const Symmetric& h, const Symmetric* s) {
         s != nullptr ? diagonal_of(context, s->upper) : std::vector(h.size(), 1.0);
     std::vector<double> lengths(h.size());
     for (size_t i = 0; i < a.rows.blocks(); ++i) {
-        const size_t size = a.rows.size(i);
+        const size_t size = a.rows.holds(i) ? a.rows.size(i) : 0;
         const size_t top = a.rows.start(i);
         std::vector<double> column(size);
         for (size_t col = 0, block = a.find(i, i); col < size; ++col) {
@@ -38,6 +38,7 @@ double typical_level(Context& context, const Symmetric& h, const Symmetric* s) {
             lengths[top + col] = matrix::norm_of(column);
         }
     }
+    context.ranks(a.rows).merge(lengths);
     const double median = middle_of(lengths);
     return median > 0 ? median : frobenius_norm(context, a) / middle_of(squares);
 }

@@ -100,7 +100,7 @@ private:
 std::pair<Interval, Interval> survey_levels(Algebra& algebra, const Symmetric& h, size_t occupied) {
     const double slack = 0.05 * std::sqrt(algebra.dot(h, h) / real(h.size()));
     Action action(algebra.context(), h, slack);
-    Lanczos lanczos(h.size(), std::ref(action), slack);
+    Lanczos lanczos(action, slack);
     lanczos.run_to(30);
     return {lanczos.bounds(), lanczos.around_gap(occupied)};
 }
@@ -111,7 +111,7 @@ Projector trivial_projector(Algebra& algebra, const Symmetric& h, const Projecti
     Projector projector{algebra.combine(h, {.alpha = 0, .shift = full ? 1.0 : 0.0})};
     if (task.finds_levels) {
         Action action(algebra.context(), h);
-        Lanczos lanczos(h.size(), std::ref(action), 0);
+        Lanczos lanczos(action, 0);
         lanczos.run_to(200);
         projector.levels = full ? Interval{lanczos.found().high, HUGE_VAL}
                                 : Interval{-HUGE_VAL, lanczos.found().low};

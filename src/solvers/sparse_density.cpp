@@ -33,8 +33,10 @@ Entered enter(Context& context, const Problem& problem, bool keep_blocks, Memory
         }
         Entered entered{{memory.layout->enter(context, problem.h())},
                         {s != nullptr ? memory.layout->enter(context, *s) : SparseMatrix()}};
-        const double fill = real(1 + entered.h.upper.elements() + entered.s.upper.elements()) /
-                            real(1 + problem.h().nonzeros() + (s != nullptr ? s->nonzeros() : 0));
+        std::array counts{entered.h.upper.elements() + entered.s.upper.elements(),
+                          problem.h().nonzeros() + (s != nullptr ? s->nonzeros() : 0)};
+        context.ranks(problem.h().rows).add_up(counts);
+        const double fill = real(1 + counts[0]) / real(1 + counts[1]);
         memory.layout_fill = fresh ? fill : memory.layout_fill;
         if (fill <= tuning::worn_layout * memory.layout_fill) {
             return entered;
@@ -79,8 +81,8 @@ public:
         }
         if (purpose_ == Purpose::purify) {
             Action action(algebra_.context(), x);
-            const Probes once = action(random_probes(x.size()));
-            solution_.idempotency_error = estimated_distance(action(once), once);
+            const Probes once = action(action.space().random());
+            solution_.idempotency_error = action.space().estimated_distance(action(once), once);
         }
         if (found_) {
             found_->h = std::move(orthogonal_);
@@ -159,7 +161,7 @@ private:
         const double gap = old.levels.high - old.levels.low;
         const Symmetric change = algebra_.combine(orthogonal_, {1, -1, &old.h});
         Action action(algebra_.context(), change, 0.02 * gap);
-        Lanczos lanczos(change.size(), std::ref(action), 0.02 * gap);
+        Lanczos lanczos(action, 0.02 * gap);
         lanczos.run_to(16);
         const Interval moves = lanczos.bounds();
         const double margin = 0.1 * gap + 10 * error_;

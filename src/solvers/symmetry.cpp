@@ -21,7 +21,7 @@ using matrix::SparseMatrix;
 /// not excuse differences among the others.
 class Yardstick {
 public:
-    explicit Yardstick(const SparseMatrix& a)
+    Yardstick(matrix::Ranks& ranks, const SparseMatrix& a)
         : coupling_(a.rows.length()), diagonal_(a.rows.length()) {
         a.for_each_element([&](size_t row, size_t col, double value) {
             const double size = std::abs(value);
@@ -33,6 +33,10 @@ public:
             coupling_[row] = std::max(coupling_[row], size);
             coupling_[col] = std::max(coupling_[col], size);
         });
+        above = ranks.any(above);
+        below = ranks.any(below);
+        ranks.keep_largest(coupling_);
+        ranks.keep_largest(diagonal_);
         usual_coupling_ = middle_of(coupling_);
         usual_diagonal_ = middle_of(diagonal_);
     }
@@ -68,7 +72,7 @@ bool is_plainly_symmetric(Context& context, const SparseMatrix& a) {
     }
     std::atomic<std::uint64_t> difference = 0;
     std::atomic<bool> finite = true;
-    context.for_each(a.rows.blocks(), a.pass_work(), [&](size_t i) {
+    context.for_each(a.rows, a.pass_work(), [&](size_t i) {
         const std::span rows(&weights[a.rows.start(i)], a.rows.size(i));
         const double* value = a.block(a.starts[i]);
         std::uint64_t sum = 0;
@@ -88,7 +92,9 @@ bool is_plainly_symmetric(Context& context, const SparseMatrix& a) {
             finite = false;
         }
     });
-    return difference == 0 && finite;
+    std::array<size_t, 2> faults{difference, finite ? 0U : 1U};
+    context.ranks(a.rows).add_up(faults);
+    return faults[0] == 0 && faults[1] == 0;
 }
 
 } // namespace
@@ -100,34 +106,37 @@ SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
     if (!std::isfinite(frobenius_norm(context, difference))) {
         throw InputError(fmt::format("{} has elements that are not finite, or nearly so", name));
     }
-    const Yardstick yardstick(square);
+    matrix::Ranks& ranks = context.ranks(square.rows);
+    const Yardstick yardstick(ranks, square);
     if (yardstick.above != yardstick.below) {
         logger().info("{} holds only its {} triangle, which is mirrored", name,
                       yardstick.above ? "upper" : "lower");
         const SparseMatrix& upper = yardstick.above ? square : mirrored;
         return mirror(context, regrouped(context, upper, upper.rows, {.to_upper = true}), {});
     }
-    double largest = 0;
-    difference.for_each_element([&](size_t row, size_t col, double value) {
-        const double size = std::abs(value);
-        largest = std::max(largest, size);
-        if (size <= yardstick.noise(row, col) ||
-            (size <= yardstick.doubtful(row, col) && !warning_.empty())) {
-            return;
-        }
+    const auto doubtful = first_element(ranks, difference, [&](const matrix::Entry& at) {
+        return std::abs(at.value) > yardstick.noise(at.row, at.col);
+    });
+    if (!doubtful) {
+        double largest = 0;
+        difference.for_each_element(
+            [&](size_t, size_t, double value) { largest = std::max(largest, std::abs(value)); });
+        logger().info("{} is unsymmetric by up to {:.2g}, which is taken for printing noise and "
+                      "averaged away",
+                      name, ranks.largest(largest));
+    } else {
+        const auto wrong = first_element(ranks, difference, [&](const matrix::Entry& at) {
+            return std::abs(at.value) >
+                   std::max(yardstick.noise(at.row, at.col), yardstick.doubtful(at.row, at.col));
+        });
+        const auto [row, col, value] = wrong.value_or(*doubtful);
         warning_ = fmt::format("{} is not symmetric: its elements ({}, {}) and ({}, {}), counting "
                                "from 1, differ by {:.3g}",
-                               name, row + 1, col + 1, col + 1, row + 1, size);
-        if (size > yardstick.doubtful(row, col)) {
+                               name, row + 1, col + 1, col + 1, row + 1, std::abs(value));
+        if (wrong) {
             throw InputError(warning_ + ", which is too much for printing noise");
         }
         warning_ += "; that is small only beside the diagonal, and was averaged away";
-    });
-    if (warning_.empty()) {
-        logger().info("{} is unsymmetric by up to {:.2g}, which is taken for printing noise and "
-                      "averaged away",
-                      name, largest);
-    } else {
         logger().warn("{}", warning_);
     }
     return add(context, 0.5, square, 0.5, mirrored);

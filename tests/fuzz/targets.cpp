@@ -56,7 +56,8 @@ void check_entries(const matrix::Entries& entries) {
 
 /// The seeds keep the fuzzer near one format, and it tries the way to that format too.
 void fuzz_matrix(std::string_view bytes) {
-    check_entries(formats::read_entries(file_of(bytes)));
+    matrix::Ranks alone;
+    check_entries(formats::read_entries(alone, file_of(bytes)));
 }
 
 /// Its text form is told by the extension.
@@ -67,7 +68,10 @@ void fuzz_cp2k(std::string_view bytes) {
     }
     io::InputFile file(file_of(bytes));
     io::LineReader lines(file);
-    check_entries(formats::read_cp2k_text(lines));
+    matrix::Ranks alone;
+    formats::Collector entries(alone);
+    formats::read_cp2k_text(lines, entries);
+    check_entries(std::move(entries).finish());
 }
 
 void fuzz_blocks(std::string_view bytes) {

@@ -10,7 +10,8 @@ Blocking chosen_for(const Matrix& a) {
     for (const auto& [row, col, value] : a.to_triplets()) {
         entries.list.push_back({static_cast<Index>(row), static_cast<Index>(col), value});
     }
-    return choose_blocks({&entries}, {&entries}, tuning::product_ns);
+    distributed::Ranks alone;
+    return choose_blocks(alone, {&entries}, {&entries}, tuning::product_ns);
 }
 
 TEST_CASE("natural blocks are found") {

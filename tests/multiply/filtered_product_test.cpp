@@ -35,10 +35,10 @@ TEST_CASE("the blocks from any norm up are the start of a ranked row") {
         const RankedRows rows(context, api::sparse_of(a), view);
         REQUIRE(rows.blocks() == elements.size());
         for (size_t i = 0; i < rows.rows().blocks(); ++i) {
-            const double limit = *rows.values(rows.row(i)[random.between(0, 39)]);
+            const double limit = *rows.row(i)[random.between(0, 39)].values();
             bool ended = false;
             for (const product::RankedBlock& block : rows.row(i)) {
-                const double norm = *rows.values(block);
+                const double norm = *block.values();
                 ended = ended || block.rank < RankedRows::rank_from(limit);
                 REQUIRE(block.norm() >= norm);
                 REQUIRE((ended ? norm < limit : norm > limit / 1.2));
@@ -56,7 +56,7 @@ TEST_CASE("a product of stored triangles is the triangle of the product, with an
     for (const KernelBackend kernel : {KernelBackend::automatic, KernelBackend::blis}) {
         const Runtime runtime({.threads = 2, .kernel = kernel});
         matrix::Context& context = api::context_of(runtime);
-        const RankedRows rows(context, upper, View::symmetric);
+        RankedRows rows(context, upper, View::symmetric);
         const product::Result result =
             multiply_filtered(context, rows, rows, {-3, 2, &upper, 0.5, true}, {});
         const Matrix c = api::wrap(regrouped(context, result.c, upper.rows, {.from_upper = true}));
@@ -70,12 +70,12 @@ TEST_CASE("the diagonal of a square keeps its small terms, and the rest loses wh
     matrix::Context& context = api::context_of(runtime);
     const Matrix a = symmetric_band(120, random);
     const matrix::SparseMatrix upper = upper_of(a);
-    const RankedRows rows(context, upper, View::symmetric);
-    const RankedRows whole(context, api::sparse_of(a), View::plain);
+    RankedRows rows(context, upper, View::symmetric);
+    RankedRows whole(context, api::sparse_of(a), View::plain);
     Matrix exact;
     multiply(runtime, a, a, exact);
     constexpr double skip = 1e-3;
-    for (const RankedRows* right : {&rows, &whole}) {
+    for (RankedRows* right : {&rows, &whole}) {
         const Matrix c =
             api::wrap(multiply_filtered(context, rows, *right, {}, {skip, 0, 1e-12}).c);
         CHECK(std::abs(trace(runtime, c) - trace(runtime, exact)) < 1e-8);

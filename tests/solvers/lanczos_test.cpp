@@ -1,3 +1,4 @@
+#include "api/access.hpp"
 #include "solvers/lanczos.hpp"
 #include "support/dense.hpp"
 
@@ -11,7 +12,9 @@ solvers::Lanczos lanczos_on(const std::vector<double>& levels, size_t steps) {
         }
         return probes;
     };
-    solvers::Lanczos lanczos(levels.size(), apply, 0);
+    static const Runtime runtime({1});
+    solvers::Lanczos lanczos(
+        {api::context_of(runtime), matrix::Partition::uniform(levels.size(), 8)}, apply, 0);
     lanczos.run_to(steps);
     return lanczos;
 }

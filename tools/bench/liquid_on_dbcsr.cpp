@@ -95,7 +95,7 @@ public:
 private:
     [[nodiscard]] solvers::Lanczos levels_of(const Symmetric& a) const {
         solvers::Action action(*context_, a);
-        solvers::Lanczos lanczos(a.size(), std::ref(action), 0);
+        solvers::Lanczos lanczos(action, 0);
         lanczos.run_to(30);
         return lanczos;
     }

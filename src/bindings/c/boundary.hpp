@@ -1,7 +1,7 @@
 // Between C and C++: handles, checked arguments, and exceptions turned into status codes.
 #pragma once
 
-#include "base/numbers.hpp"
+#include "api/access.hpp"
 #include "peano/peano.h"
 #include "peano/peano.hpp"
 
@@ -30,6 +30,16 @@ peano_status guarded(Work&& work) noexcept {
     }
 }
 
+/// Where a fault in the arguments of one rank must reach the others. The runtime may be null.
+template <class Work>
+peano_status guarded(detail::RuntimeState* runtime, Work&& work) noexcept {
+    return guarded([&] { runtime != nullptr ? runtime->ranks().together(work) : work(); });
+}
+
+inline detail::RuntimeState* state_of(const peano_runtime* runtime) {
+    return runtime != nullptr ? &api::context_of(runtime->value) : nullptr;
+}
+
 /// These throw an InputError, which names the argument as `what`, for NULL or a negative number.
 void require_pointer(const void* pointer, std::string_view what);
 size_t count_from(std::int64_t count, std::string_view what);
@@ -50,13 +60,20 @@ std::span<Number> array_at(Number* first, size_t length, std::string_view what) 
     return {first, length};
 }
 
-/// Stores a new handle for what `make` returns.
+/// Stores a new handle for what `make` returns. The runtime may be null.
 template <class Handle, class Make>
-peano_status create(Handle** handle, Make&& make) noexcept {
-    return guarded([&] {
+peano_status create(const peano_runtime* runtime, Handle** handle, Make&& make) noexcept {
+    std::unique_ptr<Handle> made;
+    const peano_status status = guarded(state_of(runtime), [&] {
         require_pointer(handle, "the pointer for the result");
-        *handle = new Handle{make()}; // NOLINT(bugprone-unhandled-exception-at-new): it is guarded
+        made.reset(new Handle{
+            make()}); // NOLINT(bugprone-unhandled-exception-at-new,modernize-make-unique):
+                      // a guarded aggregate
     });
+    if (status == PEANO_OK) {
+        *handle = made.release();
+    }
+    return status;
 }
 
 constexpr std::int64_t to_c(size_t count) {

@@ -8,6 +8,7 @@ using namespace peano::capi;
 
 struct peano_density_solver {
     DensitySolver value;
+    detail::RuntimeState* runtime = nullptr; // which the solver keeps alive
     const char* method = nullptr;
     std::vector<std::string> warnings = {};
 };
@@ -24,14 +25,16 @@ DensityOptions& options_of(peano_density_solver* solver) {
 peano_status peano_density_solver_create(const peano_runtime* runtime, double tolerance,
                                          const char* method, double temperature, int input_pattern,
                                          int keep_blocks, peano_density_solver** solver) {
-    return create(solver, [&] {
+    return create(runtime, solver, [&] {
         const bool named = method != nullptr && *method != '\0';
-        return DensitySolver(value_of(runtime, "runtime"), {.tolerance = tolerance,
-                                                            .method = parse_name<DensityMethod>(
-                                                                named ? method : "auto", "method"),
-                                                            .temperature = temperature,
-                                                            .input_pattern = input_pattern != 0,
-                                                            .keep_blocks = keep_blocks != 0});
+        return peano_density_solver{
+            DensitySolver(value_of(runtime, "runtime"),
+                          {.tolerance = tolerance,
+                           .method = parse_name<DensityMethod>(named ? method : "auto", "method"),
+                           .temperature = temperature,
+                           .input_pattern = input_pattern != 0,
+                           .keep_blocks = keep_blocks != 0}),
+            state_of(runtime)};
     });
 }
 
@@ -54,7 +57,7 @@ peano_status peano_density_solver_solve(peano_density_solver* solver, const pean
                                         const peano_matrix* s, double occupied,
                                         peano_density_report* report, peano_matrix** d,
                                         peano_matrix** w) {
-    return guarded([&] {
+    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
         options_of(solver).energy_weighted = w != nullptr;
         require_pointer(d, "d");
         DensityResult result = s != nullptr

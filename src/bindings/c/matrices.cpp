@@ -24,7 +24,7 @@ std::vector<double> values_from(const double* values, size_t count) {
 }
 
 const matrix::SparseMatrix& sparse_of(const peano_matrix* matrix) {
-    return api::sparse_of(value_of(matrix, "matrix"));
+    return api::rows_here(value_of(matrix, "matrix"));
 }
 
 } // namespace
@@ -34,7 +34,7 @@ peano_status peano_matrix_from_blocks(const peano_runtime* runtime, int64_t row_
                                       const int64_t* col_sizes, int64_t count, const int64_t* rows,
                                       const int64_t* cols, const double* values,
                                       peano_matrix** matrix) {
-    return create(matrix, [&] {
+    return create(runtime, matrix, [&] {
         const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
         const std::vector<size_t> is = counts_from(rows, count_from(count, "count"), "rows");
         const std::vector<size_t> js = counts_from(cols, is.size(), "cols");
@@ -56,7 +56,7 @@ peano_status peano_matrix_from_triplets(const peano_runtime* runtime, int64_t ro
                                         const int64_t* col_sizes, int64_t count,
                                         const int64_t* rows, const int64_t* cols,
                                         const double* values, peano_matrix** matrix) {
-    return create(matrix, [&] {
+    return create(runtime, matrix, [&] {
         const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
         const std::span is = array_at(rows, count_from(count, "count"), "rows");
         const std::span js = array_at(cols, is.size(), "cols");
@@ -75,7 +75,7 @@ peano_status peano_matrix_from_csr(const peano_runtime* runtime, int64_t row_blo
                                    const int64_t* col_sizes, const int64_t* starts,
                                    const int64_t* cols, const double* values,
                                    peano_matrix** matrix) {
-    return create(matrix, [&] {
+    return create(runtime, matrix, [&] {
         const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
         Csr csr{counts_from(starts, sizes.height + 1, "starts"), {}, {}};
         // Starts that count from 1 would lead past the ends of the arrays. They are refused below.
@@ -90,7 +90,7 @@ peano_status peano_matrix_from_dense(const peano_runtime* runtime, int64_t row_b
                                      const int64_t* row_sizes, int64_t col_blocks,
                                      const int64_t* col_sizes, const double* values,
                                      peano_matrix** matrix) {
-    return create(matrix, [&] {
+    return create(runtime, matrix, [&] {
         const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
         return Matrix::from_dense(value_of(runtime, "runtime"), sizes.rows, sizes.cols,
                                   values_from(values, sizes.height * sizes.width));
@@ -181,7 +181,7 @@ peano_status peano_matrix_to_dense(const peano_matrix* matrix, double* values) {
 peano_status peano_matrix_read(const peano_runtime* runtime, const char* path, int64_t row_blocks,
                                const int64_t* row_sizes, int64_t col_blocks,
                                const int64_t* col_sizes, peano_matrix** matrix) {
-    return create(matrix, [&] {
+    return create(runtime, matrix, [&] {
         require_pointer(path, "path");
         const Sizes sizes = sizes_from(row_blocks, row_sizes, col_blocks, col_sizes);
         return read_matrix(value_of(runtime, "runtime"), path, sizes.rows, sizes.cols);
@@ -189,8 +189,9 @@ peano_status peano_matrix_read(const peano_runtime* runtime, const char* path, i
 }
 
 peano_status peano_matrix_write(const char* path, const peano_matrix* matrix) {
-    return guarded([&] {
-        require_pointer(path, "path");
-        write_matrix(path, value_of(matrix, "matrix"));
-    });
+    return guarded(matrix != nullptr ? detail::Access::state(matrix->value).owner.get() : nullptr,
+                   [&] {
+                       require_pointer(path, "path");
+                       write_matrix(path, value_of(matrix, "matrix"));
+                   });
 }

@@ -6,7 +6,7 @@ using namespace peano::capi;
 peano_status peano_multiply(const peano_runtime* runtime, int transpose_a, int transpose_b,
                             double alpha, const peano_matrix* a, const peano_matrix* b, double beta,
                             peano_matrix** c, double tolerance, peano_multiply_report* report) {
-    return guarded([&] {
+    return guarded(state_of(runtime), [&] {
         require_pointer(c, "c");
         if (beta != 0) {
             require_pointer(*c, "beta is not 0, but *c");
@@ -29,7 +29,7 @@ peano_status peano_multiply(const peano_runtime* runtime, int transpose_a, int t
 peano_status peano_inverse_sqrt(const peano_runtime* runtime, const peano_matrix* s,
                                 double tolerance, int keep_blocks,
                                 peano_inverse_sqrt_report* report, peano_matrix** z) {
-    return create(z, [&] {
+    return create(runtime, z, [&] {
         const InverseSqrt root = inverse_sqrt(value_of(runtime, "runtime"), value_of(s, "s"),
                                               {tolerance, keep_blocks != 0});
         if (report != nullptr) {
@@ -42,7 +42,7 @@ peano_status peano_inverse_sqrt(const peano_runtime* runtime, const peano_matrix
 peano_status peano_purify(const peano_runtime* runtime, const peano_matrix* h,
                           const peano_matrix* s, int64_t occupied, double tolerance,
                           int keep_blocks, peano_purify_report* report, peano_matrix** d) {
-    return create(d, [&] {
+    return create(runtime, d, [&] {
         const Runtime& engine = value_of(runtime, "runtime");
         const size_t count = count_from(occupied, "occupied");
         const SolverOptions options{tolerance, keep_blocks != 0};

@@ -5,6 +5,8 @@
 ! a routine that makes one frees what its argument held before.
 !
 ! `blocks` are the block sizes down a matrix, and across it too unless `col_blocks` is given. The default is blocks of 8.
+!
+! With `comm`, peano_create makes a runtime on the ranks of an MPI communicator, as peano/mpi.hpp describes.
 module peano
   use, intrinsic :: iso_c_binding
   use, intrinsic :: iso_fortran_env, only: error_unit
@@ -78,6 +80,19 @@ module peano
       integer(c_int64_t), value :: threads
       character(kind=c_char), intent(in) :: placement(*), allocator(*), kernel(*)
       type(c_ptr), intent(inout) :: runtime
+    end function
+    integer(c_int) function c_runtime_create_comm(comm, threads, placement, allocator, kernel, runtime) &
+        bind(c, name='peano_runtime_create_fortran_comm')
+      import
+      integer(c_int), value :: comm
+      integer(c_int64_t), value :: threads
+      character(kind=c_char), intent(in) :: placement(*), allocator(*), kernel(*)
+      type(c_ptr), intent(inout) :: runtime
+    end function
+    integer(c_int) function c_refuse(runtime, cause) bind(c, name='peano_refuse')
+      import
+      type(c_ptr), value :: runtime
+      character(kind=c_char), intent(in) :: cause(*)
     end function
     subroutine c_runtime_destroy(runtime) bind(c, name='peano_runtime_destroy')
       import
@@ -201,18 +216,25 @@ module peano
 
 contains
 
-  ! By default there is a thread for each CPU. The names are those of the command line.
-  subroutine create_runtime(runtime, threads, placement, allocator, kernel, status, message)
+  ! By default there is a thread for each CPU. The names are those of the command line. With mpi_f08, `comm` is the
+  ! MPI_VAL of the communicator.
+  subroutine create_runtime(runtime, threads, placement, allocator, kernel, status, message, comm)
     type(peano_runtime), intent(inout) :: runtime
-    integer, intent(in), optional :: threads
+    integer, intent(in), optional :: threads, comm
     character(*), intent(in), optional :: placement, allocator, kernel
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
     type(c_ptr) :: made
     integer(i8) :: count
+    integer(c_int) :: code
     count = 0
     if (present(threads)) count = threads
-    if (failed(c_runtime_create(count, to_c(placement), to_c(allocator), to_c(kernel), made), status, message)) return
+    if (present(comm)) then
+      code = c_runtime_create_comm(int(comm, c_int), count, to_c(placement), to_c(allocator), to_c(kernel), made)
+    else
+      code = c_runtime_create(count, to_c(placement), to_c(allocator), to_c(kernel), made)
+    end if
+    if (failed(code, status, message)) return
     call destroy_runtime(runtime)
     runtime%handle = made
   end subroutine
@@ -237,7 +259,7 @@ contains
     character(*), intent(inout), optional :: message
     integer(i8), allocatable :: down(:), across(:)
     type(c_ptr) :: made
-    if (bad_blocks(shape(values), blocks, col_blocks, down, across, status, message)) return
+    if (bad_blocks(runtime, shape(values), blocks, col_blocks, down, across, status, message)) return
     if (failed(c_matrix_from_dense(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, values, made), &
                status, message)) return
     call replace(a, made)
@@ -258,11 +280,11 @@ contains
     integer :: sides(2), count
     sides = size(starts) - 1
     if (present(width)) sides(2) = width
-    if (bad_blocks(sides, blocks, col_blocks, down, across, status, message)) return
+    if (bad_blocks(runtime, sides, blocks, col_blocks, down, across, status, message)) return
     count = starts(size(starts)) - 1
-    if (refused(starts(1) /= 1 .or. any(starts(2:) < starts(:sides(1))) .or. count > min(size(cols), size(values)), &
+    if (refused(runtime, starts(1) /= 1 .or. any(starts(2:) < starts(:sides(1))) .or. count > min(size(cols), size(values)), &
                 'the starts of the rows must rise from 1 to one more than the number of entries', status, message)) return
-    if (bad_indices(cols(:count), sides(2), 'column', status, message)) return
+    if (bad_indices(runtime, cols(:count), sides(2), 'column', status, message)) return
     if (failed(c_matrix_from_csr(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, &
                                  int(starts - 1, i8), int(cols(:count) - 1, i8), values, made), status, message)) return
     call replace(a, made)
@@ -279,10 +301,11 @@ contains
     character(*), intent(inout), optional :: message
     integer(i8), allocatable :: down(:), across(:)
     type(c_ptr) :: made
-    if (bad_blocks([height, width], blocks, col_blocks, down, across, status, message)) return
-    if (refused(any([size(rows), size(cols)] /= size(values)), 'rows, cols and values differ in length', status, message)) return
-    if (bad_indices(rows, height, 'row', status, message)) return
-    if (bad_indices(cols, width, 'column', status, message)) return
+    if (bad_blocks(runtime, [height, width], blocks, col_blocks, down, across, status, message)) return
+    if (refused(runtime, any([size(rows), size(cols)] /= size(values)), 'rows, cols and values differ in length', &
+                status, message)) return
+    if (bad_indices(runtime, rows, height, 'row', status, message)) return
+    if (bad_indices(runtime, cols, width, 'column', status, message)) return
     if (failed(c_matrix_from_triplets(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, &
                                       size(values, kind=i8), int(rows - 1, i8), int(cols - 1, i8), values, made), &
                status, message)) return
@@ -329,7 +352,8 @@ contains
     real(dp), intent(inout) :: values(:, :)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    if (refused(any(shape(values) /= peano_shape(a)), 'the array does not have the shape of the matrix', status, message)) return
+    if (refused(peano_runtime(), any(shape(values) /= peano_shape(a)), 'the array does not have the shape of the matrix', &
+                status, message)) return
     if (failed(c_matrix_to_dense(a%handle, values), status, message)) return
   end subroutine
 
@@ -344,7 +368,8 @@ contains
     type(matrix_info) :: info
     integer :: lacking
     if (failed(c_matrix_get_info(a%handle, info), status, message)) return
-    if (refused(info%nonzeros >= huge(0), 'the matrix has too many entries for default integers', status, message)) return
+    if (refused(peano_runtime(), info%nonzeros >= huge(0), 'the matrix has too many entries for default integers', &
+                status, message)) return
     allocate (wide_starts(info%rows + 1), wide_cols(info%nonzeros), starts(info%rows + 1), cols(info%nonzeros), &
               values(info%nonzeros), stat=lacking)
     if (lacking /= 0) then
@@ -434,7 +459,7 @@ contains
     integer(i8) :: which
     overlap = c_null_ptr
     if (present(s)) overlap = s%handle
-    if (refused(present(s) .neqv. c_associated(overlap), 'S has not been made', status, message)) return
+    if (refused(solver%runtime, present(s) .neqv. c_associated(overlap), 'S has not been made', status, message)) return
     place_of_w = c_null_ptr
     if (present(w)) place_of_w = c_loc(made_w)
     if (failed(c_solver_solve(solver%handle, h%handle, overlap, occupied, report, made_d, place_of_w), status, message)) return
@@ -463,6 +488,10 @@ contains
     character(*), intent(inout), optional :: message
     type(peano_matrix) :: our_h, our_d
     type(peano_matrix), allocatable :: our_s, our_w ! Absent as arguments unless allocated.
+    logical :: misfit
+    misfit = any(shape(d) /= shape(h))
+    if (present(w)) misfit = misfit .or. any(shape(w) /= shape(h))
+    if (refused(solver%runtime, misfit, 'the array does not have the shape of the matrix', status, message)) return
     if (present(s)) allocate (our_s)
     if (present(w)) allocate (our_w)
     call peano_from_dense(solver%runtime, h, our_h, blocks, status=status, message=message)
@@ -488,7 +517,8 @@ contains
     a%handle = handle
   end subroutine
 
-  logical function bad_blocks(sides, blocks, col_blocks, down, across, status, message)
+  logical function bad_blocks(runtime, sides, blocks, col_blocks, down, across, status, message)
+    type(peano_runtime), intent(in) :: runtime
     integer, intent(in) :: sides(2)
     integer, intent(in), optional :: blocks(:), col_blocks(:)
     integer(i8), allocatable, intent(out) :: down(:), across(:)
@@ -502,11 +532,12 @@ contains
       if (sides(1) == sides(2)) across = blocks
     end if
     if (present(col_blocks)) across = col_blocks
-    bad_blocks = refused(sum(down) /= sides(1) .or. sum(across) /= sides(2), &
+    bad_blocks = refused(runtime, sum(down) /= sides(1) .or. sum(across) /= sides(2), &
                          'the block sizes do not sum to the shape of the matrix', status, message)
   end function
 
-  logical function bad_indices(indices, length, what, status, message)
+  logical function bad_indices(runtime, indices, length, what, status, message)
+    type(peano_runtime), intent(in) :: runtime
     integer, intent(in) :: indices(:), length
     character(*), intent(in) :: what
     integer, intent(out), optional :: status
@@ -519,17 +550,19 @@ contains
     text = ''
     if (at <= size(indices)) write (text, '(a, i0, 3a, i0, a, i0)') 'entry ', at, ' is in ', what, ' ', indices(at), &
       ', outside 1 to ', length
-    bad_indices = refused(at <= size(indices), trim(text), status, message)
+    bad_indices = refused(runtime, at <= size(indices), trim(text), status, message)
   end function
 
-  logical function refused(faulty, cause, status, message)
+  ! The other ranks of the runtime, if it has any, fail with this one.
+  logical function refused(runtime, faulty, cause, status, message)
+    type(peano_runtime), intent(in) :: runtime
     logical, intent(in) :: faulty
     character(*), intent(in) :: cause
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
     refused = faulty
     if (present(status)) status = peano_ok
-    if (faulty) call give_up(peano_bad_input, cause, status, message)
+    if (faulty) refused = failed(c_refuse(runtime%handle, to_c(cause)), status, message)
   end function
 
   logical function failed(code, status, message)

@@ -1,4 +1,5 @@
 // peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
+#include "api/access.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -99,8 +100,30 @@ std::size_t fill_rows(const Matrix& a, const Runtime& runtime, const Array<Integ
     return to_csr(runtime, a, starts.data(), cols.data(), values.data());
 }
 
+/// All ranks come here after each call of the package, so that what Python code raised on one
+/// reaches the others. `fault` is the name of a kind of exception, or empty.
+void settle(const Runtime& runtime, const std::string& fault, const std::string& message) {
+    matrix::Ranks& ranks = api::context_of(runtime).ranks();
+    if (!fault.empty() && ranks.failure_known()) {
+        return;
+    }
+    ranks.together([&] {
+        if (fault == "memory") {
+            throw std::bad_alloc();
+        }
+        if (!fault.empty()) {
+            fault == "input" ? throw InputError(message) : throw Error(message);
+        }
+    });
+}
+
 void add_matrices(nb::module_& module) {
     nb::class_<Runtime>(module, "Runtime")
+        .def("__init__",
+             [](Runtime* runtime, std::size_t threads, int comm) {
+                 new (runtime) Runtime(runtime_on_fortran_comm(comm, {.threads = threads}));
+             })
+        .def("settle", settle, Unlocked())
         .def("__init__", [](Runtime* runtime,
                             std::size_t threads) { new (runtime) Runtime({.threads = threads}); })
         .def("release_memory", &Runtime::release_memory, Unlocked());

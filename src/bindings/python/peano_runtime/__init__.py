@@ -7,6 +7,9 @@
 
 Notes and warnings go to the logger "peano_runtime". Input that is at fault raises ValueError, and
 work that fails raises Error.
+
+With `comm`, a communicator of mpi4py, all its ranks make the call. Each gives matrices of the whole
+shape with only its own rows filled, and gets those rows of the result.
 """
 
 from ._core import Error

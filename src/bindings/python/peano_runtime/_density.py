@@ -8,7 +8,7 @@ from typing import Any
 from . import _core
 from ._arrays import Blocks
 from ._engine import Engine, pass_on_messages
-from ._matrix import Operand
+from ._matrix import Operand, engine_for
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -54,6 +54,7 @@ class DensitySolver:
     pattern: str = "full"
     threads: int | None = None
     blocks: Blocks = None
+    comm: Any = None
 
     def __post_init__(self) -> None:
         self._options()
@@ -62,13 +63,14 @@ class DensitySolver:
 
     def solve(self, h: Any, s: Any = None, *, occupied: float) -> DensityResult:
         """As `density` does."""
-        with self._turn, Engine(self.threads) as runtime:
+        engine = engine_for(self.threads, self.comm, h, s)
+        with self._turn, engine as runtime:
             if self._memory is None or self._memory[0] is not runtime:
                 self._memory = runtime, _core.Solver(runtime)
-            return self._solve(runtime, self._memory[1], h, s, occupied)
+            return self._solve(engine, runtime, self._memory[1], h, s, occupied)
 
     def __getstate__(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
 
     def __setstate__(self, options: dict[str, Any]) -> None:
         vars(self).update(options)
@@ -86,7 +88,13 @@ class DensitySolver:
         )
 
     def _solve(
-        self, runtime: _core.Runtime, solver: _core.Solver | None, h: Any, s: Any, occupied: float
+        self,
+        engine: Engine,
+        runtime: _core.Runtime,
+        solver: _core.Solver | None,
+        h: Any,
+        s: Any,
+        occupied: float,
     ) -> DensityResult:
         hamiltonian = Operand(h, "H")
         overlap = None if s is None else Operand(s, "S")
@@ -100,8 +108,8 @@ class DensitySolver:
         )
         seconds = time.perf_counter() - start
         return DensityResult(
-            hamiltonian.answer(runtime, found.d, self.threads),
-            hamiltonian.answer(runtime, found.w, self.threads) if self.energy_weighted else None,
+            hamiltonian.answer(runtime, found.d, engine),
+            hamiltonian.answer(runtime, found.w, engine) if self.energy_weighted else None,
             found.method.name,
             found.reason,
             found.iterations,
@@ -135,6 +143,7 @@ def density(
     pattern: str = "full",
     threads: int | None = None,
     blocks: Blocks = None,
+    comm: Any = None,
 ) -> DensityResult:
     """The density matrix for H c = e S c. Leave out `s` for an orthogonal basis.
 
@@ -146,6 +155,7 @@ def density(
     pattern: "input" keeps D and W only where H or S has an element.
     threads: all by default.
     blocks: a block size or a list of them, such as the orbitals of each atom. They stay whole.
+    comm: a communicator of mpi4py, whose ranks share the work.
     """
     once = DensitySolver(
         tolerance,
@@ -156,5 +166,6 @@ def density(
         threads=threads,
         blocks=blocks,
     )
-    with Engine(threads) as runtime:
-        return once._solve(runtime, None, h, s, occupied)
+    engine = engine_for(threads, comm, h, s)
+    with engine as runtime:
+        return once._solve(engine, runtime, None, h, s, occupied)

@@ -19,16 +19,19 @@ class Matrix:
 
     `a` is any SciPy sparse matrix or NumPy array. `blocks` is a block size or a list of them, and
     is chosen from the pattern if left out. `threads` is for the operators; None is all.
+    With `comm`, it is spread over the ranks of that communicator.
     """
 
     __array_ufunc__ = None  # so that NumPy leaves its operators to ours
     _kept: _core.Matrix
-    _threads: int | None
+    _engine: Engine
 
-    def __init__(self, a: Any, *, blocks: Blocks = None, threads: int | None = None) -> None:
-        with Engine(threads) as runtime:
+    def __init__(
+        self, a: Any, *, blocks: Blocks = None, threads: int | None = None, comm: Any = None
+    ) -> None:
+        self._engine = engine_for(threads, comm, a)
+        with self._engine as runtime:
             self._kept = Operand(a, "the matrix").alone(runtime, blocks)
-        self._threads = threads
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -41,16 +44,16 @@ class Matrix:
 
     @property
     def T(self) -> Matrix:
-        with Engine(self._threads) as runtime:
-            return wrap(_core.transpose(runtime, self._kept), self._threads)
+        with self._engine as runtime:
+            return wrap(_core.transpose(runtime, self._kept), self._engine)
 
     def trace(self) -> float:
-        with Engine(self._threads) as runtime:
+        with self._engine as runtime:
             return _core.trace(runtime, self._kept)
 
     def tocsr(self) -> scipy.sparse.csr_array:
-        """A copy for SciPy, without zeros."""
-        with Engine(self._threads) as runtime:
+        """A copy for SciPy, without zeros. With a communicator, it has the rows of this rank."""
+        with Engine(self._engine.threads if self._engine.comm is None else 1) as runtime:
             return to_scipy(runtime, self._kept)
 
     def toarray(self) -> NDArray[np.float64]:
@@ -60,12 +63,12 @@ class Matrix:
     def __matmul__(self, other: Any) -> Any:
         if isinstance(other, np.ndarray) and other.ndim == 1:
             return (self @ other[:, np.newaxis])[:, 0]
-        return product(self, other, 0.0, self._threads, None)
+        return product(self, other, 0.0, self._engine, None)
 
     def __rmatmul__(self, other: Any) -> Any:
         if isinstance(other, np.ndarray) and other.ndim == 1:
             return (other[np.newaxis] @ self)[0]
-        return product(other, self, 0.0, self._threads, None)
+        return product(other, self, 0.0, self._engine, None)
 
     def __add__(self, other: Any) -> Matrix:
         return self._sum(1, 1, other)
@@ -79,8 +82,8 @@ class Matrix:
     def __mul__(self, factor: float) -> Matrix:
         if not isinstance(factor, numbers.Real):
             raise TypeError("a Matrix is scaled by a real number; its product is @")
-        with Engine(self._threads) as runtime:
-            return wrap(_core.scale(runtime, float(factor), self._kept), self._threads)
+        with self._engine as runtime:
+            return wrap(_core.scale(runtime, float(factor), self._kept), self._engine)
 
     def __truediv__(self, divisor: float) -> Matrix:
         return self * (1 / divisor)
@@ -95,28 +98,38 @@ class Matrix:
         return f"<Matrix of {self.shape[0]} x {self.shape[1]}, {self._kept.stored_elements} stored>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (self.tocsr(), *self.blocks, self._threads)
+        if self._engine.comm is not None:
+            raise TypeError("a Matrix on a communicator cannot be pickled; pickle its tocsr()")
+        return _unpickle, (self.tocsr(), *self.blocks, self._engine.threads)
 
     def _sum(self, alpha: float, beta: float, other: Any) -> Matrix:
         a = self._kept
-        with Engine(self._threads) as runtime:
+        with self._engine as runtime:
             operand = Operand(other, "the other term")
             if operand.shape != a.shape:
                 raise ValueError(f"shapes do not match: {a.shape} and {operand.shape}")
             b = operand.in_blocks(runtime, a.row_blocks, a.col_blocks)
-            return wrap(_core.add(runtime, alpha, a, beta, b), self._threads)
+            return wrap(_core.add(runtime, alpha, a, beta, b), self._engine)
 
 
-def wrap(kept: _core.Matrix, threads: int | None) -> Matrix:
+def engine_for(threads: int | None, comm: Any, *operands: Any) -> Engine:
+    """That of a Matrix on a communicator, unless another is named."""
+    for a in operands:
+        if isinstance(a, Matrix) and a._engine.comm is not None and comm in (None, a._engine.comm):
+            return a._engine
+    return Engine(threads, comm)
+
+
+def wrap(kept: _core.Matrix, engine: Engine) -> Matrix:
     a = Matrix.__new__(Matrix)
-    a._kept, a._threads = kept, threads
+    a._kept, a._engine = kept, engine
     return a
 
 
 def _unpickle(csr: Any, rows: list[int], cols: list[int], threads: int | None) -> Matrix:
     with Engine(threads) as runtime:
         a = given(csr, "the matrix").in_blocks(runtime, _core.Blocks(rows), _core.Blocks(cols))
-        return wrap(a, threads)
+        return wrap(a, Engine(threads))
 
 
 class Operand:
@@ -154,15 +167,22 @@ class Operand:
             rows, cols = rows or (across if square else down), cols or across
         return self.in_blocks(runtime, rows, cols)
 
-    def answer(self, runtime: _core.Runtime, result: _core.Matrix, threads: int | None) -> Any:
+    def answer(self, runtime: _core.Runtime, result: _core.Matrix, engine: Engine) -> Any:
         """A result of this operand's kind."""
         if self.kept:
-            return wrap(result, threads)
+            return wrap(result, engine)
         sparse = to_scipy(runtime, result)
         return sparse.toarray() if self.dense else sparse
 
 
-def product(a: Any, b: Any, tolerance: float, threads: int | None, blocks: Blocks) -> Any:
+def product(a: Any, b: Any, tolerance: float, engine: Engine, blocks: Blocks) -> Any:
+    with engine as runtime:
+        return _product(runtime, a, b, tolerance, engine, blocks)
+
+
+def _product(
+    runtime: _core.Runtime, a: Any, b: Any, tolerance: float, engine: Engine, blocks: Blocks
+) -> Any:
     left = Operand(a, "A")
     right = left if b is a else Operand(b, "B")
     if left.shape[1] != right.shape[0]:
@@ -172,17 +192,16 @@ def product(a: Any, b: Any, tolerance: float, threads: int | None, blocks: Block
         rows, inner = rows or left.kept.row_blocks, inner or left.kept.col_blocks
     if right.kept:
         inner, cols = inner or right.kept.row_blocks, cols or right.kept.col_blocks
-    with Engine(threads) as runtime:
-        if not rows or not inner or not cols:
-            # A Matrix is not unpacked for this: the other factor's pattern stands in for it.
-            first = right.given().transposed() if left.kept else left.given()
-            second = first.transposed() if right.kept else right.given()
-            chosen = first.blocks_for(runtime, second)
-            rows, inner, cols = rows or chosen[0], inner or chosen[1], cols or chosen[2]
-        x = left.in_blocks(runtime, rows, inner)
-        same = right is left and rows.same_as(inner) and inner.same_as(cols)
-        y = x if same else right.in_blocks(runtime, inner, cols)
-        c = _core.multiply(runtime, x, y, tolerance)
-        del x, y
-        model = max(left, right, key=lambda operand: (operand.dense, operand.kept is not None))
-        return model.answer(runtime, c, threads)
+    if not rows or not inner or not cols:
+        # A Matrix is not unpacked for this: the other factor's pattern stands in for it.
+        first = right.given().transposed() if left.kept else left.given()
+        second = first.transposed() if right.kept else right.given()
+        chosen = first.blocks_for(runtime, second)
+        rows, inner, cols = rows or chosen[0], inner or chosen[1], cols or chosen[2]
+    x = left.in_blocks(runtime, rows, inner)
+    same = right is left and rows.same_as(inner) and inner.same_as(cols)
+    y = x if same else right.in_blocks(runtime, inner, cols)
+    c = _core.multiply(runtime, x, y, tolerance)
+    del x, y
+    model = max(left, right, key=lambda operand: (operand.dense, operand.kept is not None))
+    return model.answer(runtime, c, engine)

@@ -8,13 +8,19 @@ import scipy.sparse
 from . import _core
 from ._arrays import Blocks, to_scipy
 from ._engine import Engine, pass_on_messages
-from ._matrix import Operand, product
+from ._matrix import Operand, engine_for, product
 
 Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 
 def multiply(
-    a: Any, b: Any, tolerance: float = 0.0, *, threads: int | None = None, blocks: Blocks = None
+    a: Any,
+    b: Any,
+    tolerance: float = 0.0,
+    *,
+    threads: int | None = None,
+    blocks: Blocks = None,
+    comm: Any = None,
 ) -> Any:
     """A B, with an error of at most `tolerance` in the Frobenius norm.
 
@@ -22,18 +28,24 @@ def multiply(
     SciPy CSR array. `threads` is all by default. `blocks` is a block size, or a list of them for
     each dimension whose length they sum to; by default they are chosen from the patterns.
     """
-    return product(a, b, float(tolerance), threads, blocks)
+    return product(a, b, float(tolerance), engine_for(threads, comm, a, b), blocks)
 
 
 def inverse_sqrt(
-    s: Any, tolerance: float = 1e-6, *, threads: int | None = None, blocks: Blocks = None
+    s: Any,
+    tolerance: float = 1e-6,
+    *,
+    threads: int | None = None,
+    blocks: Blocks = None,
+    comm: Any = None,
 ) -> Any:
     """S^(-1/2) for a positive definite S, and of its kind.
 
     `tolerance` is the largest error in an element. `blocks` that are given stay whole.
     """
-    overlap = Operand(s, "S")
-    with Engine(threads) as runtime:
+    engine = engine_for(threads, comm, s)
+    with engine as runtime:
+        overlap = Operand(s, "S")
         z = _core.inverse_sqrt(
             runtime,
             overlap.alone(runtime, blocks),
@@ -41,23 +53,27 @@ def inverse_sqrt(
             blocks is not None,
             pass_on_messages,
         )
-        return overlap.answer(runtime, z, threads)
+        return overlap.answer(runtime, z, engine)
 
 
-def read(path: Path, *, threads: int | None = None) -> scipy.sparse.csr_array:
-    """Reads Matrix Market, NumPy, SciPy, CP2K, ELSI or DFTB+ files, or a table of numbers."""
-    os.stat(path)  # for the OSError that callers expect
-    with Engine(threads) as runtime:
+def read(path: Path, *, threads: int | None = None, comm: Any = None) -> scipy.sparse.csr_array:
+    """Reads Matrix Market, NumPy, SciPy, CP2K, ELSI or DFTB+ files, or a table of numbers.
+
+    With `comm`, each rank gets the rows of a compact piece of the system.
+    """
+    if comm is None:
+        os.stat(path)  # for the OSError that callers expect
+    with Engine(threads, comm) as runtime:
         return to_scipy(runtime, _core.read(runtime, os.fsencode(path)))
 
 
-def write(path: Path, a: Any, *, threads: int | None = None) -> None:
+def write(path: Path, a: Any, *, threads: int | None = None, comm: Any = None) -> None:
     """Writes .npy or .npz by the extension, and else Matrix Market, gzipped for .gz.
 
     If that fails, an older file of the name stays as it was.
     """
-    name = os.fsencode(path)
-    if b"\0" in name:
-        raise ValueError("the path has a null byte")
-    with Engine(threads) as runtime:
+    with engine_for(threads, comm, a) as runtime:
+        name = os.fsencode(path)
+        if b"\0" in name:
+            raise ValueError("the path has a null byte")
         _core.write(name, Operand(a, "the matrix").alone(runtime, None))

@@ -22,6 +22,8 @@ python_package = [
     install: wheel,
     install_dir: package_folder,
     build_by_default: wheel,
+    build_rpath: '$ORIGIN/../../..',
+    install_rpath: '$ORIGIN',
   ),
 ]
 if wheel

@@ -1,0 +1,163 @@
+#include "api/collective.hpp"
+
+#include "api/checks.hpp"
+#include "formats/collector.hpp"
+#include "matrix/shipping.hpp"
+#include "ordering/sharing.hpp"
+
+namespace peano::api {
+namespace {
+
+using detail::Access;
+using detail::Homes;
+using matrix::Index;
+using matrix::SparseMatrix;
+
+bool lies_at(const matrix::Partition& rows, const std::vector<Index>& homes) {
+    for (size_t i = 0; i < rows.blocks(); ++i) {
+        const std::span own(&homes[rows.start(i)], rows.size(i));
+        if (std::ranges::count(own, rows.holder(i)) != std::ssize(own)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/// A block goes to each rank that is the home of one of its rows, and has zeros in the others.
+SparseMatrix sent_home(matrix::Context& context, const SparseMatrix& a,
+                       const std::vector<Index>& homes) {
+    std::vector<size_t> last_sent(context.ranks().size(), matrix::absent);
+    SparseMatrix here =
+        ship_by(context, a, a.rows.unspread(), [&](size_t i, size_t block, auto send) {
+            for (const Index home : std::span(&homes[a.rows.start(i)], a.rows.size(i))) {
+                if (std::exchange(last_sent[home], block) != block) {
+                    send(home);
+                }
+            }
+        });
+    const size_t self = context.ranks().rank();
+    context.for_each(here.rows, here.pass_work(), [&](size_t i) {
+        const std::span values(here.block(here.starts[i]), here.block(here.starts[i + 1]));
+        for (size_t within = 0; within < here.rows.size(i); ++within) {
+            const bool foreign = homes[here.rows.start(i) + within] != self;
+            for (size_t at = within; foreign && at < values.size(); at += here.rows.size(i)) {
+                values[at] = 0;
+            }
+        }
+    });
+    return here;
+}
+
+Matrix with_homes(const Runtime& runtime, SparseMatrix a, Homes homes) {
+    if (!context_of(runtime).ranks().several()) {
+        return wrap(std::move(a));
+    }
+    detail::MatrixState state{std::move(a), Access::shared(runtime), std::move(homes)};
+    if (state.homes && !lies_at(state.matrix.rows, *state.homes)) {
+        state.at_home = sent_home(*state.owner, state.matrix, *state.homes);
+    }
+    return Access::matrix_of(std::move(state));
+}
+
+/// A row's home is the rank that gave most of it. One that none gave goes with the row before it.
+Homes find_homes(matrix::Ranks& ranks, const SparseMatrix& part,
+                 const std::function<bool(size_t)>& named) {
+    std::vector<size_t> claims(part.rows.length());
+    part.for_each_element([&](size_t row, size_t, double) { ++claims[row]; });
+    for (size_t row = 0; row < claims.size(); ++row) {
+        if (claims[row] != 0 || named(row)) {
+            claims[row] = (claims[row] + 2) * ranks.size() - 1 - ranks.rank();
+        }
+    }
+    ranks.keep_largest(claims);
+    const auto first = std::ranges::find_if(claims, [](size_t claim) { return claim != 0; });
+    size_t last = first != claims.end() ? *first : 0;
+    std::vector<Index> homes(claims.size());
+    for (size_t row = 0; row < claims.size(); ++row) {
+        last = claims[row] != 0 ? claims[row] : last;
+        homes[row] = static_cast<Index>(ranks.size() - 1 - last % ranks.size());
+    }
+    return std::make_shared<const std::vector<Index>>(std::move(homes));
+}
+
+void require_same_blocks(matrix::Ranks& ranks, const SparseMatrix& part) {
+    ranks.require_same(part.rows.sizes(), "the shape and the block sizes");
+    ranks.require_same(part.cols.sizes(), "the shape and the block sizes");
+}
+
+/// Summing those would multiply the matrix by the number of ranks.
+void refuse_copies(matrix::Ranks& ranks, const SparseMatrix& part) {
+    if (ranks.all_same(std::span(part.starts.data(), part.rows.blocks() + 1)) &&
+        ranks.all_same(std::span(part.columns.data(), part.blocks())) &&
+        ranks.all_same(std::span(part.values.data(), part.elements())) && part.nonzeros() != 0) {
+        throw InputError("every rank gave the same entries; each must give only its own rows, and "
+                         "leave the others empty");
+    }
+}
+
+/// The parts meet on the rank that `meeting(row)` names for the first row of their block.
+template <class Meeting>
+SparseMatrix summed(detail::RuntimeState& context, SparseMatrix a, Meeting meeting,
+                    std::string_view fault) {
+    const bool several = context.ranks().several();
+    if (several) {
+        std::vector<Index> holders(a.rows.blocks());
+        for (size_t i = 0; i < holders.size(); ++i) {
+            holders[i] = static_cast<Index>(meeting(a.rows.start(i)));
+        }
+        a = moved(context, a, a.rows.held_by(std::move(holders), context.ranks().rank()));
+    }
+    require_finite(context, a, fault);
+    if (several) {
+        a = ordering::well_placed(context, std::move(a), context.usual_rows);
+        context.usual_rows = a.rows;
+    }
+    return a;
+}
+
+} // namespace
+
+void require_own(const Runtime& runtime, Operands operands) {
+    detail::RuntimeState& context = context_of(runtime);
+    for (const Matrix* a : operands) {
+        if (a != nullptr && a->rows() + a->cols() != 0 &&
+            Access::state(*a).owner.get() != (context.ranks().several() ? &context : nullptr)) {
+            throw InputError("a matrix was made by another runtime; on several ranks, one runtime "
+                             "must make all the matrices of a call");
+        }
+    }
+}
+
+Matrix wrap(const Runtime& runtime, SparseMatrix a, Operands models) {
+    for (const Matrix* model : models) {
+        if (model != nullptr && Access::state(*model).homes && model->rows() == a.rows.length()) {
+            return with_homes(runtime, std::move(a), Access::state(*model).homes);
+        }
+    }
+    return with_homes(runtime, std::move(a), nullptr);
+}
+
+Matrix handed_in(const Runtime& runtime, SparseMatrix part,
+                 const std::function<bool(size_t row)>& named) {
+    detail::RuntimeState& context = context_of(runtime);
+    Homes homes;
+    if (context.ranks().several()) {
+        require_same_blocks(context.ranks(), part);
+        refuse_copies(context.ranks(), part);
+        homes = find_homes(context.ranks(), part, named);
+    }
+    const auto home = [&](size_t row) { return (*homes)[row]; };
+    return with_homes(runtime, summed(context, std::move(part), home, "values must be finite"),
+                      homes);
+}
+
+Matrix read_in(const Runtime& runtime, SparseMatrix part, std::string_view fault) {
+    detail::RuntimeState& context = context_of(runtime);
+    require_same_blocks(context.ranks(), part);
+    const auto holder = [&](size_t row) {
+        return formats::first_holder(row, context.ranks().size());
+    };
+    return with_homes(runtime, summed(context, std::move(part), holder, fault), nullptr);
+}
+
+} // namespace peano::api

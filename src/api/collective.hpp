@@ -1,0 +1,43 @@
+// Public calls on one rank or several, and the way of the host's rows in and out.
+#pragma once
+
+#include "api/access.hpp"
+
+namespace peano::api {
+
+using Operands = std::initializer_list<const Matrix*>;
+
+/// It is an InputError if one was made on other ranks. They may be null.
+void require_own(const Runtime& runtime, Operands operands);
+
+/// Returns what `work` does, or throws the same on all ranks.
+template <class Work>
+auto collective(const Runtime& runtime, Operands operands, Work&& work) {
+    std::invoke_result_t<Work> result{};
+    context_of(runtime).ranks().together([&] {
+        require_own(runtime, operands);
+        result = work();
+    });
+    return result;
+}
+
+/// It is an InputError if the ranks were given different `numbers`.
+template <class... Numbers>
+void require_agreed(const Runtime& runtime, Numbers... numbers) {
+    context_of(runtime).ranks().require_same(std::array{static_cast<double>(numbers) + 0.0 ...},
+                                             "the arguments");
+}
+
+/// A result. Its rows go home as those of the first of the `models` whose rows the host handed in.
+Matrix wrap(const Runtime& runtime, matrix::SparseMatrix a, Operands models);
+
+/// The sum of the ranks' parts, which must be finite. `named(row)` tells whether this rank gave
+/// an entry in a row, if only a zero.
+Matrix handed_in(const Runtime& runtime, matrix::SparseMatrix part,
+                 const std::function<bool(size_t row)>& named);
+
+/// Likewise for the parts that a file was read into. `fault` starts the error for a sum that is
+/// not finite.
+Matrix read_in(const Runtime& runtime, matrix::SparseMatrix part, std::string_view fault);
+
+} // namespace peano::api

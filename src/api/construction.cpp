@@ -1,0 +1,152 @@
+// Matrices from what the host hands in.
+#include "api/checks.hpp"
+#include "api/collective.hpp"
+#include "matrix/assemble.hpp"
+
+namespace peano {
+namespace {
+
+using api::context_of;
+using matrix::Index;
+using matrix::Partition;
+using matrix::SparseMatrix;
+
+void require_within(std::string_view what, size_t row, size_t col, size_t rows, size_t cols) {
+    if (row >= rows || col >= cols) {
+        throw InputError(fmt::format(
+            "the {0} ({1}, {2}) is outside the matrix of {3} x {4} {0}s; indices count from 0",
+            what, row, col, rows, cols));
+    }
+}
+
+Matrix take_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                   const std::vector<Block>& blocks) {
+    const Partition down(rows);
+    const Partition across(cols);
+    std::vector<std::vector<const Block*>> by_row(down.blocks());
+    for (const Block& block : blocks) {
+        require_within("block", block.row, block.col, rows.size(), cols.size());
+        if (block.values.size() != rows[block.row] * cols[block.col]) {
+            throw InputError(fmt::format("the block ({}, {}) is {} x {}, but has {}", block.row,
+                                         block.col, rows[block.row], cols[block.col],
+                                         count_of(block.values.size(), "value")));
+        }
+        if (!block.values.empty()) {
+            by_row[down.block_at(block.row)].push_back(&block);
+        }
+    }
+    matrix::Context& context = context_of(runtime);
+    matrix::PerWorker<matrix::ColumnSet> sets(context);
+    SparseMatrix a(context,
+                   find_pattern(context, down, across, tuning::product_ns * real(blocks.size()),
+                                [&](size_t i, size_t worker, std::vector<Index>& columns) {
+                                    matrix::ColumnSet& set = sets.get(worker, cols.size());
+                                    for (const Block* block : by_row[i]) {
+                                        set.insert(across.block_at(block->col));
+                                    }
+                                    set.drain(columns);
+                                }));
+    context.for_each(down.blocks(), a.pass_work(), [&](size_t i) {
+        std::fill(a.block(a.starts[i]), a.block(a.starts[i + 1]), 0.0);
+        for (const Block* block : by_row[i]) {
+            const std::span<double> sum =
+                a.span(a.first_from(a.row(i), across.block_at(block->col)));
+            std::ranges::transform(sum, block->values, sum.begin(), std::plus{});
+        }
+    });
+    const std::vector<Index> owners = down.owners();
+    return api::handed_in(runtime, std::move(a),
+                          [&](size_t row) { return !by_row[owners[row]].empty(); });
+}
+
+Matrix take_triplets(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                     const std::vector<Triplet>& triplets) {
+    const Partition down(rows);
+    const Partition across(cols);
+    std::vector<matrix::Entry> entries;
+    entries.reserve(triplets.size());
+    std::vector<bool> named(down.length());
+    for (const auto& [row, col, value] : triplets) {
+        require_within("element", row, col, down.length(), across.length());
+        entries.push_back({static_cast<Index>(row), static_cast<Index>(col), value});
+        named[row] = true;
+    }
+    return api::handed_in(runtime, from_entries(context_of(runtime), down, across, entries),
+                          [&](size_t row) -> bool { return named[row]; });
+}
+
+Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                const Csr& csr) {
+    const Partition down(rows);
+    const Partition across(cols);
+    if (csr.starts.size() != down.length() + 1 || csr.starts.front() != 0 ||
+        !std::ranges::is_sorted(csr.starts) || csr.starts.back() != csr.cols.size() ||
+        csr.values.size() != csr.cols.size()) {
+        throw InputError(fmt::format("CSR for {} needs {} starts that rise from 0 to the number of "
+                                     "values, and a column for each value",
+                                     count_of(down.length(), "row"), down.length() + 1));
+    }
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
+            for (size_t at = csr.starts[row]; at < csr.starts[row + 1]; ++at) {
+                visit(row, csr.cols[at], csr.values[at]);
+            }
+        }
+    };
+    for (size_t i = 0; i < down.blocks(); ++i) {
+        walk(i, [&](size_t row, size_t col, double) {
+            require_within("element", row, col, down.length(), across.length());
+        });
+    }
+    return api::handed_in(runtime,
+                          assemble(context_of(runtime), down, across, csr.values.size(), walk),
+                          [&](size_t row) { return csr.starts[row] != csr.starts[row + 1]; });
+}
+
+Matrix take_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                  const std::vector<double>& values) {
+    const Partition down(rows);
+    const Partition across(cols);
+    if (values.size() != down.length() * across.length()) {
+        throw InputError(fmt::format("a dense matrix of {} x {} cannot have {}", down.length(),
+                                     across.length(), count_of(values.size(), "value")));
+    }
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t col = 0; col < across.length(); ++col) {
+            for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
+                visit(row, col, values[row + col * down.length()]);
+            }
+        }
+    };
+    return api::handed_in(runtime, assemble(context_of(runtime), down, across, values.size(), walk),
+                          [](size_t) { return false; });
+}
+
+} // namespace
+
+BlockSizes uniform_blocks(size_t length, size_t size) {
+    return Partition::uniform(length, size).sizes();
+}
+
+Matrix Matrix::from_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                           const std::vector<Block>& blocks) {
+    return api::collective(runtime, {}, [&] { return take_blocks(runtime, rows, cols, blocks); });
+}
+
+Matrix Matrix::from_triplets(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                             const std::vector<Triplet>& triplets) {
+    return api::collective(runtime, {},
+                           [&] { return take_triplets(runtime, rows, cols, triplets); });
+}
+
+Matrix Matrix::from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                        const Csr& csr) {
+    return api::collective(runtime, {}, [&] { return take_csr(runtime, rows, cols, csr); });
+}
+
+Matrix Matrix::from_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                          const std::vector<double>& values) {
+    return api::collective(runtime, {}, [&] { return take_dense(runtime, rows, cols, values); });
+}
+
+} // namespace peano

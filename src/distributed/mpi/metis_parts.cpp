@@ -1,0 +1,88 @@
+#include "distributed/mpi/metis_parts.hpp"
+
+#if PEANO_WITH_METIS
+
+#include <metis.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <cstdlib>
+#include <limits>
+#include <numeric>
+
+namespace peano::distributed {
+namespace {
+
+/// METIS reseeds rand() and replaces two signal handlers. The host gets its own back.
+class HostState : Immovable {
+public:
+    HostState() : random_(initstate(1, scratch_.data(), scratch_.size())) {
+        sigaction(SIGABRT, nullptr, &on_abort_);
+        sigaction(SIGTERM, nullptr, &on_terminate_);
+    }
+    ~HostState() {
+        sigaction(SIGABRT, &on_abort_, nullptr);
+        sigaction(SIGTERM, &on_terminate_, nullptr);
+        setstate(random_);
+    }
+
+private:
+    alignas(8) std::array<char, 128> scratch_{};
+    char* random_;
+    struct sigaction on_abort_ {};
+    struct sigaction on_terminate_ {};
+};
+
+std::vector<idx_t> narrowed(const std::vector<size_t>& numbers) {
+    std::vector<idx_t> result(numbers.size() + 1);
+    std::ranges::transform(numbers, result.begin(), [](size_t n) { return static_cast<idx_t>(n); });
+    return result;
+}
+
+} // namespace
+
+std::vector<size_t> metis_parts(const WeightedGraph& graph, size_t parts) {
+    constexpr size_t most = std::numeric_limits<idx_t>::max() / 4;
+    const std::vector<double>& weights = graph.node_weights;
+    if (weights.size() + std::reduce(graph.edge_weights.begin(), graph.edge_weights.end()) > most) {
+        return {};
+    }
+    const double unit = std::reduce(weights.begin(), weights.end()) / 1e7;
+    std::vector<idx_t> node_weights(weights.size());
+    std::ranges::transform(weights, node_weights.begin(),
+                           [&](double weight) { return 1 + static_cast<idx_t>(weight / unit); });
+    std::vector<idx_t> starts = narrowed(graph.starts);
+    std::vector<idx_t> neighbours = narrowed(graph.neighbours);
+    std::vector<idx_t> edge_weights = narrowed(graph.edge_weights);
+    std::vector<idx_t> found(weights.size());
+
+    std::array<idx_t, METIS_NOPTIONS> options{};
+    METIS_SetDefaultOptions(options.data());
+    options[METIS_OPTION_UFACTOR] = 20; // thousandths above the mean
+    options[METIS_OPTION_NCUTS] = 4;
+    auto nodes = static_cast<idx_t>(weights.size());
+    auto count = static_cast<idx_t>(parts);
+    idx_t constraints = 1;
+    idx_t cut = 0;
+    const HostState kept;
+    const int status = METIS_PartGraphKway(
+        &nodes, &constraints, starts.data(), neighbours.data(), node_weights.data(), nullptr,
+        edge_weights.data(), &count, nullptr, nullptr, options.data(), &cut, found.data());
+    if (status == METIS_ERROR_MEMORY) {
+        throw std::bad_alloc();
+    }
+    return status == METIS_OK ? std::vector<size_t>(found.begin(), found.end())
+                              : std::vector<size_t>();
+}
+
+} // namespace peano::distributed
+
+#else
+
+std::vector<peano::size_t> peano::distributed::metis_parts(const WeightedGraph& /*graph*/,
+                                                           size_t /*parts*/) {
+    return {};
+}
+
+#endif
