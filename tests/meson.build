@@ -10,6 +10,7 @@ suites = {
   'runtime': ['counters', 'executor', 'placement'],
   'memory': ['allocator', 'pool'],
   'kernel': ['dense', 'kernel'],
+  'distributed': ['exact_sum'],
   'matrix': ['blocking'],
   'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
   'io': ['files'],
@@ -24,12 +25,15 @@ suites = {
   'host': ['guest'],
   'fuzz': ['inputs'],
 }
-test_sources = files(
-  'fuzz/targets.cpp',
-  'support/models.cpp',
-  'support/program.cpp',
-  'support/support.cpp',
-)
+tests_mpi = has_mpi and find_program('mpirun', required: false).found()
+if tests_mpi
+  suites += {'launch': ['mpirun']}
+endif
+test_sources = files('fuzz/targets.cpp', 'support/program.cpp')
+test_args = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root())]
+test_support = static_library('test-support', 'support/models.cpp', 'support/support.cpp', cpp_args: test_args,
+                              dependencies: [internal_dep, doctest_dep], override_options: ['optimization=1'],
+                              build_by_default: false)
 
 loader = executable('loader', 'host/loader.cpp', include_directories: public_headers,
                     dependencies: dependency('dl'), build_by_default: false)
@@ -76,12 +80,11 @@ test_program = executable(
     kernel_args,
     '-DPEANO_LIBRARY="@0@"'.format(peano_library.full_path()),
     '-DPEANO_LOADER="@0@"'.format(loader.full_path()),
-    '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
+    test_args,
     '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),
-    '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   ],
   dependencies: [engine_dep, doctest_dep, json_dep, tbb_dep, dependency('dl')],
-  link_with: [oracle, test_main],
+  link_with: [oracle, test_main, test_support],
   # The code under test keeps its own level; the tests are quicker to compile without.
   override_options: ['optimization=1', 'unity_size=16'],
   build_by_default: false,
@@ -93,9 +96,31 @@ foreach folder, topics : suites
        suite: folder == 'liquids' ? 'slow' : [], priority: folder == 'liquids' ? 1 : 0)
 endforeach
 
+if tests_mpi
+  ranks_program = executable(
+    'peano-ranks-tests',
+    'ranks/faults_test.cpp',
+    'ranks/same_bits_test.cpp',
+    'ranks/world.cpp',
+    cpp_args: test_args,
+    dependencies: [engine_dep, doctest_dep, mpi_dep],
+    link_with: test_support,
+    link_whole: static_library('ranks-main', 'ranks/main.cpp', cpp_args: test_args, dependencies: [doctest_dep, mpi_dep],
+                               override_options: ['optimization=0'], build_by_default: false),
+    link_depends: mpi_plugin,
+    build_rpath: '$ORIGIN/../src',
+    override_options: ['optimization=1'],
+    build_by_default: false,
+  )
+  # Ranks that wait keep their cores busy, so these run alone.
+  foreach ranks : ['1', '2', '3', '4']
+    test('ranks-' + ranks, find_program('../tools/mpirun'), args: [ranks, ranks_program], timeout: 600, is_parallel: false)
+  endforeach
+endif
+
 # Plain programs cannot load a library that was built with sanitizers, or for another processor.
 if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and not meson.is_subproject()
-  foreach part : ['exports', 'c++', 'c', 'cmake'] + (has_fortran ? ['fortran'] : [])
+  foreach part : ['exports', 'c++', 'c', 'cmake'] + (has_fortran ? ['fortran'] : []) + (tests_mpi ? ['mpi'] : [])
     test(
       'install-' + part,
       find_program('install/check'),
@@ -111,8 +136,8 @@ if get_option('python') != ''
     'python',
     python,
     args: ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', meson.current_source_dir() / 'python'],
-    env: {'PYTHONPATH': python_path},
-    depends: python_package,
+    env: {'PYTHONPATH': python_path, 'PEANO_TESTS_MPI': tests_mpi.to_string()},
+    depends: [python_package, mpi_plugin],
     timeout: 1200,
   )
 endif

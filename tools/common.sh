@@ -11,6 +11,8 @@ if [[ ${CXX:-} == clang++ ]]; then
 fi
 # Used if the system offers them. LIBXSMM is for x86-64 alone, and not in every release.
 optional_packages=(libxsmm-dev)
+# shellcheck disable=SC2034 # for the scripts
+mpi_packages=(libopenmpi-dev openmpi-bin libmetis-dev)
 declare -A least_version=([meson]=1.0 [libtbb-dev]=2021.6)
 
 is_installed() {
@@ -85,7 +87,7 @@ need_build_packages() {
 # need_python PACKAGE...: a virtual environment with these from PyPI, whose Python is $python.
 python=$root/build-python/bin/python
 # shellcheck disable=SC2034 # for the scripts
-test_python_packages=(nanobind nanobind-backend numpy scipy pyscf pytest threadpoolctl)
+test_python_packages=(nanobind nanobind-backend numpy scipy pyscf pytest threadpoolctl mpi4py)
 need_python() {
     local package missing=() record=$root/build-python/installed
     need_packages python3-dev python3-venv || return 1

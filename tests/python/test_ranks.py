@@ -1,0 +1,71 @@
+"""The test starts this file under mpirun, where it runs `on_ranks`."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import peano_runtime as peano
+import pytest
+import scipy.sparse as sp
+from test_solvers import chain
+
+
+def same(one, other):
+    return one.shape == other.shape and (sp.csr_array(one) != sp.csr_array(other)).nnz == 0
+
+
+def on_ranks(folder):
+    from mpi4py import MPI
+
+    comm = MPI.COMM_WORLD
+    last = comm.rank == comm.size - 1
+    h, s = chain(600)
+    own = sp.csr_array(sp.diags((np.arange(600) // 7 % comm.size == comm.rank).astype(float)))
+
+    assert same(peano.multiply(own @ h, own @ s, comm=comm), own @ peano.multiply(h, s))
+    assert same(peano.inverse_sqrt((own @ s).toarray(), comm=comm), own @ peano.inverse_sqrt(s))
+    solver = peano.DensitySolver(method="sp2", comm=comm)
+    alone = peano.DensitySolver(method="sp2")
+    for scale in (1, 1.001):
+        found = solver.solve(own @ h * scale, own @ s, occupied=300)
+        whole = alone.solve(h * scale, s, occupied=300)
+        assert same(found.d, own @ whole.d) and found.band_energy == whole.band_energy
+
+    x, y = peano.Matrix(own @ h, comm=comm), peano.Matrix(h)
+    assert (x @ x).trace() == (y @ y).trace()
+    if last:  # which needs no other rank
+        assert same(x.tocsr(), own @ h)
+    assert same((2 * x.T - x @ (own @ s)).tocsr(), own @ (2 * y.T - y @ s).tocsr())
+
+    with pytest.raises(ValueError, match="H is complex"):
+        peano.density(own @ h * (1j if last else 1), occupied=300, comm=comm)
+    with pytest.raises(ValueError, match="finite"):
+        peano.multiply(own @ h * (np.nan if last else 1), own @ s, comm=comm)
+    with pytest.raises(ValueError, match="only its own rows"):
+        peano.multiply(h, s, comm=comm)
+    with pytest.raises(TypeError, match="intracommunicator"):
+        peano.multiply(h, s, comm=0)
+
+    peano.write(f"{folder}/h.npz", own @ h, comm=comm)
+    assert same(peano.read(f"{folder}/h.npz"), h) and same(sp.load_npz(f"{folder}/h.npz"), h)
+    assert same(comm.allreduce(peano.read(f"{folder}/h.npz", comm=comm)), h)
+
+    pair = comm.Split(comm.rank // 2)
+    part = h if pair.rank == 0 else sp.csr_array(h.shape)
+    assert peano.density(part, occupied=300, comm=pair).trace == pytest.approx(300)
+    pair.Free()
+    peano.release_memory()
+
+
+@pytest.mark.skipif(os.environ.get("PEANO_TESTS_MPI") != "true", reason="the build has no MPI")
+def test_each_rank_gets_its_rows_of_what_one_finds(tmp_path):
+    mpirun = Path(__file__).parents[2] / "tools" / "mpirun"
+    words = [mpirun, "3", sys.executable, "-B", "-m", "mpi4py", __file__, tmp_path]
+    assert subprocess.run(words, timeout=300).returncode == 0
+    assert (tmp_path / "h.npz").exists()
+
+
+if __name__ == "__main__":
+    on_ranks(sys.argv[1])
