@@ -17,15 +17,19 @@ namespace {
 
 Blas blas_in_use = Blas::xsmm;
 
-/// A grid of one process.
+/// Of all processes, and as square as may be.
 MPI_Comm grid() {
     static MPI_Comm communicator = [] {
         int granted = 0;
         MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &granted);
         std::ignore = std::atexit([] { MPI_Finalize(); });
-        const std::array ones{1, 1};
+        const std::array periodic{1, 1};
+        std::array sides{0, 0};
+        int size = 0;
+        MPI_Comm_size(MPI_COMM_WORLD, &size);
+        MPI_Dims_create(size, 2, sides.data());
         MPI_Comm made = nullptr;
-        MPI_Cart_create(MPI_COMM_WORLD, 2, ones.data(), ones.data(), 0, &made);
+        MPI_Cart_create(MPI_COMM_WORLD, 2, sides.data(), periodic.data(), 0, &made);
         return made;
     }();
     return communicator;
@@ -37,6 +41,18 @@ int narrow(size_t count) {
 
 std::vector<int> narrow(const std::vector<size_t>& counts) {
     return {counts.begin(), counts.end()};
+}
+
+/// Blocks are dealt round along one side of the grid, which balances DBCSR's work.
+std::vector<int> dealt(size_t blocks, size_t side) {
+    std::array<int, 2> sides{};
+    std::array<int, 2> unused{};
+    MPI_Cart_get(grid(), 2, sides.data(), unused.data(), unused.data());
+    std::vector<int> owners(blocks);
+    for (size_t block = 0; block < blocks; ++block) {
+        owners[block] = narrow(block) % sides[side];
+    }
+    return owners;
 }
 
 } // namespace
@@ -76,15 +92,23 @@ Session::~Session() {
     c_dbcsr_finalize_lib();
 }
 
+int communicator() {
+    return MPI_Comm_c2f(grid());
+}
+
+void add_up(std::vector<double>& values) {
+    MPI_Allreduce(MPI_IN_PLACE, values.data(), narrow(values.size()), MPI_DOUBLE, MPI_SUM, grid());
+}
+
 void use(Blas blas) {
     blas_in_use = blas;
 }
 
 Sparse::Sparse(const BlockSizes& rows, const BlockSizes& cols, bool symmetric)
     : rows_(rows), cols_(cols), symmetric_(symmetric) {
-    std::vector<int> owners(std::max(rows.size(), cols.size()));
-    c_dbcsr_distribution_new(&distribution_, grid(), owners.data(), narrow(rows.size()),
-                             owners.data(), narrow(cols.size()));
+    c_dbcsr_distribution_new(&distribution_, grid(), dealt(rows.size(), 0).data(),
+                             narrow(rows.size()), dealt(cols.size(), 1).data(),
+                             narrow(cols.size()));
     c_dbcsr_create_new(
         &handle_, "peer", distribution_, symmetric ? dbcsr_type_symmetric : dbcsr_type_no_symmetry,
         narrow(rows).data(), narrow(rows.size()), narrow(cols).data(), narrow(cols.size()), nullptr,
@@ -95,7 +119,13 @@ Sparse::Sparse(const BlockSizes& rows, const BlockSizes& cols, bool symmetric)
 Sparse::Sparse(const Matrix& a, bool symmetric)
     : Sparse(a.row_blocks(), a.col_blocks(), symmetric) {
     std::vector<Block> blocks = a.to_blocks();
-    std::erase_if(blocks, [&](const Block& block) { return symmetric && block.col < block.row; });
+    int rank = 0;
+    MPI_Comm_rank(grid(), &rank);
+    std::erase_if(blocks, [&](const Block& block) {
+        int owner = 0;
+        c_dbcsr_get_stored_coordinates(handle_, narrow(block.row), narrow(block.col), &owner);
+        return owner != rank || (symmetric && block.col < block.row);
+    });
     std::vector<int> is;
     std::vector<int> js;
     for (const Block& block : blocks) {

@@ -13,6 +13,12 @@ public:
     ~Session();
 };
 
+/// The Fortran handle for all processes, which is one unless mpirun started them.
+int communicator();
+
+/// Over those.
+void add_up(std::vector<double>& values);
+
 /// Debian builds DBCSR without LIBXSMM, so the linker sends its dgemm calls to one of these.
 enum class Blas { xsmm, openblas };
 void use(Blas blas);
@@ -31,6 +37,7 @@ public:
     void add(double alpha, double beta, const Sparse& b);
 
     [[nodiscard]] double trace() const;
+    /// The blocks of this process.
     [[nodiscard]] Matrix read_back(const Runtime& runtime) const;
 
 private:

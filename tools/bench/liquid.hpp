@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/format.hpp"
+#include "harness.hpp"
 #include "peano/peano.hpp"
 
 #include <cmath>
@@ -31,9 +32,8 @@ struct Liquid {
 };
 
 /// Against a dense, symmetric matrix of which only the lower triangle is read.
-inline double largest_error(const Matrix& a, const std::vector<double>& exact) {
-    const std::vector<double> values = a.to_dense();
-    const size_t n = a.rows();
+inline double largest_error(const std::vector<double>& values, const std::vector<double>& exact,
+                            size_t n) {
     double largest = 0;
     for (size_t col = 0; col < n; ++col) {
         for (size_t at = col * (n + 1); at < (col + 1) * n; ++at) {
@@ -43,7 +43,18 @@ inline double largest_error(const Matrix& a, const std::vector<double>& exact) {
     return largest;
 }
 
-/// Scores `purify` against the same iteration on DBCSR.
-void liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double tolerance);
+inline double largest_error(const Matrix& a, const std::vector<double>& exact) {
+    return largest_error(a.to_dense(), exact, a.rows());
+}
+
+struct Race {
+    Estimate lead;
+    std::string detail;
+};
+
+/// Times our `solve` against the same iteration on DBCSR, on as many ranks as were started. Each
+/// has the whole `liquid`, to find the filter that gives an equal error.
+Race liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double tolerance,
+                          const std::function<void()>& solve);
 
 } // namespace peano::bench

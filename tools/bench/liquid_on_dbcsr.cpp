@@ -130,7 +130,8 @@ private:
 
 } // namespace
 
-void liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double tolerance) {
+Race liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double tolerance,
+                          const std::function<void()>& solve) {
     const dbcsr::Session session(1);
     use(dbcsr::Blas::xsmm);
     const Density ours = liquid.solve(runtime, {tolerance});
@@ -146,7 +147,9 @@ void liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double t
     for (size_t trial = 0;; ++trial) {
         Matrix d;
         peer.run(filter, &d);
-        peers_error = largest_error(d, exact);
+        std::vector<double> values = d.to_dense();
+        dbcsr::add_up(values);
+        peers_error = largest_error(values, exact, d.rows());
         if (peers_error > 0.9 * error && peers_error < 1.5 * error) {
             break;
         }
@@ -156,13 +159,10 @@ void liquid_against_dbcsr(const Runtime& runtime, const Liquid& liquid, double t
         }
         filter *= 1.15 * error / peers_error;
     }
-    const auto t = interleave(
-        {[&] { return seconds_of([&] { std::ignore = liquid.solve(runtime, {tolerance}); }); },
-         [&] { return peer.run(filter); }},
-        2);
-    score(liquid.name + " / DBCSR", speed_ratio(t[0], t[1]), at_least(4),
-          fmt::format("{:.3g} s and {:.3g} s; errors {:.2g} and {:.2g}", median(t[0]), median(t[1]),
-                      error, peers_error));
+    const auto t =
+        interleave({[&] { return seconds_of(solve); }, [&] { return peer.run(filter); }}, 2);
+    return {speed_ratio(t[0], t[1]), fmt::format("{:.3g} s and {:.3g} s; errors {:.2g} and {:.2g}",
+                                                 median(t[0]), median(t[1]), error, peers_error)};
 }
 
 } // namespace peano::bench

@@ -167,7 +167,10 @@ void growth() {
 void against_dbcsr() {
     for_each_box(512, [](const Box& box) {
         const Runtime runtime({.threads = 1});
-        liquid_against_dbcsr(runtime, Liquid(runtime, box.name, box.molecules), 1e-4);
+        const Liquid liquid(runtime, box.name, box.molecules);
+        const Race race = liquid_against_dbcsr(
+            runtime, liquid, 1e-4, [&] { std::ignore = liquid.solve(runtime, {1e-4}); });
+        score(box.name + " / DBCSR", race.lead, at_least(4), race.detail);
     });
 }
 

@@ -42,6 +42,9 @@ if xsmm_dep.found()
     dependencies: dbcsr_needs,
   )
   executable('bench-peers', 'peers.cpp', 'limits.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
-  executable('bench-liquids', 'liquids.cpp', 'liquid_on_dbcsr.cpp', dependencies: [dbcsr_dep, harness_dep])
+  liquid_peer = static_library('liquid-peer', 'liquid_on_dbcsr.cpp', dependencies: harness_dep)
+  executable('bench-liquids', 'liquids.cpp', link_with: liquid_peer, dependencies: [dbcsr_dep, harness_dep])
+  executable('bench-ranks', 'ranks.cpp', link_with: liquid_peer, dependencies: [dbcsr_dep, harness_dep, json_dep],
+             build_rpath: '$ORIGIN/../../src')
   executable('bench-solvers', 'solvers.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
 endif

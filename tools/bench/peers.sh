@@ -1,7 +1,8 @@
 # shellcheck shell=bash disable=SC2034
 # The libraries that the benchmarks compare with. The product depends on none of them.
 
-peer_packages=(libopenblas-pthread-dev valgrind libeigen3-dev libdbcsr-dev libopenmpi-dev gfortran)
+peer_packages=(libopenblas-pthread-dev valgrind libeigen3-dev libdbcsr-dev gfortran
+    libopenmpi-dev openmpi-bin libmetis-dev)
 
 # set_peer_environment BENCHMARK: gives each peer its best settings.
 set_peer_environment() {
@@ -12,7 +13,7 @@ set_peer_environment() {
     else
         unset OPENBLAS_CORETYPE
     fi
-    if [[ $1 == peers || $1 == solvers || $1 == liquids ]]; then
+    if [[ $1 == peers || $1 == solvers || $1 == liquids || $1 == ranks ]]; then
         # Without huge pages and a heap that only grows, page faults slow DBCSR down several times.
         export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184
         # One MPI process, which stays off the network.
