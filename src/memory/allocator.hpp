@@ -7,6 +7,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <utility>
 
 namespace peano::memory {
@@ -30,6 +31,19 @@ public:
     /// Throws std::bad_alloc.
     virtual void* allocate(size_t bytes) = 0;
     virtual void deallocate(void* memory, size_t bytes) noexcept = 0;
+
+    /// Unless this is 0, a multiple of it may be freed from the start of an allocation, whose rest
+    /// then counts as one.
+    [[nodiscard]] virtual size_t grain() const { return 0; }
+
+    /// Frees the memory, but if it can, moves its pages to the untouched `heir`, which then need
+    /// not be faulted in. That is the rest of one of its allocations, and what is left of it is
+    /// returned.
+    virtual std::span<std::byte> bequeath(void* memory, size_t bytes,
+                                          std::span<std::byte> heir) noexcept {
+        deallocate(memory, bytes);
+        return heir;
+    }
 
     /// Returns freed memory to the system.
     virtual void trim() {}

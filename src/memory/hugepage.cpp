@@ -54,6 +54,32 @@ public:
         in_use_ -= length;
     }
 
+    // A move cannot span two mappings, so all go in steps of one size. Small steps would let the
+    // mappings grow to more than a process may have.
+    [[nodiscard]] size_t grain() const override { return 4 * huge_page_bytes; }
+
+    std::span<std::byte> bequeath(void* memory, size_t bytes,
+                                  std::span<std::byte> heir) noexcept override {
+        const size_t step = grain();
+        std::span rest(static_cast<std::byte*>(memory), round_up(bytes, huge_page_bytes));
+        in_use_ -= rest.size();
+        for (; std::min(rest.size(), heir.size()) >= step;
+             rest = rest.subspan(step), heir = heir.subspan(step)) {
+            if (mremap(rest.data(), step, step, MREMAP_MAYMOVE | MREMAP_FIXED, heir.data()) ==
+                MAP_FAILED) {
+                // A failed move may have unmapped its target.
+                std::ignore = mmap(heir.data(), step, PROT_READ | PROT_WRITE,
+                                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+                heir = {};
+                break;
+            }
+        }
+        if (!rest.empty()) {
+            munmap(rest.data(), rest.size());
+        }
+        return heir;
+    }
+
     // madvise is only advice: with fragmented memory the kernel hands out small pages instead.
     [[nodiscard]] std::optional<std::string> shortfall() const override {
         const size_t granted = bytes_on_huge_pages();

@@ -25,9 +25,11 @@ void* Pool::allocate(size_t bytes) {
 }
 
 Pool::Chunk Pool::take(size_t bytes) {
+    // Where pages can move, a new chunk costs little, and one that is too large would hoard them.
+    const size_t slack = source_->grain() != 0 ? std::min(bytes, 2 * source_->grain()) : bytes;
     auto best = kept_.end();
     for (auto chunk = kept_.begin(); chunk != kept_.end(); ++chunk) {
-        const bool fits = chunk->bytes >= bytes && chunk->bytes / 2 <= bytes;
+        const bool fits = chunk->bytes >= bytes && chunk->bytes - bytes <= slack;
         best = fits && (best == kept_.end() || chunk->bytes <= best->bytes) ? chunk : best;
     }
     if (best != kept_.end()) {
@@ -36,9 +38,7 @@ Pool::Chunk Pool::take(size_t bytes) {
         kept_bytes_ -= chunk.bytes;
         return chunk;
     }
-    // A few chunks of other sizes are worth keeping: an iteration comes back to them.
-    constexpr size_t harmless = 64 * mib;
-    give_up(std::min(bytes, kept_bytes_ - std::min(kept_bytes_, harmless)));
+
     // The system would promise what it does not have, and kill the process on the first touch.
     if (constexpr size_t large = 32 * mib; bytes > large && bytes > runtime::memory_limit().bytes) {
         give_up(kept_bytes_);
@@ -47,14 +47,19 @@ Pool::Chunk Pool::take(size_t bytes) {
         }
     }
     // With room to grow, so that a somewhat larger successor fits too. Untouched pages are free.
-    const size_t roomy =
-        round_up(bytes + std::max(bytes / 8, std::min(bytes / 2, harmless)), page_bytes);
+    constexpr size_t harmless = 64 * mib;
+    Chunk fresh{nullptr,
+                round_up(bytes + std::max(slack / 8, std::min(slack / 2, harmless)), page_bytes)};
     try {
-        return {source_->allocate(roomy), roomy};
+        fresh.memory = source_->allocate(fresh.bytes);
     } catch (const std::bad_alloc&) {
         give_up(kept_bytes_);
         return {source_->allocate(bytes), bytes};
     }
+    // A few chunks of other sizes are worth keeping: an iteration comes back to them.
+    give_up(std::min(bytes, kept_bytes_ - std::min(kept_bytes_, harmless)),
+            {static_cast<std::byte*>(fresh.memory), bytes});
+    return fresh;
 }
 
 void Pool::deallocate(void* memory, size_t bytes) noexcept {
@@ -73,12 +78,17 @@ void Pool::deallocate(void* memory, size_t bytes) noexcept {
     give_up(kept_bytes_ - std::min(kept_bytes_, most_kept_bytes_));
 }
 
-void Pool::give_up(size_t bytes) noexcept {
+void Pool::give_up(size_t bytes, std::span<std::byte> heir) noexcept {
+    const size_t grain = source_->grain();
     auto chunk = kept_.begin();
-    for (size_t freed = 0; freed < bytes; ++chunk) {
-        source_->deallocate(chunk->memory, chunk->bytes);
-        freed += chunk->bytes;
-        kept_bytes_ -= chunk->bytes;
+    for (size_t freed = 0; freed < bytes;) {
+        const size_t part =
+            grain == 0 ? chunk->bytes : std::min(chunk->bytes, round_up(bytes - freed, grain));
+        heir = source_->bequeath(chunk->memory, part, heir);
+        freed += part;
+        kept_bytes_ -= part;
+        *chunk = {static_cast<std::byte*>(chunk->memory) + part, chunk->bytes - part};
+        chunk += chunk->bytes == 0 ? 1 : 0;
     }
     kept_.erase(kept_.begin(), chunk);
 }

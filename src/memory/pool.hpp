@@ -7,7 +7,7 @@
 namespace peano::memory {
 
 /// Keeps freed arrays for reuse, because the first touch of fresh memory is dozens of times slower
-/// than the second. What it keeps is bounded, and is given up before new memory is taken.
+/// than the second. What it keeps is bounded, and is given up before new memory is touched.
 class Pool final : public Allocator {
 public:
     Pool(std::shared_ptr<Allocator> source, size_t most_kept_bytes)
@@ -28,7 +28,7 @@ private:
     };
 
     Chunk take(size_t bytes);
-    void give_up(size_t bytes) noexcept;
+    void give_up(size_t bytes, std::span<std::byte> heir = {}) noexcept;
 
     std::shared_ptr<Allocator> source_;
     size_t most_kept_bytes_;

@@ -38,5 +38,28 @@ TEST_CASE("the pool reuses memory, keeps no more than its bound, and gives it ba
     CHECK(source->held == 0);
 }
 
+TEST_CASE("arrays keep their values while the pages of freed ones move to new ones") {
+    const auto pool = std::make_shared<Pool>(make_page_allocator(), 512 * mib);
+    test::Random random(8);
+    std::array<Buffer, 6> live;
+    for (size_t round = 0; round < 60; ++round) {
+        for (size_t freed = 0; freed < 2; ++freed) {
+            live[random.between(0, live.size() - 1)] = {};
+        }
+        for (size_t slot = 0; slot < live.size(); ++slot) {
+            const bool fresh = live[slot].size() == 0;
+            if (fresh) {
+                live[slot] = Buffer(pool, random.between(1, 8 * mib));
+            }
+            size_t wrong = 0;
+            for (size_t at = 0; at < live[slot].size(); at += mib / 8) {
+                wrong += !fresh && live[slot][at] != real(at + slot) ? 1U : 0U;
+                live[slot][at] = real(at + slot);
+            }
+            REQUIRE(wrong == 0);
+        }
+    }
+}
+
 } // namespace
 } // namespace peano::memory
