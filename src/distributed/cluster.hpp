@@ -12,7 +12,8 @@ namespace peano::distributed {
 /// Undirected, in compressed rows. Each edge is listed at both of its ends.
 struct WeightedGraph {
     std::vector<size_t> starts, neighbours, edge_weights;
-    std::vector<double> node_weights;
+    std::vector<std::vector<double>>
+        node_weights; ///< Of each kind of work that is to be shared equally.
 };
 
 /// Sums wrap round.

@@ -73,8 +73,19 @@ private:
     std::vector<Index> columns_;
 };
 
-/// Within one rank, which has all that its `rows` need. Each of those lies within one of the
-/// `blocks`.
+/// Of the symmetric matrix, with its diagonal blocks counted twice.
+size_t elements_in_held_rows(const SparseMatrix& upper) {
+    size_t elements = 0;
+    for (size_t i = 0; i < upper.rows.blocks(); ++i) {
+        for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
+            elements += upper.rows.holds(i) ? upper.elements(block) : 0;
+            elements += upper.rows.holds(upper.columns[block]) ? upper.elements(block) : 0;
+        }
+    }
+    return elements;
+}
+
+/// The parts of these `rows` that come from the rows held here.
 SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const size_t> order,
                       const Partition& rows, const Partition& blocks, Rearrangement how) {
     std::vector<Place> places(order.size());
@@ -88,6 +99,9 @@ SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const s
     const auto lower = how.from_upper ? transposed(context, a) : TransposedPattern{};
     const auto gather = [&](size_t old_row, size_t row, Gatherer& gatherer) {
         const size_t i = owners[old_row];
+        if (!a.rows.holds(i)) {
+            return;
+        }
         const size_t within = old_row - a.rows.start(i);
         const Range mirrored = how.from_upper ? lower.pattern.row(i, {0, i}) : Range{};
         for (size_t at = mirrored.begin; at < mirrored.end(); ++at) {
@@ -101,13 +115,13 @@ SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const s
                          a.rows.size(i));
         }
     };
-    const size_t elements = how.from_upper ? 2 * a.elements() : a.elements();
+    const size_t elements = how.from_upper ? elements_in_held_rows(a) : a.elements();
     PerWorker<Gatherer> gatherers(context);
     return build_rows(context, rows, blocks,
                       {4 * tuning::element_ns * real(elements), elements + elements / 4},
                       [&](size_t i, size_t worker, RowBuffer& out) {
                           Gatherer& gatherer = gatherers.get(worker, blocks, places, how);
-                          gatherer.start(rows.size(i), places[order[rows.start(i)]].block);
+                          gatherer.start(rows.size(i), i);
                           for (size_t row = 0; row < rows.size(i); ++row) {
                               gather(order[rows.start(i) + row], row, gatherer);
                           }
@@ -115,54 +129,36 @@ SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const s
                       });
 }
 
-std::vector<size_t> same_order(size_t length) {
-    std::vector<size_t> order(length);
-    std::iota(order.begin(), order.end(), 0);
-    return order;
-}
-
 } // namespace
 
-// The new block rows are cut into strips whose rows are all on one rank. That rank makes the strip
-// and sends it, so no zeros travel in place of rows that are elsewhere.
+// A new block whose rows are on several ranks is the sum of their parts.
 SparseMatrix permuted(Context& context, const SparseMatrix& a, std::span<const size_t> order,
                       const Partition& blocks, Rearrangement how) {
     if (!a.rows.spread()) {
         return gathered(context, a, order, blocks, blocks, how);
     }
     const std::vector<Index> owners = a.rows.owners();
-    std::vector<size_t> heights;
-    std::vector<Index> makers;
-    std::vector<Index> takers;
+    const auto self = static_cast<Index>(context.ranks().rank());
+    std::vector<Index> makers(blocks.blocks(), self + 1);
+    bool in_place = true;
     for (size_t i = 0; i < blocks.blocks(); ++i) {
-        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
-            const auto maker = static_cast<Index>(a.rows.holder(owners[order[row]]));
-            if (row == blocks.start(i) || maker != makers.back()) {
-                heights.push_back(0);
-                makers.push_back(maker);
-                takers.push_back(static_cast<Index>(blocks.holder(i)));
-            }
-            ++heights.back();
+        for (const size_t row : order.subspan(blocks.start(i), blocks.size(i))) {
+            in_place = in_place && a.rows.holder(owners[row]) == blocks.holder(i);
+            makers[i] = a.rows.holds(owners[row]) ? self : makers[i];
         }
     }
-    const size_t self = context.ranks().rank();
-    const Partition strips = heights.size() == blocks.blocks() ? blocks : Partition(heights);
-    SparseMatrix result;
-    result = gathered(context, how.from_upper ? with_columns(context, a, result) : a, order,
-                      strips.held_by(makers, self), blocks, how);
-    if (makers != takers) {
-        result = moved(context, result, strips.held_by(takers, self));
-    }
-    if (strips != blocks) {
-        return gathered(context, result, same_order(order.size()), blocks, blocks, {});
-    }
-    result.rows = blocks;
-    return result;
+    SparseMatrix parts;
+    parts = gathered(context, how.from_upper ? with_columns(context, a, parts) : a, order,
+                     blocks.held_by(std::move(makers), self), blocks, how);
+    parts.rows = blocks;
+    return in_place ? std::move(parts) : moved(context, parts, blocks);
 }
 
 SparseMatrix regrouped(Context& context, const SparseMatrix& a, const Partition& blocks,
                        Rearrangement how) {
-    return permuted(context, a, same_order(a.rows.length()), blocks, how);
+    std::vector<size_t> order(a.rows.length());
+    std::iota(order.begin(), order.end(), 0);
+    return permuted(context, a, order, blocks, how);
 }
 
 } // namespace peano::matrix

@@ -1,6 +1,7 @@
 #include "matrix/shipping.hpp"
 
 #include "base/tuning.hpp"
+#include "matrix/norms.hpp"
 
 #include <numeric>
 
@@ -129,21 +130,23 @@ SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows
     SparseMatrix result(context, find_pattern(context, rows.unspread(), a.cols,
                                               tuning::product_ns * real(arrivals.size()), find));
     result.rows = rows;
-    const bool keeps_norms = has_norms && result.blocks() == arrivals.size();
-    result.norms = context.array<double>(keeps_norms ? result.blocks() : 0);
+
+    result.norms = context.array<double>(has_norms ? result.blocks() : 0);
     context.for_each(rows.blocks(), result.pass_work(), [&](size_t i) {
         size_t end = result.starts[i];
         for (const Arrival& arrival : arrivals.row(i)) {
-            if (end != result.starts[i] && result.columns[end - 1] == arrival.column) {
-                const std::span sum = result.span(end - 1);
-                std::transform(sum.begin(), sum.end(), arrival.values, sum.begin(), std::plus());
-                continue;
+            const bool adds = end != result.starts[i] && result.columns[end - 1] == arrival.column;
+            end += adds ? 0 : 1;
+            const std::span block = result.span(end - 1);
+            if (adds) {
+                std::transform(block.begin(), block.end(), arrival.values, block.begin(),
+                               std::plus());
+            } else {
+                std::copy_n(arrival.values, block.size(), block.begin());
             }
-            if (keeps_norms) {
-                result.norms[end] = arrival.norm;
+            if (has_norms) {
+                result.norms[end - 1] = adds ? norm_of(block) : arrival.norm;
             }
-            std::copy_n(arrival.values, result.elements(end), result.block(end));
-            ++end;
         }
     });
     return result;

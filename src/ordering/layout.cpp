@@ -14,16 +14,16 @@ using matrix::Partition;
 
 namespace {
 
-/// A guess at the work on each molecule's rows, from one row of H. Most products make only the
-/// upper triangle, of which the rows that come early have more.
-std::vector<double> work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
+/// A guess at the work on each molecule's rows, from one row of H: the products, and all else. Most
+/// make only the upper triangle, of which the rows that come early have more.
+Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
     std::vector<size_t> places(layout.order.size());
     for (size_t row = 0; row < places.size(); ++row) {
         places[layout.order[row]] = row;
     }
     const std::vector<Index> owners = h.rows.owners();
-    std::vector<double> work(layout.molecules.blocks());
-    for (size_t molecule = 0; molecule < work.size(); ++molecule) {
+    Work work(2, std::vector<double>(layout.molecules.blocks()));
+    for (size_t molecule = 0; molecule < layout.molecules.blocks(); ++molecule) {
         const size_t first = layout.molecules.start(molecule);
         const size_t i = owners[layout.order[first]];
         if (h.rows.holds(i)) {
@@ -33,24 +33,29 @@ std::vector<double> work_of(Context& context, const SparseMatrix& h, const Layou
                 all += 1;
                 upper += places[col] >= first ? 1 : 0;
             });
-            work[molecule] = real(layout.molecules.size(molecule)) * all * (all + 6 * upper);
+            work[1][molecule] = real(layout.molecules.size(molecule)) * all;
+            work[0][molecule] = work[1][molecule] * (all + 6 * upper);
         }
     }
-    context.ranks().merge(work);
+    for (std::vector<double>& kind : work) {
+        context.ranks().merge(kind);
+    }
     return work;
 }
 
 /// Districts stay whole, so no row changes its rank when the iterates fill up.
 void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
             const std::vector<std::vector<Index>>& districts, Layout& layout) {
-    const std::vector<double> molecule_work = work_of(context, h, layout);
+    const Work molecule_work = work_of(context, h, layout);
     Grouping grouping{std::vector<Index>(molecules.size()), districts};
-    std::vector<double> work(districts.size());
+    Work work(molecule_work.size(), std::vector<double>(districts.size()));
     std::vector<Index> holders; // by molecule, in the new order; at first its district
     for (Index district = 0; district < districts.size(); ++district) {
         for (const Index molecule : districts[district]) {
             grouping.group_of[molecule] = district;
-            work[district] += molecule_work[holders.size()];
+            for (size_t kind = 0; kind < work.size(); ++kind) {
+                work[kind][district] += molecule_work[kind][holders.size()];
+            }
             holders.push_back(district);
         }
     }

@@ -21,7 +21,7 @@ constexpr size_t nearest_blocks = 16;
 constexpr double tolerated_load = 1.1;
 constexpr double tolerated_cut = 1.5;
 
-distributed::WeightedGraph undirected(const Graph& graph, const std::vector<double>& work) {
+distributed::WeightedGraph undirected(const Graph& graph, const Work& work) {
     std::vector<std::vector<Index>> ends(graph.size());
     for (Index node = 0; node < graph.size(); ++node) {
         for (const Link link : graph[node]) {
@@ -74,16 +74,16 @@ struct Quality {
     }
 };
 
-Holders choose_holders(const matrix::Ranks& ranks, const Graph& graph,
-                       const std::vector<double>& work, const std::vector<Holders>& candidates) {
+Holders choose_holders(const matrix::Ranks& ranks, const Graph& graph, const Work& work,
+                       const std::vector<Holders>& candidates) {
     const std::vector<size_t> parts = graph.size() >= fewest_nodes_per_rank * ranks.size()
                                           ? ranks.cluster()->partition(undirected(graph, work))
                                           : std::vector<size_t>();
-    Holders fresh = parts.empty() ? along_locality_order(graph, work, ranks.size())
+    Holders fresh = parts.empty() ? along_locality_order(graph, work.front(), ranks.size())
                                   : Holders(parts.begin(), parts.end());
-    const Quality best(graph, work, fresh, ranks.size());
+    const Quality best(graph, work.front(), fresh, ranks.size());
     for (const Holders& candidate : candidates) {
-        if (const Quality quality(graph, work, candidate, ranks.size());
+        if (const Quality quality(graph, work.front(), candidate, ranks.size());
             quality.load <= tolerated_load * best.load && quality.cut <= tolerated_cut * best.cut) {
             return candidate;
         }
@@ -123,8 +123,7 @@ Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
 
 } // namespace
 
-std::vector<Index> share_out(matrix::Ranks& ranks, const Graph& graph,
-                             const std::vector<double>& work,
+std::vector<Index> share_out(matrix::Ranks& ranks, const Graph& graph, const Work& work,
                              const std::vector<std::vector<Index>>& candidates) {
     return ranks.joined(ranks.leads() ? choose_holders(ranks, graph, work, candidates) : Holders());
 }
@@ -142,7 +141,7 @@ SparseMatrix well_placed(Context& context, SparseMatrix a, const matrix::Partiti
         candidates.push_back(usual.holders());
     }
     const matrix::Partition rows = a.rows.held_by(
-        share_out(ranks, graph_of_blocks(context, a), work, candidates), ranks.rank());
+        share_out(ranks, graph_of_blocks(context, a), {work}, candidates), ranks.rank());
     if (!rows.held_like(a.rows)) {
         a = moved(context, a, rows);
     }

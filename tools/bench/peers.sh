@@ -18,5 +18,7 @@ set_peer_environment() {
         export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184
         # One MPI process, which stays off the network.
         export OMPI_MCA_btl=self OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_oob_tcp_if_include=lo
+        # Between ranks, Open MPI's usual way, which tools/mpirun would turn off.
+        export OMPI_MCA_btl_vader_single_copy_mechanism=cma
     fi
 }

@@ -44,26 +44,31 @@ std::vector<idx_t> narrowed(const std::vector<size_t>& numbers) {
 
 std::vector<size_t> metis_parts(const WeightedGraph& graph, size_t parts) {
     constexpr size_t most = std::numeric_limits<idx_t>::max() / 4;
-    const std::vector<double>& weights = graph.node_weights;
-    if (weights.size() + std::reduce(graph.edge_weights.begin(), graph.edge_weights.end()) > most) {
+    const size_t size = graph.starts.size() - 1;
+    const size_t kinds = graph.node_weights.size();
+    if (size * kinds + std::reduce(graph.edge_weights.begin(), graph.edge_weights.end()) > most) {
         return {};
     }
-    const double unit = std::reduce(weights.begin(), weights.end()) / 1e7;
-    std::vector<idx_t> node_weights(weights.size());
-    std::ranges::transform(weights, node_weights.begin(),
-                           [&](double weight) { return 1 + static_cast<idx_t>(weight / unit); });
+    std::vector<idx_t> node_weights(size * kinds);
+    for (size_t kind = 0; kind < kinds; ++kind) {
+        const std::vector<double>& weights = graph.node_weights[kind];
+        const double unit = std::reduce(weights.begin(), weights.end()) / 1e8;
+        for (size_t node = 0; node < size; ++node) {
+            node_weights[node * kinds + kind] = 1 + static_cast<idx_t>(weights[node] / unit);
+        }
+    }
     std::vector<idx_t> starts = narrowed(graph.starts);
     std::vector<idx_t> neighbours = narrowed(graph.neighbours);
     std::vector<idx_t> edge_weights = narrowed(graph.edge_weights);
-    std::vector<idx_t> found(weights.size());
+    std::vector<idx_t> found(size);
 
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
     options[METIS_OPTION_UFACTOR] = 20; // thousandths above the mean
     options[METIS_OPTION_NCUTS] = 4;
-    auto nodes = static_cast<idx_t>(weights.size());
+    auto nodes = static_cast<idx_t>(size);
     auto count = static_cast<idx_t>(parts);
-    idx_t constraints = 1;
+    auto constraints = static_cast<idx_t>(kinds);
     idx_t cut = 0;
     const HostState kept;
     const int status = METIS_PartGraphKway(
