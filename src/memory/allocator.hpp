@@ -32,8 +32,10 @@ public:
     virtual void* allocate(size_t bytes) = 0;
     virtual void deallocate(void* memory, size_t bytes) noexcept = 0;
 
-    /// Unless this is 0, a multiple of it may be freed from the start of an allocation, whose rest
-    /// then counts as one.
+    /// Only so many bytes of an allocation are still needed.
+    virtual void shorten(void* /*memory*/, size_t /*bytes*/) {}
+
+    /// Unless this is 0, an allocation may be cut at a multiple of it, and then counts as two.
     [[nodiscard]] virtual size_t grain() const { return 0; }
 
     /// Frees the memory, but if it can, moves its pages to the untouched `heir`, which then need
@@ -89,8 +91,13 @@ public:
     [[nodiscard]] size_t size() const { return size_; }
     Number& operator[](size_t index) const { return data()[index]; }
 
-    /// The memory beyond `count` stays taken.
-    void shorten(size_t count) { size_ = std::min(size_, count); }
+    /// The memory beyond `count` may stay taken.
+    void shorten(size_t count) {
+        if (count < size_ && size_ * sizeof(Number) > huge_page_bytes) {
+            memory_.get_deleter().allocator->shorten(data(), count * sizeof(Number));
+        }
+        size_ = std::min(size_, count);
+    }
 
 private:
     struct Release {

@@ -78,6 +78,22 @@ void Pool::deallocate(void* memory, size_t bytes) noexcept {
     give_up(kept_bytes_ - std::min(kept_bytes_, most_kept_bytes_));
 }
 
+// The rest may have inherited pages, which the next array can use.
+void Pool::shorten(void* memory, size_t bytes) {
+    const std::scoped_lock lock(mutex_of(Guarded::memory));
+    const auto chunk = lent_.find(memory);
+    const size_t grain = source_->grain();
+    if (grain == 0 || chunk == lent_.end() || chunk->second < round_up(bytes + 1, grain) + grain) {
+        return;
+    }
+    kept_.reserve(std::bit_ceil(kept_.size() + lent_.size() + 1));
+    const size_t needed = round_up(bytes + 1, grain);
+    kept_.push_back(
+        {static_cast<std::byte*>(memory) + needed, std::exchange(chunk->second, needed) - needed});
+    kept_bytes_ += kept_.back().bytes;
+    give_up(kept_bytes_ - std::min(kept_bytes_, most_kept_bytes_));
+}
+
 void Pool::give_up(size_t bytes, std::span<std::byte> heir) noexcept {
     const size_t grain = source_->grain();
     auto chunk = kept_.begin();

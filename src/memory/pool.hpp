@@ -16,6 +16,7 @@ public:
 
     void* allocate(size_t bytes) override;
     void deallocate(void* memory, size_t bytes) noexcept override;
+    void shorten(void* memory, size_t bytes) override;
     void trim() override;
 
     /// From now on nothing is kept.

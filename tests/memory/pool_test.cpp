@@ -50,6 +50,7 @@ TEST_CASE("arrays keep their values while the pages of freed ones move to new on
             const bool fresh = live[slot].size() == 0;
             if (fresh) {
                 live[slot] = Buffer(pool, random.between(1, 8 * mib));
+                live[slot].shorten(random.between(1, 8 * mib));
             }
             size_t wrong = 0;
             for (size_t at = 0; at < live[slot].size(); at += mib / 8) {
