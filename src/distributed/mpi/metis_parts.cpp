@@ -40,6 +40,17 @@ std::vector<idx_t> narrowed(const std::vector<size_t>& numbers) {
     return result;
 }
 
+size_t longest_border(const WeightedGraph& graph, const std::vector<idx_t>& part_of, size_t parts) {
+    std::vector<size_t> borders(parts);
+    for (size_t node = 0; node < part_of.size(); ++node) {
+        for (size_t edge = graph.starts[node]; edge < graph.starts[node + 1]; ++edge) {
+            const bool crosses = part_of[graph.neighbours[edge]] != part_of[node];
+            borders[static_cast<size_t>(part_of[node])] += crosses ? graph.edge_weights[edge] : 0;
+        }
+    }
+    return std::ranges::max(borders);
+}
+
 } // namespace
 
 std::vector<size_t> metis_parts(const WeightedGraph& graph, size_t parts) {
@@ -65,20 +76,32 @@ std::vector<size_t> metis_parts(const WeightedGraph& graph, size_t parts) {
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
     options[METIS_OPTION_UFACTOR] = 20; // thousandths above the mean
-    options[METIS_OPTION_NCUTS] = 4;
+
     auto nodes = static_cast<idx_t>(size);
     auto count = static_cast<idx_t>(parts);
     auto constraints = static_cast<idx_t>(kinds);
     idx_t cut = 0;
     const HostState kept;
-    const int status = METIS_PartGraphKway(
-        &nodes, &constraints, starts.data(), neighbours.data(), node_weights.data(), nullptr,
-        edge_weights.data(), &count, nullptr, nullptr, options.data(), &cut, found.data());
-    if (status == METIS_ERROR_MEMORY) {
-        throw std::bad_alloc();
+    // METIS shortens the sum of the borders, but all ranks wait for the one with the longest.
+    constexpr idx_t trials = 6;
+    std::vector<size_t> best;
+    size_t shortest = ~size_t{0};
+    for (idx_t seed = 1; seed <= trials; ++seed) {
+        options[METIS_OPTION_SEED] = seed;
+        const int status = METIS_PartGraphKway(
+            &nodes, &constraints, starts.data(), neighbours.data(), node_weights.data(), nullptr,
+            edge_weights.data(), &count, nullptr, nullptr, options.data(), &cut, found.data());
+        if (status == METIS_ERROR_MEMORY) {
+            throw std::bad_alloc();
+        }
+        if (const size_t border =
+                status == METIS_OK ? longest_border(graph, found, parts) : shortest;
+            border < shortest) {
+            shortest = border;
+            best.assign(found.begin(), found.end());
+        }
     }
-    return status == METIS_OK ? std::vector<size_t>(found.begin(), found.end())
-                              : std::vector<size_t>();
+    return best;
 }
 
 } // namespace peano::distributed
