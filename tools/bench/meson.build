@@ -12,8 +12,7 @@ harness_dep = declare_dependency(
     '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root()),
   ],
   include_directories: '../../tests',
-  # OpenBLAS must not find our LAPACK and BLIS in place of its own routines.
-  link_args: '-Wl,--exclude-libs,ALL',
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'exports.map',
   dependencies: [engine_dep, dependency('dl')],
 )
 
@@ -42,7 +41,7 @@ if xsmm_dep.found()
     dependencies: dbcsr_needs,
   )
   executable('bench-peers', 'peers.cpp', 'limits.cpp', link_with: eigen_peer, dependencies: [dbcsr_dep, harness_dep])
-  liquid_peer = static_library('liquid-peer', 'liquid_on_dbcsr.cpp', dependencies: harness_dep)
+  liquid_peer = static_library('liquid-peer', 'liquid_on_dbcsr.cpp', dependencies: internal_dep)
   executable('bench-liquids', 'liquids.cpp', link_with: liquid_peer, dependencies: [dbcsr_dep, harness_dep])
   executable('bench-ranks', 'ranks.cpp', link_with: liquid_peer, dependencies: [dbcsr_dep, harness_dep, json_dep],
              build_rpath: '$ORIGIN/../../src')

@@ -68,7 +68,7 @@ void score_times(const std::string& what, const std::array<std::array<size_t, 2>
 }
 
 void one_rank() {
-    score_times("time, 1 rank under mpirun / no MPI", {{{1, 1}, {0, 1}}}, 1, 7, 1.05);
+    score_times("time, 1 rank under mpirun / no MPI", {{{1, 1}, {0, 1}}}, 1, 21, 1.05);
 }
 
 void two_ranks() {
