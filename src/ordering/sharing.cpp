@@ -91,25 +91,43 @@ Holders choose_holders(const matrix::Ranks& ranks, const Graph& graph, const Wor
     return fresh;
 }
 
-/// On the leader. It has no links unless rows and columns are cut alike.
+/// For each block of `blocks`, the holder of its first row in `spread`, which is as long.
+Holders holders_like(const matrix::Partition& spread, const matrix::Partition& blocks) {
+    const std::vector<Index> owners = spread.owners();
+    Holders holders(blocks.blocks());
+    for (size_t block = 0; block < holders.size(); ++block) {
+        holders[block] = static_cast<Index>(spread.holder(owners[blocks.start(block)]));
+    }
+    return holders;
+}
+
+/// On the leader. In a matrix that is not square, rows are taken to be listed with their
+/// neighbours.
 Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
     struct Edge {
         Index from, to;
     };
     memory::Buffer room;
     const memory::Buffer& norms = block_norms(context, a, room);
+    const std::vector<Index> owners = a.rows.owners();
     matrix::Mail<Edge> edges(context.ranks().size());
     std::vector<size_t> blocks;
-    const size_t linked_rows = a.rows == a.cols ? a.rows.blocks() : 0;
-    for (Index i = 0; i < linked_rows; ++i) {
+    for (Index i = 0; i < a.rows.blocks(); ++i) {
+        if (a.rows.length() != a.cols.length()) {
+            if (i != 0 && a.rows.holds(i)) {
+                edges[0].push_back({i, i - 1});
+            }
+            continue;
+        }
+        const auto partner = [&](size_t block) { return owners[a.cols.start(a.columns[block])]; };
         blocks.resize(a.row(i).size);
         std::iota(blocks.begin(), blocks.end(), a.starts[i]);
-        std::erase(blocks, a.find(i, i));
+        std::erase_if(blocks, [&](size_t block) { return partner(block) == i; });
         const std::span nearest(blocks.begin(), std::min(blocks.size(), nearest_blocks));
         std::ranges::partial_sort(blocks, blocks.begin() + std::ssize(nearest), {},
                                   [&](size_t block) { return std::pair(-norms[block], block); });
         for (const size_t block : nearest) {
-            edges[0].push_back({i, a.columns[block]});
+            edges[0].push_back({i, partner(block)});
         }
     }
     Graph graph(context.ranks().leads() ? a.rows.blocks() : 0);
@@ -137,16 +155,17 @@ SparseMatrix well_placed(Context& context, SparseMatrix a, const matrix::Partiti
     }
     ranks.merge(work);
     std::vector<Holders> candidates{a.rows.holders()};
-    if (usual.spread() && usual == a.rows) {
-        candidates.push_back(usual.holders());
+    if (usual.spread() && usual.length() == a.rows.length()) {
+        candidates.push_back(holders_like(usual, a.rows));
     }
     const matrix::Partition rows = a.rows.held_by(
         share_out(ranks, graph_of_blocks(context, a), {work}, candidates), ranks.rank());
     if (!rows.held_like(a.rows)) {
         a = moved(context, a, rows);
     }
-    a.cols = a.cols == a.rows ? a.cols.held_by(rows.holders(), ranks.rank())
-                              : spread_evenly(ranks, a.cols);
+    a.cols = a.cols.length() == rows.length()
+                 ? a.cols.held_by(holders_like(rows, a.cols), ranks.rank())
+                 : spread_evenly(ranks, a.cols);
     return a;
 }
 

@@ -1,5 +1,6 @@
 #include "api/access.hpp"
 #include "distributed/mpi_plugin.hpp"
+#include "multiply/sparse_product.hpp"
 #include "ranks/world.hpp"
 
 namespace peano::test {
@@ -121,6 +122,34 @@ TEST_CASE("messages that take many rounds arrive whole") {
     multiply(shared_runtime(), a, a, whole, {.tolerance = 1e-3});
     multiply(runtime, x, x, c, {.tolerance = 1e-3});
     CHECK(is_own_part(c, whole, Deal::scattered_runs));
+}
+
+TEST_CASE("a rank fetches only a halo, however the rows came and the blocks are cut") {
+    constexpr size_t n = 12'000;
+    for (const size_t reach : {0U, 20U}) {
+        std::vector<Triplet> own;
+        const std::vector<size_t> place = Random(6).permutation(n / 12);
+        const auto listed = [&](size_t row) { return 12 * place[row / 12] + row % 12; };
+        for (size_t row = own_rank(); row < n; row += rank_count()) {
+            for (size_t col = row - std::min(row, reach); col < std::min(n, row + reach + 1);
+                 ++col) {
+                own.push_back({listed(row), listed(col), 1});
+            }
+        }
+        const Matrix a =
+            Matrix::from_triplets(world(), uniform_blocks(n, 3), uniform_blocks(n, 4), own);
+        const Matrix b =
+            Matrix::from_triplets(world(), uniform_blocks(n, 4), uniform_blocks(n, 6), own);
+        matrix::Context& context = api::context_of(world());
+        const size_t bytes = context.ranks().bytes_received();
+        const size_t products = context.products;
+        const auto report =
+            product::multiply_sparse(context, api::sparse_of(a), api::sparse_of(b), {}, {}).report;
+        CHECK(real(context.products - products) <
+              1.15 * real(report.products) / real(rank_count()));
+        CHECK((reach == 0 ||
+               context.ranks().bytes_received() - bytes < n * reach * sizeof(double) / 10));
+    }
 }
 
 void check_density(const DensityResult& spread, const DensityResult& whole, Deal deal) {
