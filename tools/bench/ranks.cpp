@@ -19,11 +19,15 @@ constexpr const char* launcher = PEANO_SOURCE_DIR "/tools/mpirun";
 
 /// The files of so many cells along each edge.
 std::string stem_of(size_t times) {
+    if (times == 1) {
+        return Liquid::stem("water1024_xtb");
+    }
     const char* const variable = times == 2 ? "PEANO_SUPERCELL" : "PEANO_SUPERCELL_3";
-    if (times > 1 && std::getenv(variable) == nullptr) {
+    const char* const stem = std::getenv(variable);
+    if (stem == nullptr) {
         throw Error(fmt::format("set {} to the supercell, without _H.mtx.gz", variable));
     }
-    return times > 1 ? std::getenv(variable) : Liquid::stem("water1024_xtb");
+    return stem;
 }
 
 json json_of(const Words& words) {

@@ -36,12 +36,6 @@ peano_status current_failure() noexcept {
     }
 }
 
-void require_pointer(const void* pointer, std::string_view what) {
-    if (pointer == nullptr) {
-        throw InputError(fmt::format("{} is NULL", what));
-    }
-}
-
 size_t count_from(std::int64_t count, std::string_view what) {
     if (count < 0) {
         throw InputError(fmt::format("{} must be 0 or more, not {}", what, count));

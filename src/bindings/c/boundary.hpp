@@ -41,7 +41,11 @@ inline detail::RuntimeState* state_of(const peano_runtime* runtime) {
 }
 
 /// These throw an InputError, which names the argument as `what`, for NULL or a negative number.
-void require_pointer(const void* pointer, std::string_view what);
+inline void require_pointer(const void* pointer, std::string_view what) {
+    if (pointer == nullptr) {
+        throw InputError(std::string(what) + " is NULL");
+    }
+}
 size_t count_from(std::int64_t count, std::string_view what);
 std::vector<size_t> counts_from(const std::int64_t* counts, size_t length, std::string_view what);
 
@@ -66,9 +70,7 @@ peano_status create(const peano_runtime* runtime, Handle** handle, Make&& make) 
     std::unique_ptr<Handle> made;
     const peano_status status = guarded(state_of(runtime), [&] {
         require_pointer(handle, "the pointer for the result");
-        made.reset(new Handle{
-            make()}); // NOLINT(bugprone-unhandled-exception-at-new,modernize-make-unique):
-                      // a guarded aggregate
+        made = std::make_unique<Handle>(Handle{make()});
     });
     if (status == PEANO_OK) {
         *handle = made.release();
