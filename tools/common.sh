@@ -117,6 +117,9 @@ configure() {
     shift
     if [[ ! -f $folder/build.ninja ]]; then
         quietly meson setup "$folder" "$root" "$@"
+    elif [[ /var/lib/dpkg/status -nt $folder/build.ninja ]]; then
+        # Meson does not notice by itself that an optional package has arrived.
+        quietly meson setup --reconfigure "$folder" "$root" "$@"
     elif (($# > 0)); then
         quietly meson configure "$folder" "$@"
     fi
