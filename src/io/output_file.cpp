@@ -66,10 +66,9 @@ OutputFile::OutputFile(fs::path path) : path_(std::move(path)) {
 
 void OutputFile::name_temporary(const std::function<bool(const char*)>& create) {
     for (unsigned attempt = 0; temporary_.empty(); ++attempt) {
-        const fs::path name =
-            target_.parent_path() / fmt::format(".peano-{}-{}.tmp", getpid(), attempt);
+        fs::path name = target_.parent_path() / fmt::format(".peano-{}-{}.tmp", getpid(), attempt);
         if (create(name.c_str())) {
-            temporary_ = name;
+            temporary_ = std::move(name); // a copy could fail, and leave the file behind
         } else if (errno != EEXIST) {
             fail();
         }

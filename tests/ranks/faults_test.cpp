@@ -1,4 +1,5 @@
 #include "api/access.hpp"
+#include "io/output_file.hpp"
 #include "peano/mpi.h"
 #include "ranks/world.hpp"
 
@@ -106,6 +107,25 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
     CHECK(std::distance(std::filesystem::directory_iterator(folder.path()), {}) ==
           (own_rank() == 0 ? 1 : 0));
     MPI_Barrier(MPI_COMM_WORLD);
+}
+
+TEST_CASE("whichever allocation fails, a file is written whole or not at all") {
+    const Scratch folder;
+    const std::filesystem::path path = folder / "text";
+    size_t failures = 0;
+    for (bool written = false; !written;) {
+        fail_allocation(failures + 1);
+        try {
+            io::write_file(path, "whole");
+            fail_allocation(0);
+            written = true;
+        } catch (const std::bad_alloc&) {
+            ++failures;
+            REQUIRE(std::filesystem::is_empty(folder.path()));
+        }
+    }
+    CHECK(failures > 0);
+    CHECK(read_file(path) == "whole");
 }
 
 TEST_CASE("the host keeps its messages, its random numbers and its signal handlers") {
