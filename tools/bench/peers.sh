@@ -16,9 +16,12 @@ set_peer_environment() {
     if [[ $1 == peers || $1 == solvers || $1 == liquids || $1 == ranks ]]; then
         # Without huge pages and a heap that only grows, page faults slow DBCSR down several times.
         export GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=17179869184
-        # One MPI process, which stays off the network.
-        export OMPI_MCA_btl=self OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_oob_tcp_if_include=lo
-        # Between ranks, Open MPI's usual way, which tools/mpirun would turn off.
-        export OMPI_MCA_btl_vader_single_copy_mechanism=cma
+        if [[ $1 == ranks ]]; then
+            # Open MPI's usual way between ranks, which tools/mpirun would turn off.
+            export OMPI_MCA_btl_vader_single_copy_mechanism=cma
+        else
+            # One MPI process, which stays off the network.
+            export OMPI_MCA_btl=self OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1 OMPI_MCA_oob_tcp_if_include=lo
+        fi
     fi
 }
