@@ -22,13 +22,14 @@ public:
           squares_symmetric_(&a == &b && a.view() == View::symmetric),
           summer_(context, a.rows(), a.cols(), b.cols(), work), set_(b.cols().blocks()),
           ends_(b.cols().blocks()), met_(b.cols().blocks() + 1),
-          sums_(numbers_ ? b.cols().blocks() : 0) {}
+          sums_(numbers_ ? b.cols().blocks() : 0),
+          skips_(filter.weights.empty() ? 0 : b.cols().blocks(), unweighted_skip()) {}
 
     void make_row(size_t i, matrix::RowBuffer& out) {
         first_column_ = formula_.upper_only ? i : 0;
         more_ =
             formula_.beta != 0 ? formula_.addend->row(i, {first_column_, ends_.size()}) : Range{};
-        find_pairs(i);
+        filter_.weights.empty() ? find_pairs(i) : find_weighted_pairs(i);
         find_columns(i);
         if (numbers_) {
             sum_numbers();
@@ -37,6 +38,7 @@ public:
             sort_terms();
         }
         write_row(i, out);
+        for_each_weight(i, [&](size_t j, double) { skips_[j] = unweighted_skip(); });
     }
 
     size_t products = 0;
@@ -99,6 +101,50 @@ private:
         products += count;
     }
 
+    [[nodiscard]] double unweighted_skip() const {
+        return filter_.masked ? HUGE_VAL : filter_.skip;
+    }
+
+    template <class Visit>
+    void for_each_weight(size_t i, Visit visit) const {
+        for (const auto [rows, factor] : filter_.weights) {
+            for (const RankedBlock& block : rows->row(i)) {
+                if (block.column >= first_column_) {
+                    visit(block.column, factor * block.norm());
+                }
+            }
+        }
+    }
+
+    void find_weighted_pairs(size_t i) {
+        double lowest = filter_.skip;
+        for_each_weight(i, [&](size_t j, double weight) {
+            skips_[j] = std::min({skips_[j], filter_.skip, filter_.weighted_skip / weight});
+            lowest = std::min(lowest, skips_[j]);
+        });
+        grow(lefts_, a_->row(i).size());
+        size_t lefts = 0;
+        size_t count = 0;
+        for (const RankedBlock& left : a_->row(i)) {
+            const std::span partners = b_->row(left.column);
+            grow(pairs_, count + partners.size() + 1);
+            Pair* const pairs = pairs_.data();
+            const double norm = left.norm();
+            const Rank least = RankedRows::rank_from(lowest / norm);
+            const size_t before = count;
+            for (const RankedBlock* right = partners.data(); right->rank >= least; ++right) {
+                pairs[count] = {static_cast<Index>(lefts), right->column, right->place};
+                count += static_cast<size_t>(right->column >= first_column_) &
+                         static_cast<size_t>(norm * right->norm() >= skips_[right->column]);
+            }
+            lefts_[lefts].block = left;
+            lefts += count != before ? 1 : 0;
+        }
+        left_count_ = lefts;
+        pair_count_ = count;
+        products += count;
+    }
+
     void find_columns(size_t i) {
         size_t met = 0;
         for (const Pair& pair : std::span(pairs_).first(pair_count_)) {
@@ -109,7 +155,10 @@ private:
             set_.insert(column);
         }
         for (size_t block = more_.begin; block < more_.end(); ++block) {
-            set_.insert(formula_.addend->columns[block]);
+            if (const Index j = formula_.addend->columns[block];
+                !filter_.masked || skips_[j] < HUGE_VAL) {
+                set_.insert(j);
+            }
         }
         if (formula_.shift != 0) {
             set_.insert(i);
@@ -180,6 +229,9 @@ private:
                 }
             }
             begin = end;
+            while (in_addend < more_.end() && addend->columns[in_addend] < j) {
+                ++in_addend;
+            }
             if (in_addend < more_.end() && addend->columns[in_addend] == j) {
                 kernel::add(formula_.alpha, c, formula_.beta, addend->block(in_addend++), c,
                             elements);
@@ -222,7 +274,8 @@ private:
     matrix::ColumnSet set_;
     std::vector<size_t> ends_; // of each column's terms; all 0 between rows
     std::vector<Index> met_;
-    std::vector<double> sums_; // by column, for numbers; likewise
+    std::vector<double> sums_;  // by column, for numbers; likewise
+    std::vector<double> skips_; // by column, if there are weights
 };
 
 /// Brings here the values that the rows of C will need for which `makes(row)` holds.
@@ -241,9 +294,17 @@ void fetch_for(RankedRows& a, RankedRows& b, bool upper_only, const Filter& filt
             need.column = std::min(need.column, upper_only ? i : 0);
         }
     }
+    double skip = filter.skip;
+    for (const auto [rows, factor] : filter.weights) {
+        for (size_t i = 0; i < a.rows().blocks(); ++i) {
+            for (const RankedBlock& block : rows->row(i)) {
+                skip = std::min(skip, filter.weighted_skip / (factor * block.norm()));
+            }
+        }
+    }
     std::vector<Rank> least(needs.size());
     std::ranges::transform(needs, least.begin(), [&](const RankedBlock& need) {
-        return RankedRows::rank_from(filter.skip / need.norm());
+        return RankedRows::rank_from(skip / need.norm());
     });
     const bool looks_further =
         filter.diagonal_skip < filter.skip && !(&a == &b && a.view() == View::symmetric);

@@ -19,6 +19,12 @@ struct Formula {
     bool upper_only = false;
 };
 
+/// A matrix whose block norms, times `factor`, tell how much an error in each block of C matters.
+struct Weights {
+    const RankedRows* rows;
+    double factor = 1;
+};
+
 struct Filter {
     double skip = 0; ///< A product is skipped only if the norms of its blocks multiply to less.
     double drop = 0; ///< A block of C with a smaller norm is dropped.
@@ -26,6 +32,12 @@ struct Filter {
     /// products are looked for down to about this size.
     double diagonal_skip = skip;
     double ceiling = HUGE_VAL; ///< Products that a `skip` of this size would do are left out.
+
+    /// For a C that goes into a trace: a product is also done if its two norms and the largest
+    /// weight of its block of C multiply to `weighted_skip`.
+    std::span<const Weights> weights = {};
+    double weighted_skip = HUGE_VAL;
+    bool masked = false; ///< Whether only the blocks of C that have a weight are made.
 };
 
 /// What a product will take, as estimated from a sample of its rows.

@@ -1,6 +1,6 @@
 #include "solvers/algebra.hpp"
 
-#include "base/log.hpp"
+#include "base/long_work.hpp"
 #include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 #include "matrix/permute.hpp"
@@ -50,6 +50,49 @@ double calibrated(Context& context, RankedRows& a, RankedRows& b, double largest
     return error > 0 ? std::min(largest, trial * std::pow(aim / error, 1.15)) : trial;
 }
 
+/// Adds up one block row of several matrices.
+class RowSum {
+public:
+    explicit RowSum(size_t width) : set_(width), offsets_(width) {}
+
+    void make(size_t i, std::span<const Symmetric> matrices, std::span<const double> factors,
+              matrix::RowBuffer& out) {
+        const Partition& blocks = matrices.front().upper.rows;
+        for (const auto& [a] : matrices) {
+            for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+                set_.insert(a.columns[block]);
+            }
+        }
+        columns_.clear();
+        set_.drain(columns_);
+        size_t elements = 0;
+        for (const size_t j : columns_) {
+            offsets_[j] = std::exchange(elements, elements + blocks.size(i) * blocks.size(j));
+        }
+        values_.assign(elements, 0);
+        for (size_t term = 0; term < matrices.size(); ++term) {
+            const SparseMatrix& a = matrices[term].upper;
+            const size_t step = a.row(i).size == columns_.size() ? columns_.size() : 1;
+            for (size_t block = a.starts[i]; block < a.starts[i + 1]; block += step) {
+                double* const to = &values_[offsets_[a.columns[block]]];
+                kernel::add(1, to, factors[term], a.block(block), to,
+                            a.offsets[block + step] - a.offsets[block]);
+            }
+        }
+        for (const size_t j : columns_) {
+            const size_t count = blocks.size(i) * blocks.size(j);
+            std::copy_n(&values_[offsets_[j]], count, out.next_block(count));
+            out.keep_from(0, j);
+        }
+    }
+
+private:
+    matrix::ColumnSet set_;
+    std::vector<matrix::Index> columns_;
+    std::vector<size_t> offsets_; // by column, in the values
+    std::vector<double> values_;
+};
+
 } // namespace
 
 void Patience::ask() const {
@@ -63,8 +106,10 @@ void Algebra::check_patience(bool symmetric) {
     spent_ns_ += product_ns_;
     const double ahead = (symmetric ? 1 : 0.5) * product_ns_ * expected_products_;
     if (std::max(ahead, spent_ns_ / 2) > patience_.budget_ns) {
-        throw TooSlow("the sparse iterates fill up");
+        throw Unsuitable("the sparse iterates would fill up");
     }
+    announced_ = announced_ || announce_if_long("the rest of the sparse solve", ahead,
+                                                context_->threads() * context_->ranks().size());
 }
 
 const SparseMatrix& Algebra::current(Factor a, SparseMatrix& room) {
@@ -117,6 +162,22 @@ Symmetric Algebra::combine(const Symmetric& a, Combination how, double error) {
                        make_row)};
 }
 
+Symmetric Algebra::sum(std::span<Symmetric> matrices, std::span<const double> factors) {
+    matrices = matrices.first(factors.size());
+    matrix::Forecast forecast;
+    for (Symmetric& a : matrices) {
+        refresh(a);
+        forecast = {forecast.work + a.upper.pass_work(),
+                    std::max(forecast.elements, a.upper.elements())};
+    }
+    const Partition& blocks = matrices.front().upper.rows;
+    matrix::PerWorker<RowSum> sums(*context_);
+    return {build_rows(*context_, blocks, blocks, forecast,
+                       [&](size_t i, size_t worker, matrix::RowBuffer& out) {
+                           sums.get(worker, blocks.blocks()).make(i, matrices, factors, out);
+                       })};
+}
+
 // Blocks of districts have more zeros and fewer products to skip, but run nearly twice as fast.
 void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool upper_only,
                                  double skip) {
@@ -167,6 +228,13 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
     truncations_ += !dense_ && error > 0 && left.rows().blocks() > 1 ? 1U : 0U;
     flops_ += result.report.flops;
     return std::move(result.c);
+}
+
+SparseMatrix Algebra::multiply(Factor a, Factor b, const product::Formula& formula,
+                               const product::Filter& filter) {
+    patience_.ask();
+    product::RankedFactors factors(*context_, *a.matrix, a.view, *b.matrix, b.view);
+    return multiply_filtered(*context_, factors.left(), factors.right(), formula, filter).c;
 }
 
 Symmetric Algebra::multiply(const Symmetric& a, const Symmetric& b, double error, Combination how) {

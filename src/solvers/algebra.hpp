@@ -34,6 +34,9 @@ struct Combination {
 /// So a solver assumes one, and starts again if the true one is smaller by more than this factor.
 inline constexpr double misjudgement = 2;
 
+/// However large an error is allowed, eigenvalues and the trace must stay recognisable.
+inline constexpr double loosest_tolerance = 1e-3;
+
 /// Elements of a result that are below this share of its error are not handed back.
 inline constexpr double negligible_share = 0.02;
 
@@ -46,10 +49,14 @@ struct Patience {
     void ask() const;
 };
 
-/// The products that are still to come would cost more than the budget.
-class TooSlow : public Error {
+/// A sparse method cannot serve, and diagonalising could.
+class Unsuitable : public Error {
 public:
-    using Error::Error;
+    /// `brief` lives for ever, and completes "Diagonalising, because".
+    Unsuitable(const char* brief, const std::string& message) : Error(message), reason(brief) {}
+    explicit Unsuitable(const char* brief) : Unsuitable(brief, brief) {}
+
+    const char* reason;
 };
 
 class Algebra {
@@ -61,10 +68,14 @@ public:
 
     [[nodiscard]] Context& context() const { return *context_; }
 
-    /// The error asked for. However large it is, eigenvalues and the trace must stay recognisable.
-    [[nodiscard]] double tolerance() const { return std::min(options_.tolerance, 1e-3); }
+    [[nodiscard]] double tolerance() const {
+        return std::min(options_.tolerance, loosest_tolerance);
+    }
 
     Symmetric combine(const Symmetric& a, Combination how, double error = 0);
+
+    /// The sum of the first matrices times these factors, in one pass.
+    Symmetric sum(std::span<Symmetric> matrices, std::span<const double> factors);
 
     /// A and B commute.
     Symmetric multiply(const Symmetric& a, const Symmetric& b, double error, Combination how = {});
@@ -75,6 +86,18 @@ public:
     /// Likewise F' A F, with a block-diagonal F as `view` shows it.
     Symmetric congruence(const SparseMatrix& f, View view, double stretch, const Symmetric& a,
                          double error);
+
+    struct Factor {
+        const SparseMatrix* matrix;
+        View view;
+
+        Factor(const SparseMatrix* a, View how) : matrix(a), view(how) {}
+        Factor(const Symmetric& a) : Factor(&a.upper, View::symmetric) {}
+    };
+
+    /// A product with the caller's own filter. All matrices are in the present blocks.
+    SparseMatrix multiply(Factor a, Factor b, const product::Formula& formula,
+                          const product::Filter& filter);
 
     /// Brings a matrix that will be used often into the blocks that the operations now work in.
     void refresh(Symmetric& a);
@@ -102,11 +125,6 @@ public:
                 const Symmetric& iterate);
 
 private:
-    struct Factor {
-        const SparseMatrix* matrix;
-        View view;
-    };
-
     SparseMatrix multiply(Factor a, Factor b, product::Formula formula, double error);
     void consider_districts(const product::RankedRows& a, const product::RankedRows& b,
                             bool upper_only, double skip);
@@ -125,6 +143,7 @@ private:
     double expected_products_ = 1;
     bool in_districts_ = false;
     bool dense_ = false;
+    bool announced_ = false;
     size_t truncations_ = 0;
     Stopwatch clock_; // since the last report, like the flops
     size_t flops_ = 0;

@@ -1,7 +1,7 @@
 #include "solvers/dense_density.hpp"
 
 #include "base/lists.hpp"
-#include "base/log.hpp"
+#include "base/long_work.hpp"
 #include "base/text.hpp"
 #include "kernel/lapack.hpp"
 #include "kernel/vectors.hpp"
@@ -15,10 +15,27 @@
 namespace peano::solvers {
 namespace {
 
-/// The sum of weight c c' over the `vectors`, without the blocks whose norm is `negligible`.
+/// By row and column of `blocks`: whether H or S has an element there.
+std::vector<bool> input_blocks(const matrix::Partition& blocks, const SparseMatrix& h,
+                               const SparseMatrix* s) {
+    const std::vector<matrix::Index> owners = blocks.owners();
+    std::vector<bool> found(blocks.blocks() * blocks.blocks());
+    for (const SparseMatrix* a : {&h, s}) {
+        if (a != nullptr) {
+            a->for_each_element([&](size_t row, size_t col, double) {
+                found[owners[row] * blocks.blocks() + owners[col]] = true;
+            });
+        }
+    }
+    return found;
+}
+
+/// The sum of weight c c' over the `vectors`. Blocks whose norm is `negligible` are left out, but
+/// not the `needed` ones, which the traces with H and S depend on.
 SparseMatrix weighted_sum(Context& context, const kernel::Parallel& parallel,
                           kernel::Strided vectors, std::span<const double> weights,
-                          const matrix::Partition& blocks, double negligible) {
+                          const matrix::Partition& blocks, double negligible,
+                          const std::vector<bool>& needed) {
     const size_t n = vectors.rows;
     const DenseArray sum(context, n, n);
     {
@@ -40,7 +57,8 @@ SparseMatrix weighted_sum(Context& context, const kernel::Parallel& parallel,
                                       *to++ = sum.view(col, row);
                                   }
                               }
-                              out.keep_from(std::max(negligible, 0x1p-1074), j);
+                              const bool kept = i == j || needed[i * blocks.blocks() + j];
+                              out.keep_from(std::max(kept ? 0 : negligible, 0x1p-1074), j);
                           }
                       });
 }
@@ -66,6 +84,9 @@ Solution sum_up(const std::vector<double>& levels, const Occupations& occupation
     solution.doubts = {.width = std::max(-levels.front(), levels.back()),
                        .typical = middle_of(distances),
                        .gap = occupations.gap};
+    if (occupied > 0 && occupied < real(levels.size())) {
+        solution.doubts.spectrum = levels.back() - levels.front();
+    }
     return solution;
 }
 
@@ -107,14 +128,16 @@ Solution diagonalise(Context& context, const SparseMatrix& given_h, const Sparse
     h = {};
     work = vectors.data == work.view.data ? std::move(work) : DenseArray();
     const double largest_overlap = s != nullptr ? std::ranges::max(diagonal_of(context, *s)) : 1;
-    const double negligible =
-        negligible_share * std::min(options.tolerance, 1e-3) / std::max(1.0, largest_overlap);
-    solution.d = weighted_sum(context, parallel, vectors, occupations.f, blocks, negligible);
+    const double negligible = negligible_share * std::min(options.tolerance, loosest_tolerance) /
+                              std::max(1.0, largest_overlap);
+    const std::vector<bool> needed = input_blocks(blocks, given_h, s);
+    solution.d =
+        weighted_sum(context, parallel, vectors, occupations.f, blocks, negligible, needed);
     solution.doubts.largest = std::ranges::max(diagonal_of(context, solution.d));
     if (options.energy_weighted) {
         std::ranges::transform(occupations.f, levels, occupations.f.begin(), std::multiplies());
         solution.w = weighted_sum(context, parallel, vectors, occupations.f, blocks,
-                                  negligible * std::min(1.0, solution.doubts.typical));
+                                  negligible * solution.doubts.typical, needed);
     }
     return solution;
 }
@@ -150,6 +173,8 @@ size_t dense_bytes(const Problem& problem) {
 }
 
 Solution dense_density(Context& context, const Problem& problem, const DensityOptions& options) {
+    announce_if_long(fmt::format("diagonalising {} rows", problem.size()), dense_ns(problem),
+                     context.threads());
     const matrix::Partition& blocks = problem.h().rows;
     if (!blocks.spread()) {
         return diagonalise(context, problem.h(), problem.s(), problem.occupied, options);

@@ -62,36 +62,101 @@ public:
                 "SP2 needs a whole number of occupied orbitals; diagonalise, or give a "
                 "temperature");
         }
+        if (options_.method == DensityMethod::diagonalize) {
+            return dense("it was asked for");
+        }
         if (options_.method != DensityMethod::automatic) {
-            return options_.method == DensityMethod::diagonalize ? dense("it was asked for")
-                                                                 : sparse("it was asked for");
+            return sparse_as_asked();
         }
         if (needs_dense) {
             return dense("a level is partly occupied");
         }
         if (const auto obstacle = obstacle_to_dense(context_, problem_)) {
-            return sparse(*obstacle);
+            return sparse_for_want_of_dense(*obstacle);
         }
         // One rank diagonalises, and all do sparse products. A short solve is chosen as on one
-        // rank, so
-        // that its bits are the same.
+        // rank, so that its bits are the same.
         const double alone = dense_ns(problem_);
         const double budget = alone * (alone > short_solve_ns ? real(context_.ranks().size()) : 1);
         if (budget < least_sparse_ns()) {
-            return dense("the matrices are small or dense");
+            return dense_if_it_fits("the matrices are small or dense");
         }
+        const char* reason = "the sparse result fails its checks";
         try {
-            return sparse("it is estimated to be faster than diagonalising", budget);
-        } catch (const TooSlow&) {
-            return dense("the sparse iterates would fill up");
-        } catch (const NoGap&) {
-            return dense("SP2 finds no gap");
+            Solution solution = sparse("it is estimated to be faster than diagonalising", budget);
+            if (solution.doubts.checked <= solution.doubts.passing_error(options_.tolerance)) {
+                return solution;
+            }
+        } catch (const Unsuitable& failure) {
+            reason = failure.reason;
         } catch (const BadOverlap&) {
-            return dense("the basis seems to be linearly dependent");
+            reason = "the basis seems to be linearly dependent";
+        } catch (const std::bad_alloc&) {
+            rethrow_on_several_ranks();
+            reason = "the sparse iterates do not fit in memory";
         }
+        return dense_if_it_fits(reason);
     }
 
 private:
+    /// The other ranks would not know that this one changes its method.
+    void rethrow_on_several_ranks() const {
+        if (context_.ranks().several()) {
+            throw;
+        }
+    }
+
+    Solution dense_if_it_fits(const char* reason) {
+        forget();
+        std::optional<std::string> obstacle = obstacle_to_dense(context_, problem_);
+        try {
+            if (!obstacle) {
+                return dense(reason);
+            }
+        } catch (const std::bad_alloc&) {
+            rethrow_on_several_ranks();
+            obstacle = "diagonalising ran out of memory";
+        }
+        return sparse_for_want_of_dense(*obstacle);
+    }
+
+    Solution sparse_for_want_of_dense(const std::string& obstacle) {
+        try {
+            return sparse(obstacle);
+        } catch (const Unsuitable& failure) {
+            throw Error(fmt::format("{}. Diagonalising would serve, but {}. Give {} temperature",
+                                    failure.what(), obstacle,
+                                    options_.temperature == 0 ? "a" : "a higher"));
+        }
+    }
+
+    Solution sparse_as_asked() {
+        try {
+            Solution solution = sparse("it was asked for");
+            if (solution.result.method != options_.method) {
+                solution.result.reason = options_.method == DensityMethod::sp2
+                                             ? "SP2 needs a whole number of occupied orbitals, and "
+                                               "a gap that the temperature does not bridge"
+                                             : "all levels are full, or all are empty";
+            }
+            return solution;
+        } catch (const Unsuitable& failure) {
+            const bool warm = options_.temperature > 0;
+            throw Error(fmt::format(
+                "{}{}. Choose the method auto, which can diagonalise, or give {} temperature",
+                warm && options_.method == DensityMethod::sp2
+                    ? "SP2 finds no gap wide enough for the temperature, and "
+                    : "",
+                failure.what(), warm ? "a higher" : "a"));
+        }
+    }
+
+    void forget() {
+        if (memory_ != nullptr) {
+            *memory_ = {};
+        }
+    }
+
     [[nodiscard]] double least_sparse_ns() const {
         const double n = real(problem_.size());
         const double row = std::min(real(count_nonzeros(context_, problem_.h())) / n,
@@ -110,9 +175,7 @@ private:
     }
 
     Solution dense(std::string reason) {
-        if (memory_ != nullptr) {
-            *memory_ = {};
-        }
+        forget();
         if (const auto obstacle = obstacle_to_dense(context_, problem_)) {
             throw Error(fmt::format("cannot diagonalise, though {}: {}. At a temperature, sparse "
                                     "products can serve any occupation",
@@ -174,11 +237,18 @@ std::pair<SparseMatrix, Density> purify(Context& context, const SparseMatrix& h,
         return {};
     }
     Memory memory;
-    Solution solution = sparse_density(context, problem,
-                                       {.tolerance = options.tolerance,
-                                        .keep_blocks = options.keep_blocks,
-                                        .on_step = options.on_step},
-                                       HUGE_VAL, Purpose::purify, memory);
+    Solution solution;
+    try {
+        solution = sparse_density(context, problem,
+                                  {.tolerance = options.tolerance,
+                                   .keep_blocks = options.keep_blocks,
+                                   .on_step = options.on_step},
+                                  HUGE_VAL, Purpose::purify, memory);
+    } catch (const Unsuitable& failure) {
+        throw Error(fmt::format("{}. If the number of occupied orbitals is right, use density, "
+                                "which diagonalises or takes a temperature",
+                                failure.what()));
+    }
     warn_of(solution, problem, options.tolerance);
     const DensityResult& result = solution.result;
     return {

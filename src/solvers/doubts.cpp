@@ -4,8 +4,18 @@
 
 namespace peano::solvers {
 
+namespace {
+
+constexpr double rounding_error = 10 * 0x1p-53;
+
+} // namespace
+
+double Doubts::passing_error(double tolerance) const {
+    const double magnified = std::max({100.0, condition, width / std::max(gap, temperature)});
+    return std::max(tolerance, 10 * rounding_error * std::max(1.0, largest) * magnified);
+}
+
 std::vector<std::string> Doubts::warnings(std::string_view result, double tolerance) const {
-    constexpr double rounding = 10 * 0x1p-53;
     // Files are printed, and fields converged, to about six digits.
     constexpr double noise_in_levels = 1e-5;
     const double allowed = tolerance > 0 ? tolerance : 1e-9;
@@ -18,13 +28,13 @@ std::vector<std::string> Doubts::warnings(std::string_view result, double tolera
             fmt::format("the gap is tiny, {:.2g}, so noise in H may decide which levels "
                         "are occupied; a temperature would share them",
                         gap));
-    } else if (const double error = rounding * size * width / spacing;
+    } else if (const double error = rounding_error * size * width / spacing;
                error > allowed && width / spacing > condition) {
         found.push_back(fmt::format("the levels reach {:.2g} times as far as the gap, so rounding "
                                     "may put {} off by {:.1g}, which is more than the tolerance",
                                     width / spacing, result, error));
     }
-    if (const double error = rounding * size * condition; error > allowed) {
+    if (const double error = rounding_error * size * condition; error > allowed) {
         found.push_back(fmt::format(
             "{}, so rounding may put {} off by {:.1g}, which is more than the tolerance",
             condition > size
@@ -32,6 +42,17 @@ std::vector<std::string> Doubts::warnings(std::string_view result, double tolera
                               condition)
                 : fmt::format("{} has elements of {:.1g}", result, size),
             result, error));
+    }
+    if (found.empty() && checked > allowed) {
+        found.push_back(
+            fmt::format("a check finds that {} may be off by {:.1g}, which is more than "
+                        "the tolerance",
+                        result, checked));
+    }
+    if (temperature > spectrum) {
+        found.push_back(fmt::format("the temperature, {:g}, is above the width of the spectrum, "
+                                    "{:.3g}; is it in kelvin? Give k T in the units of H",
+                                    temperature, spectrum));
     }
     return found;
 }

@@ -14,6 +14,11 @@ struct Doubts {
     double typical = 0;    ///< The distance of most levels from the gap.
     double gap = HUGE_VAL; ///< Or what a temperature makes of it.
     double temperature = 0;
+    double spectrum = HUGE_VAL; ///< Its width, if the temperature matters.
+    double checked = 0;         ///< The error that the checks of a sparse result found.
+
+    /// The most that a check may find: the tolerance, or what rounding alone could explain.
+    [[nodiscard]] double passing_error(double tolerance) const;
 
     [[nodiscard]] std::vector<std::string> warnings(std::string_view result,
                                                     double tolerance) const;

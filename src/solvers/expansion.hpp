@@ -9,6 +9,9 @@ struct Expansion {
     size_t iterations = 0;
     double chemical_potential = 0;
     double entropy = 0;
+    double width = 0; ///< Of the spectrum.
+    /// What rounding in the count may have done to an element, if no precision was enough for it.
+    double unresolved_error = 0;
 };
 
 /// The Fermi function of H whose trace is `occupied`, which lies strictly between 0 and n.

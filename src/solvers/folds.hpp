@@ -3,6 +3,7 @@
 
 #include "peano/algebra.hpp"
 #include "solvers/algebra.hpp"
+#include "solvers/fermi.hpp"
 
 #include <cmath>
 
@@ -68,8 +69,9 @@ private:
 
 /// The HOMO and the LUMO, from the iterate after so many `steps` and the final `projector`. They
 /// are the two ends of the spectrum of their difference, and the steps have set them far apart
-/// from their neighbours, so Lanczos's iteration finds them quickly.
-Interval find_levels(Algebra& algebra, const Folds& folds, const Symmetric& iterate, size_t steps,
-                     const Symmetric& projector);
+/// from their neighbours, so Lanczos's iteration finds them quickly. Its quadrature counts the
+/// levels within reach of a `temperature` that is not 0.
+BandEdges find_edges(Algebra& algebra, const Folds& folds, const Symmetric& iterate, size_t steps,
+                     const Symmetric& projector, double temperature);
 
 } // namespace peano::solvers

@@ -106,8 +106,7 @@ void refuse_overlap(double least) {
             ? "S is not positive definite: it has a negative eigenvalue"
             : fmt::format(
                   "S is not positive definite: it is singular, or its condition number is "
-                  "above {:g}; is the basis linearly dependent? Diagonalising, as density can, "
-                  "drops such functions",
+                  "above {:g}; is the basis linearly dependent? Diagonalising drops such functions",
                   1 / least_resolved));
 }
 

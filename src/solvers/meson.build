@@ -3,7 +3,9 @@ layers += {
     'sources': files(
       'algebra.cpp',
       'basis.cpp',
+      'bias.cpp',
       'block_factor.cpp',
+      'checks.cpp',
       'dense_basis.cpp',
       'dense_density.cpp',
       'density.cpp',

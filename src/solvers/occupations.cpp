@@ -39,6 +39,17 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
     if (temperature <= rounding || occupied == real(levels.size())) {
         return result;
     }
+    const size_t count = result.f.size();
+    if (occupied == real(count) && levels[count] - levels[count - 1] > 4 * far * temperature) {
+        BandEdges edges{levels[count - 1], levels[count], 0, 0};
+        for (const double level : levels) {
+            level < edges.lumo
+                ? edges.occupied_levels += std::exp((level - edges.homo) / temperature)
+                : edges.empty_levels += std::exp((edges.lumo - level) / temperature);
+        }
+        result.chemical_potential = edges.chemical_potential(temperature);
+        return result;
+    }
     // Electrons are weighed against holes, which keeps the tails in a gap from being rounded away.
     const double origin = result.chemical_potential;
     const auto excess = [&](double shift) {

@@ -52,10 +52,34 @@ void ProbeSpace::scale(Probes& x, const PerProbe& factors) const {
     });
 }
 
-double ProbeSpace::estimated_distance(Probes a_times, const Probes& b_times) const {
+Probes ProbeSpace::scaled_rows(Probes x, std::span<const double> factors) const {
     for_each_row([&](size_t row) {
-        std::ranges::transform(a_times[row], b_times[row], a_times[row].begin(), std::minus());
+        for (double& element : x[row]) {
+            element *= factors[row];
+        }
     });
+    return x;
+}
+
+Probes ProbeSpace::difference(Probes x, const Probes& y) const {
+    for_each_row(
+        [&](size_t row) { std::ranges::transform(x[row], y[row], x[row].begin(), std::minus()); });
+    return x;
+}
+
+std::vector<double> ProbeSpace::row_sizes(const Probes& x) const {
+    std::vector<double> sizes(x.size());
+    for_each_row([&](size_t row) {
+        for (const double element : x[row]) {
+            sizes[row] = std::isnan(element) ? HUGE_VAL : std::max(sizes[row], std::abs(element));
+        }
+    });
+    ranks_->merge(sizes);
+    return sizes;
+}
+
+double ProbeSpace::estimated_distance(Probes a_times, const Probes& b_times) const {
+    a_times = difference(std::move(a_times), b_times);
     const PerProbe squares = dots(a_times, a_times);
     return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) * real(a_times.size()) /
                      probe_count);

@@ -24,6 +24,12 @@ public:
     [[nodiscard]] PerProbe dots(const Probes& x, const Probes& y) const;
     void scale(Probes& x, const PerProbe& factors) const;
 
+    [[nodiscard]] Probes scaled_rows(Probes x, std::span<const double> factors) const;
+    [[nodiscard]] Probes difference(Probes x, const Probes& y) const;
+
+    /// The largest element of each row, on all ranks. One that is not a number counts as infinite.
+    [[nodiscard]] std::vector<double> row_sizes(const Probes& x) const;
+
     /// An estimate of the Frobenius norm of A - B, from what both make of the random probes.
     [[nodiscard]] double estimated_distance(Probes a_times, const Probes& b_times) const;
 

@@ -58,6 +58,10 @@ Symmetric rescaled(Algebra& algebra, const Symmetric& h, const Symmetric* s, siz
     if (!std::isfinite(unit)) {
         throw InputError("the elements of H are too large to work with");
     }
+    if (!is_near(unit, scale.unit) && scale.centre != centre) {
+        // The old centre was near only on the old scale.
+        return rescaled(algebra, h, s, occupied, scale = {});
+    }
     const bool constant = !(unit > std::max(1e-300, 1e-13 * std::abs(scale.centre)));
     scale.unit = constant ? 0 : is_near(unit, scale.unit) ? scale.unit : unit;
     return algebra.combine(shifted, {constant ? 0 : 1 / scale.unit});

@@ -45,15 +45,8 @@ Polynomials::Polynomials(Algebra& algebra, const Symmetric& a, Interval range, s
 }
 
 Polynomials::Sum Polynomials::sum_of(std::span<const double> terms) {
-    for (Symmetric& polynomial : polynomials_) {
-        algebra_->refresh(polynomial);
-    }
-    Sum sum{{}, terms[0]};
-    for (size_t k = 1; k < terms.size(); ++k) {
-        sum.matrix = algebra_->combine(polynomials_[k - 1],
-                                       {terms[k], sum.matrix.empty() ? 0.0 : 1.0, &sum.matrix});
-    }
-    return sum;
+    return {terms.size() > 1 ? algebra_->sum(polynomials_, terms.subspan(1)) : Symmetric(),
+            terms[0]};
 }
 
 // With U = T_s, the series becomes the sum of C_j T_j(U), where each C_j is a sum of T_0 to
@@ -99,10 +92,13 @@ double inverse_root_degree(double condition, double error) {
 }
 
 Symmetric inverse_root_series(Algebra& algebra, const Symmetric& a, Interval range, double error) {
-    const double most = inverse_root_degree(range.high / range.low, error * std::sqrt(range.low));
+    // The terms that are cut off err alike in all rows, and the last ones kept cost next to
+    // nothing.
+    const double tail = 0.15 * error;
+    const double most = inverse_root_degree(range.high / range.low, tail * std::sqrt(range.low));
     const std::vector<double> series = chebyshev_series(
         [](double x) { return 1 / std::sqrt(x); }, range,
-        std::max(error, rounding / std::sqrt(range.low)), 3 + static_cast<size_t>(most));
+        std::max(tail, rounding / std::sqrt(range.low)), 3 + static_cast<size_t>(most));
     return Polynomials(algebra, a, range)(series, error);
 }
 

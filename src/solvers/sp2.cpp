@@ -43,6 +43,9 @@ struct Defect {
     /// The largest element of R^2, or its trace for each occupied orbital if that is more.
     /// McWeeny's step leaves about three times that.
     double square = HUGE_VAL;
+    /// Of the trace after McWeeny's step over the count wanted. Unlike the trace of X, it gives
+    /// little weight to a whole band that is nearly empty or nearly full.
+    double excess = 0;
     bool settled = false; ///< Whether the eigenvalues are near 0 and 1, with the right count.
     /// If the eigenvalues that are not near those form one cluster, and the count ends inside it.
     std::optional<Interval> cluster;
@@ -52,7 +55,8 @@ struct Defect {
         : trace(algebra.trace(r)), norm(std::sqrt(algebra.dot(r, r))) {
         const double missing = real(occupied) - algebra.trace(x);
         const double weighted = algebra.dot(x, r);
-        settled = norm < settled_norm && std::abs(2 * weighted - trace - missing) < 0.5;
+        excess = 2 * weighted - trace - missing;
+        settled = norm < settled_norm && std::abs(excess) < 0.5;
         square = std::max(std::pow(algebra.longest_row(r), 2), norm * norm / real(occupied));
 
         const double members = std::pow(trace / norm, 2);
@@ -113,8 +117,8 @@ Projector trivial_projector(Algebra& algebra, const Symmetric& h, const Projecti
         Action action(algebra.context(), h);
         Lanczos lanczos(action, 0);
         lanczos.run_to(200);
-        projector.levels = full ? Interval{lanczos.found().high, HUGE_VAL}
-                                : Interval{-HUGE_VAL, lanczos.found().low};
+        projector.edges =
+            full ? BandEdges{.homo = lanczos.found().high} : BandEdges{.lumo = lanczos.found().low};
     }
     return projector;
 }
@@ -137,14 +141,15 @@ public:
             throw NoGap(task.occupied);
         }
         x_ = algebra.combine(h, {.alpha = -1 / width, .shift = top / width});
-        outer_ = {(top - lumo) / width, (top - homo) / width};
+        // Folding would mix up the levels that the temperature reaches with those further out.
+        const double reach = task.temperature * std::log(10 * n_);
+        outer_ = {std::max(0.0, (top - lumo - reach) / width),
+                  std::min(1.0, (top - homo + reach) / width)};
         expected_gap_ = task.assumed_gap / width;
     }
 
     Projector run() && {
-        // Unfolded, a step widens the gap by a quarter.
-        const double most_steps = 16 + std::log(folds_.width() / task_.least_gap) / std::log(1.25);
-        while (real(folds_.count()) < most_steps) {
+        while (!has_resolved_least_gap()) {
             if (step()) {
                 return finish();
             }
@@ -153,6 +158,16 @@ public:
     }
 
 private:
+    /// Whether the steps so far would have set apart any two levels that count as distinct. How
+    /// many that takes depends on the levels: one that lies beside a band of n takes log n times
+    /// more.
+    [[nodiscard]] bool has_resolved_least_gap() const {
+        const Interval undecided = folds_.levels_of({1e-6, 1 - 1e-6}, folds_.count());
+        const double halvings = std::log2(folds_.width() / task_.least_gap);
+        return (!watch_.last().settled && undecided.high - undecided.low < task_.least_gap / 2) ||
+               real(folds_.count()) > 16 + std::max(1.0, halvings) * (3 + std::log2(n_));
+    }
+
     /// Returns whether it was the last.
     bool step() {
         Algebra& algebra = *algebra_;
@@ -162,28 +177,26 @@ private:
             throw NoGap(task_.occupied);
         }
         forecast(defects);
-        // Near the end the trace is mostly noise, and taking turns is what squares the error.
-        const Fold fold(watch_.last().settled ? !folds_.last().squares : excess > 0, outer_);
-        const Interval was =
-            std::exchange(outer_, {fold.image(outer_.low), fold.image(outer_.high)});
-        expected_gap_ *= std::max(gap_growth, (outer_.high - outer_.low) / (was.high - was.low));
-        // An error turns the occupied space by its size over the gap.
-        const double rough = roughness * error_ * std::min(0.8, expected_gap_);
-
         Symmetric next;
         bool last = false;
+        std::optional<Fold> fold;
         if (defects > watched_from * n_ && folds_.count() < watched_after) {
-            next = algebra.multiply(x_, x_, rough, fold.from_square(x_));
+            fold = choose_fold(excess > 0);
+            next = algebra.multiply(x_, x_, rough_error(), fold->from_square(x_));
             watch_.see({});
         } else {
             const bool exact = watch_.expects_end(defects);
-            const Symmetric r = algebra.multiply(x_, x_, exact ? error_ : rough, {-1, 1, &x_});
+            const bool takes_turns = watch_.last().settled;
+            const Symmetric r =
+                algebra.multiply(x_, x_, exact ? error_ : rough_error(gap_growth), {-1, 1, &x_});
             watch_.see({algebra, x_, r, task_.occupied});
+            // Near the end the count is mostly noise, and taking turns is what squares the error.
+            fold = choose_fold(takes_turns ? !folds_.last().squares : watch_.last().excess > 0);
             refuse_cluster();
             last = exact && watch_.has_ended();
             next = last ? algebra.multiply(x_, algebra.combine(r, {.alpha = 2, .shift = 1}),
                                            0.7 * error_, {1, -1, &r})
-                        : algebra.combine(r, fold.from_defect(x_), rough);
+                        : algebra.combine(r, fold->from_defect(x_), rough_error());
         }
         if (task_.finds_levels && (kept_.empty() || shows_levels(defects, excess))) {
             kept_ = std::move(x_);
@@ -192,9 +205,22 @@ private:
         x_ = std::move(next);
         algebra.report("purify", folds_.count() + 1, defects, algebra.trace(x_), x_);
         if (!last) {
-            folds_.add(fold, expected_gap_);
+            folds_.add(*fold, expected_gap_);
         }
         return last;
+    }
+
+    Fold choose_fold(bool lowers) {
+        const Fold fold(lowers, outer_);
+        const Interval was =
+            std::exchange(outer_, {fold.image(outer_.low), fold.image(outer_.high)});
+        expected_gap_ *= std::max(gap_growth, (outer_.high - outer_.low) / (was.high - was.low));
+        return fold;
+    }
+
+    /// An error turns the occupied space by its size over the gap, which is still to grow so much.
+    [[nodiscard]] double rough_error(double growth = 1) const {
+        return roughness * error_ * std::min(0.8, growth * expected_gap_);
     }
 
     /// Until the defects fall fast, the end seems the further off the longer it has been.
@@ -235,7 +261,8 @@ private:
         Projector projector{std::move(x_), folds_.count() + 1, folds_.width(), gap,
                             std::min(gap, task_.assumed_gap * folds_.gap_over_expected(empty))};
         if (task_.finds_levels) {
-            projector.levels = find_levels(*algebra_, folds_, kept_, kept_steps_, projector.x);
+            projector.edges =
+                find_edges(*algebra_, folds_, kept_, kept_steps_, projector.x, task_.temperature);
         }
         return projector;
     }
@@ -257,11 +284,10 @@ private:
 } // namespace
 
 NoGap::NoGap(size_t occupied)
-    : Error(
-          fmt::format("there is no gap at this occupation: eigenvalues {} and {} are equal, or too "
-                      "close to tell apart. If the number of occupied orbitals is right, use "
-                      "density, which diagonalises or takes a temperature",
-                      occupied, occupied + 1)) {}
+    : Unsuitable("SP2 finds no gap",
+                 fmt::format("there is no gap at this occupation: eigenvalues {} and {} are equal, "
+                             "or too close to tell apart",
+                             occupied, occupied + 1)) {}
 
 Projector project(Algebra& algebra, const Symmetric& h, const Projection& task) {
     if (task.occupied == 0 || task.occupied == h.size()) {

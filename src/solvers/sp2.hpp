@@ -2,6 +2,7 @@
 
 #include "peano/algebra.hpp"
 #include "solvers/algebra.hpp"
+#include "solvers/fermi.hpp"
 
 #include <cmath>
 
@@ -9,6 +10,9 @@ namespace peano::solvers {
 
 /// How much more than the last step an earlier one may leave out, for a gap of 1.
 inline constexpr double roughness = 2.4;
+
+/// A level beside the gap counts as full or empty if it is within this share of the error of that.
+inline constexpr double negligible_tail = 0.15;
 
 /// H has been shifted to put the gap near 0, and scaled to make most levels about 1.
 struct Projection {
@@ -19,6 +23,7 @@ struct Projection {
     /// The HOMO is known not to be below this, and the LUMO not above.
     Interval outer{-HUGE_VAL, HUGE_VAL};
     bool finds_levels = false;
+    double temperature = 0;    ///< For which the levels beside the gap are counted.
     double products_after = 0; ///< What the caller has still to do.
 };
 
@@ -30,10 +35,10 @@ struct Projector {
     /// The largest gap that could have been assumed. It is less if the gap opened slowly.
     double safe_gap = HUGE_VAL;
     /// The HOMO and the LUMO, if they were asked for and exist. They err away from the gap.
-    Interval levels{-HUGE_VAL, HUGE_VAL};
+    BandEdges edges = {};
 };
 
-class NoGap : public Error {
+class NoGap : public Unsuitable {
 public:
     explicit NoGap(size_t occupied);
 };

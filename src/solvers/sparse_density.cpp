@@ -2,6 +2,7 @@
 
 #include "base/log.hpp"
 #include "matrix/norms.hpp"
+#include "solvers/bias.hpp"
 #include "solvers/expansion.hpp"
 #include "solvers/lanczos.hpp"
 #include "solvers/sp2.hpp"
@@ -18,6 +19,12 @@ constexpr double usual_steps = 16;
 
 /// The products that follow cost at least this much more than those for Z.
 constexpr double later_growth = 1.4;
+
+/// The checks see only a part of the error, so they may find no more than this share of E.
+constexpr double checked_share = 0.7;
+
+/// A result is made at most so often.
+constexpr size_t most_attempts = 3;
 
 struct Entered {
     Symmetric h, s;
@@ -51,7 +58,7 @@ public:
         : algebra_(algebra), problem_(problem), options_(options), purpose_(purpose),
           memory_(memory) {}
 
-    Solution run(const Entered& given) && {
+    Solution run(Entered& given) && {
         const Symmetric* const s = problem_.s() != nullptr ? &given.s : nullptr;
         std::optional<Basis>& basis = memory_.basis;
         algebra_.expect(later_growth * (2 * basis_products + usual_steps));
@@ -66,18 +73,13 @@ public:
         error_ = std::min(0.6 * algebra_.tolerance(), basis ? basis->allowed(algebra_) : HUGE_VAL);
         scaled_ =
             rescaled(algebra_, given.h, s, static_cast<size_t>(problem_.occupied), memory_.scale);
+        given.h = {};
         Symmetric x = occupy();
-        scaled_ = {};
         algebra_.expect(0);
 
+        Symmetric w;
         if (options_.energy_weighted) {
-            const Scale scale = memory_.scale;
-            const double size = std::max(1.0, scale.unit + std::abs(scale.centre));
-            const Symmetric w =
-                back(algebra_.multiply(x, orthogonal_, error_,
-                                       {scale.unit / size, scale.centre / size, &x}),
-                     Basis::Slot::weighted);
-            solution_.w = leave(algebra_.combine(w, {size}));
+            w = back(algebra_.multiply(x, orthogonal_, error_), Basis::Slot::weighted);
         }
         if (purpose_ == Purpose::purify) {
             Action action(algebra_.context(), x);
@@ -89,16 +91,50 @@ public:
         }
         memory_.gap = std::move(found_);
         orthogonal_ = {};
-        const Symmetric d = back(std::move(x), Basis::Slot::density);
-        solution_.result.band_energy = algebra_.dot(d, given.h);
-        solution_.result.trace = s != nullptr ? algebra_.dot(d, *s) : algebra_.trace(d);
-        solution_.doubts.condition = basis ? basis->condition() : 1;
-        solution_.doubts.largest = std::ranges::max(diagonal_of(algebra_.context(), d.upper));
-        solution_.d = leave(d);
+        Symmetric d = back(std::move(x), Basis::Slot::density);
+        algebra_.refresh(d);
+        algebra_.refresh(scaled_);
+        if (s != nullptr) {
+            algebra_.refresh(given.s);
+        }
+        check_and_correct(d, {algebra_.context(), scaled_, s});
+        scaled_ = {};
+        given = {};
+        solution_.d = leave(d, 0);
+        if (options_.energy_weighted) {
+            const auto [centre, unit] = memory_.scale;
+            solution_.w = leave(algebra_.combine(w, {unit, centre, &d}), unit * negligible());
+        }
         return std::move(solution_);
     }
 
 private:
+    void check_and_correct(Symmetric& d, const Pencil& pencil) {
+        const auto trace_of_d = [&] {
+            return pencil.s != nullptr ? algebra_.dot(d, *pencil.s) : algebra_.trace(d);
+        };
+        const double occupied = problem_.occupied;
+        DensityResult& result = solution_.result;
+        Doubts& doubts = solution_.doubts;
+        double error = commutator_error(algebra_.context(), pencil, d);
+        std::optional<double> energy;
+        if (result.method == DensityMethod::sp2) {
+            const Purified purified = purify_once(algebra_, pencil, d, trace_of_d(), occupied);
+            if (!(std::abs(purified.count - occupied) < 0.5)) {
+                throw Unsuitable("the result of SP2 has the wrong number of electrons");
+            }
+            energy = purified.energy;
+            error = std::max(error, purified.error);
+        }
+        const double change = remove_bias(algebra_, pencil, d, negligible(), occupied, energy);
+        doubts.checked = std::max({doubts.checked, error / checked_share, change / checked_share});
+        doubts.condition = memory_.basis ? memory_.basis->condition() : 1;
+        doubts.largest = std::ranges::max(diagonal_of(algebra_.context(), d.upper));
+        result.trace = trace_of_d();
+        result.band_energy = memory_.scale.centre * occupied +
+                             memory_.scale.unit * (energy ? *energy : algebra_.dot(d, pencil.h));
+    }
+
     /// D in the orthogonal basis. A gap that the temperature does not bridge is left to SP2.
     Symmetric occupy() {
         const double occupied = problem_.occupied;
@@ -112,7 +148,7 @@ private:
         const double temperature = options_.temperature / memory_.scale.unit;
         if (problem_.whole_count() && options_.method != DensityMethod::expansion) {
             try {
-                return by_sp2(2 * temperature * std::log(10 / std::max(error_, 1e-16)));
+                return by_sp2(temperature);
             } catch (const NoGap&) {
                 logger().info("The temperature bridges the gap, if there is one");
             }
@@ -123,30 +159,37 @@ private:
         solution_.result.iterations = expansion.iterations;
         solution_.result.chemical_potential = memory_.scale.level(expansion.chemical_potential);
         solution_.result.entropy = expansion.entropy;
+        const double width = memory_.scale.unit * expansion.width;
+        solution_.doubts = {.width = std::abs(memory_.scale.centre) + width,
+                            .gap = 0,
+                            .spectrum = width,
+                            .checked = expansion.unresolved_error};
         return std::move(expansion.x);
     }
 
-    Symmetric by_sp2(double least_gap) {
+    Symmetric by_sp2(double temperature) {
+        const double tail = negligible_tail * std::max(error_, 1e-16);
         const auto occupied = static_cast<size_t>(problem_.occupied);
         const bool alike = memory_.gap && memory_.gap->occupied == occupied;
         const double last_gap = alike ? memory_.gap->safe_gap : HUGE_VAL;
         Projection task{.occupied = occupied,
                         .assumed_gap = last_gap * misjudgement < usual_gap ? last_gap : usual_gap,
                         .error = error_,
-                        .least_gap = least_gap,
+                        .least_gap = -2 * temperature * std::log(tail),
                         .finds_levels = purpose_ != Purpose::purify,
+                        .temperature = temperature,
                         .products_after = memory_.basis ? basis_products : 0};
         for (;;) {
             const size_t before = algebra_.truncations();
             make_orthogonal(task.assumed_gap);
             task.outer = alike ? levels_since(*memory_.gap) : task.outer;
             Projector projector = project(algebra_, orthogonal_, task);
-            if (least_gap > 0 && projector.levels.high - projector.levels.low < least_gap) {
+            if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail)) {
                 throw NoGap(occupied);
             }
             if (algebra_.truncations() == before ||
                 projector.safe_gap * misjudgement >= task.assumed_gap) {
-                record(projector, occupied);
+                record(projector, occupied, temperature);
                 return std::move(projector.x);
             }
             logger().info("The gap is only about {:.1g}; starting again with less truncation",
@@ -168,18 +211,23 @@ private:
         return {old.levels.low + moves.low - margin, old.levels.high + moves.high + margin};
     }
 
-    void record(const Projector& projector, size_t occupied) {
+    void record(const Projector& projector, size_t occupied, double temperature) {
+        const BandEdges& edges = projector.edges;
         const Scale scale = memory_.scale;
         solution_.result.method = DensityMethod::sp2;
         solution_.result.iterations = projector.iterations;
-        solution_.set_levels(scale.level(projector.levels.low), scale.level(projector.levels.high));
+        solution_.set_levels(scale.level(edges.homo), scale.level(edges.lumo));
+        if (temperature > 0) {
+            solution_.result.chemical_potential =
+                scale.level(edges.chemical_potential(temperature));
+        }
         if (projector.iterations != 0) {
             solution_.doubts = {.width = std::abs(scale.centre) + scale.unit * projector.width,
                                 .typical = scale.unit,
                                 .gap = scale.unit * projector.gap};
         }
         if (projector.iterations != 0 && purpose_ == Purpose::in_a_row) {
-            found_ = {{}, occupied, projector.levels, projector.safe_gap};
+            found_ = {{}, occupied, {edges.homo, edges.lumo}, projector.safe_gap};
         }
     }
 
@@ -194,10 +242,14 @@ private:
         return memory_.basis ? memory_.basis->back(algebra_, std::move(x), slot) : std::move(x);
     }
 
-    SparseMatrix leave(const Symmetric& a) {
-        const double fineness = memory_.basis ? memory_.basis->fineness() : 1;
-        return memory_.layout->leave(algebra_.context(), a.upper, problem_.h().rows,
-                                     negligible_share * fineness * algebra_.tolerance());
+    /// Smaller elements of D are not handed back.
+    [[nodiscard]] double negligible() const {
+        return negligible_share * algebra_.tolerance() *
+               (memory_.basis ? memory_.basis->fineness() : 1);
+    }
+
+    SparseMatrix leave(const Symmetric& a, double negligible) {
+        return memory_.layout->leave(algebra_.context(), a.upper, problem_.h().rows, negligible);
     }
 
     Algebra& algebra_;
@@ -215,10 +267,24 @@ private:
 
 Solution sparse_density(Context& context, const Problem& problem, const DensityOptions& options,
                         double budget_ns, Purpose purpose, Memory& memory) {
-    const Entered entered = enter(context, problem, options.keep_blocks, memory);
-    Algebra algebra(context, *memory.layout, {options.tolerance, false, options.on_step},
-                    {options.cancel, budget_ns});
-    return SparseSolve(algebra, problem, options, purpose, memory).run(entered);
+    const double tolerance = std::min(options.tolerance, loosest_tolerance);
+    for (size_t attempt = 1;; ++attempt) {
+        Entered entered = enter(context, problem, options.keep_blocks, memory);
+        Algebra algebra(context, *memory.layout,
+                        {memory.caution * tolerance, false, options.on_step},
+                        {options.cancel, budget_ns});
+        Solution solution = SparseSolve(algebra, problem, options, purpose, memory).run(entered);
+        solution.doubts.temperature = options.temperature;
+        const double excess = solution.doubts.checked / solution.doubts.passing_error(tolerance);
+        if (excess <= 1 || attempt == most_attempts) {
+            return solution;
+        }
+        logger().info("A check finds an error of about {:.1g}; starting again with less truncation",
+                      solution.doubts.checked);
+        memory.basis.reset();
+        memory.gap.reset();
+        memory.caution *= std::max(0.01, 0.5 / excess);
+    }
 }
 
 } // namespace peano::solvers

@@ -23,6 +23,7 @@ struct Memory {
     std::optional<Basis> basis;
     Scale scale;
     std::optional<Gap> gap;
+    double caution = 1; ///< The share of the tolerance to aim at, after a result failed its checks.
 };
 
 enum class Purpose {
@@ -31,7 +32,8 @@ enum class Purpose {
     in_a_row,
 };
 
-/// Throws NoGap, TooSlow or BadOverlap where diagonalising would serve.
+/// A result that fails its checks is made again with less truncation. If that does not help, its
+/// doubts tell so. Throws Unsuitable or BadOverlap where diagonalising would serve.
 Solution sparse_density(Context& context, const Problem& problem, const DensityOptions& options,
                         double budget_ns, Purpose purpose, Memory& memory);
 
