@@ -8,7 +8,9 @@ cli11_dep = dependency('CLI11', include_type: 'system')
 
 # A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
 layers = {
-  'base': {'sources': files('base/fork.cpp', 'base/log.cpp', 'base/text.cpp')},
+  'base': {
+    'sources': files('base/floating_point.cpp', 'base/fork.cpp', 'base/headroom.cpp', 'base/log.cpp', 'base/text.cpp'),
+  },
   'curve': {'sources': files('curve/box.cpp', 'curve/course.cpp', 'curve/walk.cpp')},
   'runtime': {
     'sources': files(

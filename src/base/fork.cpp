@@ -1,18 +1,24 @@
 #include "base/fork.hpp"
 
 #include <array>
+#include <atomic>
 #include <new>
+#include <thread>
 
 #include <pthread.h>
 
 namespace peano {
 namespace {
 
-std::array<std::mutex, 3> guards;
+std::array<std::mutex, 4> guards;
+std::atomic<int> fork_delays = 0;
 
 void lock_all() {
     for (std::mutex& guard : guards) {
         guard.lock();
+    }
+    while (fork_delays != 0) {
+        std::this_thread::yield();
     }
 }
 
@@ -34,6 +40,16 @@ void register_guards() {
 std::mutex& mutex_of(Guarded what) {
     register_guards();
     return guards[static_cast<std::size_t>(what)];
+}
+
+// The mutex keeps new delays from starting once a fork is waiting.
+ForkDelay::ForkDelay() {
+    const std::scoped_lock lock(mutex_of(Guarded::libraries));
+    ++fork_delays;
+}
+
+ForkDelay::~ForkDelay() {
+    --fork_delays;
 }
 
 // Of several handlers, the one registered last prepares first.

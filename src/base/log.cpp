@@ -1,5 +1,6 @@
 #include "base/log.hpp"
 
+#include "base/floating_point.hpp"
 #include "base/fork.hpp"
 #include "peano/runtime.hpp"
 
@@ -25,6 +26,7 @@ private:
                                                                       : LogLevel::debug;
         const std::scoped_lock lock(mutex_of(Guarded::log));
         if (handler_) {
+            const HostFloatingPoint environment;
             handler_(level, {message.payload.data(), message.payload.size()});
         }
     }
@@ -42,7 +44,12 @@ const std::shared_ptr<HandlerSink>& handler_sink() {
 } // namespace
 
 spdlog::logger& logger() {
-    static spdlog::logger instance("peano", handler_sink());
+    static spdlog::logger instance = [] {
+        spdlog::logger made("peano", handler_sink());
+        // spdlog would print to standard error when a message fails, as it may for lack of memory.
+        made.set_error_handler([](const std::string& /*cause*/) {});
+        return made;
+    }();
     return instance;
 }
 

@@ -1,3 +1,4 @@
+#include "base/floating_point.hpp"
 #include "base/log.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
@@ -10,6 +11,8 @@
 
 int main(int argc, char** argv) {
     using namespace peano;
+    // A preloaded library may have turned on traps or flush-to-zero.
+    const OwnFloatingPoint environment;
     // A file that grows past its limit is then a failed write, which is reported and cleared away.
     std::ignore = std::signal(SIGXFSZ, SIG_IGN);
     // It outlives the message of an error, for a launcher ends all ranks as soon as one has failed.

@@ -1,5 +1,7 @@
 #include "distributed/ranks.hpp"
 
+#include "base/floating_point.hpp"
+#include "base/headroom.hpp"
 #include "peano/error.hpp"
 
 #include <algorithm>
@@ -70,6 +72,12 @@ Ranks::Ranks(std::unique_ptr<Cluster> cluster)
     : cluster_(std::move(cluster)), rank_(cluster_->rank()), size_(cluster_->size()) {}
 
 void Ranks::run_together(const std::function<void()>& work) {
+    const OwnFloatingPoint environment;
+    prepare_to_throw();
+    if (!several()) {
+        work();
+        return;
+    }
     failure_known_ = false;
     try {
         work();

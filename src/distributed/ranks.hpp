@@ -34,10 +34,11 @@ public:
     [[nodiscard]] size_t bytes_received() const { return bytes_received_; }
 
     /// If `work` throws on any rank, all throw what the lowest of those did. Before each exchange
-    /// the ranks ask whether one has failed, and one that has answers from here.
+    /// the ranks ask whether one has failed, and one that has answers from here. The work runs in
+    /// our own floating-point environment, on a lone rank too.
     template <class Work>
     void together(Work&& work) {
-        several() ? run_together(std::ref(work)) : work();
+        run_together(std::ref(work));
     }
 
     /// Whether the exception that is on its way has been made known to all ranks.

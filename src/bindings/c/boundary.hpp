@@ -2,6 +2,8 @@
 #pragma once
 
 #include "api/access.hpp"
+#include "base/floating_point.hpp"
+#include "base/headroom.hpp"
 #include "peano/peano.h"
 #include "peano/peano.hpp"
 
@@ -22,6 +24,8 @@ peano_status current_failure() noexcept;
 
 template <class Work>
 peano_status guarded(Work&& work) noexcept {
+    const OwnFloatingPoint environment;
+    prepare_to_throw();
     try {
         work();
         return PEANO_OK;
