@@ -1,9 +1,15 @@
 #include "runtime/crew.hpp"
 
+#include "base/floating_point.hpp"
 #include "base/fork.hpp"
+#include "base/headroom.hpp"
+#include "base/log.hpp"
 #include "base/text.hpp"
 #include "peano/error.hpp"
 
+#include <oneapi/tbb/cache_aligned_allocator.h>
+
+#include <bit>
 #include <csignal>
 #include <utility>
 
@@ -56,6 +62,23 @@ sigset_t block_signals() {
     return before;
 }
 
+/// Without memory for a thread, the system would only say that a resource is unavailable.
+void require_room_for_thread(size_t place, size_t threads) {
+    pthread_attr_t defaults;
+    size_t stack_bytes = 0;
+    if (pthread_getattr_default_np(&defaults) == 0) {
+        pthread_attr_getstacksize(&defaults, &stack_bytes);
+        pthread_attr_destroy(&defaults);
+    }
+    try {
+        require_headroom(stack_bytes + setup_bytes);
+    } catch (const std::bad_alloc&) {
+        logger().warn("there is memory for only {} of the {} threads; ask for fewer", place,
+                      threads);
+        throw;
+    }
+}
+
 } // namespace
 
 // With every slot reserved, oneTBB sends no worker of its own.
@@ -65,6 +88,9 @@ Crew::Crew(Topology topology, Team team)
     static std::once_flag registered;
     std::call_once(registered, around_fork, stop_all, resume_all);
     const std::scoped_lock lock(crews().mutex);
+    // An arena gives its threads the floating-point environment that it was made in.
+    const OwnFloatingPoint environment;
+    require_headroom(setup_bytes);
     arena_.initialize();
     crews().all.push_back(this);
 }
@@ -101,6 +127,14 @@ size_t Crew::member() {
     return own_place;
 }
 
+// oneTBB's heap keeps a freed block, and breaks it up when the system gives it no more. A thread
+// takes a few slabs of 16 KiB, and the queue of ready tasks grows by doubling.
+void Crew::reserve_for_tasks(size_t tasks) const {
+    const size_t bytes = std::bit_ceil(team_.threads * 128 * kib + tasks * 64);
+    tbb::cache_aligned_allocator<std::byte> heap;
+    heap.deallocate(heap.allocate(bytes), bytes);
+}
+
 std::vector<pid_t> Crew::thread_ids() const {
     std::vector<pid_t> ids{gettid()};
     for (const Helper& helper : helpers_) {
@@ -114,22 +148,17 @@ void Crew::start() {
         [mask = block_signals()] { pthread_sigmask(SIG_SETMASK, &mask, nullptr); });
     try {
         for (size_t place = 1; place < team_.threads; ++place) {
+            require_room_for_thread(place, team_.threads);
             Helper& helper = helpers_.emplace_back();
-            helper.thread = std::thread([this, place, &helper] {
-                own_place = place;
-                arena_.execute([&] {
-                    // Newer oneTBB ties a task to the thread that made it, which must outlive it.
-                    helper.held = helper.waiting.defer([] {});
-                    helper.started.set_value(gettid());
-                    helper.waiting.wait();
-                });
-            });
+            helper.thread = std::thread([this, place, &helper] { serve(helper, place); });
             // A new thread has its maker's CPUs, which OpenMP may have cut down to one.
             if (team_.cpus.empty()) {
                 std::ignore = topology_.bind(helper.thread.native_handle(), topology_.cpus());
             } else {
                 bind_or_throw(topology_, helper.thread.native_handle(), {&team_.cpus[place], 1});
             }
+            // The room that was found is for this thread, so the next must not start yet.
+            helper.id.get();
         }
     } catch (const std::system_error& error) {
         stop();
@@ -138,6 +167,26 @@ void Crew::start() {
     } catch (...) {
         stop();
         throw;
+    }
+}
+
+void Crew::serve(Helper& helper, size_t place) {
+    own_place = place;
+    prepare_to_throw();
+    bool started = false;
+    try {
+        arena_.execute([&] {
+            // Newer oneTBB ties a task to the thread that made it, which must outlive it.
+            helper.held = helper.waiting.defer([] {});
+            helper.started.set_value(gettid());
+            started = true;
+            helper.waiting.wait();
+        });
+    } catch (...) {
+        // After the start, the other threads do this one's share.
+        if (!started) {
+            helper.started.set_exception(std::current_exception());
+        }
     }
 }
 

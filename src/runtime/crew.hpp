@@ -30,6 +30,11 @@ public:
     /// The calling thread's place in the team that it works for.
     static size_t member();
 
+    /// oneTBB hangs or aborts if it cannot allocate inside a flow graph. This throws std::bad_alloc
+    /// instead, or leaves room for so many tasks in oneTBB's own heap, which other code cannot
+    /// take.
+    void reserve_for_tasks(size_t tasks) const;
+
     /// The kernel's numbers for the team's threads. To be called from inside `enter`.
     [[nodiscard]] std::vector<pid_t> thread_ids() const;
 
@@ -44,6 +49,7 @@ private:
     };
 
     void start();
+    void serve(Helper& helper, size_t place);
     void stop();
     static void stop_all();
     static void resume_all();

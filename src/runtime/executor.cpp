@@ -60,6 +60,7 @@ Counts Executor::count(const std::function<void()>& work, const EventCodes& code
 void Executor::run(const TaskGraph& graph, const Body& body) {
     namespace flow = tbb::flow;
     enter([&] {
+        state_->crew.reserve_for_tasks(graph.size());
         // Isolated, so that a caller who cancels its own tasks cannot leave a product half done.
         tbb::task_group_context context(tbb::task_group_context::isolated);
         flow::graph flow_graph(context);

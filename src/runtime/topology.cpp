@@ -1,5 +1,7 @@
 #include "runtime/topology.hpp"
 
+#include "base/fork.hpp"
+#include "base/headroom.hpp"
 #include "base/lists.hpp"
 #include "base/text.hpp"
 #include "peano/error.hpp"
@@ -21,7 +23,9 @@ Bitmap to_bitmap(std::span<const size_t> members = {}) {
         throw std::bad_alloc();
     }
     for (const size_t member : members) {
-        hwloc_bitmap_set(bitmap.get(), static_cast<unsigned>(member));
+        if (hwloc_bitmap_set(bitmap.get(), static_cast<unsigned>(member)) != 0) {
+            throw std::bad_alloc();
+        }
     }
     return bitmap;
 }
@@ -35,6 +39,9 @@ std::vector<size_t> to_list(hwloc_const_bitmap_t bitmap) {
 }
 
 void require(int status, std::string_view what) {
+    if (status != 0 && errno == ENOMEM) {
+        throw std::bad_alloc();
+    }
     if (status != 0) {
         throw Error(
             fmt::format("hwloc cannot {}: {}", what, std::generic_category().message(errno)));
@@ -43,10 +50,18 @@ void require(int status, std::string_view what) {
 
 } // namespace
 
+// hwloc takes a lock of the whole process when a topology is made or destroyed.
 Topology::Topology() {
+    require_headroom(setup_bytes);
     hwloc_topology_t handle = nullptr;
-    require(hwloc_topology_init(&handle), "start");
-    handle_.reset(handle, hwloc_topology_destroy);
+    {
+        const ForkDelay delay;
+        require(hwloc_topology_init(&handle), "start");
+    }
+    handle_.reset(handle, [](hwloc_topology_t ending) {
+        const ForkDelay delay;
+        hwloc_topology_destroy(ending);
+    });
 }
 
 Topology Topology::detect() {
@@ -83,6 +98,8 @@ Topology Topology::synthetic(const std::string& description, std::span<const Cpu
 }
 
 void Topology::load() {
+    // hwloc does not check all its allocations, and its plugins may have taken the room.
+    require_headroom(setup_bytes);
     require(hwloc_topology_load(handle_.get()), "read the machine's topology");
     installed_cpus_ = to_list(hwloc_topology_get_complete_cpuset(handle_.get())).size();
 }
