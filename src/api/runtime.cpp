@@ -1,7 +1,9 @@
 #include "api/access.hpp"
+#include "base/floating_point.hpp"
 #include "base/log.hpp"
 #include "base/tuning.hpp"
 #include "distributed/mpi_plugin.hpp"
+#include "kernel/blis_linkage.hpp"
 #include "runtime/limits.hpp"
 
 namespace peano {
@@ -55,8 +57,8 @@ runtime::Team team_for(const runtime::Topology& topology, const RuntimeOptions& 
 std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::Ranks>& ranks,
                                                  const RuntimeOptions& options) {
     ranks->require_same(std::array{options.kernel}, "the kernel");
+    kernel::start_blis(); // No product should wait for it.
     const KernelBackend backend = kernel::usable_backend(options.kernel);
-    // This also lets BLIS set itself up, which no product should wait for.
     if (const auto warning = kernel::slow_route(backend)) {
         logger().warn("{}", *warning);
     }
@@ -88,7 +90,7 @@ std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::R
 } // namespace
 
 Runtime::Runtime(const RuntimeOptions& options)
-    : state_(make_state(std::make_shared<matrix::Ranks>(), options)) {}
+    : Runtime(api::runtime_on(std::make_shared<matrix::Ranks>(), options)) {}
 
 Runtime api::runtime_on(const std::shared_ptr<matrix::Ranks>& ranks,
                         const RuntimeOptions& options) {
@@ -98,6 +100,7 @@ Runtime api::runtime_on(const std::shared_ptr<matrix::Ranks>& ranks,
 }
 
 std::shared_ptr<matrix::Ranks> api::ranks_of(int comm) {
+    const OwnFloatingPoint environment;
     return std::make_shared<matrix::Ranks>(
         distributed::mpi_plugin().cluster_on(comm, distributed::usual_round_bytes));
 }
@@ -111,6 +114,8 @@ std::size_t Runtime::threads() const {
 }
 
 void Runtime::release_memory() const {
+    const OwnFloatingPoint environment;
+    kernel::release_blis_memory();
     state_->release_memory();
 }
 

@@ -5,6 +5,7 @@
 #include "kernel/routes.hpp"
 
 #include <immintrin.h>
+#include <pthread.h>
 
 namespace peano::kernel {
 namespace {
@@ -20,6 +21,23 @@ struct alignas(64) Panels {
     std::array<double, panel_cols*(most + 2)> b{};
     std::array<double, panel_rows * panel_cols> edge{};
 };
+
+/// Not a thread_local object: glibc aborts if it has no memory to note the destructor of one.
+Panels& panels_of_thread() {
+    static const pthread_key_t key = [] {
+        pthread_key_t made{};
+        const auto destroy = [](void* panels) { delete static_cast<Panels*>(panels); };
+        return pthread_key_create(&made, destroy) == 0 ? made : throw std::bad_alloc();
+    }();
+    if (void* const known = pthread_getspecific(key)) {
+        return *static_cast<Panels*>(known);
+    }
+    auto panels = std::make_unique<Panels>();
+    if (pthread_setspecific(key, panels.get()) != 0) {
+        throw std::bad_alloc();
+    }
+    return *panels.release();
+}
 
 /// For the two vectors of a panel's column: which of their elements are among its first `rows`.
 std::array<__mmask8, 2> row_masks(size_t rows) {
@@ -82,9 +100,9 @@ public:
     }
 
     void multiply(std::span<const Product> products) const override {
-        thread_local const auto panels = std::make_unique<Panels>();
+        Panels& panels = panels_of_thread();
         for (const auto [a, b, c] : products) {
-            multiply_tiles({a, b, c}, *panels);
+            multiply_tiles({a, b, c}, panels);
             if (below_) {
                 below_->multiply(std::array{Product{a + rows_, b, c + rows_}});
             }

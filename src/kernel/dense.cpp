@@ -1,25 +1,26 @@
 #include "kernel/dense.hpp"
 
 #include "base/tuning.hpp"
+#include "kernel/blis_linkage.hpp"
 #include "kernel/blis_setup.hpp"
 #include "kernel/vectors.hpp"
 
 #include <algorithm>
 #include <cmath>
+#include <mutex>
 #include <vector>
 
 namespace peano::kernel {
 namespace {
 
-struct Blis {
-    cntx_t* context = context_for(configuration_for(native_isa()));
-    rntm_t settings = one_thread();
-};
-
-/// A copy, because BLIS 0.9 writes to the settings.
-Blis dense_blis() {
-    static const Blis blis;
-    return blis;
+// A static that another thread was initialising at a fork would stay locked in the child, whereas
+// glibc runs an unfinished call_once again there.
+BlisSetup dense_blis() {
+    static std::once_flag made;
+    static std::optional<BlisSetup> blis;
+    start_blis();
+    std::call_once(made, [] { blis.emplace(configuration_for(native_isa())); });
+    return *blis;
 }
 
 /// Equal parts of a length, but for the last.
@@ -46,7 +47,8 @@ double work_of(size_t m, size_t n, size_t k) {
 }
 
 void multiply_tile(double alpha, Strided a, Strided b, double beta, Strided c, bool lower) {
-    Blis blis = dense_blis();
+    BlisSetup blis = dense_blis();
+    const BlisCall call;
     if (lower) {
         bli_dgemmt_ex(BLIS_LOWER, BLIS_NO_TRANSPOSE, BLIS_NO_TRANSPOSE, dim(c.rows), dim(a.cols),
                       &alpha, a.data, dim(a.down), dim(a.across), b.data, dim(b.down),
@@ -67,7 +69,8 @@ void with_triangle(const Parallel& parallel, Routine routine, Triangle t, Stride
     }
     const Cuts cols(b.cols, tile_edge(b.cols));
     parallel(cols.count(), work_of(b.rows, b.rows, b.cols) / 2, [&](size_t part) {
-        Blis blis = dense_blis();
+        BlisSetup blis = dense_blis();
+        const BlisCall call;
         double one = 1;
         routine(BLIS_LEFT, t.lower ? BLIS_LOWER : BLIS_UPPER, BLIS_NO_TRANSPOSE,
                 t.unit_diagonal ? BLIS_UNIT_DIAG : BLIS_NONUNIT_DIAG, dim(b.rows),
@@ -122,7 +125,7 @@ void solve(const Parallel& parallel, Triangle t, Strided b) {
 }
 
 void multiply_vector(double alpha, Strided a, Strided x, double beta, Strided y) {
-    Blis blis = dense_blis();
+    BlisSetup blis = dense_blis();
     bli_dgemv_ex(BLIS_NO_TRANSPOSE, BLIS_NO_CONJUGATE, dim(a.rows), dim(a.cols), &alpha, a.data,
                  dim(a.down), dim(a.across), x.data, dim(x.down), &beta, y.data, dim(y.down),
                  blis.context, &blis.settings);

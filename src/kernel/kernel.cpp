@@ -7,6 +7,7 @@ namespace peano::kernel {
 
 // bli_dgemm spends from 0.25 to 2 microseconds before it reaches a kernel, so blocks go around it.
 std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa) {
+    start_blis();
 #ifdef PEANO_BLIS_DIRECT
     const auto [least, most] = std::minmax({shape.m, shape.n, shape.k});
     if (most <= tuning::blis_direct_up_to) {

@@ -77,6 +77,9 @@ KernelBackend usable_backend(KernelBackend backend);
 /// If this usable backend sends small blocks through bli_dgemm: that, with its cause and its cure.
 std::optional<std::string> slow_route(KernelBackend backend, Isa isa = native_isa());
 
+/// Lets BLIS set itself up, unless it has. This throws where BLIS would abort.
+void start_blis();
+
 std::string blis_version();
 
 /// Empty if this build has no LIBXSMM.

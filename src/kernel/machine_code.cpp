@@ -1,6 +1,8 @@
 #include "kernel/machine_code.hpp"
 
+#include <cerrno>
 #include <cstring>
+#include <new>
 
 #include <sys/mman.h>
 
@@ -16,12 +18,13 @@ bool MachineCode::load(std::span<const std::byte> code) {
     void* const pages =
         mmap(nullptr, code.size(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (pages == MAP_FAILED) {
-        return false;
+        throw std::bad_alloc();
     }
     std::memcpy(pages, code.data(), code.size());
     if (mprotect(pages, code.size(), PROT_READ | PROT_EXEC) != 0) {
+        const bool lacks_memory = errno == ENOMEM;
         munmap(pages, code.size());
-        return false;
+        return lacks_memory ? throw std::bad_alloc() : false;
     }
     bytes_ = code.size();
     pages_ = pages;

@@ -13,7 +13,8 @@ class MachineCode : Immovable {
 public:
     ~MachineCode();
 
-    /// False, with nothing changed, if the system forbids new code or has no memory for it.
+    /// False, with nothing changed, if the system forbids new code. A lack of memory is
+    /// std::bad_alloc instead, because a stand-in for the code would give other bits.
     bool load(std::span<const std::byte> code);
 
     /// Null until it is loaded. Other threads may ask meanwhile.

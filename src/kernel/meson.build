@@ -11,11 +11,14 @@ else
 endif
 
 blis_dep = dependency('', required: false)
+blis_is_static = false
 foreach folder : blis_folders
   if not blis_dep.found() and import('fs').is_file(folder[0] / 'blis.h')
     # Only the static library lets a program choose a configuration and reach its kernels.
     blis_library = cpp.find_library('blis', dirs: folder[1], static: true, required: false)
-    if not blis_library.found()
+    # Meson also looks in the system's folders, whose archive may not match the header of a prefix.
+    blis_is_static = blis_library.found() and (get_option('blis_prefix') == '' or import('fs').is_file(folder[1] / 'libblis.a'))
+    if not blis_is_static
       blis_library = cpp.find_library('blis', dirs: folder[1])
     endif
     blis_needs = [dependency('threads')]
@@ -68,7 +71,35 @@ endif
 blis_direct = get_option('blis_direct').require(indirect_because == '', error_message: indirect_because).allowed()
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
-kernel_sources = files('blis_gemm.cpp', 'dense.cpp', 'kernel.cpp', 'kernel_cache.cpp', 'reference.cpp', 'vectors.cpp')
+kernel_sources = files(
+  'blis_gemm.cpp',
+  'blis_setup.cpp',
+  blis_is_static ? 'blis_static.cpp' : 'blis_shared.cpp',
+  'dense.cpp',
+  'kernel.cpp',
+  'kernel_cache.cpp',
+  'reference.cpp',
+  'vectors.cpp',
+)
+summary('Static BLIS', blis_is_static, bool_yn: true)
+if blis_is_static
+  # blis_static.cpp stands in for these functions.
+  blis_wraps = []
+  foreach name : [
+    'apool_array_elem',
+    'env_get_str',
+    'env_get_var',
+    'pba_acquire_m',
+    'pba_release',
+    'sba_acquire',
+    'sba_checkin_array',
+    'sba_checkout_array',
+    'sba_release',
+  ]
+    blis_wraps += '-Wl,--wrap=bli_' + name
+  endforeach
+  blis_dep = declare_dependency(dependencies: blis_dep, link_args: blis_wraps)
+endif
 if blis_direct
   kernel_sources += direct_kernels['sources']
   kernel_args = ['-DPEANO_BLIS_DIRECT']
@@ -76,6 +107,7 @@ else
   warning('Small blocks will be slow. ' + indirect_because)
   kernel_args = ['-DPEANO_BLIS_INDIRECT="@0@"'.format(indirect_because)]
 endif
+kernel_args += '-DPEANO_BLIS_STATIC=@0@'.format(blis_is_static.to_int())
 
 # Only the static generator will do: the rest of LIBXSMM changes the process that loads it.
 xsmm_option = get_option('xsmm').require(host_machine.cpu_family() == 'x86_64', error_message: 'it is for x86-64')
