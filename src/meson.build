@@ -102,17 +102,33 @@ if wheel or get_option('python') != ''
 endif
 subdir('cli')
 
-# Nothing links it. It is loaded by way of the run path.
+# Nothing links these. They are loaded by way of the run path.
 mpi_plugin = []
 if has_mpi
-  mpi_plugin = shared_module(
+  plugin_folder = wheel ? package_folder : get_option('libdir')
+  if metis_dep.found()
+    # It gets a C library of its own, beside which a sanitizer's runtime cannot start.
+    mpi_plugin += shared_module(
+      'peano-metis',
+      'distributed/mpi/metis_sandbox.cpp',
+      cpp_args: ['-fno-sanitize=all', '-fno-exceptions'],
+      link_args: '-fno-sanitize=all',
+      include_directories: [public_headers, include_directories('.')],
+      dependencies: metis_dep,
+      install: true,
+      install_dir: plugin_folder,
+    )
+  endif
+  mpi_plugin += shared_module(
     'peano-mpi',
     'distributed/mpi/metis_parts.cpp',
     'distributed/mpi/mpi_cluster.cpp',
     cpp_args: '-DPEANO_WITH_METIS=@0@'.format(metis_dep.found().to_int()),
     include_directories: [public_headers, include_directories('.')],
-    dependencies: [mpi_dep, metis_dep],
+    dependencies: [mpi_dep, dependency('dl')],
     install: true,
-    install_dir: wheel ? package_folder : get_option('libdir'),
+    install_dir: plugin_folder,
+    build_rpath: '$ORIGIN',
+    install_rpath: '$ORIGIN',
   )
 endif

@@ -1,5 +1,5 @@
-// MPI and METIS are in a library of their own, which is loaded when a communicator first comes in.
-// So a serial program links neither.
+// MPI is behind a library of its own, which is loaded when a communicator first comes in, and
+// which loads METIS in turn. So a serial program links neither.
 #pragma once
 
 #include "distributed/cluster.hpp"

@@ -2,37 +2,32 @@
 
 #if PEANO_WITH_METIS
 
-#include <metis.h>
+#include "distributed/mpi/metis_sandbox.hpp"
+#include "distributed/run_path.hpp"
 
 #include <algorithm>
-#include <array>
-#include <csignal>
-#include <cstdlib>
 #include <limits>
+#include <mutex>
 #include <numeric>
 
 namespace peano::distributed {
 namespace {
 
-/// METIS reseeds rand() and replaces two signal handlers. The host gets its own back.
-class HostState : Immovable {
-public:
-    HostState() : random_(initstate(1, scratch_.data(), scratch_.size())) {
-        sigaction(SIGABRT, nullptr, &on_abort_);
-        sigaction(SIGTERM, nullptr, &on_terminate_);
+/// Returns METIS's status. In a link namespace of its own, our METIS and one of the host cannot be
+/// bound to each other's symbols, whichever is loaded first and however.
+int call_metis(MetisProblem& problem) {
+    static std::mutex turn;
+    static decltype(&peano_metis_partition) entry = nullptr;
+    const std::scoped_lock lock(turn);
+    if (entry == nullptr) {
+        void* const library =
+            dlmopen(LM_ID_NEWLM, along_run_path("libpeano-metis.so").c_str(), RTLD_NOW);
+        if (library != nullptr) {
+            entry = reinterpret_cast<decltype(entry)>(dlsym(library, "peano_metis_partition"));
+        }
     }
-    ~HostState() {
-        sigaction(SIGABRT, &on_abort_, nullptr);
-        sigaction(SIGTERM, &on_terminate_, nullptr);
-        setstate(random_);
-    }
-
-private:
-    alignas(8) std::array<char, 128> scratch_{};
-    char* random_;
-    struct sigaction on_abort_ {};
-    struct sigaction on_terminate_ {};
-};
+    return entry != nullptr ? entry(&problem) : METIS_ERROR;
+}
 
 std::vector<idx_t> narrowed(const std::vector<size_t>& numbers) {
     std::vector<idx_t> result(numbers.size() + 1);
@@ -73,24 +68,22 @@ std::vector<size_t> metis_parts(const WeightedGraph& graph, size_t parts) {
     std::vector<idx_t> edge_weights = narrowed(graph.edge_weights);
     std::vector<idx_t> found(size);
 
-    std::array<idx_t, METIS_NOPTIONS> options{};
-    METIS_SetDefaultOptions(options.data());
-    options[METIS_OPTION_UFACTOR] = 20; // thousandths above the mean
-
-    auto nodes = static_cast<idx_t>(size);
-    auto count = static_cast<idx_t>(parts);
-    auto constraints = static_cast<idx_t>(kinds);
-    idx_t cut = 0;
-    const HostState kept;
+    MetisProblem problem{.nodes = static_cast<idx_t>(size),
+                         .constraints = static_cast<idx_t>(kinds),
+                         .parts = static_cast<idx_t>(parts),
+                         .seed = 1,
+                         .excess = 20,
+                         .starts = starts.data(),
+                         .neighbours = neighbours.data(),
+                         .node_weights = node_weights.data(),
+                         .edge_weights = edge_weights.data(),
+                         .part_of = found.data()};
     // METIS shortens the sum of the borders, but all ranks wait for the one with the longest.
     constexpr idx_t trials = 6;
     std::vector<size_t> best;
     size_t shortest = ~size_t{0};
-    for (idx_t seed = 1; seed <= trials; ++seed) {
-        options[METIS_OPTION_SEED] = seed;
-        const int status = METIS_PartGraphKway(
-            &nodes, &constraints, starts.data(), neighbours.data(), node_weights.data(), nullptr,
-            edge_weights.data(), &count, nullptr, nullptr, options.data(), &cut, found.data());
+    for (; problem.seed <= trials; ++problem.seed) {
+        const int status = call_metis(problem);
         if (status == METIS_ERROR_MEMORY) {
             throw std::bad_alloc();
         }
