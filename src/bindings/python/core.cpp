@@ -1,5 +1,6 @@
 // peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
 #include "api/access.hpp"
+#include "base/fork.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -25,18 +26,17 @@ template <class Number>
 using Array = nb::ndarray<Number, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 
 /// The library's messages wait here. Its handler runs under a lock that a fork takes too, so it
-/// must not wait for the interpreter.
+/// must not wait for the interpreter. The same lock guards the list, so no fork can leave it taken.
 class Messages {
 public:
     using List = std::vector<std::pair<int, std::string>>;
 
     static void add(LogLevel level, std::string_view text) {
-        const std::scoped_lock lock(instance().mutex_);
         instance().waiting_.emplace_back(static_cast<int>(level), text);
     }
 
     static List take() {
-        const std::scoped_lock lock(instance().mutex_);
+        const std::scoped_lock lock(mutex_of(Guarded::log));
         return std::exchange(instance().waiting_, {});
     }
 
@@ -46,7 +46,6 @@ private:
         return *messages;
     }
 
-    std::mutex mutex_;
     List waiting_;
 };
 

@@ -1,8 +1,10 @@
 """The density matrix of a Hamiltonian."""
 
 import dataclasses
+import os
 import threading
 import time
+import weakref
 from typing import Any
 
 from . import _core
@@ -39,6 +41,33 @@ class DensityResult:
     """Without the conversion of the matrices."""
 
 
+class _Cache:
+    """What a solver keeps between solves, and the lock that lets threads take turns with it."""
+
+    def __init__(self) -> None:
+        self.turn = threading.Lock()
+        self.memory: tuple[_core.Runtime, _core.Solver] | None = None
+        _caches.add(self)
+
+
+_caches: "weakref.WeakSet[_Cache]" = weakref.WeakSet()
+
+
+def _abandon_busy_caches() -> None:
+    """A thread that was solving at a fork does not exist in the child, and left its work undone.
+
+    Its frames still refer to the half-updated solver, which is therefore never destroyed.
+    """
+    for cache in _caches:
+        if not cache.turn.acquire(blocking=False):
+            cache.memory = None
+        # A thread that was waiting for the old lock may have been halfway through taking it.
+        cache.turn = threading.Lock()
+
+
+os.register_at_fork(after_in_child=_abandon_busy_caches)
+
+
 @dataclasses.dataclass
 class DensitySolver:
     """For a row of related problems. Each solve uses again what still holds from the last.
@@ -58,16 +87,16 @@ class DensitySolver:
 
     def __post_init__(self) -> None:
         self._options()
-        self._turn = threading.Lock()
-        self._memory: tuple[_core.Runtime, _core.Solver] | None = None
+        self._cache = _Cache()
 
     def solve(self, h: Any, s: Any = None, *, occupied: float) -> DensityResult:
         """As `density` does."""
         engine = engine_for(self.threads, self.comm, h, s)
-        with self._turn, engine as runtime:
-            if self._memory is None or self._memory[0] is not runtime:
-                self._memory = runtime, _core.Solver(runtime)
-            return self._solve(engine, runtime, self._memory[1], h, s, occupied)
+        cache = self._cache
+        with cache.turn, engine as runtime:
+            if cache.memory is None or cache.memory[0] is not runtime:
+                cache.memory = runtime, _core.Solver(runtime)
+            return self._solve(engine, runtime, cache.memory[1], h, s, occupied)
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}

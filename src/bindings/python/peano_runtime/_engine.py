@@ -3,6 +3,7 @@
 import functools
 import logging
 import operator
+import os
 import sys
 import weakref
 from typing import Any
@@ -18,6 +19,10 @@ _shared: "weakref.WeakSet[_OnRanks]" = weakref.WeakSet()
 def pass_on_messages() -> None:
     for level, text in _core.take_messages():
         _logger.log(_LEVELS[level], "%s", text)
+
+
+# The messages that wait at a fork are the parent's to log.
+os.register_at_fork(after_in_child=_core.take_messages)
 
 
 class _OnRanks:
