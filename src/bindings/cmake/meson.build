@@ -2,6 +2,7 @@
 # It is not under libdir, because CMake on Debian does not look in lib64, which Meson may choose.
 cmake_values = {
   'VERSION': meson.project_version(),
+  'POINTER_BYTES': cpp.sizeof('void*'),
   'LIB': '../../..' / get_option('libdir'),
   'INCLUDE': '../../..' / get_option('includedir'),
   'FORTRAN': has_fortran ? 'TRUE' : 'FALSE',
