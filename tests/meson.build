@@ -9,7 +9,7 @@ suites = {
   'curve': ['course', 'order'],
   'runtime': ['counters', 'executor', 'placement'],
   'memory': ['allocator', 'pool'],
-  'kernel': ['dense', 'kernel'],
+  'kernel': ['blis', 'dense', 'kernel'],
   'distributed': ['exact_sum'],
   'matrix': ['blocking'],
   'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
@@ -22,12 +22,12 @@ suites = {
   'experiment': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
   'report': ['claims', 'report', 'rivals'],
   'cli': ['matrices', 'study'],
-  'host': ['guest'],
+  'host': ['floating_point', 'guest', 'memory_cap'],
   'fuzz': ['inputs'],
 }
 tests_mpi = has_mpi and find_program('mpirun', required: false).found()
 if tests_mpi
-  suites += {'launch': ['mpirun']}
+  suites += {'launch': ['mpirun', 'slurm']}
 endif
 test_sources = files('fuzz/targets.cpp', 'support/program.cpp')
 test_args = ['-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS', '-DPEANO_SOURCE_DIR="@0@"'.format(meson.project_source_root())]
@@ -100,9 +100,12 @@ if tests_mpi
   ranks_program = executable(
     'peano-ranks-tests',
     'ranks/faults_test.cpp',
+    'ranks/metis_test.cpp',
     'ranks/same_bits_test.cpp',
     'ranks/world.cpp',
-    cpp_args: test_args,
+    cpp_args: [test_args, '-DPEANO_WITH_METIS=@0@'.format(metis_dep.found().to_int())],
+    # It plays a host that has a METIS of its own.
+    export_dynamic: true,
     dependencies: [engine_dep, doctest_dep, mpi_dep],
     link_with: test_support,
     link_whole: static_library('ranks-main', 'ranks/main.cpp', cpp_args: test_args, dependencies: [doctest_dep, mpi_dep],

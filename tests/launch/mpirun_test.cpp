@@ -92,6 +92,22 @@ TEST_CASE_FIXTURE(Launched, "a fault is printed once, has its usual status, and 
     check_failed(on(2, {"multiply", "s.npz", "s.npz", "-o", "/dev/full"}), 1, "cannot write");
 }
 
+// One row holds most of the work, so METIS is left with empty pieces, and complains of that.
+TEST_CASE_FIXTURE(Launched,
+                  "standard output holds nothing but the JSON, whatever METIS has to say") {
+    constexpr size_t n = 1200;
+    std::vector<Triplet> hub;
+    for (size_t row = 1; row < n; ++row) {
+        hub.insert(hub.end(),
+                   {{0, row, 0.25}, {row, 0, 0.25}, {row, row - 1, 1}, {row - 1, row, 1}});
+    }
+    const BlockSizes blocks(n, 1);
+    write_matrix(folder / "hub.npz", Matrix::from_triplets(shared_runtime(), blocks, blocks, hub));
+    const Outcome outcome = on(8, {"multiply", "hub.npz", "hub.npz", "--threads", "1", "--json"});
+    INFO(outcome.out, outcome.err);
+    CHECK(nlohmann::json::accept(outcome.out));
+}
+
 TEST_CASE_FIXTURE(Launched, "PEANO_MPI=off leaves each process to itself") {
     const Outcome outcome = on(2, {"multiply", "s.npz", "s.npz"}, {"env", "PEANO_MPI=off"});
     CHECK(outcome.status == 0);
