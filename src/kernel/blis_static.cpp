@@ -8,6 +8,7 @@
 #include "kernel/blis_api.hpp"
 #include "kernel/blis_linkage.hpp"
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <cstdlib>
