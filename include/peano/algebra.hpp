@@ -1,5 +1,7 @@
 // Operations besides the product. Two matrices in one call must have the same block sizes. No
 // result depends on the number of threads.
+//
+// Stored zeros stay stored. A sum has the patterns of both terms, also where their values cancel.
 #pragma once
 
 #include "peano/matrix.hpp"
@@ -25,7 +27,7 @@ PEANO_API Matrix permute(const Runtime& runtime, const Matrix& a,
                          const std::vector<std::size_t>& order, const BlockSizes& blocks);
 
 /// Drops the smallest blocks, as long as the Frobenius norm of what is dropped stays within
-/// `tolerance`, and returns that norm. 0 drops nothing.
+/// `tolerance`, and returns that norm. 0 drops nothing. Stored zeros stay only in the blocks kept.
 PEANO_API double truncate(const Runtime& runtime, Matrix& a, double tolerance);
 
 PEANO_API double trace(const Runtime& runtime, const Matrix& a);

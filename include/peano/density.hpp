@@ -26,7 +26,8 @@ struct DensityOptions {
     double temperature = 0;
     /// Whether to make W too.
     bool energy_weighted = false;
-    /// D and W keep only the elements where H or S has one. A missing S is the identity.
+    /// D and W keep only the elements that H or S stores, zeros included, and their mirror images.
+    /// A missing S is the identity.
     bool input_pattern = false;
     /// As in SolverOptions.
     bool keep_blocks = false;

@@ -8,13 +8,14 @@
 namespace peano {
 
 /// The content tells the format, and may be gzipped. Block sizes that are not given are chosen from
-/// its pattern, and a square matrix then gets the same for its rows and columns.
+/// its pattern, and a square matrix then gets the same for its rows and columns. Zeros that a
+/// sparse format lists are stored.
 PEANO_API Matrix read_matrix(const Runtime& runtime, const std::string& path,
                              const BlockSizes& rows = {}, const BlockSizes& cols = {});
 
 /// Dense for NumPy if the name ends in ".npy", as SciPy's CSR if in ".npz", and else as Matrix
 /// Market, gzipped if in ".gz". Values read back bit for bit. If writing fails, an older file of
-/// that name stays as it was.
+/// that name stays as it was. The sparse formats list the stored zeros too.
 PEANO_API void write_matrix(const std::string& path, const Matrix& matrix);
 
 } // namespace peano

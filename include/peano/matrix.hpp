@@ -39,6 +39,10 @@ struct Csr {
 
 /// A block-sparse matrix. Its values never change: operations make new matrices. So a copy is
 /// cheap, and threads may share one. Indices count from 0.
+///
+/// Its pattern is the elements that it was given, zeros included: the triplets, the entries of CSR,
+/// or all elements of each block. That of dense values is their nonzeros. The pattern matters only
+/// to `DensityOptions::input_pattern` and to `write_matrix`.
 class PEANO_API Matrix {
 public:
     /// 0 x 0.

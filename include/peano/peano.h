@@ -146,7 +146,8 @@ PEANO_API peano_status peano_purify(const peano_runtime* runtime, const peano_ma
 typedef struct peano_density_solver peano_density_solver;
 
 /* `method` is named as on the command line; NULL or "" is "auto". `temperature` is k T in the units
- * of H. If `input_pattern` is not 0, D and W have elements only where H or S has one. */
+ * of H. If `input_pattern` is not 0, D and W have elements only where H or S stores one. Zeros
+ * given as triplets, in CSR or in blocks count as stored, and those of a dense array do not. */
 PEANO_API peano_status peano_density_solver_create(const peano_runtime* runtime, double tolerance,
                                                    const char* method, double temperature,
                                                    int input_pattern, int keep_blocks,

@@ -1,7 +1,7 @@
 // What stands behind the public handles.
 #pragma once
 
-#include "matrix/sparse_matrix.hpp"
+#include "matrix/positions.hpp"
 #include "peano/matrix.hpp"
 
 namespace peano::detail {
@@ -18,11 +18,15 @@ using Homes = std::shared_ptr<const std::vector<matrix::Index>>;
 
 struct MatrixState {
     matrix::SparseMatrix matrix;
+    /// The stored elements that are 0, in order, of the rows that this rank holds. They make no
+    /// blocks, and only `input_pattern`, files and Python look at them.
+    matrix::Positions zeros = {};
     /// The rest is only for several ranks.
     std::shared_ptr<RuntimeState> owner = nullptr;
     Homes homes = nullptr; ///< Null if we chose the ranks.
     /// The rows whose home is here, unless they are just those that this rank holds.
     std::optional<matrix::SparseMatrix> at_home = std::nullopt;
+    matrix::Positions zeros_at_home = {}; ///< The stored zeros of `at_home`.
 };
 
 struct Access {
@@ -58,10 +62,19 @@ inline const matrix::SparseMatrix& sparse_of(const Matrix& a) {
     return detail::Access::state(a).matrix;
 }
 
+inline const matrix::Positions& zeros_of(const Matrix& a) {
+    return detail::Access::state(a).zeros;
+}
+
 /// As the host gets it back.
 inline const matrix::SparseMatrix& rows_here(const Matrix& a) {
     const detail::MatrixState& state = detail::Access::state(a);
     return state.at_home ? *state.at_home : state.matrix;
+}
+
+inline const matrix::Positions& zeros_here(const Matrix& a) {
+    const detail::MatrixState& state = detail::Access::state(a);
+    return state.at_home ? state.zeros_at_home : state.zeros;
 }
 
 /// On one rank.

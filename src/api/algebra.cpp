@@ -16,7 +16,9 @@ namespace {
 using api::context_of;
 using api::sparse_of;
 using api::wrap;
+using api::zeros_of;
 using matrix::Partition;
+using matrix::Positions;
 using matrix::SparseMatrix;
 
 void require_alike(const Matrix& a, const Matrix& b) {
@@ -42,6 +44,41 @@ void require_permutation(const std::vector<size_t>& order, size_t length) {
     }
 }
 
+/// What `make(notes)` gives. It stores all that the `terms` do, also where the values cancel.
+template <class Make>
+Matrix sum_of(const Runtime& runtime, api::Operands terms, Make make) {
+    matrix::ZeroNotes vanished(context_of(runtime));
+    SparseMatrix sum = make(&vanished);
+    Positions zeros;
+    for (const Matrix* term : terms) {
+        zeros.insert(zeros.end(), zeros_of(*term).begin(), zeros_of(*term).end());
+    }
+    const Positions more = vanished.positions();
+    zeros.insert(zeros.end(), more.begin(), more.end());
+    return wrap(runtime, std::move(sum), terms, std::move(zeros));
+}
+
+Positions renumbered(Positions positions, const std::vector<size_t>& order) {
+    std::vector<matrix::Index> places(positions.empty() ? 0 : order.size());
+    for (size_t place = 0; place < places.size(); ++place) {
+        places[order[place]] = static_cast<matrix::Index>(place);
+    }
+    for (matrix::Position& at : positions) {
+        at = {places[at.row], places[at.col]};
+    }
+    return positions;
+}
+
+Positions within_blocks(Positions positions, const SparseMatrix& a) {
+    if (!positions.empty()) {
+        const std::array owners{a.rows.owners(), a.cols.owners()};
+        std::erase_if(positions, [&](matrix::Position at) {
+            return a.find(owners[0][at.row], owners[1][at.col]) == matrix::absent;
+        });
+    }
+    return positions;
+}
+
 } // namespace
 
 Matrix identity(const Runtime& runtime, const BlockSizes& blocks) {
@@ -57,9 +94,9 @@ Matrix add(const Runtime& runtime, double alpha, const Matrix& a, double beta, c
         api::require_finite(beta, "beta");
         require_alike(a, b);
         api::require_agreed(runtime, alpha, beta);
-        return wrap(runtime,
-                    matrix::add(context_of(runtime), alpha, sparse_of(a), beta, sparse_of(b)),
-                    {&a, &b});
+        return sum_of(runtime, {&a, &b}, [&](matrix::ZeroNotes* zeros) {
+            return matrix::add(context_of(runtime), alpha, sparse_of(a), beta, sparse_of(b), zeros);
+        });
     });
 }
 
@@ -67,7 +104,9 @@ Matrix scale(const Runtime& runtime, double alpha, const Matrix& a) {
     return api::collective(runtime, {&a}, [&] {
         api::require_finite(alpha, "alpha");
         api::require_agreed(runtime, alpha);
-        return wrap(runtime, matrix::scale(context_of(runtime), alpha, sparse_of(a)), {&a});
+        return sum_of(runtime, {&a}, [&](matrix::ZeroNotes* zeros) {
+            return matrix::scale(context_of(runtime), alpha, sparse_of(a), zeros);
+        });
     });
 }
 
@@ -77,13 +116,16 @@ Matrix shift_diagonal(const Runtime& runtime, const Matrix& a, double shift) {
         api::require_finite(shift, "the shift");
         api::require_square(sparse, "a matrix whose diagonal is shifted");
         api::require_agreed(runtime, shift);
-        return wrap(runtime, matrix::shift_diagonal(context_of(runtime), sparse, shift), {&a});
+        return sum_of(runtime, {&a}, [&](matrix::ZeroNotes* zeros) {
+            return matrix::shift_diagonal(context_of(runtime), sparse, shift, zeros);
+        });
     });
 }
 
 Matrix transpose(const Runtime& runtime, const Matrix& a) {
     return api::collective(runtime, {&a}, [&] {
-        return wrap(runtime, matrix::transpose(context_of(runtime), sparse_of(a)), {&a});
+        return wrap(runtime, matrix::transpose(context_of(runtime), sparse_of(a)), {&a},
+                    flipped(zeros_of(a)));
     });
 }
 
@@ -98,7 +140,8 @@ Matrix permute(const Runtime& runtime, const Matrix& a, const std::vector<size_t
             throw InputError(fmt::format("the block sizes sum to {}, but the matrix has {}",
                                          partition.length(), count_of(a.rows(), "row")));
         }
-        return wrap(runtime, permuted(context_of(runtime), sparse_of(a), order, partition), {&a});
+        return wrap(runtime, permuted(context_of(runtime), sparse_of(a), order, partition), {&a},
+                    renumbered(zeros_of(a), order));
     });
 }
 
@@ -114,9 +157,12 @@ double truncate(const Runtime& runtime, Matrix& a, double tolerance) {
         const matrix::Truncation chosen = choose_truncation(
             ranks, sparse, block_norms(context, sparse, room), tolerance, HUGE_VAL);
         error = chosen.error;
-        return ranks.any(!chosen.selection.empty())
-                   ? wrap(runtime, select(context, sparse, chosen.selection), {&a})
-                   : a;
+        if (!ranks.any(!chosen.selection.empty())) {
+            return a;
+        }
+        SparseMatrix kept = select(context, sparse, chosen.selection);
+        Positions zeros = within_blocks(zeros_of(a), kept);
+        return wrap(runtime, std::move(kept), {&a}, std::move(zeros));
     });
     return error;
 }

@@ -11,6 +11,7 @@ namespace {
 using detail::Access;
 using detail::Homes;
 using matrix::Index;
+using matrix::Positions;
 using matrix::SparseMatrix;
 
 bool lies_at(const matrix::Partition& rows, const std::vector<Index>& homes) {
@@ -48,13 +49,16 @@ SparseMatrix sent_home(matrix::Context& context, const SparseMatrix& a,
     return here;
 }
 
-Matrix with_homes(const Runtime& runtime, SparseMatrix a, Homes homes) {
+Matrix with_homes(const Runtime& runtime, SparseMatrix a, Positions stored, Homes homes) {
+    Positions zeros = zeros_among(context_of(runtime), a, std::move(stored));
     if (!context_of(runtime).ranks().several()) {
-        return wrap(std::move(a));
+        return Access::matrix_of({std::move(a), std::move(zeros)});
     }
-    detail::MatrixState state{std::move(a), Access::shared(runtime), std::move(homes)};
+    detail::MatrixState state{std::move(a), std::move(zeros), Access::shared(runtime),
+                              std::move(homes)};
     if (state.homes && !lies_at(state.matrix.rows, *state.homes)) {
         state.at_home = sent_home(*state.owner, state.matrix, *state.homes);
+        state.zeros_at_home = at_ranks(*state.owner, state.zeros, *state.homes);
     }
     return Access::matrix_of(std::move(state));
 }
@@ -96,16 +100,26 @@ void refuse_copies(matrix::Ranks& ranks, const SparseMatrix& part) {
 }
 
 /// The parts meet on the rank that `meeting(row)` names for the first row of their block.
+/// Elements that may have cancelled there are added to `stored`.
 template <class Meeting>
-SparseMatrix summed(detail::RuntimeState& context, SparseMatrix a, Meeting meeting,
-                    std::string_view fault) {
+SparseMatrix summed(detail::RuntimeState& context, SparseMatrix a, Positions& stored,
+                    Meeting meeting, std::string_view fault) {
     const bool several = context.ranks().several();
     if (several) {
         std::vector<Index> holders(a.rows.blocks());
         for (size_t i = 0; i < holders.size(); ++i) {
             holders[i] = static_cast<Index>(meeting(a.rows.start(i)));
         }
-        a = moved(context, a, a.rows.held_by(std::move(holders), context.ranks().rank()));
+        SparseMatrix sum =
+            moved(context, a, a.rows.held_by(std::move(holders), context.ranks().rank()));
+        // The count falls only if several ranks gave the same element.
+        std::array nonzeros{a.nonzeros(), sum.nonzeros()};
+        context.ranks().add_up(nonzeros);
+        if (nonzeros[0] != nonzeros[1]) {
+            const Positions given = stored_positions(a, {});
+            stored.insert(stored.end(), given.begin(), given.end());
+        }
+        a = std::move(sum);
     }
     require_finite(context, a, fault);
     if (several) {
@@ -128,16 +142,17 @@ void require_own(const Runtime& runtime, Operands operands) {
     }
 }
 
-Matrix wrap(const Runtime& runtime, SparseMatrix a, Operands models) {
+Matrix wrap(const Runtime& runtime, SparseMatrix a, Operands models, Positions stored) {
     for (const Matrix* model : models) {
         if (model != nullptr && Access::state(*model).homes && model->rows() == a.rows.length()) {
-            return with_homes(runtime, std::move(a), Access::state(*model).homes);
+            return with_homes(runtime, std::move(a), std::move(stored),
+                              Access::state(*model).homes);
         }
     }
-    return with_homes(runtime, std::move(a), nullptr);
+    return with_homes(runtime, std::move(a), std::move(stored), nullptr);
 }
 
-Matrix handed_in(const Runtime& runtime, SparseMatrix part,
+Matrix handed_in(const Runtime& runtime, SparseMatrix part, Positions stored,
                  const std::function<bool(size_t row)>& named) {
     detail::RuntimeState& context = context_of(runtime);
     Homes homes;
@@ -147,17 +162,19 @@ Matrix handed_in(const Runtime& runtime, SparseMatrix part,
         homes = find_homes(context.ranks(), part, named);
     }
     const auto home = [&](size_t row) { return (*homes)[row]; };
-    return with_homes(runtime, summed(context, std::move(part), home, "values must be finite"),
-                      homes);
+    SparseMatrix sum = summed(context, std::move(part), stored, home, "values must be finite");
+    return with_homes(runtime, std::move(sum), std::move(stored), homes);
 }
 
-Matrix read_in(const Runtime& runtime, SparseMatrix part, std::string_view fault) {
+Matrix read_in(const Runtime& runtime, SparseMatrix part, Positions stored,
+               std::string_view fault) {
     detail::RuntimeState& context = context_of(runtime);
     require_same_blocks(context.ranks(), part);
     const auto holder = [&](size_t row) {
         return formats::first_holder(row, context.ranks().size());
     };
-    return with_homes(runtime, summed(context, std::move(part), holder, fault), nullptr);
+    SparseMatrix sum = summed(context, std::move(part), stored, holder, fault);
+    return with_homes(runtime, std::move(sum), std::move(stored), nullptr);
 }
 
 } // namespace peano::api

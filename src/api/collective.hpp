@@ -29,15 +29,18 @@ void require_agreed(const Runtime& runtime, Numbers... numbers) {
 }
 
 /// A result. Its rows go home as those of the first of the `models` whose rows the host handed in.
-Matrix wrap(const Runtime& runtime, matrix::SparseMatrix a, Operands models);
+/// Besides its nonzeros, it stores the elements that any rank lists in `stored`, in any order.
+Matrix wrap(const Runtime& runtime, matrix::SparseMatrix a, Operands models,
+            matrix::Positions stored = {});
 
 /// The sum of the ranks' parts, which must be finite. `named(row)` tells whether this rank gave
-/// an entry in a row, if only a zero.
-Matrix handed_in(const Runtime& runtime, matrix::SparseMatrix part,
+/// an entry in a row, if only a zero. `stored` is as for `wrap`.
+Matrix handed_in(const Runtime& runtime, matrix::SparseMatrix part, matrix::Positions stored,
                  const std::function<bool(size_t row)>& named);
 
 /// Likewise for the parts that a file was read into. `fault` starts the error for a sum that is
 /// not finite.
-Matrix read_in(const Runtime& runtime, matrix::SparseMatrix part, std::string_view fault);
+Matrix read_in(const Runtime& runtime, matrix::SparseMatrix part, matrix::Positions stored,
+               std::string_view fault);
 
 } // namespace peano::api

@@ -19,6 +19,20 @@ void require_within(std::string_view what, size_t row, size_t col, size_t rows, 
     }
 }
 
+/// Every element of a block that the host gave counts as stored.
+void note_zeros(const SparseMatrix& a, size_t i, size_t worker, matrix::ZeroNotes& zeros) {
+    const size_t height = a.rows.size(i);
+    for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+        const std::span<const double> values = a.span(block);
+        for (size_t at = 0; at < values.size(); ++at) {
+            if (values[at] == 0) {
+                zeros.add(worker, a.rows.start(i) + at % height,
+                          a.cols.start(a.columns[block]) + at / height);
+            }
+        }
+    }
+}
+
 Matrix take_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                    const std::vector<Block>& blocks) {
     const Partition down(rows);
@@ -46,16 +60,18 @@ Matrix take_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSi
                                     }
                                     set.drain(columns);
                                 }));
-    context.for_each(down.blocks(), a.pass_work(), [&](size_t i) {
+    matrix::ZeroNotes zeros(context);
+    context.for_rows(down, a.pass_work(), [&](size_t i, size_t worker) {
         std::fill(a.block(a.starts[i]), a.block(a.starts[i + 1]), 0.0);
         for (const Block* block : by_row[i]) {
             const std::span<double> sum =
                 a.span(a.first_from(a.row(i), across.block_at(block->col)));
             std::ranges::transform(sum, block->values, sum.begin(), std::plus{});
         }
+        note_zeros(a, i, worker, zeros);
     });
     const std::vector<Index> owners = down.owners();
-    return api::handed_in(runtime, std::move(a),
+    return api::handed_in(runtime, std::move(a), zeros.positions(),
                           [&](size_t row) { return !by_row[owners[row]].empty(); });
 }
 
@@ -71,7 +87,9 @@ Matrix take_triplets(const Runtime& runtime, const BlockSizes& rows, const Block
         entries.push_back({static_cast<Index>(row), static_cast<Index>(col), value});
         named[row] = true;
     }
-    return api::handed_in(runtime, from_entries(context_of(runtime), down, across, entries),
+    matrix::ZeroNotes zeros(context_of(runtime));
+    SparseMatrix a = from_entries(context_of(runtime), down, across, entries, &zeros);
+    return api::handed_in(runtime, std::move(a), zeros.positions(),
                           [&](size_t row) -> bool { return named[row]; });
 }
 
@@ -98,8 +116,9 @@ Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes
             require_within("element", row, col, down.length(), across.length());
         });
     }
-    return api::handed_in(runtime,
-                          assemble(context_of(runtime), down, across, csr.values.size(), walk),
+    matrix::ZeroNotes zeros(context_of(runtime));
+    SparseMatrix a = assemble(context_of(runtime), down, across, csr.values.size(), walk, &zeros);
+    return api::handed_in(runtime, std::move(a), zeros.positions(),
                           [&](size_t row) { return csr.starts[row] != csr.starts[row + 1]; });
 }
 
@@ -119,7 +138,7 @@ Matrix take_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSiz
         }
     };
     return api::handed_in(runtime, assemble(context_of(runtime), down, across, values.size(), walk),
-                          [](size_t) { return false; });
+                          {}, [](size_t) { return false; });
 }
 
 } // namespace

@@ -2,6 +2,7 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "api/stored_csr.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
 
@@ -50,15 +51,16 @@ size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* co
     return used;
 }
 
+/// Writes the nonzeros and these `zeros`.
 template <class Integer>
-size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, Integer* cols,
-                  double* values) {
+size_t write_rows(const Runtime& runtime, const Matrix& given, const matrix::Positions& zeros,
+                  Integer* starts, Integer* cols, double* values) {
     const matrix::SparseMatrix& a = api::rows_here(given);
-    if (a.elements() > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
+    if (a.elements() + zeros.size() > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
         throw InputError("the matrix has too many elements for indices of 32 bits");
     }
     starts[0] = 0;
-    if (a.rows.largest() == 1 && a.cols.largest() == 1) {
+    if (a.rows.largest() == 1 && a.cols.largest() == 1 && zeros.empty()) {
         return write_numbers(a, starts, cols, values);
     }
     matrix::Context& context = api::context_of(runtime);
@@ -66,13 +68,14 @@ size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, 
     context.for_each(a.rows.blocks(), a.pass_work(), [&](size_t i) {
         const double* const begin = a.block(a.starts[i]);
         const double* const end = a.block(a.starts[i + 1]);
-        firsts[i + 1] = static_cast<size_t>(end - begin - std::count(begin, end, 0.0));
+        firsts[i + 1] = static_cast<size_t>(end - begin - std::count(begin, end, 0.0)) +
+                        in_rows(zeros, a.rows.start(i), a.rows.start(i + 1)).size();
     });
     std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
     context.for_each(a.rows.blocks(), 4 * a.pass_work(), [&](size_t i) {
         size_t used = firsts[i];
         for (size_t within = 0; within < a.rows.size(i); ++within) {
-            a.for_each_in_row(i, within, [&](size_t col, double value) {
+            for_each_stored_in_row(a, zeros, i, within, [&](size_t col, double value) {
                 cols[used] = static_cast<Integer>(col);
                 values[used++] = value;
             });
@@ -83,7 +86,7 @@ size_t write_rows(const Runtime& runtime, const Matrix& given, Integer* starts, 
 }
 
 Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                 const CsrView& csr) {
+                 const CsrView& csr, bool keeps_zeros) {
     require_sound(csr);
     const matrix::Partition down(rows);
     const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
@@ -100,9 +103,12 @@ Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSize
                 }
             }
         };
-        return api::handed_in(
-            runtime, assemble(context, down, across, csr.entries, walk),
-            [&](size_t row) { return indices.starts[row] != indices.starts[row + 1]; });
+        matrix::ZeroNotes zeros(context);
+        matrix::SparseMatrix a =
+            assemble(context, down, across, csr.entries, walk, keeps_zeros ? &zeros : nullptr);
+        return api::handed_in(runtime, std::move(a), zeros.positions(), [&](size_t row) {
+            return indices.starts[row] != indices.starts[row + 1];
+        });
     };
     return std::visit(take_in, csr.indices);
 }
@@ -129,17 +135,36 @@ ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrV
 
 Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                 const CsrView& csr) {
-    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr); });
+    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, true); });
+}
+
+Matrix api::from_nonzeros(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                          const CsrView& csr) {
+    return collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, false); });
 }
 
 size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts, std::int32_t* cols,
               double* values) {
-    return write_rows(runtime, a, starts, cols, values);
+    return write_rows(runtime, a, {}, starts, cols, values);
 }
 
 size_t to_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts, std::int64_t* cols,
               double* values) {
-    return write_rows(runtime, a, starts, cols, values);
+    return write_rows(runtime, a, {}, starts, cols, values);
+}
+
+size_t api::stored_csr_room(const Matrix& a) {
+    return a.stored_elements() + zeros_here(a).size();
+}
+
+size_t api::to_stored_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts,
+                          std::int32_t* cols, double* values) {
+    return write_rows(runtime, a, zeros_here(a), starts, cols, values);
+}
+
+size_t api::to_stored_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts,
+                          std::int64_t* cols, double* values) {
+    return write_rows(runtime, a, zeros_here(a), starts, cols, values);
 }
 
 } // namespace peano

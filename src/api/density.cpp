@@ -2,6 +2,7 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "api/input_pattern.hpp"
 #include "solvers/solvers.hpp"
 
 namespace peano {
@@ -26,8 +27,15 @@ DensityResult solve_together(const Runtime& runtime, const Matrix& h, const Matr
     solvers::Solution solution =
         solvers::density(api::context_of(runtime), api::sparse_of(h),
                          s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options, memory);
-    solution.result.d = api::wrap(runtime, std::move(solution.d), {&h, s});
-    solution.result.w = api::wrap(runtime, std::move(solution.w), {&h, s});
+    const bool restricts = options.input_pattern && h.rows() != 0;
+    const matrix::Positions pattern =
+        restricts ? api::input_pattern(runtime, h, s, solution.d.rows) : matrix::Positions();
+    const auto finished = [&](matrix::SparseMatrix a) {
+        return restricts && a.rows.length() != 0 ? api::on_pattern(runtime, a, pattern, h, s)
+                                                 : api::wrap(runtime, std::move(a), {&h, s});
+    };
+    solution.result.d = finished(std::move(solution.d));
+    solution.result.w = finished(std::move(solution.w));
     return std::move(solution.result);
 }
 

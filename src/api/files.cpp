@@ -19,7 +19,9 @@ Matrix api::into_blocks(const Runtime& runtime, const matrix::Entries& entries,
             fmt::format("{}: the matrix is {} x {}, but its block sizes sum to {} x {}",
                         printable(path), entries.rows, entries.cols, rows.length(), cols.length()));
     }
-    return read_in(runtime, from_entries(context_of(runtime), rows, cols, entries.list),
+    matrix::ZeroNotes zeros(context_of(runtime));
+    matrix::SparseMatrix part = from_entries(context_of(runtime), rows, cols, entries.list, &zeros);
+    return read_in(runtime, std::move(part), zeros.positions(),
                    printable(path) + ": repeated entries overflow");
 }
 
@@ -46,7 +48,9 @@ Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockS
 
 void write_matrix(const std::string& path, const Matrix& matrix) {
     const detail::MatrixState& state = detail::Access::state(matrix);
-    const auto write = [&] { formats::write_matrix_file(state.owner.get(), path, state.matrix); };
+    const auto write = [&] {
+        formats::write_matrix_file(state.owner.get(), path, state.matrix, state.zeros);
+    };
     state.owner ? state.owner->ranks().together(write) : write();
 }
 

@@ -8,6 +8,7 @@ layers += {
       'csr.cpp',
       'density.cpp',
       'files.cpp',
+      'input_pattern.cpp',
       'matrix.cpp',
       'multiply.cpp',
       'runtime.cpp',

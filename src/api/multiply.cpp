@@ -51,7 +51,8 @@ MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b
             product::multiply_sparse(api::context_of(runtime), api::sparse_of(a), api::sparse_of(b),
                                      api::sparse_of(c), options);
         report = result.report;
-        return api::wrap(runtime, std::move(result.c), {addend, &a});
+        return api::wrap(runtime, std::move(result.c), {addend, &a},
+                         addend != nullptr ? api::zeros_of(c) : matrix::Positions());
     });
     return report;
 }

@@ -20,10 +20,11 @@ public:
     /// A guess at the count.
     void reserve(size_t entries) { kept_.reserve(ranks_->several() ? 0 : entries); }
 
+    /// An entry of 0 is stored too, so the readers of dense formats leave those out.
     void add(matrix::Entry entry) {
         ++count;
-        above = above || entry.row < entry.col;
-        below = below || entry.row > entry.col;
+        above = above || (entry.row < entry.col && entry.value != 0);
+        below = below || (entry.row > entry.col && entry.value != 0);
         ranks_->several() ? pass_on(entry) : kept_.push_back(entry);
     }
 
@@ -33,7 +34,7 @@ public:
     size_t rows = 0;
     size_t cols = 0;
     size_t count = 0;
-    bool above = false; ///< Whether there was an entry on that side of the diagonal.
+    bool above = false; ///< Whether there was a nonzero on that side of the diagonal.
     bool below = false;
     io::Store store;
 

@@ -30,9 +30,7 @@ void read_cp2k_text(io::LineReader& lines, Collector& entries) {
         }
         finish_line(lines, *fields, "the entry");
         n = std::max<size_t>({n, row + 1, col + 1});
-        if (value != 0) {
-            entries.add({row, col, value});
-        }
+        entries.add({row, col, value});
     }
     settle_size(entries, n, lines.file().name());
 }

@@ -46,10 +46,10 @@ void read_block(io::LineReader& lines, const std::vector<size_t>& starts, Collec
         fields = take_line(lines, "the end of a block");
         for (auto row = static_cast<Index>(starts[other]); row < starts[other + 1]; ++row) {
             const double value = take_value(lines, fields);
-            if (value != 0 && row >= col) {
+            if (row >= col) {
                 entries.add({row, col, value});
             }
-            if (value != 0 && row > col) {
+            if (row > col) {
                 entries.add({col, row, value});
             }
         }

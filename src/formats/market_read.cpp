@@ -72,15 +72,15 @@ private:
     }
 
     void add(Index row, Index col, double value) {
-        if (value == 0) {
+        if (value == 0 && header_.array) {
             return;
         }
         entries_.add({row, col, value});
-        if (header_.symmetry == Symmetry::skew && row == col) {
+        if (header_.symmetry == Symmetry::skew && row == col && value != 0) {
             lines_.refuse("a skew-symmetric matrix has only zeros on its diagonal");
         }
         if (header_.symmetry != Symmetry::general && row != col) {
-            (row < col ? above_ : below_) = true;
+            (row < col ? above_ : below_) |= value != 0;
             entries_.add({col, row, header_.symmetry == Symmetry::skew ? -value : value});
         }
     }

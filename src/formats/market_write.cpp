@@ -50,7 +50,7 @@ void write_market(const std::filesystem::path& path, const RowSource& matrix) {
     const auto gzip =
         lower_case(path.extension().string()) == ".gz" ? std::make_unique<Gzip>() : nullptr;
     std::string text = fmt::format("%%MatrixMarket matrix coordinate real general\n{} {} {}\n",
-                                   matrix.rows(), matrix.cols(), matrix.nonzeros());
+                                   matrix.rows(), matrix.cols(), matrix.entries());
     const auto flush = [&](bool last) {
         gzip ? gzip->write(text, last, file) : file.write(text);
         text.clear();

@@ -74,7 +74,7 @@ matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& 
 }
 
 void write_matrix_file(matrix::Context* context, const std::filesystem::path& path,
-                       const matrix::SparseMatrix& a) {
+                       const matrix::SparseMatrix& a, const matrix::Positions& zeros) {
     matrix::Ranks alone;
     matrix::Ranks& ranks = context != nullptr ? context->ranks() : alone;
     ranks.require_same(path.native(), "the name of the file");
@@ -88,7 +88,7 @@ void write_matrix_file(matrix::Context* context, const std::filesystem::path& pa
                                 printable(path.string()), at->row + 1, at->col + 1, at->value));
     }
     const std::string extension = lower_case(path.extension().string());
-    RowSource::serve(context, a, [&](const RowSource& rows) {
+    RowSource::serve(context, a, zeros, [&](const RowSource& rows) {
         (extension == ".npy"   ? write_npy
          : extension == ".npz" ? write_npz
                                : write_market)(path, rows);

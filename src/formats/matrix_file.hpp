@@ -2,19 +2,20 @@
 #pragma once
 
 #include "matrix/entries.hpp"
-#include "matrix/sparse_matrix.hpp"
+#include "matrix/positions.hpp"
 
 #include <filesystem>
 
 namespace peano::formats {
 
-/// All entries but zeros. The content tells the format, and where it cannot, the extension does.
-/// The leader reads, and each rank gets the rows that it is the `first_holder` of.
+/// All entries of a sparse format, and the nonzeros of a dense one. The content tells the format,
+/// and where it cannot, the extension does. The leader reads, and each rank gets the rows that it
+/// is the `first_holder` of.
 matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& path);
 
 /// As ".npy" or ".npz" if the name ends so, and else as Matrix Market. The context is null unless
-/// the matrix is spread.
+/// the matrix is spread. The sparse formats list the stored `zeros` too.
 void write_matrix_file(matrix::Context* context, const std::filesystem::path& path,
-                       const matrix::SparseMatrix& a);
+                       const matrix::SparseMatrix& a, const matrix::Positions& zeros);
 
 } // namespace peano::formats

@@ -134,7 +134,9 @@ void read_npy(const io::Bytes& bytes, Collector& entries) {
     check_extent(bytes.name, entries.rows, entries.cols, array.size());
     for (size_t row = 0; row < entries.rows; ++row) {
         for (size_t col = 0; col < entries.cols; ++col) {
-            add_checked(entries, bytes, row, col, array.number(row * entries.cols + col));
+            if (const double value = array.number(row * entries.cols + col); value != 0) {
+                add_checked(entries, bytes, row, col, value);
+            }
         }
     }
 }

@@ -148,8 +148,8 @@ void write_npz(const std::filesystem::path& path, const RowSource& matrix) {
     };
     std::string starts;
     const auto write_field = [&](const char* name, std::string_view type, auto field) {
-        begin(name, npy_header(type, fmt::format("({},)", matrix.nonzeros())),
-              matrix.nonzeros() * sizeof(RowSource::Element{}.*field));
+        begin(name, npy_header(type, fmt::format("({},)", matrix.entries())),
+              matrix.entries() * sizeof(RowSource::Element{}.*field));
         std::string piece;
         size_t written = 0;
         starts.assign(sizeof(written), 0);

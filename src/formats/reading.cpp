@@ -83,9 +83,7 @@ void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t 
                                                                     entries.rows, entries.cols)
                                                       : "not finite"));
     }
-    if (value != 0) {
-        entries.add({static_cast<Index>(row), static_cast<Index>(col), value});
-    }
+    entries.add({static_cast<Index>(row), static_cast<Index>(col), value});
 }
 
 } // namespace peano::formats

@@ -1,18 +1,17 @@
 #include "formats/row_source.hpp"
 
-#include "matrix/norms.hpp"
 #include "matrix/shipping.hpp"
 
 namespace peano::formats {
 namespace {
 
-void visit_rows(const matrix::SparseMatrix& a, size_t begin, size_t end,
-                const RowSource::Visit& visit) {
+void visit_rows(const matrix::SparseMatrix& a, const matrix::Positions& zeros, size_t begin,
+                size_t end, const RowSource::Visit& visit) {
     std::vector<RowSource::Element> elements;
     for (size_t i = begin; i < end; ++i) {
         for (size_t within = 0; within < a.rows.size(i); ++within) {
             elements.clear();
-            a.for_each_in_row(i, within, [&](size_t col, double value) {
+            for_each_stored_in_row(a, zeros, i, within, [&](size_t col, double value) {
                 elements.push_back({static_cast<matrix::Index>(col), value});
             });
             visit(a.rows.start(i) + within, elements);
@@ -22,14 +21,19 @@ void visit_rows(const matrix::SparseMatrix& a, size_t begin, size_t end,
 
 } // namespace
 
-RowSource::RowSource(matrix::Context* context, const matrix::SparseMatrix& a)
-    : context_(context), a_(&a),
-      nonzeros_(context != nullptr ? count_nonzeros(*context, a) : a.nonzeros()) {}
+RowSource::RowSource(matrix::Context* context, const matrix::SparseMatrix& a,
+                     const matrix::Positions& zeros)
+    : context_(context), a_(&a), zeros_(&zeros), entries_(a.nonzeros() + zeros.size()) {
+    if (context != nullptr) {
+        entries_ = context->ranks().total(entries_);
+    }
+}
 
 // The leader says before each pass whether it wants one.
 void RowSource::serve(matrix::Context* context, const matrix::SparseMatrix& a,
+                      const matrix::Positions& zeros,
                       const std::function<void(const RowSource&)>& write) {
-    const RowSource source(context, a);
+    const RowSource source(context, a, zeros);
     if (context == nullptr || context->ranks().leads()) {
         write(source);
     }
@@ -40,7 +44,7 @@ void RowSource::serve(matrix::Context* context, const matrix::SparseMatrix& a,
 
 void RowSource::for_each_row(const Visit& visit) const {
     if (context_ == nullptr) {
-        visit_rows(*a_, 0, a_->rows.blocks(), visit);
+        visit_rows(*a_, *zeros_, 0, a_->rows.blocks(), visit);
         return;
     }
     context_->ranks().any(true);
@@ -56,6 +60,7 @@ void RowSource::gather(const Visit& visit) const {
     }
     ranks.merge(sizes);
     const std::vector<matrix::Index> stretch = matrix::stretches(sizes, 4 * ranks.size());
+    const matrix::Partition on_leader = held_by_leader(ranks, a.rows);
     for (size_t begin = 0, end = 0; begin < stretch.size(); begin = end) {
         matrix::Mail<matrix::Parcel> parcels(ranks.size());
         for (; end < stretch.size() && stretch[end] == stretch[begin]; ++end) {
@@ -63,7 +68,9 @@ void RowSource::gather(const Visit& visit) const {
                 parcels[0].push_back({end, block});
             }
         }
-        visit_rows(ship(*context_, a, a.rows, parcels), begin, end, visit);
+        const auto own = in_rows(*zeros_, a.rows.start(begin), a.rows.start(end));
+        const matrix::Positions zeros = at_holders(*context_, {own.begin(), own.end()}, on_leader);
+        visit_rows(ship(*context_, a, a.rows, parcels), zeros, begin, end, visit);
     }
 }
 

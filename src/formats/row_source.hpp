@@ -1,6 +1,6 @@
 #pragma once
 
-#include "matrix/sparse_matrix.hpp"
+#include "matrix/positions.hpp"
 
 namespace peano::formats {
 
@@ -17,23 +17,26 @@ public:
 
     /// Calls `write` on the leader. The context is null unless the matrix is spread.
     static void serve(matrix::Context* context, const matrix::SparseMatrix& a,
+                      const matrix::Positions& zeros,
                       const std::function<void(const RowSource&)>& write);
 
     [[nodiscard]] size_t rows() const { return a_->rows.length(); }
     [[nodiscard]] size_t cols() const { return a_->cols.length(); }
-    [[nodiscard]] size_t nonzeros() const { return nonzeros_; }
+    [[nodiscard]] size_t entries() const { return entries_; }
 
-    /// In order, and without zeros.
+    /// In order. The only zeros among the elements are the stored ones.
     void for_each_row(const Visit& visit) const;
 
 private:
-    RowSource(matrix::Context* context, const matrix::SparseMatrix& a);
+    RowSource(matrix::Context* context, const matrix::SparseMatrix& a,
+              const matrix::Positions& zeros);
 
     void gather(const Visit& visit) const;
 
     matrix::Context* context_;
     const matrix::SparseMatrix* a_;
-    size_t nonzeros_;
+    const matrix::Positions* zeros_;
+    size_t entries_;
 };
 
 } // namespace peano::formats

@@ -6,6 +6,7 @@
 #include "matrix/norms.hpp"
 #include "matrix/shipping.hpp"
 
+#include <cmath>
 #include <cstring>
 
 namespace peano::matrix {
@@ -51,16 +52,27 @@ SparseMatrix identity(Context& context, const Partition& rows, const Partition& 
     });
 }
 
-SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift) {
-    return add(context, 1, a, shift, identity(context, a.rows, a.cols));
+SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift,
+                            ZeroNotes* zeros) {
+    return add(context, 1, a, shift, identity(context, a.rows, a.cols), zeros);
 }
 
-SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a) {
-    return select(context, a, {}, alpha);
+SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a, ZeroNotes* zeros) {
+    // A factor above a half rounds no number to 0.
+    if (zeros == nullptr || std::abs(alpha) > 0.5) {
+        return select(context, a, {}, alpha);
+    }
+    SparseMatrix result(context, selected_pattern(context, a, {}));
+    context.for_rows(result.rows, result.pass_work(), [&](size_t i, size_t worker) {
+        scale_into({a.block(a.starts[i]), a.block(a.starts[i + 1])}, alpha,
+                   result.block(result.starts[i]));
+        zeros->add_vanished(worker, result, i, {&a});
+    });
+    return result;
 }
 
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
-                 const SparseMatrix& given_b) {
+                 const SparseMatrix& given_b, ZeroNotes* zeros) {
     SparseMatrix room;
     const SparseMatrix& b = aligned(context, given_b, a.rows, room);
     SparseMatrix sum(context, find_pattern(context, a.rows, a.cols, index_work(a) + index_work(b),
@@ -69,7 +81,7 @@ SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double b
                                                    columns.push_back(static_cast<Index>(j));
                                                });
                                            }));
-    context.for_each(sum.rows, sum.pass_work(), [&](size_t i) {
+    context.for_rows(sum.rows, sum.pass_work(), [&](size_t i, size_t worker) {
         size_t block = sum.starts[i];
         merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
             double* const to = sum.block(block++);
@@ -81,6 +93,9 @@ SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double b
                 kernel::add(alpha, a.block(in_a), beta, b.block(in_b), to, a.elements(in_a));
             }
         });
+        if (zeros != nullptr) {
+            zeros->add_vanished(worker, sum, i, {&a, &b});
+        }
     });
     return sum;
 }

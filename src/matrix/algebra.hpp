@@ -5,6 +5,9 @@
 
 namespace peano::matrix {
 
+/// An operation that is given one notes there the elements that cancel or underflow.
+class ZeroNotes;
+
 /// By block: 1 if it stays. Empty if all do.
 using Selection = std::vector<std::uint8_t>;
 
@@ -12,12 +15,14 @@ using Selection = std::vector<std::uint8_t>;
 SparseMatrix identity(Context& context, const Partition& rows, const Partition& cols);
 
 /// A + shift I, for a square A.
-SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift);
+SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift,
+                            ZeroNotes* zeros = nullptr);
 
-SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a);
+SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a,
+                   ZeroNotes* zeros = nullptr);
 
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
-                 const SparseMatrix& given_b);
+                 const SparseMatrix& given_b, ZeroNotes* zeros = nullptr);
 
 SparseMatrix transpose(Context& context, const SparseMatrix& given);
 

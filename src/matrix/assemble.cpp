@@ -5,7 +5,7 @@
 namespace peano::matrix {
 
 SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
-                          std::span<const Entry> entries) {
+                          std::span<const Entry> entries, ZeroNotes* zeros) {
     const std::vector<Index> owners = rows.owners();
     std::vector<size_t> starts(rows.blocks() + 1);
     bool sorted = true;
@@ -25,12 +25,13 @@ SparseMatrix from_entries(Context& context, const Partition& rows, const Partiti
             places[next[owners[entries[place].row]]++] = place;
         }
     }
-    return assemble(context, rows, cols, entries.size(), [&](size_t i, auto visit) {
+    const auto walk = [&](size_t i, auto visit) {
         for (size_t at = starts[i]; at < starts[i + 1]; ++at) {
             const Entry& entry = entries[sorted ? at : places[at]];
             visit(entry.row, entry.col, entry.value);
         }
-    });
+    };
+    return assemble(context, rows, cols, entries.size(), walk, zeros);
 }
 
 } // namespace peano::matrix

@@ -3,16 +3,17 @@
 
 #include "base/tuning.hpp"
 #include "matrix/entries.hpp"
-#include "matrix/sparse_matrix.hpp"
+#include "matrix/positions.hpp"
 
 namespace peano::matrix {
 
 /// `walk(i, visit)` calls `visit(row, col, value)` for the elements of block row `i`, of which
 /// there are about `count` in all. It is called twice, and from several threads. Repeats are summed
-/// in the order given, and zeros make no block.
+/// in the order given, and zeros make no block. `zeros`, if given, gets each element that is 0
+/// or whose sum is 0 at some point.
 template <class Walk>
 SparseMatrix assemble(Context& context, const Partition& rows, const Partition& cols, size_t count,
-                      Walk walk) {
+                      Walk walk, ZeroNotes* zeros = nullptr) {
     const double work = tuning::product_ns * real(count + rows.blocks());
     const std::vector<Index> owners = cols.owners();
     PerWorker<ColumnSet> sets(context);
@@ -42,7 +43,10 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
         walk(i, [&](size_t row, size_t col, double value) {
             if (value != 0) {
                 const size_t j = owners[col];
-                block_at[j][row - top + (col - cols.start(j)) * height] += value;
+                value = block_at[j][row - top + (col - cols.start(j)) * height] += value;
+            }
+            if (value == 0 && zeros != nullptr) {
+                zeros->add(worker, row, col);
             }
         });
     });
@@ -51,6 +55,6 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
 
 /// The entries must lie within the partitions.
 SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
-                          std::span<const Entry> entries);
+                          std::span<const Entry> entries, ZeroNotes* zeros = nullptr);
 
 } // namespace peano::matrix

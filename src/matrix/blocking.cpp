@@ -21,7 +21,10 @@ constexpr size_t window = 192;
 template <class Visit>
 void for_each_position(Factor factor, Visit&& visit) {
     for (const Entry& entry : factor.entries->list) {
-        visit(factor.transposed ? entry.col : entry.row, factor.transposed ? entry.row : entry.col);
+        if (entry.value != 0) {
+            visit(factor.transposed ? entry.col : entry.row,
+                  factor.transposed ? entry.row : entry.col);
+        }
     }
 }
 
@@ -277,9 +280,11 @@ double block_product_ns(double m, double n, double k, double call_ns) {
 
 Blocking choose_blocks(Ranks& ranks, Factor a, Factor b, double call_ns) {
     constexpr size_t wanted_entries = 200'000;
-    return best_blocks(
-        ranks, a, b, ranks.total(a.entries->list.size() + b.entries->list.size()) / wanted_entries,
-        call_ns);
+    size_t nonzeros = 0;
+    for (const Factor factor : {a, b}) {
+        for_each_position(factor, [&](Index, Index) { ++nonzeros; });
+    }
+    return best_blocks(ranks, a, b, ranks.total(nonzeros) / wanted_entries, call_ns);
 }
 
 Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double call_ns) {

@@ -10,6 +10,7 @@ struct Entry {
 };
 
 /// A matrix as a list of elements in any order, before it has blocks. Repeats are to be summed.
+/// An entry of 0 is a stored zero.
 struct Entries {
     size_t rows = 0;
     size_t cols = 0;

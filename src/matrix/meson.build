@@ -9,6 +9,7 @@ layers += {
       'partition.cpp',
       'pattern.cpp',
       'permute.cpp',
+      'positions.cpp',
       'row_builder.cpp',
       'shipping.cpp',
       'truncation.cpp',

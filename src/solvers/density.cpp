@@ -157,12 +157,6 @@ Solution density(Context& context, const SparseMatrix& h, const SparseMatrix* s,
     Solution solution = Choice(context, problem, options, memory).solve();
     solution.doubts.temperature = options.temperature;
     solution.result.warnings = warn_of(solution, problem, options.tolerance);
-    if (options.input_pattern) {
-        solution.d = problem.on_pattern(context, solution.d);
-    }
-    if (options.input_pattern && options.energy_weighted) {
-        solution.w = problem.on_pattern(context, solution.w);
-    }
     return solution;
 }
 

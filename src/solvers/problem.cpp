@@ -1,9 +1,6 @@
 #include "solvers/problem.hpp"
 
 #include "base/format.hpp"
-#include "matrix/algebra.hpp"
-#include "matrix/assemble.hpp"
-#include "matrix/permute.hpp"
 #include "peano/error.hpp"
 
 #include <numeric>
@@ -33,34 +30,6 @@ std::vector<std::string> Problem::warnings() const {
     std::vector<std::string> all{h_.warning(), s_ ? s_->warning() : ""};
     std::erase(all, "");
     return all;
-}
-
-SparseMatrix Problem::on_pattern(matrix::Context& context, const SparseMatrix& a) const {
-    const SparseMatrix made = !s_               ? identity(context, a.rows, a.rows)
-                              : a.rows.spread() ? regrouped(context, *s(), a.rows)
-                                                : SparseMatrix();
-    const std::array masks{&h(), s_ && !a.rows.spread() ? s() : &made};
-    const std::array owners{masks[0]->rows.owners(), masks[1]->rows.owners()};
-    return assemble(context, a.rows, a.cols, a.elements(), [&](size_t i, auto visit) {
-        std::vector<size_t> wanted;
-        for (size_t row = a.rows.start(i); row < a.rows.start(i + 1); ++row) {
-            wanted.clear();
-            for (size_t at = 0; at < masks.size(); ++at) {
-                const auto known = std::ssize(wanted);
-                const size_t block = owners[at][row];
-                masks[at]->for_each_in_row(block, row - masks[at]->rows.start(block),
-                                           [&](size_t col, double) { wanted.push_back(col); });
-                std::ranges::inplace_merge(wanted, wanted.begin() + known);
-            }
-            auto next = wanted.begin();
-            a.for_each_in_row(i, row - a.rows.start(i), [&](size_t col, double value) {
-                next = std::find_if(next, wanted.end(), [&](size_t at) { return at >= col; });
-                if (next != wanted.end() && *next == col) {
-                    visit(row, col, value);
-                }
-            });
-        }
-    });
 }
 
 void Solution::set_levels(double homo, double lumo) {

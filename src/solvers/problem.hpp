@@ -20,10 +20,6 @@ public:
     [[nodiscard]] bool whole_count() const { return occupied == std::floor(occupied); }
     [[nodiscard]] std::vector<std::string> warnings() const;
 
-    /// The elements of A where H or S has one.
-    [[nodiscard]] matrix::SparseMatrix on_pattern(matrix::Context& context,
-                                                  const matrix::SparseMatrix& a) const;
-
     double occupied;
 
 private:

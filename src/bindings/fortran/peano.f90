@@ -6,6 +6,9 @@
 !
 ! `blocks` are the block sizes down a matrix, and across it too unless `col_blocks` is given. The default is blocks of 8.
 !
+! With `input_pattern`, a solver keeps D and W only where H or S stores an element. Zeros given in CSR or as triplets count
+! as stored, and those of a dense array do not.
+!
 ! With `comm`, peano_create makes a runtime on the ranks of an MPI communicator, as peano/mpi.hpp describes.
 module peano
   use, intrinsic :: iso_c_binding

@@ -1,5 +1,6 @@
 // peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
 #include "api/access.hpp"
+#include "api/stored_csr.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -93,11 +94,12 @@ void make_rows(Rows* rows, std::size_t cols, const Array<const Integer>& starts,
 template <class Integer>
 std::size_t fill_rows(const Matrix& a, const Runtime& runtime, const Array<Integer>& starts,
                       const Array<Integer>& cols, const Array<double>& values) {
-    if (starts.size() <= a.rows() || std::min(cols.size(), values.size()) < a.stored_elements()) {
+    if (starts.size() <= a.rows() ||
+        std::min(cols.size(), values.size()) < api::stored_csr_room(a)) {
         throw InputError("the arrays are too short for the matrix");
     }
     const nb::gil_scoped_release unlocked;
-    return to_csr(runtime, a, starts.data(), cols.data(), values.data());
+    return api::to_stored_csr(runtime, a, starts.data(), cols.data(), values.data());
 }
 
 /// All ranks come here after each call of the package, so that what Python code raised on one
@@ -139,14 +141,17 @@ void add_matrices(nb::module_& module) {
     nb::class_<Matrix>(module, "Matrix")
         .def("__init__",
              [](Matrix* a, const Runtime& runtime, const Blocks& rows, const Blocks& cols,
-                const Rows& csr) {
+                const Rows& csr, bool keeps_zeros) {
                  const nb::gil_scoped_release unlocked;
-                 new (a) Matrix(from_csr(runtime, rows.sizes, cols.sizes, csr.view));
+                 new (a) Matrix(
+                     keeps_zeros ? from_csr(runtime, rows.sizes, cols.sizes, csr.view)
+                                 : api::from_nonzeros(runtime, rows.sizes, cols.sizes, csr.view));
              })
         .def_prop_ro("shape", [](const Matrix& a) { return std::pair(a.rows(), a.cols()); })
         .def_prop_ro("row_blocks", [](const Matrix& a) { return Blocks{a.row_blocks()}; })
         .def_prop_ro("col_blocks", [](const Matrix& a) { return Blocks{a.col_blocks()}; })
         .def_prop_ro("stored_elements", &Matrix::stored_elements)
+        .def_prop_ro("room", api::stored_csr_room)
         .def("fill", fill_rows<std::int32_t>, nb::arg(), nb::arg().noconvert(),
              nb::arg().noconvert(), nb::arg().noconvert())
         .def("fill", fill_rows<std::int64_t>, nb::arg(), nb::arg().noconvert(),

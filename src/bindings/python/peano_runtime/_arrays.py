@@ -21,6 +21,8 @@ class Given(NamedTuple):
     shape: tuple[int, int]
     rows: _core.Rows
     original: Any
+    keeps_zeros: bool
+    """Whether the zeros among its rows are stored elements."""
 
     def transposed(self) -> "Given":
         return given(self.original.T, self.name)
@@ -35,7 +37,7 @@ class Given(NamedTuple):
         self, runtime: _core.Runtime, rows: _core.Blocks, cols: _core.Blocks
     ) -> _core.Matrix:
         try:
-            return _core.Matrix(runtime, rows, cols, self.rows)
+            return _core.Matrix(runtime, rows, cols, self.rows, self.keeps_zeros)
         except ValueError as error:
             raise ValueError(f"{self.name}: {error}") from None
 
@@ -53,10 +55,20 @@ def _check(a: Any, name: str) -> None:
         raise ValueError(f"{name} must have 2 dimensions, not {a.ndim}")
 
 
+def _diagonals_as_entries(a: Any) -> scipy.sparse.coo_array:
+    """SciPy's own conversions drop the zeros that a DIA matrix stores."""
+    cols = np.broadcast_to(np.arange(a.data.shape[1]), a.data.shape)
+    rows = cols - a.offsets[:, np.newaxis]
+    inside = (rows >= 0) & (rows < a.shape[0]) & (cols < a.shape[1])
+    return scipy.sparse.coo_array((a.data[inside], (rows[inside], cols[inside])), a.shape)
+
+
 def given(a: Any, name: str) -> Given:
     """Takes any sparse matrix or array. It is not changed, and copied only if need be."""
     if scipy.sparse.issparse(a):
         _check(a, name)
+        if a.format == "dia" and a.count_nonzero() != a.nnz:
+            a = _diagonals_as_entries(a)
         if a.format == "coo" and a.dtype != np.float64:
             # SciPy would sum repeated entries in their own type, which may overflow.
             a = scipy.sparse.coo_array((a.data.astype(np.float64), (a.row, a.col)), a.shape)
@@ -75,7 +87,7 @@ def given(a: Any, name: str) -> Given:
     rows = _core.Rows(
         a.shape[1], _plain(starts, index), _plain(cols, index), _plain(values, np.float64)
     )
-    return Given(name, a.shape, rows, a)
+    return Given(name, a.shape, rows, a, scipy.sparse.issparse(a))
 
 
 def _plain(a: NDArray[Any], dtype: type) -> NDArray[Any]:
@@ -84,7 +96,7 @@ def _plain(a: NDArray[Any], dtype: type) -> NDArray[Any]:
 
 
 def to_scipy(runtime: _core.Runtime, a: _core.Matrix) -> scipy.sparse.csr_array:
-    shape, room = a.shape, a.stored_elements
+    shape, room = a.shape, a.room
     index = _index_type(room)
     starts, cols, values = np.empty(shape[0] + 1, index), np.empty(room, index), np.empty(room)
     count = a.fill(runtime, starts, cols, values)

@@ -28,7 +28,10 @@ class Matrix:
     row_blocks: Blocks
     col_blocks: Blocks
     stored_elements: int
-    def __init__(self, runtime: Runtime, rows: Blocks, cols: Blocks, csr: Rows, /) -> None: ...
+    room: int
+    def __init__(
+        self, runtime: Runtime, rows: Blocks, cols: Blocks, csr: Rows, keeps_zeros: bool, /
+    ) -> None: ...
     def fill(
         self, runtime: Runtime, starts: NDArray[Any], cols: NDArray[Any], values: NDArray[Any], /
     ) -> int: ...

@@ -52,7 +52,10 @@ class Matrix:
             return _core.trace(runtime, self._kept)
 
     def tocsr(self) -> scipy.sparse.csr_array:
-        """A copy for SciPy, without zeros. With a communicator, it has the rows of this rank."""
+        """A copy for SciPy, with the nonzeros and the zeros that were given or have cancelled.
+
+        With a communicator, it has the rows of this rank.
+        """
         with Engine(self._engine.threads if self._engine.comm is None else 1) as runtime:
             return to_scipy(runtime, self._kept)
 
@@ -135,8 +138,8 @@ def _unpickle(csr: Any, rows: list[int], cols: list[int], threads: int | None) -
 class Operand:
     """An argument of any kind: a Matrix, a sparse matrix or an array."""
 
-    def __init__(self, a: Any, name: str) -> None:
-        self.name = name
+    def __init__(self, a: Any, name: str, *, keeps_zeros: bool = True) -> None:
+        self.name, self.keeps_zeros = name, keeps_zeros
         self.source: Matrix | Given = a if isinstance(a, Matrix) else given(a, name)
         self.kept = a._kept if isinstance(a, Matrix) else None
         self.dense = self.kept is None and not scipy.sparse.issparse(a)
@@ -144,7 +147,8 @@ class Operand:
 
     def given(self) -> Given:
         source = self.source
-        return given(source.tocsr(), self.name) if isinstance(source, Matrix) else source
+        a = given(source.tocsr(), self.name) if isinstance(source, Matrix) else source
+        return a if self.keeps_zeros else a._replace(keeps_zeros=False)
 
     def in_blocks(
         self, runtime: _core.Runtime, rows: _core.Blocks, cols: _core.Blocks
@@ -183,8 +187,9 @@ def product(a: Any, b: Any, tolerance: float, engine: Engine, blocks: Blocks) ->
 def _product(
     runtime: _core.Runtime, a: Any, b: Any, tolerance: float, engine: Engine, blocks: Blocks
 ) -> Any:
-    left = Operand(a, "A")
-    right = left if b is a else Operand(b, "B")
+    # Stored zeros add nothing to a product, so no time is spent on listing them.
+    left = Operand(a, "A", keeps_zeros=False)
+    right = left if b is a else Operand(b, "B", keeps_zeros=False)
     if left.shape[1] != right.shape[0]:
         raise ValueError(f"shapes do not match: A is {left.shape}, and B is {right.shape}")
     rows, inner, cols = asked_blocks(blocks, (*left.shape, right.shape[1]))

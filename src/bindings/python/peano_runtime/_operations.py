@@ -59,6 +59,7 @@ def inverse_sqrt(
 def read(path: Path, *, threads: int | None = None, comm: Any = None) -> scipy.sparse.csr_array:
     """Reads Matrix Market, NumPy, SciPy, CP2K, ELSI or DFTB+ files, or a table of numbers.
 
+    The zeros that a sparse file lists are kept, so `pattern="input"` sees them.
     With `comm`, each rank gets the rows of a compact piece of the system.
     """
     if comm is None:
