@@ -51,7 +51,7 @@ Matrix sum_of(const Runtime& runtime, api::Operands terms, Make make) {
     SparseMatrix sum = make(&vanished);
     Positions zeros;
     for (const Matrix* term : terms) {
-        zeros.insert(zeros.end(), zeros_of(*term).begin(), zeros_of(*term).end());
+        zeros = united(std::move(zeros), zeros_of(*term));
     }
     const Positions more = vanished.positions();
     zeros.insert(zeros.end(), more.begin(), more.end());

@@ -20,6 +20,11 @@ void scale_into(std::span<const double> from, double alpha, double* to) {
     kernel::scale(alpha, from.data(), to, from.size());
 }
 
+/// A factor above a half rounds no number to 0.
+bool may_underflow(double factor) {
+    return std::abs(factor) <= 0.5;
+}
+
 bool stays(const Selection& selection, size_t block) {
     return selection.empty() || selection[block] != 0;
 }
@@ -58,15 +63,14 @@ SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shif
 }
 
 SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a, ZeroNotes* zeros) {
-    // A factor above a half rounds no number to 0.
-    if (zeros == nullptr || std::abs(alpha) > 0.5) {
+    if (zeros == nullptr || !may_underflow(alpha)) {
         return select(context, a, {}, alpha);
     }
     SparseMatrix result(context, selected_pattern(context, a, {}));
     context.for_rows(result.rows, result.pass_work(), [&](size_t i, size_t worker) {
         scale_into({a.block(a.starts[i]), a.block(a.starts[i + 1])}, alpha,
                    result.block(result.starts[i]));
-        zeros->add_vanished(worker, result, i, {&a});
+        zeros->add_vanished(worker, result, i, a);
     });
     return result;
 }
@@ -94,7 +98,11 @@ SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double b
             }
         });
         if (zeros != nullptr) {
-            zeros->add_vanished(worker, sum, i, {&a, &b});
+            zeros->add_vanished(worker, sum, i, a);
+        }
+        // An element of B that cancels is one of A too, and has just been noted.
+        if (zeros != nullptr && may_underflow(beta)) {
+            zeros->add_vanished(worker, sum, i, b);
         }
     });
     return sum;

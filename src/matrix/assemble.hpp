@@ -8,9 +8,9 @@
 namespace peano::matrix {
 
 /// `walk(i, visit)` calls `visit(row, col, value)` for the elements of block row `i`, of which
-/// there are about `count` in all. It is called twice, and from several threads. Repeats are summed
-/// in the order given, and zeros make no block. `zeros`, if given, gets each element that is 0
-/// or whose sum is 0 at some point.
+/// there are about `count` in all. It is called several times, and from several threads. Repeats
+/// are summed in the order given, and zeros make no block. `zeros`, if given, gets each entry that
+/// is 0 or whose repeats cancel.
 template <class Walk>
 SparseMatrix assemble(Context& context, const Partition& rows, const Partition& cols, size_t count,
                       Walk walk, ZeroNotes* zeros = nullptr) {
@@ -40,15 +40,24 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
         }
         const size_t top = rows.start(i);
         const size_t height = rows.size(i);
+        const auto element = [&](size_t row, size_t col) -> double& {
+            const size_t j = owners[col];
+            return block_at[j][row - top + (col - cols.start(j)) * height];
+        };
+        bool has_zeros = false;
         walk(i, [&](size_t row, size_t col, double value) {
-            if (value != 0) {
-                const size_t j = owners[col];
-                value = block_at[j][row - top + (col - cols.start(j)) * height] += value;
-            }
-            if (value == 0 && zeros != nullptr) {
-                zeros->add(worker, row, col);
+            if (value == 0 || (element(row, col) += value) == 0) [[unlikely]] {
+                has_zeros = true;
             }
         });
+        // They get a walk of their own, so that the usual one stays tight.
+        if (has_zeros && zeros != nullptr) {
+            walk(i, [&](size_t row, size_t col, double value) {
+                if (value == 0 || element(row, col) == 0) {
+                    zeros->add(worker, row, col);
+                }
+            });
+        }
     });
     return matrix;
 }

@@ -4,6 +4,7 @@
 
 #include <bit>
 #include <numeric>
+#include <utility>
 
 namespace peano::matrix {
 namespace {
@@ -31,26 +32,23 @@ Positions in_order(Positions any, size_t rows) {
     return any;
 }
 
-/// The highest bit is set unless the value is 0. Compilers vectorise this, and not a comparison.
-std::uint64_t nonzero_bit(double value) {
-    const std::uint64_t size = std::bit_cast<std::uint64_t>(value) << 1;
-    return size | (0 - size);
+/// Compilers do not vectorise a search for zeros by themselves.
+using TwoValues = double __attribute__((vector_size(16)));
+
+TwoValues two_at(const double* values) {
+    return TwoValues{values[0], values[1]};
 }
 
-bool has_zero(const double* values, size_t count) {
-    std::uint64_t all = ~std::uint64_t{0};
-    for (size_t at = 0; at < count; ++at) {
-        all &= nonzero_bit(values[at]);
-    }
-    return all >> 63 == 0;
-}
-
+/// Collects the bits of the values `before` wherever `after` is 0. A lone sign bit is that of -0.
 bool any_vanished(const double* before, const double* after, size_t count) {
-    std::uint64_t any = 0;
-    for (size_t at = 0; at < count; ++at) {
-        any |= nonzero_bit(before[at]) & ~nonzero_bit(after[at]);
+    using TwoWords = std::uint64_t __attribute__((vector_size(16)));
+    TwoWords lost{};
+    for (size_t at = 0; at + 1 < count; at += 2) {
+        lost |=
+            std::bit_cast<TwoWords>(two_at(after + at) == 0 ? two_at(before + at) : TwoValues{});
     }
-    return any >> 63 != 0;
+    return (lost[0] | lost[1]) << 1 != 0 ||
+           (count % 2 != 0 && after[count - 1] == 0 && before[count - 1] != 0);
 }
 
 } // namespace
@@ -137,28 +135,25 @@ void ZeroNotes::add(size_t worker, size_t row, size_t col) {
 }
 
 void ZeroNotes::add_vanished(size_t worker, const SparseMatrix& result, size_t i,
-                             std::initializer_list<const SparseMatrix*> terms) {
-    const size_t first = result.starts[i];
-    if (!has_zero(result.block(first),
-                  result.offsets[result.starts[i + 1]] - result.offsets[first])) {
+                             const SparseMatrix& term) {
+    // Rows with the same blocks are compared in one go, which matters if the blocks are small.
+    const std::span row(term.block(term.starts[i]), term.block(term.starts[i + 1]));
+    if (term.row(i).size == result.row(i).size &&
+        !any_vanished(row.data(), result.block(result.starts[i]), row.size())) {
         return;
     }
     const size_t height = result.rows.size(i);
-    for (const SparseMatrix* term : terms) {
-        merge_rows(*term, result, i, [&](size_t j, size_t in_term, size_t in_result) {
-            const std::span<const double> after = result.span(in_result);
-            if (in_term == absent ||
-                !any_vanished(term->block(in_term), after.data(), after.size())) {
-                return;
+    merge_rows(term, result, i, [&](size_t j, size_t in_term, size_t in_result) {
+        const std::span<const double> after = result.span(in_result);
+        if (in_term == absent || !any_vanished(term.block(in_term), after.data(), after.size())) {
+            return;
+        }
+        for (size_t at = 0; at < after.size(); ++at) {
+            if (after[at] == 0 && term.block(in_term)[at] != 0) {
+                add(worker, result.rows.start(i) + at % height, result.cols.start(j) + at / height);
             }
-            for (size_t at = 0; at < after.size(); ++at) {
-                if (after[at] == 0 && term->block(in_term)[at] != 0) {
-                    add(worker, result.rows.start(i) + at % height,
-                        result.cols.start(j) + at / height);
-                }
-            }
-        });
-    }
+        }
+    });
 }
 
 Positions ZeroNotes::positions() const {

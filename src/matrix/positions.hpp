@@ -89,10 +89,10 @@ public:
 
     void add(size_t worker, size_t row, size_t col);
 
-    /// Notes the elements in block row `i` that are 0 in `result`, and not in one of the `terms`.
-    /// The result has all the blocks of each term.
+    /// Notes the elements in block row `i` that are 0 in `result`, and not in `term`. The result
+    /// has all the blocks of the term.
     void add_vanished(size_t worker, const SparseMatrix& result, size_t i,
-                      std::initializer_list<const SparseMatrix*> terms);
+                      const SparseMatrix& term);
 
     /// In any order, and perhaps with repeats.
     [[nodiscard]] Positions positions() const;
