@@ -53,6 +53,24 @@ std::string lower_case(std::string_view text) {
     return lower;
 }
 
+std::string with_plain_minus(std::string_view text) {
+    std::string plain(text);
+    if (std::ranges::all_of(text, [](char c) { return static_cast<unsigned char>(c) < 0x80; })) {
+        return plain;
+    }
+    for (const std::string_view dash :
+         {"\u2212", "\u2010", "\u2011", "\u2012", "\u2013", "\ufe63", "\uff0d"}) {
+        size_t kept = 0;
+        for (size_t at = 0; at < plain.size(); ++kept) {
+            const bool found = std::string_view(plain).substr(at).starts_with(dash);
+            plain[kept] = found ? '-' : plain[at];
+            at += found ? dash.size() : 1;
+        }
+        plain.resize(kept);
+    }
+    return plain;
+}
+
 std::vector<std::string_view> split(std::string_view text, char separator) {
     std::vector<std::string_view> pieces;
     for (size_t end = text.find(separator); end != std::string_view::npos;

@@ -18,6 +18,9 @@ std::string_view trim(std::string_view text);
 
 std::string lower_case(std::string_view text);
 
+/// Text that was copied from a document may have a minus sign or a dash where "-" is meant.
+std::string with_plain_minus(std::string_view text);
+
 /// The pieces between separators, empty ones too.
 std::vector<std::string_view> split(std::string_view text, char separator);
 

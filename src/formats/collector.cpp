@@ -21,6 +21,7 @@ bool Collector::deliver(bool more) {
 }
 
 matrix::Entries Collector::finish() && {
+    imaginary.require_rounding();
     while (deliver(false)) {
     }
     return {ranks_->total(rows), ranks_->total(cols), std::move(kept_)};

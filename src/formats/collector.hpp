@@ -1,6 +1,7 @@
 #pragma once
 
 #include "distributed/ranks.hpp"
+#include "formats/imaginary_parts.hpp"
 #include "io/store.hpp"
 #include "matrix/entries.hpp"
 
@@ -29,6 +30,7 @@ public:
     }
 
     /// This rank's entries. The leader calls it when it has read all, and the others at once.
+    /// It is an InputError if the imaginary parts were more than rounding.
     matrix::Entries finish() &&;
 
     size_t rows = 0;
@@ -36,6 +38,7 @@ public:
     size_t count = 0;
     bool above = false; ///< Whether there was a nonzero on that side of the diagonal.
     bool below = false;
+    ImaginaryParts imaginary;
     io::Store store;
 
 private:

@@ -26,7 +26,7 @@ void read_dftb_square(io::LineReader& lines, Collector& entries) {
             if (fields.finished()) {
                 fields = take_line(lines, fmt::format("the end of row {} of {}", row + 1, n));
             }
-            if (const double value = take_value(lines, fields, complex); value != 0) {
+            if (const double value = take_real_part(lines, fields, complex, entries); value != 0) {
                 entries.add({row, col, value});
             }
         }

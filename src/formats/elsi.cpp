@@ -1,4 +1,6 @@
 // ELSI's .csc files: a header of 16 integers, the start of each column, the rows and the values.
+#include "base/log.hpp"
+#include "base/text.hpp"
 #include "formats/reading.hpp"
 
 namespace peano::formats {
@@ -20,7 +22,9 @@ void read_elsi(const io::Bytes& bytes, Collector& entries) {
     const size_t values = rows + bytes.items(rows, count, 4, "its rows").size();
     const size_t end = values + bytes.items(values, count, 8 * parts, "its values").size();
     if (end != bytes.data.size()) {
-        bytes.refuse_at(end, "the file goes on after its last value");
+        // ELSI does not truncate a file that it overwrites.
+        logger().info("{}: the {} after its last value are ignored", bytes.name,
+                      count_of(bytes.data.size() - end, "byte"));
     }
     check_extent(bytes.name, n, n, count);
 
@@ -34,11 +38,8 @@ void read_elsi(const io::Bytes& bytes, Collector& entries) {
         }
         for (; at < next; ++at) {
             const size_t value = values + 8 * parts * at;
-            if (parts == 2 && bytes.at<double>(value + 8) != 0) {
-                bytes.refuse_at(value, complex_refusal);
-            }
             add_checked(entries, bytes, size_t{bytes.at<Index>(rows + 4 * at)} - 1, col,
-                        bytes.at<double>(value));
+                        {bytes.at<double>(value), parts == 2 ? bytes.at<double>(value + 8) : 0});
         }
     }
 }

@@ -15,9 +15,6 @@ void read_market(io::LineReader& lines, Collector& entries);
 void read_dftb_square(io::LineReader& lines, Collector& entries);
 void read_dftb_sparse(io::LineReader& lines, Collector& entries);
 void read_table(io::LineReader& lines, Collector& entries);
-
-/// A spreadsheet's error at the start of a line would pass for a comment, and its row be lost.
-void refuse_error_cell(const io::LineReader& lines, std::string_view line);
 void read_cp2k_text(io::LineReader& lines, Collector& entries);
 
 void read_cp2k_binary(const io::Bytes& bytes, Collector& entries);
@@ -29,6 +26,12 @@ void read_npz(const io::Bytes& bytes, Collector& entries);
 bool is_market_banner(std::string_view line);
 bool is_cp2k_binary(std::string_view start);
 bool is_elsi(std::string_view start);
+
+/// Throws an InputError for a file of SIESTA or ABACUS, which are not read.
+void refuse_foreign(const io::InputFile& file);
+
+/// Throws an InputError if a dense file of this shape would be past its limit.
+void check_npy_size(const std::filesystem::path& path, size_t rows, size_t cols);
 
 /// The elements must be finite.
 void write_market(const std::filesystem::path& path, const RowSource& matrix);

@@ -42,7 +42,8 @@ void read_banner(io::LineReader& lines, MarketHeader& header) {
     choice(lines, fields, "object", {"matrix"});
     header.array = choice(lines, fields, "format", {"coordinate", "array"}) == "array";
     const std::string field =
-        choice(lines, fields, "field", {"real", "double", "integer", "complex", "pattern"});
+        choice(lines, fields, "field",
+               {"real", "double", "integer", "unsigned-integer", "complex", "pattern"});
     header.pattern = field == "pattern";
     header.complex = field == "complex";
     const std::string symmetry =

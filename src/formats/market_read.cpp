@@ -54,12 +54,13 @@ private:
     void read_entry(io::Fields& fields) {
         const Index row = take_index(lines_, fields, "row", header_.rows);
         const Index col = take_index(lines_, fields, "column", header_.cols);
-        add(row, col, header_.pattern ? 1 : take_value(lines_, fields, header_.complex));
+        add(row, col,
+            header_.pattern ? 1 : take_real_part(lines_, fields, header_.complex, entries_));
     }
 
     /// Arrays go down the columns, of the lower triangle only if they have a symmetry.
     void read_element(io::Fields& fields) {
-        add(row_, col_, take_value(lines_, fields, header_.complex));
+        add(row_, col_, take_real_part(lines_, fields, header_.complex, entries_));
         if (++row_ == header_.rows) {
             row_ = first_row(++col_);
         }

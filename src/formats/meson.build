@@ -7,6 +7,8 @@ layers += {
       'dftb_sparse.cpp',
       'dftb_square.cpp',
       'elsi.cpp',
+      'foreign.cpp',
+      'imaginary_parts.cpp',
       'market_header.cpp',
       'market_read.cpp',
       'market_write.cpp',
@@ -16,6 +18,8 @@ layers += {
       'reading.cpp',
       'row_source.cpp',
       'table.cpp',
+      'table_cells.cpp',
+      'table_head.cpp',
     ),
   },
 }

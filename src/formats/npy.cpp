@@ -83,17 +83,19 @@ double NpyArray::floating(size_t offset, size_t width) const {
                       : bytes_.at<float>(offset, big_endian_);
 }
 
-double NpyArray::number(size_t place) const {
+double NpyArray::rounding() const {
+    return kind_ == 'c' && width_ == 8 ? ImaginaryParts::single_rounding
+                                       : ImaginaryParts::double_rounding;
+}
+
+std::complex<double> NpyArray::number(size_t place) const {
     if (kind_ != 'f' && kind_ != 'c') {
         const std::int64_t whole = integer(place);
         return kind_ == 'i' ? static_cast<double>(whole) : real(static_cast<size_t>(whole));
     }
     const size_t offset = offset_of(place);
     const size_t width = kind_ == 'c' ? width_ / 2 : width_;
-    if (kind_ == 'c' && floating(offset + width, width) != 0) {
-        refuse(complex_refusal);
-    }
-    return floating(offset, width);
+    return {floating(offset, width), kind_ == 'c' ? floating(offset + width, width) : 0};
 }
 
 std::int64_t NpyArray::integer(size_t place) const {
@@ -132,24 +134,32 @@ void read_npy(const io::Bytes& bytes, Collector& entries) {
     }
     entries.set_size(array.shape()[0], array.shape()[1]);
     check_extent(bytes.name, entries.rows, entries.cols, array.size());
+    entries.imaginary.rounding = array.rounding();
     for (size_t row = 0; row < entries.rows; ++row) {
         for (size_t col = 0; col < entries.cols; ++col) {
-            if (const double value = array.number(row * entries.cols + col); value != 0) {
+            const std::complex<double> value = array.number(row * entries.cols + col);
+            if (value.real() != 0) {
                 add_checked(entries, bytes, row, col, value);
+            } else if (value.imag() != 0) {
+                note_imaginary(entries, bytes, row, col, value);
             }
         }
     }
 }
 
-void write_npy(const std::filesystem::path& path, const RowSource& matrix) {
-    const size_t rows = matrix.rows();
-    std::vector<double> row(matrix.cols());
-    if (rows * row.size() > most_dense_elements) {
+void check_npy_size(const std::filesystem::path& path, size_t rows, size_t cols) {
+    if (rows * cols > most_dense_elements) {
         throw InputError(fmt::format(
             "{}: .npy is dense, and {} x {} is past its limit of {}; write "
             ".npz instead",
-            printable(path.string()), rows, row.size(), format_bytes(8 * most_dense_elements)));
+            printable(path.string()), rows, cols, format_bytes(8 * most_dense_elements)));
     }
+}
+
+void write_npy(const std::filesystem::path& path, const RowSource& matrix) {
+    const size_t rows = matrix.rows();
+    check_npy_size(path, rows, matrix.cols());
+    std::vector<double> row(matrix.cols());
     io::OutputFile file(path);
     file.write(npy_header("<f8", fmt::format("({}, {})", rows, row.size())));
     matrix.for_each_row([&](size_t /*row*/, auto elements) {

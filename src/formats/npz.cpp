@@ -123,6 +123,7 @@ void read_npz(const io::Bytes& bytes, Collector& entries) {
     const NpyArray data = archive.array("data", form == "bsr" ? 3 : form == "dia" ? 2 : 1);
     entries.set_size(index_at(shape, 0), index_at(shape, 1));
     check_extent(bytes.name, entries.rows, entries.cols, data.size());
+    entries.imaginary.rounding = data.rounding();
     if (form == "csr" || form == "csc" || form == "bsr") {
         read_compressed(archive, data, form == "csc", entries);
     } else if (form == "coo") {

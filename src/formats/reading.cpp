@@ -52,7 +52,7 @@ void refuse_index(const io::LineReader& lines, io::Fields fields, std::string_vi
     }
     const std::string_view word = io::Fields(fields).word();
     const std::optional<size_t> index = fields.count();
-    if (!index && !to_number<long long>(word)) {
+    if (!index && !to_number<long long>(with_plain_minus(word))) {
         lines.refuse(fmt::format("the {} {} is not a whole number", what, in_quotes(word)));
     }
     lines.refuse(
@@ -74,7 +74,9 @@ void finish_line(const io::LineReader& lines, io::Fields fields, std::string_vie
     }
 }
 
-void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col, double value) {
+void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col,
+                 std::complex<double> number) {
+    const double value = number.real();
     if (row >= entries.rows || col >= entries.cols || !std::isfinite(value)) {
         bytes.refuse(fmt::format("the element in row {}, column {}, counting from 1, is {}",
                                  static_cast<std::int64_t>(row + 1),
@@ -83,6 +85,7 @@ void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t 
                                                                     entries.rows, entries.cols)
                                                       : "not finite"));
     }
+    note_imaginary(entries, bytes, row, col, number);
     entries.add({static_cast<Index>(row), static_cast<Index>(col), value});
 }
 

@@ -3,6 +3,8 @@
 
 #include "formats/formats.hpp"
 
+#include <complex>
+
 namespace peano::formats {
 
 /// Rows and columns take memory even if they are empty. So beyond this many, a file must back them
@@ -11,9 +13,6 @@ inline constexpr size_t free_lines = 5'000'000;
 inline constexpr size_t lines_per_entry = 4;
 
 void check_extent(const std::string& place, size_t rows, size_t cols, size_t entries);
-
-inline constexpr std::string_view complex_refusal =
-    "complex matrices are not yet supported, unless all their imaginary parts are 0";
 
 /// The next line with content. `what` is what should stand there.
 io::Fields take_line(io::LineReader& lines, std::string_view what);
@@ -37,21 +36,37 @@ inline Index take_index(const io::LineReader& lines, io::Fields& fields, std::st
     return static_cast<Index>(*index - 1);
 }
 
-inline double take_value(const io::LineReader& lines, io::Fields& fields, bool complex = false) {
+inline double take_value(const io::LineReader& lines, io::Fields& fields) {
     const std::optional<double> value = fields.number();
     if (!value) {
         refuse_value(lines, fields);
     }
-    if (complex && take_value(lines, fields) != 0) {
-        lines.refuse(complex_refusal);
-    }
     return *value;
+}
+
+/// A value and, if it is `complex`, the imaginary part after it, which is only noted.
+inline double take_real_part(const io::LineReader& lines, io::Fields& fields, bool complex,
+                             Collector& entries) {
+    const double value = take_value(lines, fields);
+    if (complex) {
+        entries.imaginary.note(value, take_value(lines, fields), [&] { return lines.place(); });
+    }
+    return value;
 }
 
 /// Nothing but a comment may follow `what`.
 void finish_line(const io::LineReader& lines, io::Fields fields, std::string_view what);
 
+inline void note_imaginary(Collector& entries, const io::Bytes& bytes, size_t row, size_t col,
+                           std::complex<double> number) {
+    entries.imaginary.note(number.real(), number.imag(), [&] {
+        return fmt::format("{}: row {}, column {}, counting from 1", bytes.name, row + 1, col + 1);
+    });
+}
+
 /// For the binary formats: an element at indices from 0, which are checked like its value.
-void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col, double value);
+/// The imaginary part is only noted.
+void add_checked(Collector& entries, const io::Bytes& bytes, size_t row, size_t col,
+                 std::complex<double> number);
 
 } // namespace peano::formats

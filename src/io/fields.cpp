@@ -1,5 +1,7 @@
 #include "io/fields.hpp"
 
+#include "base/text.hpp"
+
 #include <fast_float/fast_float.h>
 
 #include <cmath>
@@ -11,7 +13,8 @@ namespace {
 /// Any spelling of a number, infinities and NaN included. Fortran writes D or Q for E, and leaves
 /// the letter out to make room for a third digit: 1.5-100.
 std::optional<double> parse_loosely(std::string_view word) {
-    std::string text(word.starts_with('+') && !word.starts_with("+-") ? word.substr(1) : word);
+    std::string text = with_plain_minus(word);
+    text.erase(0, text.starts_with('+') && !text.starts_with("+-") ? 1 : 0);
     const size_t sign = text.find_last_of("+-");
     if (const size_t letter = text.find_first_of("dDqQ"); letter != std::string::npos) {
         text[letter] = 'e';

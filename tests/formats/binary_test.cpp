@@ -41,6 +41,41 @@ TEST_CASE("CP2K's and ELSI's binary files are read, and refused if they are cut 
     check_contains(refusal([&] { read_bytes(packed(16, 1, 1, HUGE_VAL, 16)); }), "not finite");
 }
 
+TEST_CASE("an ELSI file ends where its header says, whatever an older file left behind") {
+    for (const std::string& bytes : {elsi_file<std::int32_t>(), elsi_file<std::int64_t>()}) {
+        CHECK(read_bytes(bytes + packed(7.0, NAN)) == std::vector<double>{1, 0, 2, 4});
+    }
+}
+
+TEST_CASE("binary files may have imaginary parts that are rounding in their precision") {
+    const auto files_with = [](double part) {
+        return std::array{packed(24, 1, 1, 3e-20, part, 24),
+                          packed(170915, 1, 1, 1, 2, 1, std::array<int, 10>{}, 1, 1, 3e-20, part),
+                          formats::npy_header("<c16", "(1, 1)") + packed(3e-20, part)};
+    };
+    for (const std::string& bytes : files_with(-4e-36)) {
+        CHECK(read_bytes(bytes) == std::vector<double>{3e-20});
+    }
+    for (const double part : {3e-28, double{NAN}}) {
+        for (const std::string& bytes : files_with(part)) {
+            check_contains(refusal([&] { read_bytes(bytes); }), "a: row 1, column 1, counting");
+        }
+    }
+    const std::string single = formats::npy_header("<c8", "(1, 2)") + packed(2.F, 0.F, 0.F);
+    CHECK(read_bytes(single + packed(2e-7F)) == std::vector<double>{2, 0});
+    check_contains(refusal([&] { read_bytes(single + packed(1e-4F)); }), "row 1, column 2");
+}
+
+TEST_CASE("the binary files of SIESTA and ABACUS are refused as such") {
+    for (const std::string& bytes :
+         {packed(4, 1, 4, 4, 1, 4), packed(8, 2, 1, 8, 8, 2, 2, 8), packed(20, 2, 1, 1, 1, 1, 20),
+          packed(16, 2, 2, 1, 4, 16, 4, 1, 4), "CDF\2" + packed(0),
+          std::string("\x89HDF\r\n\x1a\n")}) {
+        check_contains(refusal([&] { read_bytes(bytes); }), "SIESTA");
+    }
+    check_contains(refusal([&] { read_bytes(packed(2, 1.0, 2.0, 4.0)); }), "ABACUS");
+}
+
 // NumPy and SciPy wrote these files.
 TEST_CASE("every layout of .npy and every sparse form of .npz gives the same matrix") {
     size_t files = 0;

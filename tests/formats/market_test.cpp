@@ -33,6 +33,8 @@ TEST_CASE("every format, field and symmetry is read") {
           Values{0, 1, 2, -1, 0, 3, -2, -3, 0});
     CHECK(read("%%" + banner("coordinate complex hermitian") + "2.0 2 1\n2 1 3 0.0\n") ==
           Values{0, 3, 3, 0});
+    CHECK(read(banner("coordinate unsigned-integer general") +
+               "1 1 1\n1 1 18446744073709551615\n") == Values{0x1p64});
     CHECK(read(banner() + "0 0 0\n").empty());
     CHECK(read(banner() + "1 2 0\n") == Values{0, 0});
 }

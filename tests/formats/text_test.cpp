@@ -1,4 +1,5 @@
 // The text formats besides Matrix Market.
+#include "formats/formats.hpp"
 #include "support/dense.hpp"
 
 namespace peano::test {
@@ -47,6 +48,57 @@ TEST_CASE("three columns of numbers are never guessed at") {
     check_named("a.mtx", "2 2 2\n" + text, "lacks a banner");
 }
 
+TEST_CASE("imaginary parts that are only rounding are dropped, in any unit") {
+    const std::string market = "%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n";
+    for (const std::string& form :
+         {market + "2 1 0 IM\n2 2 RE 0\n", {"F 2 1\n1\n0 0 0 IM\n0 0 RE 0\n"}}) {
+        for (const auto& [part, rounding, too_large] : {std::tuple("2", "3e-16", "1e-9"),
+                                                        {"2e-18", "3e-34", "1e-27"},
+                                                        {"2e6", "3e-10", "1e-3"}}) {
+            const std::string text = replaced(form, "RE", part);
+            CHECK(read_named("a", replaced(text, "IM", rounding)) ==
+                  std::vector<double>{0, 0, 0, std::stod(part)});
+            check_named("a", replaced(text, "IM", too_large), "a:3: complex matrices are not");
+        }
+    }
+    CHECK(read_named("a.csr", "1 1 \u22123 1e-16\n") == std::vector<double>{-3});
+}
+
+TEST_CASE("CP2K's indices are told apart where they run together") {
+    Scratch folder;
+    io::InputFile file(folder.write("a.csr", "       710000000  0.10000000000000E+001\n"
+                                             "1000000112345678 -0.20000000000000E+001\n"
+                                             "10000002       3  0.30000000000000E+001\n"));
+    io::LineReader lines(file);
+    matrix::Ranks alone;
+    formats::Collector collector(alone);
+    // So few entries do not back so many rows.
+    check_contains(refusal([&] { read_cp2k_text(lines, collector); }), "12345678 x 12345678");
+    std::vector<double> found;
+    for (const auto& [row, col, value] : std::move(collector).finish().list) {
+        found.insert(found.end(), {real(row + 1), real(col + 1), value});
+    }
+    CHECK(found == std::vector<double>{7, 1e7, 1, 10000001, 12345678, -2, 10000002, 3, 3});
+    check_named("a.csr", "       1********  0.1E+001\n", "a.csr:1: CP2K had no room");
+}
+
+TEST_CASE("the text files of ABACUS are refused as such") {
+    const std::string cells = "Matrix Dimension of S(R): 3\nMatrix number of S(R): 1\n"
+                              "0 0 0 4\n1 1 1 .5\n0 1 2 0\n0 1 2 4\n";
+    for (const auto& [name, text] :
+         {std::pair<std::string, std::string>("SR.csr", cells),
+          {"s.txt", "STEP: 0\n" + cells},
+          {"hrs1_nao.csr",
+           " --- Ionic Step 1 ---\n 1 # spin index\n 9 # number of localized basis\n"},
+          {"data-0-H", "1 0.5\n"},
+          {"h", "3 1 2 3\n 4 5\n 6\n"},
+          {"h", "2 (1,0) (2,0)\n (4,0)\n"},
+          {"hk_nao.txt", "# gamma only 1\nRow 1\n1 2\nRow 2\n3\n"}}) {
+        check_named(name, text, "ABACUS");
+    }
+    CHECK(read_named("data-0-H", "1 2\n2 4\n").size() == 4);
+}
+
 TEST_CASE("faults in text name their line") {
     check_named("a.csv", "#N/A,2\n3,4\n", "a.csv:1: the value '#N/A' is not a number");
     check_named("a.csv", "1,2\n#DIV/0!,4\n", "a.csv:2: the value '#DIV/0!' is not a number");
@@ -54,7 +106,7 @@ TEST_CASE("faults in text name their line") {
     check_named("a", "1,5 2,5\n", "a:1: unexpected '2'");
     check_named("a", "1,5;2,5\n", "decimal point");
     check_named("a", "1,,2\n", "lacks its value");
-    check_named("a", "x y\n1 2\n", "a:1: this is not a Matrix Market file, nor");
+    check_named("a", "x y\nz\n", "a:1: this is not a Matrix Market file, nor");
     check_named("a.csr", "1 1 1\n0 1 1\n", "a.csr:2: the row '0'");
     check_named("a.csr", "1 1 1 1\n", "complex");
     check_named("a.csr", "2000000000 1 1\n", "past the limit");

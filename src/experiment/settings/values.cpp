@@ -32,12 +32,11 @@ size_t parse_count(std::string_view text, Bounds bounds) {
 
 std::vector<size_t> parse_counts(std::string_view text, Bounds bounds) {
     std::map<size_t, size_t> last_of_range;
-    for (const std::string& item : parse_list(text)) {
-        const std::string_view dash = item.find("\u2013") == std::string::npos ? "-" : "\u2013";
-        const size_t at = item.find(dash, 1);
-        const bool range = at != std::string::npos && at + dash.size() < item.size();
+    for (const std::string& item : parse_list(with_plain_minus(text))) {
+        const size_t at = item.find('-', 1);
+        const bool range = at != std::string::npos && at + 1 < item.size();
         const size_t first = parse_count(range ? item.substr(0, at) : item, bounds);
-        const size_t last = range ? parse_count(item.substr(at + dash.size()), bounds) : first;
+        const size_t last = range ? parse_count(item.substr(at + 1), bounds) : first;
         if (last < first) {
             throw InputError(fmt::format("the range {} runs backwards", in_quotes(item)));
         }
@@ -54,7 +53,7 @@ std::vector<size_t> parse_counts(std::string_view text, Bounds bounds) {
 
 double parse_seconds(std::string_view text) {
     constexpr double most = 1e7;
-    const auto seconds = to_number<double>(trim(text));
+    const auto seconds = to_number<double>(with_plain_minus(trim(text)));
     if (!seconds || !(*seconds >= 0 && *seconds <= most)) {
         throw InputError(
             fmt::format("expected seconds from 0 to {:.0f}, found {}", most, in_quotes(text)));

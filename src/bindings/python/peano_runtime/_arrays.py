@@ -47,12 +47,29 @@ def _index_type(largest: int) -> type[np.signedinteger[Any]]:
 
 
 def _check(a: Any, name: str) -> None:
-    if a.dtype.kind == "c":
-        raise ValueError(f"{name} is complex, and only real matrices are supported")
-    if a.dtype.kind not in "biuf":
+    if a.dtype.kind not in "biufc":
         raise TypeError(f"{name} must be a matrix of numbers, not of {a.dtype}")
     if a.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, not {a.ndim}")
+
+
+def _real_parts(
+    starts: NDArray[Any], cols: NDArray[Any], values: NDArray[Any], name: str
+) -> NDArray[Any]:
+    """Of complex values whose imaginary parts are only rounding, by the rule for files."""
+    if values.size:
+        rounding = 1e-6 if values.dtype.itemsize == 8 else 1e-13
+        at = int(np.argmax(np.abs(values.imag)))
+        largest = np.abs(values.real).max()
+        # Real parts that are not finite are refused later, with their own place.
+        if np.isfinite(largest) and not abs(values.imag[at]) <= rounding * float(largest):
+            raise ValueError(
+                f"{name} is complex, and only real matrices are supported: the imaginary part "
+                f"{values.imag[at]:.3g} in row {np.searchsorted(starts, at, 'right')}, column "
+                f"{cols[at] + 1}, counting from 1, is too large to be rounding beside real parts "
+                f"of up to {largest:.3g}"
+            )
+    return values.real
 
 
 def _diagonals_as_entries(a: Any) -> scipy.sparse.coo_array:
@@ -69,7 +86,7 @@ def given(a: Any, name: str) -> Given:
         _check(a, name)
         if a.format == "dia" and a.count_nonzero() != a.nnz:
             a = _diagonals_as_entries(a)
-        if a.format == "coo" and a.dtype != np.float64:
+        if a.format == "coo" and a.dtype != np.float64 and a.dtype.kind != "c":
             # SciPy would sum repeated entries in their own type, which may overflow.
             a = scipy.sparse.coo_array((a.data.astype(np.float64), (a.row, a.col)), a.shape)
         a = a.tocsr()
@@ -83,6 +100,8 @@ def given(a: Any, name: str) -> Given:
         index = _index_type(max(a.size, *a.shape))
         starts = np.arange(a.shape[0] + 1, dtype=index) * a.shape[1]
         cols, values = np.tile(np.arange(a.shape[1], dtype=index), a.shape[0]), a.ravel()
+    if values.dtype.kind == "c":
+        values = _real_parts(starts, cols, values, name)
     index = np.int32 if starts.dtype == cols.dtype == np.int32 else np.int64
     rows = _core.Rows(
         a.shape[1], _plain(starts, index), _plain(cols, index), _plain(values, np.float64)
