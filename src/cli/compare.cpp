@@ -11,6 +11,9 @@ ExitStatus compare_command(const CompareOptions& options) {
     if (options.runs.size() < 2) {
         throw InputError("compare needs the folders of at least two runs");
     }
+    if (options.out) {
+        experiment::require_unused_folder(*options.out);
+    }
     std::vector<report::Run> runs;
     for (const std::string& path : options.runs) {
         runs.push_back({printable(path), experiment::load_results(path)});

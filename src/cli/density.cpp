@@ -21,7 +21,7 @@ ExitStatus density_command(const DensityCommand& options) {
     const SolveOptions& solve = options.solve;
     MatrixCommand command(solve.engine);
     if (const auto& path = options.energy_weighted) {
-        command.check_writable(*path);
+        command.add_output(*path);
         if (solve.engine.out && resolved(*path) == resolved(*solve.engine.out)) {
             throw InputError(fmt::format("D and W cannot both go to {}", printable(*path)));
         }

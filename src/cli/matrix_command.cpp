@@ -66,7 +66,7 @@ MatrixCommand::MatrixCommand(EngineOptions options)
                             : BlockSizes()));
     }
     if (options_.out) {
-        check_writable(*options_.out);
+        add_output(*options_.out);
     }
 }
 
@@ -74,9 +74,16 @@ distributed::Ranks& MatrixCommand::ranks() const {
     return api::context_of(runtime_).ranks();
 }
 
-void MatrixCommand::check_writable(const std::string& path) const {
+void MatrixCommand::add_output(const std::string& path) {
     if (ranks().leads()) {
         io::check_writable(path);
+    }
+    outputs_.push_back(path);
+}
+
+void MatrixCommand::check_result_size(size_t rows, size_t cols) const {
+    for (const std::string& path : outputs_) {
+        formats::check_output_size(path, rows, cols);
     }
 }
 
@@ -130,6 +137,7 @@ Matrix MatrixCommand::read_square(const std::string& path) const {
         throw InputError(fmt::format("{}: the matrix must be square, and is {} x {}",
                                      printable(path), entries.rows, entries.cols));
     }
+    check_result_size(entries.rows, entries.cols);
     const Partition blocks = blocks_for({&entries}, {&entries}).inner;
     return api::into_blocks(runtime_, entries, path, blocks, blocks);
 }

@@ -28,8 +28,11 @@ public:
 
     [[nodiscard]] distributed::Ranks& ranks() const;
 
-    /// Refuses a file that the leader cannot write.
-    void check_writable(const std::string& path) const;
+    /// Refuses a file for a result that the leader cannot write.
+    void add_output(const std::string& path);
+
+    /// Refuses a result of this shape if the format of an output cannot hold it.
+    void check_result_size(size_t rows, size_t cols) const;
 
     /// Runs the `work` that the figures are of, and returns its seconds. The `files`, if any, are
     /// put in front of the message of an InputError.
@@ -51,6 +54,7 @@ private:
     EngineOptions options_;
     std::optional<matrix::Partition> given_;
     Runtime runtime_;
+    std::vector<std::string> outputs_;
     size_t products_ = 0; // of this rank, in the last work measured
     size_t bytes_received_ = 0;
 };

@@ -61,6 +61,7 @@ Operands load(const MatrixCommand& command, const ProductOptions& options) {
         throw InputError(fmt::format("shapes do not match: {}, and {}", describe(options.a, a),
                                      describe(options.b, b)));
     }
+    command.check_result_size(a.rows(), b.cols());
     const matrix::Entries in_c =
         options.add ? formats::read_entries(command.ranks(), *options.add) : matrix::Entries{};
     if (options.add && (in_c.rows != a.rows() || in_c.cols != b.cols())) {

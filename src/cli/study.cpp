@@ -18,6 +18,7 @@ namespace fs = std::filesystem;
 using namespace experiment;
 
 constexpr const char* config_file = "config.ini";
+constexpr const char* default_parent = "results";
 
 std::string dry_run_text(const Config& config, const Schedule& schedule,
                          const runtime::MemoryLimit& limit) {
@@ -51,7 +52,8 @@ fs::path open_folder(const StudyOptions& options, const Config& config) {
         folder = *options.out;
         claim_folder(folder, config_file);
     } else {
-        folder = claim_new_folder("results", fs::path(options.config).stem().string(), config_file);
+        folder =
+            claim_new_folder(default_parent, fs::path(options.config).stem().string(), config_file);
     }
     io::write_file(folder / config_file,
                    "; The settings of this run, ready to run again.\n\n" + to_ini(config));
@@ -67,13 +69,11 @@ void save(const fs::path& folder, Results& results) {
 
 ExitStatus study_command(const StudyOptions& options) {
     const LoadedConfig loaded = read_config(options.config, options.overrides);
+    options.out ? require_unused_folder(*options.out) : require_writable_folder(default_parent);
     const auto topology = runtime::Topology::detect();
     const runtime::MemoryLimit limit = runtime::memory_limit();
     const Schedule schedule = make_schedule(loaded, topology, limit);
     if (options.dry_run) {
-        if (options.out) {
-            require_unused_folder(*options.out);
-        }
         for (const std::string& warning : schedule.warnings) {
             logger().warn("{}", warning);
         }

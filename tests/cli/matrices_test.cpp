@@ -101,6 +101,18 @@ TEST_CASE_FIXTURE(Files, "where dense matrices do not fit, a temperature goes to
     CHECK(std::abs(figures.at("chemical_potential").get<double>()) < 1e-3);
 }
 
+TEST_CASE_FIXTURE(Files, "density writes D on the pattern of the file, zeros included") {
+    folder.write("z.mtx",
+                 "%%MatrixMarket matrix coordinate real symmetric\n3 3 3\n1 1 -1\n3 1 0\n3 3 1\n");
+    CHECK(run({"density", "z.mtx", "--occupied", "1", "--pattern", "input"}).at("band_energy") < 0);
+    check_contains(read_file(folder / "out.mtx"), "\n3 3 5\n");
+}
+
+TEST_CASE_FIXTURE(Files, "a result that its file cannot hold is refused before the work") {
+    folder.write("zero.mtx", "%%MatrixMarket matrix coordinate real general\n100000 100000 0\n");
+    check_refused(run_program(folder, {"inverse-sqrt", "zero.mtx", "-o", "z.npy"}), "write .npz");
+}
+
 TEST_CASE_FIXTURE(Files, "bad usage and bad matrices give status 2 and no file") {
     folder.write("blocks", "4 3");
     refused({"multiply", "a.mtx", "a.mtx"}, "shapes do not match: a.mtx is 2 x 3");

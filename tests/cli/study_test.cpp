@@ -38,6 +38,20 @@ TEST_CASE("a run prints its table, saves its folder, and can be run, drawn and c
     check_refused(run_program(folder, {"compare", "a", second, "--out", "a"}), "already used");
 }
 
+TEST_CASE("an output folder that cannot be used is refused before anything is read or run") {
+    Scratch folder;
+    folder.write("tiny.ini", tiny);
+    folder.write("results", "a file in the way");
+    fs::create_symlink("nowhere", folder / "link");
+    for (const std::vector<std::string>& arguments :
+         {std::vector<std::string>{"tiny.ini"},
+          {"tiny.ini", "--dry-run"},
+          {"tiny.ini", "--dry-run", "--out", "link"},
+          {"compare", "no", "such", "--out", "results/a"}}) {
+        check_refused(run_program(folder, arguments), "cannot write to the output folder");
+    }
+}
+
 TEST_CASE("a run on the slow route says so once, and so does its report") {
     Scratch folder;
     const Outcome run = run_program(folder, {folder.write("tiny.ini", tiny), "--out", "a"});

@@ -42,13 +42,11 @@ bool try_claim(const fs::path& folder, const std::string& file) {
 
 } // namespace
 
-void require_unused_folder(const fs::path& folder) {
-    if (folder.empty()) {
-        throw InputError("--out: the name of the output folder is empty");
-    }
+void require_writable_folder(const fs::path& folder) {
     std::error_code error;
     fs::path existing = fs::absolute(folder);
-    while (!fs::exists(existing, error) && existing.has_relative_path()) {
+    // A link that leads nowhere is in the way, although it does not seem to exist.
+    while (!fs::exists(fs::symlink_status(existing, error)) && existing.has_relative_path()) {
         existing = existing.parent_path();
     }
     if (!fs::is_directory(existing, error)) {
@@ -57,7 +55,14 @@ void require_unused_folder(const fs::path& folder) {
     if (access(existing.c_str(), W_OK | X_OK) != 0) {
         refuse_unwritable(folder, errno);
     }
-    if (fs::exists(folder, error) && !fs::is_empty(folder, error)) {
+}
+
+void require_unused_folder(const fs::path& folder) {
+    if (folder.empty()) {
+        throw InputError("--out: the name of the output folder is empty");
+    }
+    require_writable_folder(folder);
+    if (std::error_code error; fs::exists(folder, error) && !fs::is_empty(folder, error)) {
         refuse(folder, used);
     }
 }

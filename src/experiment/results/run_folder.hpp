@@ -5,6 +5,9 @@
 
 namespace peano::experiment {
 
+/// Throws an InputError unless `folder` can be written to, or can be made. Changes nothing.
+void require_writable_folder(const std::filesystem::path& folder);
+
 /// Throws an InputError unless `folder` is empty or can be made. Changes nothing.
 void require_unused_folder(const std::filesystem::path& folder);
 
