@@ -132,3 +132,86 @@ def test_bad_files(tmp_path):
     np.save(tmp_path / "objects.npy", np.array([[None]]))
     with pytest.raises(ValueError, match="objects.npy"):
         peano.read(tmp_path / "objects.npy")
+
+
+def ring_with_zeros(n=12):
+    """A ring of dimers as COO. Its second neighbours are stored, as 0 or as repeats that cancel."""
+    at = np.arange(n)
+    rows = np.r_[at, at, at[::2]]
+    cols = np.r_[at + 1, at + 2, at[::2] + 2] % n
+    values = np.r_[np.where(at % 2, -0.4, -1), 1 - at % 2, -np.ones(n // 2)]
+    return sp.coo_array((np.r_[values, values], (np.r_[rows, cols], np.r_[cols, rows])))
+
+
+def stored(a):
+    a = a.tocsr().copy()
+    a.data[:] = 1
+    return a.toarray() != 0
+
+
+def through_file(name, save):
+    def convert(h, folder):
+        save(folder / name, h)
+        return peano.read(folder / name)
+
+    return convert
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        *(lambda h, _, to=to: h.asformat(to) for to in ["coo", "csr", "csc", "dia", "lil", "dok"]),
+        lambda h, _: h.tobsr((1, 1)),
+        lambda h, _: h.astype(complex),
+        lambda h, _: peano.Matrix(h, blocks=5),
+        lambda h, _: peano.Matrix(peano.Matrix(h, blocks=5), blocks=1),
+        lambda h, _: pickle.loads(pickle.dumps(peano.Matrix(h))),
+        lambda h, _: (peano.Matrix(h, blocks=4) + peano.Matrix(h, blocks=3).T) / 2,
+        through_file("h.mtx", scipy.io.mmwrite),
+        through_file("h.npz", sp.save_npz),
+        through_file("h.npz", lambda path, h: sp.save_npz(path, h.todia())),
+        through_file("h.npz", peano.write),
+    ],
+)
+def test_the_input_pattern_has_the_stored_zeros(convert, tmp_path):
+    h = ring_with_zeros()
+    levels, vectors = np.linalg.eigh(h.toarray())
+    wanted = stored(h) | np.eye(12, dtype=bool)
+    r = peano.density(convert(h, tmp_path), occupied=1, pattern="input", energy_weighted=True)
+    d = np.outer(vectors[:, 0], vectors[:, 0]) * wanted
+    assert np.array_equal(stored(r.d), wanted) and np.array_equal(stored(r.w), wanted)
+    assert np.abs(r.d.toarray() - d).max() < 1e-6
+    assert np.abs(r.w.toarray() - levels[0] * d).max() < 2e-6
+
+
+def test_the_pattern_of_an_array_is_its_nonzeros_and_that_of_bsr_its_blocks():
+    h = ring_with_zeros().toarray()
+    for a in h, peano.Matrix(h, blocks=5):
+        d = peano.Matrix(peano.density(a, occupied=1, pattern="input").d)
+        assert np.array_equal(stored(d), (h + np.eye(12)) != 0)
+    blocks = sp.bsr_array(h, blocksize=(2, 2))
+    d = peano.density(blocks, occupied=1, pattern="input").d
+    assert np.array_equal(stored(d), stored(blocks))
+
+
+def test_a_result_on_the_input_pattern_has_explicit_zeros():
+    h = sp.csr_array(([-1.0, 0, 0, 1], [0, 1, 0, 1], [0, 2, 4]))
+    d = peano.density(h, occupied=1, pattern="input").d
+    assert d.indices.tolist() == [0, 1, 0, 1] and d.data == pytest.approx([1, 0, 0, 0], abs=1e-6)
+    assert peano.multiply(h, h).nnz == 2
+
+
+@pytest.mark.parametrize("unit", [1e-18, 1, 1e6])
+@pytest.mark.parametrize("kind", [np.asarray, sp.coo_array])
+@pytest.mark.parametrize("dtype", [np.complex64, np.complex128])
+def test_imaginary_parts_are_dropped_only_if_they_are_rounding(unit, kind, dtype):
+    a = (unit * A).astype(dtype) * np.exp(dtype(1j * np.pi))
+    assert a.imag.any() and np.array_equal(peano.Matrix(kind(a)).toarray(), a.real)
+    a[4, 6] += 1e-3j * unit
+    with pytest.raises(ValueError, match="is complex.*row 5, column 7"):
+        peano.Matrix(kind(a))
+
+
+def test_we_read_scipys_unsigned_integers(tmp_path):
+    scipy.io.mmwrite(tmp_path / "a.mtx", sp.coo_array(np.abs(A).astype(np.uint64)))
+    assert np.array_equal(peano.read(tmp_path / "a.mtx").toarray(), np.abs(A))

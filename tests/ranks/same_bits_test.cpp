@@ -193,6 +193,67 @@ TEST_CASE("the solvers have the bits of one rank") {
     }
 }
 
+/// The rows, as this rank gets them back, whose stored zeros differ from those on one rank.
+size_t rows_with_other_zeros(const Matrix& spread, const Matrix& whole) {
+    size_t rows = 0;
+    for (size_t row = own_rank(); row < whole.rows(); row += rank_count()) {
+        rows += std::ranges::equal(in_rows(api::zeros_here(spread), row, row + 1),
+                                   in_rows(api::zeros_of(whole), row, row + 1))
+                    ? 0U
+                    : 1U;
+    }
+    return rows;
+}
+
+TEST_CASE("stored zeros are those of one rank, also where the parts of two ranks cancel") {
+    const Runtime& one = shared_runtime();
+    constexpr size_t n = 200;
+    // The lower triangle of a chain of dimers, with zeros near the diagonal and far from it.
+    std::vector<Triplet> all;
+    std::vector<Triplet> own;
+    const auto give = [&](Triplet entry, size_t rank) {
+        all.push_back(entry);
+        if (rank % rank_count() == own_rank()) {
+            own.push_back(entry);
+        }
+    };
+    for (size_t row = 0; row < n; ++row) {
+        give({row, row, 0.1}, row);
+        give({row, row / 2, 0}, row);
+        if (row >= 1) {
+            give({row, row - 1, row % 2 == 0 ? -0.3 : -1}, row);
+        }
+        if (row >= 3) {
+            give({row, row - 3, 2}, row);
+            give({row, row - 3, -2}, row + 1);
+        }
+    }
+    const BlockSizes blocks = uniform_blocks(n, 3);
+    const Matrix h = Matrix::from_triplets(one, blocks, blocks, all);
+    const Matrix x = Matrix::from_triplets(world(), blocks, blocks, own);
+    CHECK(rows_with_other_zeros(x, h) == 0);
+    CHECK(rows_with_other_zeros(add(world(), 1, x, -1, transpose(world(), x)),
+                                add(one, 1, h, -1, transpose(one, h))) == 0);
+    const DensityOptions how{1e-4, DensityMethod::sp2, 0, true, true};
+    const DensityResult whole = density(one, h, n / 2, how);
+    const DensityResult spread = density(world(), x, n / 2, how);
+    check_density(spread, whole, Deal::cyclic);
+    CHECK(!api::zeros_of(whole.d).empty());
+    CHECK(rows_with_other_zeros(spread.d, whole.d) == 0);
+
+    const Scratch folder;
+    std::vector<char> name;
+    api::context_of(world()).ranks().together([&] {
+        const std::string mine = own_rank() == 0 ? folder / "spread.mtx" : "";
+        name = api::context_of(world()).ranks().joined(std::vector(mine.begin(), mine.end()));
+    });
+    const std::string path(name.begin(), name.end());
+    write_matrix(folder / "whole.mtx", whole.d);
+    write_matrix(path, spread.d);
+    write_matrix(path, read_matrix(world(), path));
+    CHECK((own_rank() != 0 || read_file(path) == read_file(folder / "whole.mtx")));
+}
+
 TEST_CASE("so has a row of solves, and input that must be mended first") {
     const Runtime& one = shared_runtime();
     const System system = make_system(one, {{60, 2, 1}});

@@ -22,11 +22,12 @@ enum class Deal { stretches, cyclic, all_on_last, scattered_runs };
 inline constexpr std::array all_deals{Deal::stretches, Deal::cyclic, Deal::all_on_last,
                                       Deal::scattered_runs};
 
-/// This rank's rows, and zeros in the others.
+/// This rank's rows, each named by a zero. That lies on the diagonal, which a solver's input
+/// pattern has in any case.
 inline std::vector<Triplet> own_part(const Matrix& a, Deal deal) {
     std::vector<Triplet> part = a.to_triplets();
     for (size_t row = 0; a.cols() != 0 && row < a.rows(); ++row) {
-        part.push_back({row, 0, 0});
+        part.push_back({row, std::min(row, a.cols() - 1), 0});
     }
     const size_t ranks = rank_count();
     std::erase_if(part, [&](const Triplet& entry) {

@@ -1,0 +1,78 @@
+// Tables as people, spreadsheets, pandas and R write them.
+#include "support/dense.hpp"
+
+namespace peano::test {
+namespace {
+
+std::vector<double> table_values(const std::string& text) {
+    Scratch folder;
+    return read_matrix(shared_runtime(), folder.write("t.csv", text)).to_dense();
+}
+
+std::string table_fault(const std::string& text) {
+    return refusal([&] { table_values(text); });
+}
+
+TEST_CASE("titles, names of columns, labels of rows and a sep= line are not part of a table") {
+    const std::string rows = "1.5,-2,0\n-2,4,5\n0,5,6\n";
+    for (const std::string& text : std::initializer_list<std::string>{
+             "Hamiltonian\n" + rows, "F matrix of run 7,,\n,,\n\"water, at 300 K\"\n" + rows,
+             "T 300 K\n" + replaced(rows, ",", " "), "2024-05-06\n" + rows, "1s,2s,3d\n" + rows,
+             "sep=;\nEnergies, in eV\n" + replaced(rows, ",", ";"),
+             "\xef\xbb\xbf\"SEP=|\"\r\n" + replaced(rows, ",", "|"),
+             "sep=\t\n" + replaced(rows, ",", "\t"), replaced(rows, "-", "\u2212"),
+             replaced(replaced(rows, "1.5", "15e\u22121"), ",", " "),
+             "A title wider than the table,,,,\n" + replaced(rows, "\n", ",,\n"),
+             ",0,1,2\n0,1.5,-2,0\n1,-2,4,5\n2,0,5,6\n",
+             "\t0\t1\t2\n0\t1.5\t-2\t0\n1\t-2\t4\t5\n2\t0\t5\t6\n",
+             "\ts\tp\td\n0\t1.5\t-2\t0\n1\t-2\t4\t5\n2\t0\t5\t6\n",
+             "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,-2,0\n\"2\",-2,4,5\n\"3\",0,5,6\n",
+             "orbital,s,p,d\ns,1.5,-2,0\np,-2,4,5\nd,0,5,6\n",
+             "\"O s\" \"O p\" \"H s\"\n\"O s\" 1.5 -2 0\n\"O p\" -2 4 5\n\"H s\" 0 5 6\n",
+             "(1.5+0j) (-2e+00-1e-17j) 0j\n-2+1e-17i 4 5\n0 5 6\n"}) {
+        CAPTURE(text);
+        CHECK(table_values(text) == std::vector<double>{1.5, -2, 0, -2, 4, 5, 0, 5, 6});
+    }
+}
+
+TEST_CASE("a bad cell is named in any row, and its row is not taken for a title") {
+    for (const std::string cell : {"x", "NaN", "-inf", "#N/A", "#WERT!", "####", "1.2.3", "1.5eV",
+                                   "12%", "******", "1e999"}) {
+        for (size_t bad = 0; bad < 6; ++bad) {
+            std::vector<std::string> c{"1", "2", "3", "4", "5", "6"};
+            c[bad] = cell;
+            const std::string text =
+                c[0] + ',' + c[1] + ',' + c[2] + ",0\n" + c[3] + ',' + c[4] + ',' + c[5] + ",0\n";
+            const auto message = [&](size_t line) {
+                return "t.csv:" + std::to_string(line + bad / 3) + ": the value '" + cell + "' is";
+            };
+            check_contains(table_fault(text + "7,8,9,0\n1,2,3,4\n"), message(1));
+            check_contains(table_fault("a,b,c,d\n" + text), message(2));
+        }
+    }
+    check_contains(table_fault("NaN NaN\n1 2\n"), "t.csv:1: the value 'NaN' is not finite");
+    check_contains(table_fault("x 2\n3 4\n5 6\n"), "t.csv:1: the value 'x'");
+    check_contains(table_fault("x,y,3\n4,5,6\n7,8,9\n"), "t.csv:1: the value 'x'");
+    check_contains(table_fault(",1,2\n1,0,3\n2,3,0\n"), "t.csv:1: the cell in column 1 lacks");
+    check_contains(table_fault("1,2,\n4,5,6\n"), "t.csv:1, has 2; is a cell empty");
+    check_contains(table_fault("1 #N/A\n2 #N/A\n"), "t.csv:1: the value '#N/A'");
+    check_contains(table_fault(",a,b\n1,2,3\n4,5,6\n"), "row 2 starts with '4'");
+    check_contains(table_fault("sep=;\n1,5;2\n"), "decimal point");
+    check_contains(table_fault("sep=;\n"), "no rows");
+    check_contains(table_fault("1 2\n3 4\ntotal 10\n"), "t.csv:3: the value 'total'");
+    check_contains(table_fault("title\n%%MatrixMarket matrix array real general\n"), "must come");
+}
+
+TEST_CASE("a line that may or may not be a row is never passed over in silence") {
+    check_contains(table_fault("0,1,2\n1.5,0,0\n0,2,0\n0,0,3\n"), "header=False");
+    check_contains(table_fault("0,1.5,0,0\n1,0,2,0\n2,0,0,3\n"), "index=False");
+    CHECK(table_values("0.0,1,2\n1.5,0,0\n0,2,0\n0,0,3\n").size() == 12);
+    const LogRecorder log;
+    CHECK(table_values("0,1\n2,3\n4,5\n").size() == 6);
+    check_contains(log.text, "t.csv:1: the first row counts from 0");
+    CHECK(table_values("x y\n1 2\n") == std::vector<double>{1, 2});
+    check_contains(log.text, "t.csv:1: 'x y' is skipped as a title");
+}
+
+} // namespace
+} // namespace peano::test
