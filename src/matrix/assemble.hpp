@@ -3,16 +3,17 @@
 
 #include "base/tuning.hpp"
 #include "matrix/entries.hpp"
-#include "matrix/sparse_matrix.hpp"
+#include "matrix/positions.hpp"
 
 namespace peano::matrix {
 
 /// `walk(i, visit)` calls `visit(row, col, value)` for the elements of block row `i`, of which
-/// there are about `count` in all. It is called twice, and from several threads. Repeats are summed
-/// in the order given, and zeros make no block.
+/// there are about `count` in all. It is called several times, and from several threads. Repeats
+/// are summed in the order given, and zeros make no block. `zeros`, if given, gets each entry that
+/// is 0 or whose repeats cancel.
 template <class Walk>
 SparseMatrix assemble(Context& context, const Partition& rows, const Partition& cols, size_t count,
-                      Walk walk) {
+                      Walk walk, ZeroNotes* zeros = nullptr) {
     const double work = tuning::product_ns * real(count + rows.blocks());
     const std::vector<Index> owners = cols.owners();
     PerWorker<ColumnSet> sets(context);
@@ -39,18 +40,30 @@ SparseMatrix assemble(Context& context, const Partition& rows, const Partition& 
         }
         const size_t top = rows.start(i);
         const size_t height = rows.size(i);
+        const auto element = [&](size_t row, size_t col) -> double& {
+            const size_t j = owners[col];
+            return block_at[j][row - top + (col - cols.start(j)) * height];
+        };
+        bool has_zeros = false;
         walk(i, [&](size_t row, size_t col, double value) {
-            if (value != 0) {
-                const size_t j = owners[col];
-                block_at[j][row - top + (col - cols.start(j)) * height] += value;
+            if (value == 0 || (element(row, col) += value) == 0) [[unlikely]] {
+                has_zeros = true;
             }
         });
+        // They get a walk of their own, so that the usual one stays tight.
+        if (has_zeros && zeros != nullptr) {
+            walk(i, [&](size_t row, size_t col, double value) {
+                if (value == 0 || element(row, col) == 0) {
+                    zeros->add(worker, row, col);
+                }
+            });
+        }
     });
     return matrix;
 }
 
 /// The entries must lie within the partitions.
 SparseMatrix from_entries(Context& context, const Partition& rows, const Partition& cols,
-                          std::span<const Entry> entries);
+                          std::span<const Entry> entries, ZeroNotes* zeros = nullptr);
 
 } // namespace peano::matrix
