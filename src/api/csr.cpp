@@ -3,6 +3,7 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/stored_csr.hpp"
+#include "base/floating_point.hpp"
 #include "matrix/assemble.hpp"
 #include "matrix/blocking.hpp"
 
@@ -55,6 +56,7 @@ size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* co
 template <class Integer>
 size_t write_rows(const Runtime& runtime, const Matrix& given, const matrix::Positions& zeros,
                   Integer* starts, Integer* cols, double* values) {
+    const OwnFloatingPoint environment;
     const matrix::SparseMatrix& a = api::rows_here(given);
     if (a.elements() + zeros.size() > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
         throw InputError("the matrix has too many elements for indices of 32 bits");

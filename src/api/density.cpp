@@ -3,14 +3,34 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/input_pattern.hpp"
+#include "base/at_exit.hpp"
+#include "base/floating_point.hpp"
+#include "base/whole.hpp"
 #include "solvers/solvers.hpp"
+
+#include <atomic>
 
 namespace peano {
 
 struct detail::DensityState {
     Runtime runtime;
     DensityOptions options;
-    solvers::Memory memory;
+    std::unique_ptr<solvers::Memory> memory = std::make_unique<solvers::Memory>();
+    std::atomic<bool> busy = false;
+
+    DensityState(const Runtime& given_runtime, DensityOptions given_options)
+        : runtime(given_runtime), options(std::move(given_options)) {}
+    ~DensityState() { abandon_if_busy(); }
+
+    /// If another thread was in a solve when the process forked, the child has a cache that is half
+    /// updated. Not even freeing that is safe.
+    void abandon_if_busy() {
+        if (busy.exchange(false)) {
+            std::ignore = memory.release();
+        }
+    }
+
+    DensityResult solve(const Matrix& h, const Matrix* s, double occupied);
 };
 
 namespace {
@@ -20,13 +40,17 @@ DensityResult solve_together(const Runtime& runtime, const Matrix& h, const Matr
                              solvers::Memory* memory) {
     api::require_amount(options.tolerance, "the tolerance");
     api::require_amount(options.temperature, "the temperature");
+    occupied = whole_if_nearly(occupied, options.tolerance);
     api::require_amount(occupied, "the number of occupied orbitals");
     api::require_agreed(runtime, s != nullptr, occupied, options.tolerance, options.method,
                         options.temperature, options.energy_weighted, options.input_pattern,
                         options.keep_blocks, memory != nullptr);
+    DensityOptions hosted = options;
+    hosted.on_step = in_host_environment(options.on_step);
+    hosted.cancel = in_host_environment(options.cancel);
     solvers::Solution solution =
         solvers::density(api::context_of(runtime), api::sparse_of(h),
-                         s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options, memory);
+                         s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, hosted, memory);
     const bool restricts = options.input_pattern && h.rows() != 0;
     const matrix::Positions pattern =
         restricts ? api::input_pattern(runtime, h, s, solution.d.rows) : matrix::Positions();
@@ -57,6 +81,16 @@ DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix
 
 } // namespace
 
+DensityResult detail::DensityState::solve(const Matrix& h, const Matrix* s, double occupied) {
+    abandon_if_busy();
+    if (!memory) {
+        memory = std::make_unique<solvers::Memory>();
+    }
+    busy = true;
+    const AtExit done([&] { busy = false; });
+    return find_density(runtime, h, s, occupied, options, memory.get());
+}
+
 DensityResult density(const Runtime& runtime, const Matrix& h, double occupied,
                       const DensityOptions& options) {
     return find_density(runtime, h, nullptr, occupied, options, nullptr);
@@ -68,7 +102,7 @@ DensityResult density(const Runtime& runtime, const Matrix& h, const Matrix& s, 
 }
 
 DensitySolver::DensitySolver(const Runtime& runtime, const DensityOptions& options)
-    : state_(std::make_unique<detail::DensityState>(detail::DensityState{runtime, options, {}})) {}
+    : state_(std::make_unique<detail::DensityState>(runtime, options)) {}
 
 DensitySolver::DensitySolver(DensitySolver&& other) noexcept = default;
 DensitySolver& DensitySolver::operator=(DensitySolver&& other) noexcept = default;
@@ -79,11 +113,11 @@ DensityOptions& DensitySolver::options() {
 }
 
 DensityResult DensitySolver::solve(const Matrix& h, double occupied) {
-    return find_density(state_->runtime, h, nullptr, occupied, state_->options, &state_->memory);
+    return state_->solve(h, nullptr, occupied);
 }
 
 DensityResult DensitySolver::solve(const Matrix& h, const Matrix& s, double occupied) {
-    return find_density(state_->runtime, h, &s, occupied, state_->options, &state_->memory);
+    return state_->solve(h, &s, occupied);
 }
 
 } // namespace peano

@@ -2,6 +2,7 @@
 
 #include "api/collective.hpp"
 #include "api/loading.hpp"
+#include "base/floating_point.hpp"
 #include "base/text.hpp"
 #include "formats/matrix_file.hpp"
 #include "matrix/assemble.hpp"
@@ -47,6 +48,7 @@ Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockS
 }
 
 void write_matrix(const std::string& path, const Matrix& matrix) {
+    const OwnFloatingPoint environment;
     const detail::MatrixState& state = detail::Access::state(matrix);
     const auto write = [&] {
         formats::write_matrix_file(state.owner.get(), path, state.matrix, state.zeros);

@@ -1,5 +1,6 @@
 // What a matrix tells about itself, and gives back.
 #include "api/access.hpp"
+#include "base/floating_point.hpp"
 
 namespace peano {
 
@@ -21,6 +22,7 @@ std::vector<Block> Matrix::to_blocks() const {
 }
 
 std::vector<Triplet> Matrix::to_triplets() const {
+    const OwnFloatingPoint environment;
     std::vector<Triplet> triplets;
     triplets.reserve(rows_here(*this).nonzeros());
     rows_here(*this).for_each_element([&](size_t row, size_t col, double value) {
@@ -30,6 +32,7 @@ std::vector<Triplet> Matrix::to_triplets() const {
 }
 
 Csr Matrix::to_csr() const {
+    const OwnFloatingPoint environment;
     Csr csr;
     csr.cols.reserve(rows_here(*this).nonzeros());
     csr.values.reserve(csr.cols.capacity());
@@ -43,6 +46,7 @@ Csr Matrix::to_csr() const {
 }
 
 std::vector<double> Matrix::to_dense() const {
+    const OwnFloatingPoint environment;
     const size_t height = rows();
     std::vector<double> values;
     if (height * cols() > values.max_size()) {

@@ -1,5 +1,6 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "base/floating_point.hpp"
 #include "multiply/sparse_product.hpp"
 
 namespace peano {
@@ -39,6 +40,7 @@ void check_product(const Matrix& a, const Matrix& b, const Matrix& c,
 
 MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b, Matrix& c,
                         const MultiplyOptions& options) {
+    const OwnFloatingPoint environment;
     const Matrix* const addend = options.beta != 0 ? &c : nullptr;
     MultiplyReport report;
     c = api::collective(runtime, {&a, &b, addend}, [&] {

@@ -2,9 +2,16 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "base/floating_point.hpp"
 
 namespace peano {
 namespace {
+
+SolverOptions hosted(const SolverOptions& options) {
+    SolverOptions copy = options;
+    copy.on_step = in_host_environment(options.on_step);
+    return copy;
+}
 
 Density solve(const Runtime& runtime, const Matrix& h, const Matrix* s, size_t occupied,
               const SolverOptions& options) {
@@ -12,9 +19,9 @@ Density solve(const Runtime& runtime, const Matrix& h, const Matrix* s, size_t o
         api::require_amount(options.tolerance, "the tolerance");
         api::require_agreed(runtime, s != nullptr, occupied, options.tolerance,
                             options.keep_blocks);
-        auto [d, density] =
-            solvers::purify(api::context_of(runtime), api::sparse_of(h),
-                            s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, options);
+        auto [d, density] = solvers::purify(api::context_of(runtime), api::sparse_of(h),
+                                            s != nullptr ? &api::sparse_of(*s) : nullptr, occupied,
+                                            hosted(options));
         density.d = api::wrap(runtime, std::move(d), {&h, s});
         return density;
     });
@@ -31,8 +38,8 @@ InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOp
     return api::collective(runtime, {&s}, [&] {
         api::require_amount(options.tolerance, "the tolerance");
         api::require_agreed(runtime, options.tolerance, options.keep_blocks);
-        auto [z, root] =
-            solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s), options, {cancel});
+        auto [z, root] = solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s),
+                                               hosted(options), {in_host_environment(cancel)});
         root.z = api::wrap(runtime, std::move(z), {&s});
         return root;
     });

@@ -1,8 +1,13 @@
 #pragma once
 
+#include "base/floating_point.hpp"
 #include "base/log.hpp"
 
 namespace peano {
+
+/// Set by a binding that holds messages back until a call returns, to pass them on sooner. It is
+/// called on the caller's thread, with no lock held.
+inline void (*pass_on_messages)() = nullptr;
 
 /// Warns of `work` that is estimated to keep so many cores busy for over a minute, and returns
 /// whether it did. The estimates are for a core of about 40 GFLOP/s.
@@ -11,10 +16,14 @@ inline bool announce_if_long(std::string_view work, double ns, std::size_t cores
     if (!(minutes > 1)) {
         return false;
     }
-    logger().warn("{} is estimated to take {}", work,
+    logger().warn("{} is estimated to take about {}", work,
                   minutes < 2     ? fmt::format("{:.0f} seconds", 60 * minutes)
                   : minutes < 120 ? fmt::format("{:.0f} minutes", minutes)
                                   : fmt::format("{:.0f} hours", minutes / 60));
+    if (pass_on_messages != nullptr) {
+        const HostFloatingPoint environment;
+        pass_on_messages();
+    }
     return true;
 }
 

@@ -1,5 +1,6 @@
 // The options of the commands on matrices.
 #include "base/choices.hpp"
+#include "base/whole.hpp"
 #include "cli/arguments.hpp"
 #include "io/fields.hpp"
 
@@ -43,7 +44,7 @@ public:
     CLI::Option* count(const std::string& name, const std::string& kind, Target& target,
                        size_t least, const std::string& help) const {
         return value(name, kind, help, [&target, name, least](const std::string& text) {
-            const double count = number_in(text).value_or(-1);
+            const double count = whole_if_nearly(number_in(text).value_or(-1), 1e-6);
             if (count < real(least) || count != std::floor(count) || count >= 0x1p64) {
                 throw InputError(fmt::format(
                     "{} must be a whole number from {} up, not {}{}", name, least, in_quotes(text),

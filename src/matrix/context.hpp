@@ -28,6 +28,8 @@ public:
     ~Context() { pool_->close(); }
 
     [[nodiscard]] size_t threads() const { return executor_.threads(); }
+    /// The threads of all ranks, if each has as many as this one.
+    [[nodiscard]] size_t cores() const { return threads() * ranks_->size(); }
     Ranks& ranks() { return *ranks_; }
     /// Those that these rows are spread over.
     Ranks& ranks(const Partition& rows) { return rows.spread() ? *ranks_ : alone_; }

@@ -1,5 +1,6 @@
 #include "multiply/exact_product.hpp"
 
+#include "base/long_work.hpp"
 #include "kernel/vectors.hpp"
 #include "matrix/norms.hpp"
 #include "multiply/leaf_worker.hpp"
@@ -66,6 +67,7 @@ Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMat
     Symbolic symbolic = find_product_pattern(
         context, left, right, options.beta != 0 ? &addend : nullptr, options.symmetric);
     const MultiplyReport counts = symbolic.counts;
+    announce_if_long("the product", product_work(counts), context.cores());
     const Plan<Leaf> plan =
         plan_product(context, left.pattern(), right.pattern(), symbolic, options.order);
 

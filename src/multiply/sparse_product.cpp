@@ -1,5 +1,6 @@
 #include "multiply/sparse_product.hpp"
 
+#include "base/long_work.hpp"
 #include "matrix/truncation.hpp"
 #include "multiply/direct_product.hpp"
 #include "multiply/exact_product.hpp"
@@ -57,11 +58,14 @@ std::optional<Result> multiply_within(Context& context, const SparseMatrix& a,
         choose_threshold(context, left, right, options.symmetric, skipping_share * budget,
                          (1 - 1e-9) * budget, options.largest_omission / scale);
     const size_t pairs = count_pairs(context, left, right, options.symmetric);
+    const Survey guess = survey(left, right, options.symmetric, threshold.skip);
     if (left.ranks().total(b.elements()) * sizeof(double) > tuning::b_tile_bytes &&
-        survey(left, right, options.symmetric, threshold.skip).products >
-            tuning::exact_from_share * real(pairs)) {
+        guess.products > tuning::exact_from_share * real(pairs)) {
         return std::nullopt;
     }
+    announce_if_long("the product",
+                     tuning::product_ns * guess.products + tuning::molecule_flop_ns * guess.flops,
+                     context.cores());
     Result result = multiply_filtered(context, left, right,
                                       {options.alpha, options.beta, &addend, 0, options.symmetric},
                                       {threshold.skip});

@@ -1,5 +1,6 @@
 #include "runtime/crew.hpp"
 
+#include "base/at_exit.hpp"
 #include "base/floating_point.hpp"
 #include "base/fork.hpp"
 #include "base/headroom.hpp"
@@ -32,16 +33,6 @@ Crews& crews() {
     static auto* const instance = new Crews;
     return *instance;
 }
-
-template <class Undo>
-class AtExit : Immovable {
-public:
-    explicit AtExit(Undo undo) : undo_(undo) {}
-    ~AtExit() { undo_(); }
-
-private:
-    Undo undo_;
-};
 
 void bind_or_throw(const Topology& topology, Topology::Thread thread, std::span<const CpuId> cpus) {
     if (!topology.bind(thread, cpus)) {

@@ -108,8 +108,8 @@ void Algebra::check_patience(bool symmetric) {
     if (std::max(ahead, spent_ns_ / 2) > patience_.budget_ns) {
         throw Unsuitable("the sparse iterates would fill up");
     }
-    announced_ = announced_ || announce_if_long("the rest of the sparse solve", ahead,
-                                                context_->threads() * context_->ranks().size());
+    announced_ =
+        announced_ || announce_if_long("the rest of the sparse solve", ahead, context_->cores());
 }
 
 const SparseMatrix& Algebra::current(Factor a, SparseMatrix& room) {

@@ -34,6 +34,22 @@ double largest_normalised(Context& context, const SparseMatrix& a, std::span<con
     return context.ranks(a.rows).largest(largest);
 }
 
+/// Of a matrix that is known by its action, in the columns that random vectors show to be the
+/// longest. Row i of the matrix is as long as its column i.
+double largest_element(const ProbeSpace& space, const std::function<Probes(const Probes&)>& apply) {
+    const std::vector<double> lengths = space.row_sizes(apply(space.random()));
+    std::vector<size_t> rows(lengths.size());
+    std::iota(rows.begin(), rows.end(), 0);
+    const auto worst = rows.begin() + std::min<std::ptrdiff_t>(probe_count, std::ssize(rows));
+    std::ranges::partial_sort(rows, worst, {},
+                              [&](size_t row) { return std::pair(-lengths[row], row); });
+    Probes units(rows.size());
+    for (size_t lane = 0; lane < std::min(probe_count, rows.size()); ++lane) {
+        units[rows[lane]][lane] = 1;
+    }
+    return std::ranges::max(space.row_sizes(apply(units)));
+}
+
 /// With R = D - D S D and G = 2 M D S - M, the step changes Tr(D M) by Tr(R G). R is of the order
 /// of E, so G may be rough, and R is needed only where G is large.
 class McWeenyStep {
@@ -112,20 +128,6 @@ Purified purify_once(Algebra& algebra, const Pencil& pencil, const Symmetric& d,
     return purified;
 }
 
-double largest_element(const ProbeSpace& space, const std::function<Probes(const Probes&)>& apply) {
-    const std::vector<double> lengths = space.row_sizes(apply(space.random()));
-    std::vector<size_t> rows(lengths.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    const auto worst = rows.begin() + std::min<std::ptrdiff_t>(probe_count, std::ssize(rows));
-    std::ranges::partial_sort(rows, worst, {},
-                              [&](size_t row) { return std::pair(-lengths[row], row); });
-    Probes units(rows.size());
-    for (size_t lane = 0; lane < std::min(probe_count, rows.size()); ++lane) {
-        units[rows[lane]][lane] = 1;
-    }
-    return std::ranges::max(space.row_sizes(apply(units)));
-}
-
 // An error between two functions shows in the commutator times the distance of their levels. So
 // each row and column is divided by the size of its level, which keeps core levels from dominating.
 double commutator_error(Context& context, const Pencil& pencil, const Symmetric& d) {
@@ -146,6 +148,22 @@ double commutator_error(Context& context, const Pencil& pencil, const Symmetric&
         return space.scaled_rows(space.difference(h(density(s(x))), s(density(h(x)))), scales);
     };
     return largest_element(space, commutator) / 2 * pencil.magnification();
+}
+
+// An error in Z shows in the residual times the root of S, on both sides.
+double root_error(Context& context, const Symmetric& s, const Symmetric& z) {
+    std::vector<double> scales = diagonal_of(context, s.upper);
+    for (double& scale : scales) {
+        scale = 1 / std::sqrt(std::max(1.0, scale));
+    }
+    Action overlap(context, s);
+    Action root(context, z);
+    const ProbeSpace space = root.space();
+    const auto residual = [&](const Probes& given) {
+        const Probes x = space.scaled_rows(given, scales);
+        return space.scaled_rows(space.difference(root(overlap(root(x))), x), scales);
+    };
+    return largest_element(space, residual) / 2;
 }
 
 } // namespace peano::solvers

@@ -33,8 +33,8 @@ Purified purify_once(Algebra& algebra, const Pencil& pencil, const Symmetric& d,
 /// The error of D that the largest element of H D S - S D H stands for.
 double commutator_error(Context& context, const Pencil& pencil, const Symmetric& d);
 
-/// The largest element of a matrix that is known by its action, in the columns that random vectors
-/// show to be the longest. Row i of the matrix is as long as its column i.
-double largest_element(const ProbeSpace& space, const std::function<Probes(const Probes&)>& apply);
+/// The error of Z that the largest element of Z S Z - I stands for. The eigenvalues of S have a
+/// mean square of about 1.
+double root_error(Context& context, const Symmetric& s, const Symmetric& z);
 
 } // namespace peano::solvers

@@ -84,7 +84,7 @@ public:
         const char* reason = "the sparse result fails its checks";
         try {
             Solution solution = sparse("it is estimated to be faster than diagonalising", budget);
-            if (solution.doubts.checked <= solution.doubts.passing_error(options_.tolerance)) {
+            if (solution.doubts.excess(options_.tolerance) <= 1) {
                 return solution;
             }
         } catch (const Unsuitable& failure) {

@@ -1,6 +1,6 @@
 #include "solvers/doubts.hpp"
 
-#include "base/format.hpp"
+#include "base/log.hpp"
 
 namespace peano::solvers {
 
@@ -10,9 +10,20 @@ constexpr double rounding_error = 10 * 0x1p-53;
 
 } // namespace
 
-double Doubts::passing_error(double tolerance) const {
+double Doubts::excess(double tolerance) const {
     const double magnified = std::max({100.0, condition, width / std::max(gap, temperature)});
-    return std::max(tolerance, 10 * rounding_error * std::max(1.0, largest) * magnified);
+    return checked / std::max(tolerance, 10 * rounding_error * std::max(1.0, largest) * magnified);
+}
+
+bool Doubts::call_for_another(size_t attempts, double tolerance, double& caution) const {
+    constexpr size_t most_attempts = 3;
+    if (excess(tolerance) <= 1 || attempts == most_attempts) {
+        return false;
+    }
+    logger().info("A check finds an error of about {:.1g}; starting again with less truncation",
+                  checked);
+    caution *= std::max(0.01, 0.5 / excess(tolerance));
+    return true;
 }
 
 std::vector<std::string> Doubts::warnings(std::string_view result, double tolerance) const {

@@ -17,8 +17,12 @@ struct Doubts {
     double spectrum = HUGE_VAL; ///< Its width, if the temperature matters.
     double checked = 0;         ///< The error that the checks of a sparse result found.
 
-    /// The most that a check may find: the tolerance, or what rounding alone could explain.
-    [[nodiscard]] double passing_error(double tolerance) const;
+    /// What the checks found, over the tolerance or over what rounding alone could explain.
+    [[nodiscard]] double excess(double tolerance) const;
+
+    /// Whether a result should be made again, after so many attempts. If so, `caution`, which is
+    /// the share of the tolerance to aim at, is lowered.
+    bool call_for_another(size_t attempts, double tolerance, double& caution) const;
 
     [[nodiscard]] std::vector<std::string> warnings(std::string_view result,
                                                     double tolerance) const;

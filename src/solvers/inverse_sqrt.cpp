@@ -1,5 +1,6 @@
 #include "base/log.hpp"
 #include "matrix/norms.hpp"
+#include "solvers/checks.hpp"
 #include "solvers/doubts.hpp"
 #include "solvers/inverse_root.hpp"
 #include "solvers/probes.hpp"
@@ -33,10 +34,20 @@ std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const Sparse
     if (!(least_diagonal > 1e-100)) {
         refuse_overlap(least_diagonal < 0 ? -1 : 0);
     }
-    const Root root = inverse_root(
-        algebra, overlap, [&](double) { return error; }, std::min(1.0, least_diagonal));
-    const Doubts doubts{.condition = std::max(1.0, least_diagonal / root.least_eigenvalue),
-                        .largest = 1 / std::sqrt(root.least_eigenvalue * size)};
+    Root root;
+    Doubts doubts;
+    double caution = 1;
+    for (size_t attempt = 1;; ++attempt) {
+        root = inverse_root(
+            algebra, overlap, [&](double) { return caution * error; },
+            std::min(1.0, least_diagonal));
+        doubts = {.condition = std::max(1.0, least_diagonal / root.least_eigenvalue),
+                  .largest = 1 / std::sqrt(root.least_eigenvalue * size),
+                  .checked = root_error(context, overlap, root.z) / std::sqrt(size)};
+        if (!doubts.call_for_another(attempt, algebra.tolerance(), caution)) {
+            break;
+        }
+    }
     for (const std::string& warning : doubts.warnings("Z", options.tolerance)) {
         logger().warn("{}", warning);
     }

@@ -23,9 +23,6 @@ constexpr double later_growth = 1.4;
 /// The checks see only a part of the error, so they may find no more than this share of E.
 constexpr double checked_share = 0.7;
 
-/// A result is made at most so often.
-constexpr size_t most_attempts = 3;
-
 struct Entered {
     Symmetric h, s;
 };
@@ -275,15 +272,13 @@ Solution sparse_density(Context& context, const Problem& problem, const DensityO
                         {options.cancel, budget_ns});
         Solution solution = SparseSolve(algebra, problem, options, purpose, memory).run(entered);
         solution.doubts.temperature = options.temperature;
-        const double excess = solution.doubts.checked / solution.doubts.passing_error(tolerance);
-        if (excess <= 1 || attempt == most_attempts) {
+        if (!solution.doubts.call_for_another(attempt, tolerance, memory.caution)) {
+            // One hard problem must not make all later solves slow.
+            memory.caution = std::max(memory.caution, 0.1);
             return solution;
         }
-        logger().info("A check finds an error of about {:.1g}; starting again with less truncation",
-                      solution.doubts.checked);
         memory.basis.reset();
         memory.gap.reset();
-        memory.caution *= std::max(0.01, 0.5 / excess);
     }
 }
 

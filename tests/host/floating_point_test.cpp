@@ -153,5 +153,43 @@ TEST_CASE("a callback runs in the host's environment, which keeps what the callb
           }) == "right");
 }
 
+TEST_CASE("in C++, denormal numbers come out of a matrix and into a file in any host") {
+    const Matrix a = Matrix::from_dense(shared_runtime(), {2}, {2}, {1e-310, 0.1, 0, -1e300});
+    const Scratch folder;
+    const std::filesystem::path file = folder / "a.mtx";
+    check_in_odd_hosts([&] {
+        std::array<std::int32_t, 3> starts{};
+        std::array<std::int32_t, 4> cols{};
+        std::array<double, 4> values{};
+        Matrix c = a;
+        multiply(shared_runtime(), a, a, c, {.alpha = 0, .beta = 1e-310});
+        write_matrix(file, a);
+        return fmt::format("{} {} {} {} {} {}", a.to_triplets().size(), a.to_csr().values.size(),
+                           std::bit_cast<std::uint64_t>(a.to_dense()[0]),
+                           to_csr(shared_runtime(), a, starts.data(), cols.data(), values.data()),
+                           digest(c), read_file(file));
+    });
+}
+
+TEST_CASE("on_step and cancel run in the host's environment") {
+    const System system = make_system(shared_runtime(), {{10, 1, 1}});
+    CHECK(in_child([&] {
+              std::fesetround(FE_UPWARD);
+              size_t calls = 0;
+              size_t as_host = 0;
+              const auto cancel = [&] {
+                  ++calls;
+                  as_host += std::fegetround() == FE_UPWARD ? 1U : 0U;
+                  return false;
+              };
+              const auto on_step = [&](const SolverStep&) { cancel(); };
+              density(shared_runtime(), system.h, real(system.occupied),
+                      {.method = DensityMethod::sp2, .on_step = on_step, .cancel = cancel});
+              purify(shared_runtime(), system.h, system.occupied, {.on_step = on_step});
+              inverse_sqrt(shared_runtime(), system.s, {.on_step = on_step}, cancel);
+              return calls > 0 && as_host == calls ? "right" : "wrong";
+          }) == "right");
+}
+
 } // namespace
 } // namespace peano::test

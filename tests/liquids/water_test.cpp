@@ -19,6 +19,19 @@ TEST_SUITE("liquids" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) 
         check_contains(log.text, "into 256 blocks");
     }
 
+    TEST_CASE("the sums that a host takes over D have no bias") {
+        const Runtime& runtime = shared_runtime();
+        const Matrix h = liquid("water256_xtb_H");
+        const Matrix s = liquid("water256_xtb_S");
+        const Density density = purify(runtime, h, s, 1024, {1e-5});
+        const auto sum_with = [&](const Matrix& a) {
+            return dot(runtime, density.d,
+                       Matrix::from_csr(runtime, h.row_blocks(), h.row_blocks(), a.to_csr()));
+        };
+        CHECK(std::abs(sum_with(s) / 1024 - 1) < 1e-10);
+        CHECK(std::abs(sum_with(h) + 595.330773811) < 2e-8 * 2048);
+    }
+
     TEST_CASE("D and Z meet the tolerance") {
         for (const auto& [name, occupied] :
              {std::pair<std::string, size_t>("water256_xtb", 1024), {"water64_dzvp", 256}}) {

@@ -2,6 +2,7 @@
 #include "api/access.hpp"
 #include "api/stored_csr.hpp"
 #include "base/fork.hpp"
+#include "base/long_work.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -254,6 +255,10 @@ NB_MODULE(_core, module) {
     // Objects that a daemon thread holds at exit are no leak of ours.
     nb::set_leak_warnings(false);
     peano::set_log_handler(Messages::add);
+    peano::pass_on_messages = [] {
+        const nb::gil_scoped_acquire lock;
+        nb::module_::import_("peano_runtime._engine").attr("pass_on_messages")();
+    };
     module.attr("version") = PEANO_VERSION;
     module.def("take_messages", Messages::take);
     add_errors(module);

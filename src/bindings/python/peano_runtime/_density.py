@@ -181,7 +181,7 @@ def density(
     method: "auto", "sp2", "diagonalize", or "expansion" at a temperature.
     temperature: k T, in the units of H.
     energy_weighted: whether to make W too.
-    pattern: "input" keeps D and W only where H or S has an element.
+    pattern: "input" keeps D and W only where H or S stores an element, zeros included.
     threads: all by default.
     blocks: a block size or a list of them, such as the orbitals of each atom. They stay whole.
     comm: a communicator of mpi4py, whose ranks share the work.
