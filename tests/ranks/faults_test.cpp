@@ -78,7 +78,9 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
         const Matrix h = Matrix::from_triplets(runtime, blocks, blocks, parts[0]);
         const Matrix s = Matrix::from_triplets(runtime, blocks, blocks, parts[1]);
         Matrix c = density(runtime, h, s, real(system.occupied), {1e-3, DensityMethod::sp2}).d;
-        multiply(runtime, c, density(runtime, h, real(system.occupied)).d, c);
+        // Left to itself, density would change its method when memory runs out, and so its bits.
+        const DensityOptions dense{.method = DensityMethod::diagonalize};
+        multiply(runtime, c, density(runtime, h, real(system.occupied), dense).d, c);
         write_matrix(path, c);
         return frobenius_norm(runtime, read_matrix(runtime, path));
     };
