@@ -7,42 +7,32 @@ json_dep = dependency('nlohmann_json', include_type: 'system')
 cli11_dep = dependency('CLI11', include_type: 'system')
 
 # A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
-layers = {
-  'base': {
-    'sources': files('base/floating_point.cpp', 'base/fork.cpp', 'base/headroom.cpp', 'base/log.cpp', 'base/text.cpp'),
-  },
-  'curve': {'sources': files('curve/box.cpp', 'curve/course.cpp', 'curve/walk.cpp')},
-  'runtime': {
-    'sources': files(
-      'runtime/counters.cpp',
-      'runtime/crew.cpp',
-      'runtime/executor.cpp',
-      'runtime/limits.cpp',
-      'runtime/openmp.cpp',
-      'runtime/placement.cpp',
-      'runtime/topology.cpp',
-    ),
-    'uses': [hwloc_dep, tbb_dep, dependency('dl')],
-    # oneTBB's flow graph casts a task that it has just destroyed, in order to free it.
-    'args': get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=vptr'],
-  },
-  'memory': {
-    'sources': files(
-      'memory/allocator.cpp',
-      'memory/heaps.cpp',
-      'memory/hugepage.cpp',
-      'memory/numa.cpp',
-      'memory/pool.cpp',
-    ),
-    'uses': [tbb_dep, tbbmalloc_dep],
-  },
-}
-foreach folder : ['kernel', 'io', 'distributed', 'matrix', 'formats', 'multiply', 'ordering', 'solvers', 'api', 'bindings/c']
+layers = {}
+foreach folder : [
+  'core/base',
+  'core/curve',
+  'core/runtime',
+  'core/memory',
+  'core/kernel',
+  'core/io',
+  'core/distributed',
+  'sparse/matrix',
+  'sparse/formats',
+  'sparse/ordering',
+  'sparse/multiply',
+  'linalg',
+  'spectral',
+  'functions',
+  'electronic',
+  'api',
+  'bindings/c',
+]
   subdir(folder)
 endforeach
 library_layers = layers.keys()
-subdir('experiment')
-subdir('report')
+foreach folder : ['core/plot', 'study', 'study/report']
+  subdir(folder)
+endforeach
 
 public_headers = include_directories('../include')
 internal_dep = declare_dependency(
@@ -110,7 +100,7 @@ if has_mpi
     # It gets a C library of its own, beside which a sanitizer's runtime cannot start.
     mpi_plugin += shared_module(
       'peano-metis',
-      'distributed/mpi/metis_sandbox.cpp',
+      'core/distributed/mpi/metis_sandbox.cpp',
       cpp_args: ['-fno-sanitize=all', '-fno-exceptions'],
       link_args: '-fno-sanitize=all',
       include_directories: [public_headers, include_directories('.')],
@@ -121,8 +111,8 @@ if has_mpi
   endif
   mpi_plugin += shared_module(
     'peano-mpi',
-    'distributed/mpi/metis_parts.cpp',
-    'distributed/mpi/mpi_cluster.cpp',
+    'core/distributed/mpi/metis_parts.cpp',
+    'core/distributed/mpi/mpi_cluster.cpp',
     cpp_args: '-DPEANO_WITH_METIS=@0@'.format(metis_dep.found().to_int()),
     include_directories: [public_headers, include_directories('.')],
     dependencies: [mpi_dep, dependency('dl')],

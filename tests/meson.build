@@ -6,21 +6,22 @@ else
 endif
 
 suites = {
-  'curve': ['course', 'order'],
-  'runtime': ['counters', 'executor', 'placement'],
-  'memory': ['allocator', 'pool'],
-  'kernel': ['blis', 'dense', 'kernel'],
-  'distributed': ['exact_sum'],
-  'matrix': ['blocking'],
-  'multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
-  'io': ['files'],
-  'formats': ['binary', 'market', 'table', 'text'],
+  'core/curve': ['course', 'order'],
+  'core/runtime': ['counters', 'executor', 'placement'],
+  'core/memory': ['allocator', 'pool'],
+  'core/kernel': ['blis', 'dense', 'kernel'],
+  'core/distributed': ['exact_sum'],
+  'sparse/matrix': ['blocking'],
+  'sparse/multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
+  'core/io': ['files'],
+  'sparse/formats': ['binary', 'market', 'table', 'text'],
   'api': ['csr', 'matrix', 'pattern', 'runtime'],
-  'ordering': ['layout'],
-  'solvers': ['hard_cases', 'lanczos', 'solvers'],
+  'sparse/ordering': ['layout'],
+  'spectral': ['lanczos'],
+  'electronic': ['hard_cases', 'solvers'],
   'bindings': ['c'],
-  'experiment': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
-  'report': ['claims', 'report', 'rivals'],
+  'study': ['cache_model', 'config', 'full_product', 'results', 'schedule', 'study'],
+  'study/report': ['claims', 'report', 'rivals'],
   'cli': ['matrices', 'study'],
   'host': ['floating_point', 'guest', 'memory_cap'],
   'fuzz': ['inputs'],
@@ -91,7 +92,11 @@ test_program = executable(
 )
 
 foreach folder, topics : suites
-  test(folder, test_program, args: '--source-file=*tests/@0@/*'.format(folder),
+  files_of_suite = []
+  foreach topic : topics
+    files_of_suite += '*tests/@0@/@1@_test.cpp'.format(folder, topic)
+  endforeach
+  test(folder.split('/')[-1], test_program, args: '--source-file=' + ','.join(files_of_suite),
        depends: [program, peano_library, loader], timeout: 1200,
        suite: folder == 'liquids' ? 'slow' : [], priority: folder == 'liquids' ? 1 : 0)
 endforeach

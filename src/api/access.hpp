@@ -1,8 +1,8 @@
 // What stands behind the public handles.
 #pragma once
 
-#include "matrix/positions.hpp"
 #include "peano/matrix.hpp"
+#include "sparse/matrix/positions.hpp"
 
 namespace peano::detail {
 

@@ -1,12 +1,12 @@
-#include "matrix/algebra.hpp"
+#include "sparse/matrix/algebra.hpp"
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
-#include "matrix/assemble.hpp"
-#include "matrix/norms.hpp"
-#include "matrix/permute.hpp"
-#include "matrix/shipping.hpp"
-#include "matrix/truncation.hpp"
+#include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/permute.hpp"
+#include "sparse/matrix/shipping.hpp"
+#include "sparse/matrix/truncation.hpp"
 
 #include <cmath>
 

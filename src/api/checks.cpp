@@ -1,6 +1,6 @@
 #include "api/checks.hpp"
 
-#include "matrix/norms.hpp"
+#include "sparse/matrix/norms.hpp"
 
 #include <cmath>
 

@@ -1,7 +1,7 @@
 // Arguments are checked once, here at the boundary. Each check throws an InputError.
 #pragma once
 
-#include "matrix/sparse_matrix.hpp"
+#include "sparse/matrix/sparse_matrix.hpp"
 
 namespace peano::api {
 

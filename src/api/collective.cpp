@@ -1,9 +1,9 @@
 #include "api/collective.hpp"
 
 #include "api/checks.hpp"
-#include "formats/collector.hpp"
-#include "matrix/shipping.hpp"
-#include "ordering/sharing.hpp"
+#include "sparse/formats/collector.hpp"
+#include "sparse/matrix/shipping.hpp"
+#include "sparse/ordering/sharing.hpp"
 
 namespace peano::api {
 namespace {

@@ -1,7 +1,7 @@
 // Matrices from what the host hands in.
 #include "api/checks.hpp"
 #include "api/collective.hpp"
-#include "matrix/assemble.hpp"
+#include "sparse/matrix/assemble.hpp"
 
 namespace peano {
 namespace {

@@ -3,9 +3,9 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/stored_csr.hpp"
-#include "base/floating_point.hpp"
-#include "matrix/assemble.hpp"
-#include "matrix/blocking.hpp"
+#include "core/base/floating_point.hpp"
+#include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/blocking.hpp"
 
 #include <limits>
 #include <numeric>

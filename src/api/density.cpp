@@ -3,10 +3,10 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/input_pattern.hpp"
-#include "base/at_exit.hpp"
-#include "base/floating_point.hpp"
-#include "base/whole.hpp"
-#include "solvers/solvers.hpp"
+#include "core/base/at_exit.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/whole.hpp"
+#include "electronic/solvers.hpp"
 
 #include <atomic>
 

@@ -2,12 +2,12 @@
 
 #include "api/collective.hpp"
 #include "api/loading.hpp"
-#include "base/floating_point.hpp"
-#include "base/text.hpp"
-#include "formats/matrix_file.hpp"
-#include "matrix/assemble.hpp"
-#include "matrix/blocking.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/text.hpp"
 #include "peano/error.hpp"
+#include "sparse/formats/matrix_file.hpp"
+#include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/blocking.hpp"
 
 namespace peano {
 

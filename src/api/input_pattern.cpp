@@ -3,7 +3,7 @@
 #include "api/input_pattern.hpp"
 
 #include "api/collective.hpp"
-#include "matrix/assemble.hpp"
+#include "sparse/matrix/assemble.hpp"
 
 namespace peano::api {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "matrix/entries.hpp"
 #include "peano/matrix.hpp"
+#include "sparse/matrix/entries.hpp"
 
 #include <string>
 

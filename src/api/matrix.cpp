@@ -1,6 +1,6 @@
 // What a matrix tells about itself, and gives back.
 #include "api/access.hpp"
-#include "base/floating_point.hpp"
+#include "core/base/floating_point.hpp"
 
 namespace peano {
 

@@ -1,7 +1,7 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
-#include "base/floating_point.hpp"
-#include "multiply/sparse_product.hpp"
+#include "core/base/floating_point.hpp"
+#include "sparse/multiply/sparse_product.hpp"
 
 namespace peano {
 

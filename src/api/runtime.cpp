@@ -1,10 +1,10 @@
 #include "api/access.hpp"
-#include "base/floating_point.hpp"
-#include "base/log.hpp"
-#include "base/tuning.hpp"
-#include "distributed/mpi_plugin.hpp"
-#include "kernel/blis_linkage.hpp"
-#include "runtime/limits.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/log.hpp"
+#include "core/base/tuning.hpp"
+#include "core/distributed/mpi_plugin.hpp"
+#include "core/kernel/blis_linkage.hpp"
+#include "core/runtime/limits.hpp"
 
 namespace peano {
 namespace {

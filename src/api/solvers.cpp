@@ -1,8 +1,8 @@
-#include "solvers/solvers.hpp"
+#include "electronic/solvers.hpp"
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
-#include "base/floating_point.hpp"
+#include "core/base/floating_point.hpp"
 
 namespace peano {
 namespace {

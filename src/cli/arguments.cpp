@@ -1,12 +1,12 @@
 // The command line, and the commands of the experiment.
 #include "cli/arguments.hpp"
 
-#include "base/lists.hpp"
-#include "base/text.hpp"
+#include "core/base/lists.hpp"
+#include "core/base/text.hpp"
 
 #include "cli/console.hpp"
-#include "experiment/measure/machine.hpp"
 #include "peano/error.hpp"
+#include "study/measure/machine.hpp"
 
 namespace peano::cli {
 namespace {

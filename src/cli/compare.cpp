@@ -1,9 +1,9 @@
 // peano-runtime compare RUN_DIR RUN_DIR...
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "experiment/results/run_folder.hpp"
-#include "report/reports.hpp"
-#include "report/terminal.hpp"
+#include "study/report/reports.hpp"
+#include "study/report/terminal.hpp"
+#include "study/results/run_folder.hpp"
 
 namespace peano::cli {
 

@@ -1,10 +1,10 @@
 #include "cli/console.hpp"
 
-#include "base/log.hpp"
-#include "base/stopwatch.hpp"
-#include "base/text.hpp"
+#include "core/base/log.hpp"
+#include "core/base/stopwatch.hpp"
+#include "core/base/text.hpp"
+#include "core/plot/table.hpp"
 #include "peano/error.hpp"
-#include "report/table.hpp"
 
 #include <spdlog/sinks/base_sink.h>
 
@@ -82,7 +82,7 @@ void show_progress(std::string_view line) {
         return;
     }
     if (const size_t columns = terminal_columns()) {
-        to_stderr(fmt::format("\r{}\x1b[K", report::shortened(line, columns - 1)));
+        to_stderr(fmt::format("\r{}\x1b[K", plot::shortened(line, columns - 1)));
         progress_is_showing() = true;
         return;
     }

@@ -1,7 +1,7 @@
 // peano-runtime density
-#include "base/choices.hpp"
-#include "base/log.hpp"
 #include "cli/matrix_command.hpp"
+#include "core/base/choices.hpp"
+#include "core/base/log.hpp"
 #include "peano/files.hpp"
 
 namespace peano::cli {

@@ -1,11 +1,11 @@
 #include "cli/launch.hpp"
 
 #include "api/access.hpp"
-#include "base/lists.hpp"
-#include "base/log.hpp"
-#include "base/text.hpp"
 #include "cli/console.hpp"
-#include "distributed/mpi_plugin.hpp"
+#include "core/base/lists.hpp"
+#include "core/base/log.hpp"
+#include "core/base/text.hpp"
+#include "core/distributed/mpi_plugin.hpp"
 
 #include <cstdlib>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "distributed/ranks.hpp"
+#include "core/distributed/ranks.hpp"
 
 namespace peano::cli {
 

@@ -1,9 +1,9 @@
-#include "base/floating_point.hpp"
-#include "base/log.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/interrupt.hpp"
 #include "cli/launch.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/log.hpp"
 #include "peano/error.hpp"
 
 #include <csignal>

@@ -1,8 +1,8 @@
 // The options of the commands on matrices.
-#include "base/choices.hpp"
-#include "base/whole.hpp"
 #include "cli/arguments.hpp"
-#include "io/fields.hpp"
+#include "core/base/choices.hpp"
+#include "core/base/whole.hpp"
+#include "core/io/fields.hpp"
 
 #include <cmath>
 

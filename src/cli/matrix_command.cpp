@@ -2,17 +2,17 @@
 
 #include "api/access.hpp"
 #include "api/loading.hpp"
-#include "base/lists.hpp"
-#include "base/log.hpp"
-#include "base/stopwatch.hpp"
 #include "cli/console.hpp"
 #include "cli/launch.hpp"
-#include "formats/block_file.hpp"
-#include "formats/matrix_file.hpp"
-#include "io/output_file.hpp"
+#include "core/base/lists.hpp"
+#include "core/base/log.hpp"
+#include "core/base/stopwatch.hpp"
+#include "core/io/output_file.hpp"
+#include "core/plot/table.hpp"
+#include "core/runtime/limits.hpp"
 #include "peano/files.hpp"
-#include "report/table.hpp"
-#include "runtime/limits.hpp"
+#include "sparse/formats/block_file.hpp"
+#include "sparse/formats/matrix_file.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -45,13 +45,13 @@ std::string shown(const Figure& figure) {
 }
 
 std::string as_text(const std::vector<Figure>& figures) {
-    report::Table table{{}, {}, 2};
+    plot::Table table{{}, {}, 2};
     for (const Figure& figure : figures) {
         if (!figure.label.empty()) {
             table.rows.push_back({std::string(figure.label), shown(figure)});
         }
     }
-    return report::to_text(table);
+    return plot::to_text(table);
 }
 
 } // namespace

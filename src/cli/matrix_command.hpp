@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/commands.hpp"
-#include "matrix/blocking.hpp"
+#include "sparse/matrix/blocking.hpp"
 
 #include <variant>
 

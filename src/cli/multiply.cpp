@@ -1,10 +1,10 @@
 // peano-runtime multiply
 #include "api/access.hpp"
 #include "api/loading.hpp"
-#include "base/log.hpp"
 #include "cli/matrix_command.hpp"
-#include "formats/matrix_file.hpp"
+#include "core/base/log.hpp"
 #include "peano/algebra.hpp"
+#include "sparse/formats/matrix_file.hpp"
 
 #include <cmath>
 

@@ -1,11 +1,11 @@
 // peano-runtime report RUN_DIR
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "experiment/results/run_folder.hpp"
-#include "io/output_file.hpp"
-#include "report/claims.hpp"
-#include "report/reports.hpp"
-#include "report/terminal.hpp"
+#include "core/io/output_file.hpp"
+#include "study/report/claims.hpp"
+#include "study/report/reports.hpp"
+#include "study/report/terminal.hpp"
+#include "study/results/run_folder.hpp"
 
 namespace peano::cli {
 

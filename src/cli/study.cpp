@@ -1,15 +1,15 @@
 // peano-runtime CONFIG.ini
-#include "experiment/measure/study.hpp"
+#include "study/measure/study.hpp"
 
-#include "base/log.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/interrupt.hpp"
-#include "experiment/results/run_folder.hpp"
-#include "io/output_file.hpp"
-#include "report/claims.hpp"
-#include "report/reports.hpp"
-#include "report/terminal.hpp"
+#include "core/base/log.hpp"
+#include "core/io/output_file.hpp"
+#include "study/report/claims.hpp"
+#include "study/report/reports.hpp"
+#include "study/report/terminal.hpp"
+#include "study/results/run_folder.hpp"
 
 namespace peano::cli {
 namespace {
@@ -22,10 +22,10 @@ constexpr const char* default_parent = "results";
 
 std::string dry_run_text(const Config& config, const Schedule& schedule,
                          const runtime::MemoryLimit& limit) {
-    report::Table table{{"locality", "placement", "allocator", "kernel", "b", "N", "threads",
-                         "CPUs", "products", "memory"},
-                        {},
-                        4};
+    plot::Table table{{"locality", "placement", "allocator", "kernel", "b", "N", "threads", "CPUs",
+                       "products", "memory"},
+                      {},
+                      4};
     for (const auto& [what, team, layout, sittings] : schedule.cases) {
         table.rows.push_back(
             {std::string(name(what.locality)), std::string(name(what.variant.placement)),
@@ -39,7 +39,7 @@ std::string dry_run_text(const Config& config, const Schedule& schedule,
         config.time_budget == 0
             ? "of whole products"
             : fmt::format("or fewer, within a time budget of {} s", config.time_budget);
-    return report::paragraph(config.title) + report::to_text(table) +
+    return plot::paragraph(config.title) + plot::to_text(table) +
            fmt::format("{}, each with {} {}.\nPeak memory is about {}; {} is {}.\n",
                        count_of(schedule.cases.size(), "case"), count_of(config.repeats, "repeat"),
                        protocol, format_bytes(schedule.peak_bytes()), format_bytes(limit.bytes),

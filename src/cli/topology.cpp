@@ -1,11 +1,11 @@
 // peano-runtime topology
-#include "base/lists.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "experiment/measure/machine.hpp"
-#include "report/table.hpp"
-#include "runtime/limits.hpp"
-#include "runtime/placement.hpp"
+#include "core/base/lists.hpp"
+#include "core/plot/table.hpp"
+#include "core/runtime/limits.hpp"
+#include "core/runtime/placement.hpp"
+#include "study/measure/machine.hpp"
 
 namespace peano::cli {
 
@@ -30,20 +30,20 @@ ExitStatus topology_command() {
         text += fmt::format("The cgroup's quota is worth {}.\n", count_of(threads, "CPU"));
     }
 
-    report::Table cores{{"core", "package", "NUMA node", "CPUs"}, {}, 0};
+    plot::Table cores{{"core", "package", "NUMA node", "CPUs"}, {}, 0};
     for (const Core& core : topology.cores()) {
         cores.rows.push_back({std::to_string(cores.rows.size()), std::to_string(core.package),
                               std::to_string(core.numa_node), format_ranges(core.cpus)});
     }
-    text += '\n' + report::to_text(cores) + "\nPlacements\n";
+    text += '\n' + plot::to_text(cores) + "\nPlacements\n";
     for (const Placement placement : {Placement::unpinned, Placement::pinned, Placement::spread}) {
         const runtime::Team team = runtime::place(topology, placement, threads);
         const std::string where =
             team.cpus.empty() ? "that the system may move among CPUs " + format_ranges(machine.cpus)
                               : fmt::format("on CPU{} {}", team.threads == 1 ? "" : "s",
                                             format_ranges(team.cpus));
-        text += report::paragraph(fmt::format("{} {}", count_of(team.threads, "thread"), where),
-                                  fmt::format("  {:<10}", name(placement)));
+        text += plot::paragraph(fmt::format("{} {}", count_of(team.threads, "thread"), where),
+                                fmt::format("  {:<10}", name(placement)));
     }
     print(text);
     return done;

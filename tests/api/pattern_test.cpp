@@ -1,6 +1,6 @@
 // The pattern of a matrix is what it was given, zeros included.
 #include "api/access.hpp"
-#include "io/bytes.hpp"
+#include "core/io/bytes.hpp"
 #include "peano/peano.hpp"
 #include "support/dense.hpp"
 

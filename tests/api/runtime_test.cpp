@@ -1,6 +1,6 @@
 #include "api/access.hpp"
-#include "memory/backends.hpp"
-#include "multiply/sparse_product.hpp"
+#include "core/memory/backends.hpp"
+#include "sparse/multiply/sparse_product.hpp"
 #include "support/dense.hpp"
 
 #include <oneapi/tbb/parallel_for.h>

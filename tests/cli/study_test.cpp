@@ -1,4 +1,4 @@
-#include "experiment/results/run_folder.hpp"
+#include "study/results/run_folder.hpp"
 #include "support/program.hpp"
 
 #include <csignal>

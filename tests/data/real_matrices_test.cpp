@@ -1,5 +1,5 @@
 // Other people's files, from the folder that PEANO_DATA_DIR names.
-#include "base/text.hpp"
+#include "core/base/text.hpp"
 #include "support/dense.hpp"
 #include "support/oracle.hpp"
 #include "support/program.hpp"

@@ -1,12 +1,12 @@
 #include "fuzz/targets.hpp"
 
-#include "experiment/results/run_folder.hpp"
-#include "formats/block_file.hpp"
-#include "formats/formats.hpp"
-#include "formats/matrix_file.hpp"
-#include "report/claims.hpp"
-#include "report/reports.hpp"
-#include "report/terminal.hpp"
+#include "sparse/formats/block_file.hpp"
+#include "sparse/formats/formats.hpp"
+#include "sparse/formats/matrix_file.hpp"
+#include "study/report/claims.hpp"
+#include "study/report/reports.hpp"
+#include "study/report/terminal.hpp"
+#include "study/results/run_folder.hpp"
 
 #include <cmath>
 

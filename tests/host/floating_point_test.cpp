@@ -1,6 +1,6 @@
 // Hosts with floating-point traps, another rounding mode, or flush-to-zero. Each is a fork.
-#include "base/floating_point.hpp"
-#include "base/log.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/log.hpp"
 #include "peano/peano.h"
 #include "support/dense.hpp"
 #include "support/program.hpp"

@@ -1,7 +1,7 @@
 // The library inside someone else's program. What changes the process is done in a fork of it.
-#include "base/text.hpp"
-#include "kernel/kernel.hpp"
-#include "runtime/executor.hpp"
+#include "core/base/text.hpp"
+#include "core/kernel/kernel.hpp"
+#include "core/runtime/executor.hpp"
 #include "support/dense.hpp"
 #include "support/program.hpp"
 

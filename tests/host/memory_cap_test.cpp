@@ -1,5 +1,5 @@
 // Hosts under `ulimit -v`. Each cap gets a fork of its own.
-#include "runtime/limits.hpp"
+#include "core/runtime/limits.hpp"
 #include "support/dense.hpp"
 #include "support/program.hpp"
 

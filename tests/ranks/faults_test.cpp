@@ -1,5 +1,5 @@
 #include "api/access.hpp"
-#include "io/output_file.hpp"
+#include "core/io/output_file.hpp"
 #include "peano/mpi.h"
 #include "ranks/world.hpp"
 

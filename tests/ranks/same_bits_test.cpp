@@ -1,7 +1,7 @@
 #include "api/access.hpp"
-#include "distributed/mpi_plugin.hpp"
-#include "multiply/sparse_product.hpp"
+#include "core/distributed/mpi_plugin.hpp"
 #include "ranks/world.hpp"
+#include "sparse/multiply/sparse_product.hpp"
 
 namespace peano::test {
 namespace {

@@ -1,7 +1,7 @@
 // The plain twins of the library's operations.
 #pragma once
 
-#include "kernel/lapack.hpp"
+#include "core/kernel/lapack.hpp"
 #include "support/models.hpp"
 #include "support/support.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "experiment/measure/results.hpp"
+#include "study/measure/results.hpp"
 #include "support/support.hpp"
 
 namespace peano::test {

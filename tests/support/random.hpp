@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/numbers.hpp"
+#include "core/base/numbers.hpp"
 
 #include <algorithm>
 #include <numeric>

@@ -1,8 +1,8 @@
 // What most tests need.
 #pragma once
 
-#include "base/immovable.hpp"
-#include "base/numbers.hpp"
+#include "core/base/immovable.hpp"
+#include "core/base/numbers.hpp"
 #include "peano/error.hpp"
 #include "support/random.hpp"
 

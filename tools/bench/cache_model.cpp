@@ -1,5 +1,5 @@
 // The cache model against Cachegrind, which simulates every access that the real kernels make.
-#include "experiment/measure/cache_model.hpp"
+#include "study/measure/cache_model.hpp"
 
 #include "harness.hpp"
 #include "rig.hpp"

@@ -1,6 +1,6 @@
 #include "dbcsr_peer.hpp"
 
-#include "kernel/vectors.hpp"
+#include "core/kernel/vectors.hpp"
 #include "openblas.hpp"
 
 #include <dbcsr.h>

@@ -1,7 +1,7 @@
 // DBCSR, behind as thin a wrapper as the benchmarks need.
 #pragma once
 
-#include "base/immovable.hpp"
+#include "core/base/immovable.hpp"
 #include "peano/multiply.hpp"
 
 namespace peano::bench::dbcsr {

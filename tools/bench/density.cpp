@@ -1,7 +1,7 @@
 // `density` against the faster of its two rivals, in a row of solves, and at a temperature.
 // PEANO_WORKLOADS may name some of the systems, between commas.
-#include "base/choices.hpp"
-#include "base/lists.hpp"
+#include "core/base/choices.hpp"
+#include "core/base/lists.hpp"
 #include "lapack_peer.hpp"
 #include "liquid.hpp"
 #include "support/models.hpp"

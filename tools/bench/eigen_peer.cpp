@@ -1,7 +1,7 @@
 #include "eigen_peer.hpp"
 
-#include "base/numbers.hpp"
-#include "base/stopwatch.hpp"
+#include "core/base/numbers.hpp"
+#include "core/base/stopwatch.hpp"
 #include "peano/error.hpp"
 
 #include <Eigen/SparseCore>

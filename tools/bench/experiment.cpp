@@ -1,6 +1,6 @@
 // The experiment's own overheads, and its kernels against the alternatives.
+#include "core/kernel/blis_api.hpp"
 #include "harness.hpp"
-#include "kernel/blis_api.hpp"
 #include "openblas.hpp"
 #include "rig.hpp"
 

@@ -1,9 +1,9 @@
 #include "harness.hpp"
 
-#include "base/lists.hpp"
-#include "experiment/measure/machine.hpp"
+#include "core/base/lists.hpp"
+#include "core/plot/table.hpp"
 #include "peano/error.hpp"
-#include "report/table.hpp"
+#include "study/measure/machine.hpp"
 
 #include <filesystem>
 #include <fstream>
@@ -78,7 +78,7 @@ Estimate speed_ratio(const Timings& ours, const Timings& theirs) {
 
 void score(const std::string& what, const Estimate& measured, Target target,
            const std::string& detail) {
-    using report::three_digits;
+    using plot::three_digits;
     const bool met = measured.value >= target.least && measured.value <= target.most;
     targets_missed += met ? 0 : 1;
     const std::string interval =

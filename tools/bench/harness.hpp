@@ -1,16 +1,14 @@
 // What all benchmarks share: interleaved timing, and a table of figures beside their targets.
 #pragma once
 
-#include "base/stopwatch.hpp"
-#include "base/text.hpp"
-#include "experiment/measure/statistics.hpp"
+#include "core/base/stopwatch.hpp"
+#include "core/base/text.hpp"
+#include "study/measure/statistics.hpp"
 
 #include <functional>
 #include <map>
 
 namespace peano::bench {
-
-using experiment::Estimate;
 
 /// Runs once, and returns its seconds for some amount of work that all contenders agree on.
 using Contender = std::function<double()>;

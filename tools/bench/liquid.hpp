@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/format.hpp"
+#include "core/base/format.hpp"
 #include "harness.hpp"
 #include "peano/peano.hpp"
 

@@ -2,12 +2,12 @@
 // is handed the molecules, their order, the block-diagonal factor and all bounds, outside its time.
 #include "api/access.hpp"
 #include "dbcsr_peer.hpp"
+#include "functions/series.hpp"
 #include "harness.hpp"
+#include "linalg/block_factor.hpp"
 #include "liquid.hpp"
-#include "matrix/algebra.hpp"
-#include "solvers/block_factor.hpp"
-#include "solvers/lanczos.hpp"
-#include "solvers/series.hpp"
+#include "sparse/matrix/algebra.hpp"
+#include "spectral/lanczos.hpp"
 
 namespace peano::bench {
 namespace {

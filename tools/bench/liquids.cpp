@@ -1,6 +1,6 @@
 // The solvers on liquid water: against dense diagonalisation, and as the system is shuffled, grows
 // or gets a second thread. PEANO_WORKLOADS may name some of the systems, between commas.
-#include "base/lists.hpp"
+#include "core/base/lists.hpp"
 #include "harness.hpp"
 #include "lapack_peer.hpp"
 #include "liquid.hpp"

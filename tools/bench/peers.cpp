@@ -1,10 +1,10 @@
 // The sparse product against DBCSR, Eigen, dense BLIS and its own kernels, on the same matrices.
-#include "base/tuning.hpp"
+#include "core/base/tuning.hpp"
+#include "core/plot/table.hpp"
 #include "dbcsr_peer.hpp"
 #include "eigen_peer.hpp"
 #include "limits.hpp"
 #include "peano/peano.hpp"
-#include "report/table.hpp"
 #include "workloads.hpp"
 
 #include <future>
@@ -12,7 +12,7 @@
 namespace peano::bench {
 namespace {
 
-using report::three_digits;
+using plot::three_digits;
 
 constexpr size_t rounds = 11;
 

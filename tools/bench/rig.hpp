@@ -1,6 +1,6 @@
 #pragma once
 
-#include "experiment/measure/study.hpp"
+#include "study/measure/study.hpp"
 
 namespace peano::bench {
 

@@ -1,6 +1,6 @@
 #include "workloads.hpp"
 
-#include "base/lists.hpp"
+#include "core/base/lists.hpp"
 #include "harness.hpp"
 #include "support/models.hpp"
 

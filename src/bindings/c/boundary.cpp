@@ -1,6 +1,6 @@
 #include "bindings/c/boundary.hpp"
 
-#include "base/format.hpp"
+#include "core/base/format.hpp"
 
 #include <array>
 #include <cstring>

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "api/access.hpp"
-#include "base/floating_point.hpp"
-#include "base/headroom.hpp"
+#include "core/base/floating_point.hpp"
+#include "core/base/headroom.hpp"
 #include "peano/peano.h"
 #include "peano/peano.hpp"
 

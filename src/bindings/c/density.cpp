@@ -1,5 +1,5 @@
-#include "base/choices.hpp"
 #include "bindings/c/boundary.hpp"
+#include "core/base/choices.hpp"
 
 #include <cmath>
 

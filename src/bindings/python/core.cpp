@@ -1,8 +1,8 @@
 // peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
 #include "api/access.hpp"
 #include "api/stored_csr.hpp"
-#include "base/fork.hpp"
-#include "base/long_work.hpp"
+#include "core/base/fork.hpp"
+#include "core/base/long_work.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>

@@ -1,0 +1,240 @@
+// Every constant that was chosen for speed, with its reason. The sizes of tiles and the kernel
+// thresholds decide the order of sums, so a change to them changes the last bits of results.
+#pragma once
+
+#include "core/base/numbers.hpp"
+
+namespace peano::tuning {
+
+// Tasks
+
+/// What a call costs besides its arithmetic, in the flops that would take as long.
+inline constexpr size_t call_overhead_flops = 1000;
+
+/// The most work in a run of the curve: about 2 ms. A box is up to 27 times smaller than this,
+/// which still dwarfs the half microsecond that the graph spends on a task.
+inline constexpr size_t task_flops = 100'000'000;
+
+/// Products in random order wait for memory, so this many small ones make a task.
+inline constexpr size_t random_task_products = 4096;
+
+/// Parts of C per thread, so that the last tasks do not leave threads idle for long.
+inline constexpr size_t lanes_per_thread = 4;
+
+/// Tasks in the graph at one time, per thread. It bounds memory and the wait after Ctrl-C.
+inline constexpr size_t window_tasks_per_thread = 256;
+
+/// Addresses are worked out this many products ahead, so that look-ups overlap one another and
+/// stay out of the kernel's way. The batch takes 1.5 KiB of the first-level cache.
+inline constexpr size_t address_batch = 64;
+
+// The tiled order
+
+/// A tile of B is used again for each row of A, so it must stay in the second-level cache while
+/// rows of A and C pass. So many tiles would fill that cache. From 1.3 to 8, rates are the same.
+inline constexpr double tiles_in_cache = 2;
+
+/// Virtual machines misreport their caches, so a size beyond these is not believed.
+inline constexpr size_t least_tile_cache = 256 * kib;
+inline constexpr size_t largest_tile_cache = 2 * mib;
+
+/// Large blocks outgrow that cache alone, and tiles of this side still serve the third level.
+inline constexpr size_t least_tile_blocks = 3;
+
+// Sparse products
+
+/// Rough costs in nanoseconds, which decide only how work is cut: a flop, finding and calling a
+/// block product, and a pass over a stored element.
+inline constexpr double flop_ns = 0.025;
+inline constexpr double product_ns = 6;
+inline constexpr double element_ns = 0.5;
+
+/// A flop at the kernels' best, by which padding is weighed against the number of products.
+inline constexpr double kernel_flop_ns = 0.015;
+
+/// A product of lone numbers calls no kernel, and one through BLIS has a longer way to go.
+inline constexpr double scalar_product_ns = 3;
+inline constexpr double blis_product_ns = 30;
+
+/// Less work than this stays on the calling thread: waking another would cost more than it saves.
+inline constexpr double sharing_from_ns = 150'000;
+
+/// The least work in a task.
+inline constexpr double task_ns = 40'000;
+
+/// The part of a block row of A that one leaf works with. The longer, the less often C is read;
+/// but it is used again for each block of C, so it should not outgrow the first-level cache.
+inline constexpr size_t row_segment_bytes = 32 * kib;
+
+/// Large blocks outgrow it at once, and C would be read for every product. So a segment has this
+/// many, as long as it is no larger than the tile of B.
+inline constexpr size_t fewest_terms = 8;
+
+/// The part of B that one row segment meets. The next rows find it in the second-level cache.
+inline constexpr size_t b_tile_bytes = 256 * kib;
+
+/// The rows of A in a leaf, over which loading the tile of B is spread.
+inline constexpr size_t a_tile_bytes = 1024 * kib;
+
+/// A row of B's tile has at least so many bytes, or blocks. Else finding it costs more than the
+/// cache saves.
+inline constexpr size_t b_row_bytes = 20 * kib;
+inline constexpr size_t narrowest_tile = 128;
+
+/// Smaller blocks cost little even from outside the cache, so their tile of B is kept within it
+/// only as far as that leaves batches of so many products.
+inline constexpr size_t streamed_block_bytes = kib;
+inline constexpr size_t streamed_batch = 12;
+
+/// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
+inline constexpr size_t sparse_lanes = 128;
+
+/// So much of the next block in a row of B, and of C, is prefetched. The processor follows on from
+/// there, while a longer burst of requests would stall it.
+inline constexpr size_t prefetched_elements = 32;
+inline constexpr size_t prefetched_c_elements = 64;
+
+/// If B has so many blocks that even its pattern leaves the cache, its rows are prefetched, so many
+/// blocks of A ahead for each step of finding them.
+inline constexpr size_t look_ahead_from = 40'000;
+inline constexpr size_t look_ahead = 4;
+
+/// With more blocks of C than this to each product, a search finds them sooner than a sweep.
+inline constexpr size_t sweep_from = 6;
+
+/// Rows of lone numbers that are at most this long on average need no tiles.
+inline constexpr size_t short_row = 128;
+
+/// Products that are shuffled together in the random order. Their list takes 16 MiB.
+inline constexpr size_t shuffled_products = 512 * kib;
+
+// Filtered products
+
+/// The rows that a task makes stay in the second-level cache until they are copied into place.
+inline constexpr size_t row_buffer_elements = 24 * kib;
+
+/// For the error bound, a row of B is followed so many times as far as its products go. More visits
+/// give a tighter bound, which lets more be skipped.
+inline constexpr size_t visits_per_product = 4;
+
+/// Row by row, B comes from memory each time. With this share of the products left, tiles win.
+inline constexpr double exact_from_share = 0.7;
+
+// Solvers
+
+/// A part of a system that is coupled to nothing else is one block, up to this size.
+inline constexpr size_t lone_molecule_rows = 64;
+
+/// Bonds join rows up to the first size. Groups up to the second would keep a kernel idle, so they
+/// join others, up to the third.
+inline constexpr size_t largest_core = 8;
+inline constexpr size_t largest_leftover = 4;
+inline constexpr size_t largest_molecule = 20;
+
+/// Iterates that fill up move to blocks of half this size or more, which run at the full rate even
+/// from memory.
+inline constexpr size_t largest_district = 64;
+
+/// What a flop costs in blocks of molecules, and in those of districts.
+inline constexpr double molecule_flop_ns = 0.04;
+inline constexpr double district_flop_ns = 0.025;
+
+/// Up to this share of a matrix's norm, its change since the last solve is transformed in its
+/// place.
+inline constexpr double small_change = 0.05;
+
+/// The blocks and their order are chosen anew once H and S take this much more room in them.
+inline constexpr double worn_layout = 1.25;
+
+// Diagonalisation
+
+/// A dense matrix is cut into about so many tiles each way, for the threads. Each packs its
+/// operands anew, which costs a small one a tenth of its time.
+inline constexpr size_t dense_tiles_along = 4;
+inline constexpr size_t least_dense_tile = 256;
+inline constexpr size_t largest_dense_tile = 960;
+
+/// Of the rows and the columns of every microkernel.
+inline constexpr size_t dense_tile_multiple = 48;
+
+/// A symmetric matrix times a vector has a task for so many columns.
+inline constexpr size_t strip_columns = 250;
+inline constexpr double symmetric_element_ns = 0.25;
+
+/// LAPACK's panels. The work within them is slow, so wide ones pay only in large matrices.
+inline constexpr int narrow_panel = 32;
+inline constexpr int wide_panel = 128;
+inline constexpr int wide_panels_from = 900;
+
+/// What diagonalising costs, on the scale of the sparse products' costs: a flop in a product, a
+/// flop in the half of the reduction that waits for memory, and all that is done to each element.
+inline constexpr double dense_flop_ns = 0.025;
+inline constexpr double reduction_flop_ns = 0.07;
+inline constexpr double dense_element_ns = 40;
+
+/// The least that a sparse solve costs, for each row of H and for each pair of elements in it. Of
+/// a longer row, the rest may be negligible.
+inline constexpr double sparse_row_ns = 15'000;
+inline constexpr double sparse_pair_ns = 12;
+inline constexpr double weighty_row_elements = 100;
+
+/// A sparse product also ranks, writes and later passes over each of its elements.
+inline constexpr double iterate_element_ns = 3;
+
+// Memory
+
+/// Smaller arrays come from malloc, which is quick to reuse them by itself.
+inline constexpr size_t pooled_from = 256 * kib;
+
+/// A smaller result drops its blocks by copying the rest, which threads can share.
+inline constexpr size_t closed_up_from = 48 * mib;
+
+// Our own tiles
+
+/// They do not pack their operands, so larger blocks go to BLIS.
+inline constexpr size_t tiles_up_to = 128;
+
+/// The blocks of A and B that all tiles of C go through before the next are taken.
+inline constexpr size_t term_group_bytes = 16 * kib;
+
+// LIBXSMM
+
+/// Generating the code for one shape. With few shapes that is done however small the product,
+/// which is likely to be one of many.
+inline constexpr double kernel_making_ns = 100'000;
+inline constexpr double few_shapes = 125;
+
+/// A shape's code takes some pages, and a BLIS kernel's table of tiles about a kilobyte.
+inline constexpr size_t most_generated_shapes = 4096;
+inline constexpr size_t most_kept_shapes = 150'000;
+
+/// Up to this size in every dimension, its code is faster than any route of BLIS.
+inline constexpr size_t xsmm_faster_up_to = 128;
+
+inline constexpr size_t xsmm_up_to = 256;
+
+/// With AVX2, our tiles take the batches whose height is no multiple of four, from this total
+/// depth.
+inline constexpr size_t tiled_from_depth = 16;
+
+// BLIS routes
+
+/// From this size in every dimension, AVX-512 on packed panels beats AVX2 on the blocks in place.
+inline constexpr size_t blis_packed_from = 16;
+
+/// Beyond this size in every dimension, bli_dgemm's own AVX2 loops are the faster.
+inline constexpr size_t blis_sup_up_to = 80;
+
+/// Up to this size a block stays in the second-level cache, so BLIS's own blocking adds nothing.
+inline constexpr size_t blis_direct_up_to = 256;
+
+/// Up to this size, the blocks of a batch are copied together for one call.
+inline constexpr size_t blis_joined_up_to = 5;
+
+/// From this depth, an odd last row is worth copying for the dot-product kernels.
+inline constexpr size_t blis_dot_row_from = 7;
+
+/// The depth of the panels in which BLIS works through a large product.
+inline constexpr size_t dense_panel = 256;
+
+} // namespace peano::tuning

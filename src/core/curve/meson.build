@@ -1,0 +1,9 @@
+layers += {
+  'curve': {
+    'sources': files(
+      'box.cpp',
+      'course.cpp',
+      'walk.cpp',
+    ),
+  },
+}

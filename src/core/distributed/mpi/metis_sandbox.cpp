@@ -1,0 +1,89 @@
+// libpeano-metis.so, which metis_parts.cpp loads into a link namespace of its own. There METIS sees
+// no symbol of the host, and has a copy of the C library to itself, with its own rand and stdout.
+//
+// Signals and exit would still reach the whole process. METIS reports an error by raising SIGTERM
+// or SIGABRT for a handler of its own, which would also catch those from outside. This library
+// comes first in the namespace, so METIS calls the stand-ins below, and the system is not involved.
+#include "core/distributed/mpi/metis_sandbox.hpp"
+
+#include <array>
+#include <csignal>
+#include <cstdio>
+#include <cstdlib>
+
+namespace peano::distributed {
+
+using Handler = void (*)(int);
+
+// The C library's headers send `signal` to one of two names, by the options of the compiler.
+PEANO_API Handler note_handler(int number, Handler handler) asm("signal");
+PEANO_API Handler note_sysv_handler(int number, Handler handler) asm("__sysv_signal");
+PEANO_API int call_handler(int number) asm("raise");
+PEANO_API void fail_instead_of_exit(int status) asm("exit");
+
+namespace {
+
+std::array<Handler, NSIG> handlers{};
+
+/// Another METIS of the same file name may be found first, and have integers of another width.
+/// That shows in how many bytes it fills with its default options, all of which are -1.
+bool has_our_integers() {
+    std::array<idx_t, size_t{2} * METIS_NOPTIONS> options{};
+    METIS_SetDefaultOptions(options.data());
+    return options[METIS_NOPTIONS - 1] == -1 && options[METIS_NOPTIONS] == 0;
+}
+
+bool discard_output() {
+    static FILE* nowhere = nullptr;
+    if (nowhere == nullptr) {
+        nowhere = fopencookie(nullptr, "w", {});
+    }
+    stdout = nowhere;
+    stderr = nowhere;
+    return nowhere != nullptr;
+}
+
+} // namespace
+
+Handler note_handler(int number, Handler handler) {
+    const Handler before = handlers[static_cast<size_t>(number)];
+    handlers[static_cast<size_t>(number)] = handler;
+    return before;
+}
+
+Handler note_sysv_handler(int number, Handler handler) {
+    return note_handler(number, handler);
+}
+
+// METIS's handler jumps back to its entry, which returns an error.
+int call_handler(int number) {
+    if (const Handler handler = handlers[static_cast<size_t>(number)]) {
+        handler(number);
+    }
+    return 0;
+}
+
+void fail_instead_of_exit(int /*status*/) {
+    call_handler(SIGTERM);
+    std::abort(); // METIS has a handler throughout the call that we make.
+}
+
+int peano_metis_partition(MetisProblem* problem) {
+    if (!discard_output()) {
+        return METIS_ERROR_MEMORY;
+    }
+    if (!has_our_integers()) {
+        return METIS_ERROR;
+    }
+    std::array<idx_t, METIS_NOPTIONS> options{};
+    METIS_SetDefaultOptions(options.data());
+    options[METIS_OPTION_UFACTOR] = problem->excess;
+    options[METIS_OPTION_SEED] = problem->seed;
+    idx_t cut = 0;
+    return METIS_PartGraphKway(&problem->nodes, &problem->constraints, problem->starts,
+                               problem->neighbours, problem->node_weights, nullptr,
+                               problem->edge_weights, &problem->parts, nullptr, nullptr,
+                               options.data(), &cut, problem->part_of);
+}
+
+} // namespace peano::distributed

@@ -1,0 +1,106 @@
+#include "core/kernel/lapack.hpp"
+
+#include "core/base/format.hpp"
+#include "core/kernel/lapack_blas.hpp"
+#include "peano/error.hpp"
+
+// Fortran passes the length of each string after the other arguments.
+extern "C" {
+void ilaver_(int* major, int* minor, int* patch);
+void dpotf2_(const char* triangle, const int* n, double* a, const int* lda, int* status, size_t);
+void dsygst_(const int* kind, const char* triangle, const int* n, double* a, const int* lda,
+             const double* b, const int* ldb, int* status, size_t);
+void dsytrd_(const char* triangle, const int* n, double* a, const int* lda, double* diagonal,
+             double* beside, double* tau, double* work, const int* room, int* status, size_t);
+void dstedc_(const char* vectors, const int* n, double* diagonal, double* beside, double* z,
+             const int* ldz, double* work, const int* room, int* indices, const int* index_room,
+             int* status, size_t);
+void dormtr_(const char* side, const char* triangle, const char* transpose, const int* m,
+             const int* n, double* a, const int* lda, const double* tau, double* c, const int* ldc,
+             double* work, const int* room, int* status, size_t, size_t, size_t);
+}
+
+namespace peano::kernel {
+namespace {
+
+/// A count that Fortran can take, until the end of the call.
+struct Count {
+    explicit Count(size_t count) : value(static_cast<int>(count)) {}
+    operator const int*() const { return &value; }
+    int value;
+};
+
+void require_success(int status, std::string_view routine) {
+    if (status != 0) {
+        throw Error(fmt::format("LAPACK's {} failed with status {}", routine, status));
+    }
+}
+
+} // namespace
+
+std::optional<std::string> lapack_version() {
+    int major = 0;
+    int minor = 0;
+    int patch = 0;
+    ilaver_(&major, &minor, &patch);
+    return fmt::format("{}.{}.{}", major, minor, patch);
+}
+
+// By halves like dpotrf2, which would go on down to single elements.
+bool factor_cholesky(const Parallel& parallel, Strided a) {
+    if (a.rows <= 48) {
+        const BlasThreads threads(parallel);
+        int status = 0;
+        dpotf2_("L", Count(a.rows), a.data, Count(a.across), &status, 1);
+        return status == 0;
+    }
+    const size_t half = round_up(a.rows / 2, 8);
+    const size_t rest = a.rows - half;
+    const Strided top = a.part(0, 0, half, half);
+    const Strided below = a.part(half, 0, rest, half);
+    const Strided corner = a.part(half, half, rest, rest);
+    if (!factor_cholesky(parallel, top)) {
+        return false;
+    }
+    solve(parallel, {top}, below.transposed());
+    multiply(parallel, -1, below, below.transposed(), 1, corner, Result::lower);
+    return factor_cholesky(parallel, corner);
+}
+
+void reduce_by_factor(const Parallel& parallel, Strided a, Strided l) {
+    const BlasThreads threads(parallel);
+    int status = 0;
+    dsygst_(Count(1), "L", Count(a.rows), a.data, Count(a.across), l.data, Count(l.across), &status,
+            1);
+    require_success(status, "dsygst");
+}
+
+Eigenproblem::Eigenproblem(const Parallel& parallel, Strided a, Strided vectors, double* work)
+    : parallel_(&parallel), a_(a), vectors_(vectors), work_(work), values_(a.rows),
+      reflectors_(a.rows) {
+    const BlasThreads threads(parallel);
+    const Count n(a.rows);
+    const Count room(workspace(a.rows));
+    std::vector<double> beside(a.rows);
+    std::vector<int> indices(3 + 5 * a.rows);
+    int status = 0;
+    dsytrd_("L", n, a.data, Count(a.across), values_.data(), beside.data(), reflectors_.data(),
+            work, room, &status, 1);
+    require_success(status, "dsytrd");
+    dstedc_("I", n, values_.data(), beside.data(), vectors.data, Count(vectors.across), work, room,
+            indices.data(), Count(indices.size()), &status, 1);
+    require_success(status, "dstedc");
+}
+
+Strided Eigenproblem::take_vectors(size_t first, size_t count) {
+    const BlasThreads threads(*parallel_);
+    const Strided taken = vectors_.col_range(first, count);
+    int status = 0;
+    dormtr_("L", "L", "N", Count(a_.rows), Count(count), a_.data, Count(a_.across),
+            reflectors_.data(), taken.data, Count(taken.across), work_, Count(workspace(a_.rows)),
+            &status, 1, 1, 1);
+    require_success(status, "dormtr");
+    return taken;
+}
+
+} // namespace peano::kernel

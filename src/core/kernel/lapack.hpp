@@ -1,0 +1,45 @@
+// Dense symmetric eigenproblems, by a private copy of the reference LAPACK. Only lower triangles
+// are read, and matrices are stored by columns.
+#pragma once
+
+#include "core/kernel/dense.hpp"
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace peano::kernel {
+
+/// Empty if this build has no LAPACK. The functions below then throw an Error.
+std::optional<std::string> lapack_version();
+
+/// LAPACK counts its workspace in 32 bits.
+inline constexpr size_t largest_eigenproblem = 46'000;
+
+/// A becomes its factor L, unless it is not positive definite.
+bool factor_cholesky(const Parallel& parallel, Strided a);
+
+/// A becomes L^-1 A L^-T.
+void reduce_by_factor(const Parallel& parallel, Strided a, Strided l);
+
+/// All eigenvalues, ascending. Only those eigenvectors that are asked for are paid for in full.
+class Eigenproblem {
+public:
+    static size_t workspace(size_t n) { return n * (n + 64) + 8192; }
+
+    /// A is overwritten, and used until the vectors have been taken.
+    Eigenproblem(const Parallel& parallel, Strided a, Strided vectors, double* work);
+
+    [[nodiscard]] const std::vector<double>& values() const { return values_; }
+
+    /// Once only. They are columns of `vectors`.
+    Strided take_vectors(size_t first, size_t count);
+
+private:
+    const Parallel* parallel_;
+    Strided a_, vectors_;
+    double* work_;
+    std::vector<double> values_, reflectors_;
+};
+
+} // namespace peano::kernel

@@ -1,0 +1,41 @@
+// The kernels behind make_kernel.
+#pragma once
+
+#include "core/kernel/kernel.hpp"
+
+namespace peano::kernel {
+
+/// Three plain loops: the twin that every other route is tested against.
+std::unique_ptr<Kernel> make_reference(const Shape& shape);
+
+/// bli_dgemm, with the configuration for `isa` where the build can choose one.
+std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
+
+/// The best of BLIS's routes for the shape.
+std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa);
+
+/// Whether the build has LIBXSMM, and the system lets this process run the code that it makes.
+bool can_generate_code();
+
+#ifdef PEANO_XSMM
+void warn_of_forbidden_code();
+
+/// Code that LIBXSMM generates for the shape.
+std::unique_ptr<Kernel> make_xsmm(const Shape& shape, Isa isa);
+
+/// Whether our tiles do a batch faster than LIBXSMM's AVX2 code.
+bool gains_by_tiles(const Shape& shape);
+
+/// LIBXSMM for single products, and our tiles for batches.
+std::unique_ptr<Kernel> make_tiled(const Shape& shape);
+#endif
+
+#ifdef PEANO_BLIS_DIRECT
+/// BLIS's AVX2 or ARMv8 kernels for small, unpacked matrices ("sup"), called directly.
+std::unique_ptr<Kernel> make_blis_sup(const Shape& shape);
+
+/// BLIS's AVX-512 microkernel, called directly on packed panels.
+std::unique_ptr<Kernel> make_blis_packed(const Shape& shape);
+#endif
+
+} // namespace peano::kernel

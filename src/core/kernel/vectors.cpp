@@ -1,0 +1,142 @@
+#include "core/kernel/vectors.hpp"
+
+#include <array>
+#include <cstring>
+#include <utility>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define PEANO_EACH_WIDTH __attribute__((target_clones("default", "avx2", "avx512f")))
+#else
+#define PEANO_EACH_WIDTH
+#endif
+
+namespace peano::kernel {
+namespace {
+
+using Four = double __attribute__((vector_size(4 * sizeof(double))));
+
+[[gnu::always_inline]] inline void load(Four& to, const double* from) {
+    std::memcpy(&to, from, sizeof(to));
+}
+
+/// `add_term(sum, x, y)` takes numbers or vectors.
+template <class AddTerm>
+[[gnu::always_inline]] inline double sum_of(const double* x, const double* y, size_t count,
+                                            AddTerm add_term) {
+    std::array<Four, 2> sums{};
+    size_t at = 0;
+    for (Four left{}, right{}; at + 8 <= count; at += 8) {
+        for (size_t half = 0; half < 2; ++half) {
+            load(left, x + at + 4 * half);
+            load(right, y + at + 4 * half);
+            add_term(sums[half], left, right);
+        }
+    }
+    const Four lanes = sums[0] + sums[1];
+    double sum = (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]);
+    for (; at < count; ++at) {
+        add_term(sum, x[at], y[at]);
+    }
+    return sum;
+}
+
+/// Each element is read once, for itself and for its mirror image.
+template <size_t Width>
+[[gnu::always_inline]] inline void add_columns(const double* a, size_t stride, size_t size,
+                                               const double* x, double* y) {
+    std::array<Four, Width> sums{};
+    std::array<double, Width> factors{};
+    std::memcpy(factors.data(), x, sizeof(factors));
+    size_t row = Width;
+    for (Four along{}, sum{}, element{}; row + 4 <= size; row += 4) {
+        load(along, x + row);
+        load(sum, y + row);
+        for (size_t col = 0; col < Width; ++col) {
+            load(element, a + row + col * stride);
+            sums[col] += element * along;
+            sum += element * factors[col];
+        }
+        std::memcpy(y + row, &sum, sizeof(sum));
+    }
+    for (size_t col = 0; col < Width; ++col) {
+        const double* const column = a + col * stride;
+        double sum = (sums[col][0] + sums[col][2]) + (sums[col][1] + sums[col][3]);
+        for (const auto& [first, end] : {std::pair(col + 1, Width), std::pair(row, size)}) {
+            for (size_t at = first; at < end; ++at) {
+                sum += column[at] * x[at];
+                y[at] += column[at] * x[col];
+            }
+        }
+        y[col] += sum + column[col] * x[col];
+    }
+}
+
+} // namespace
+
+PEANO_EACH_WIDTH double dot(const double* x, const double* y, size_t count) {
+    return sum_of(x, y, count, [](auto& sum, const auto& a, const auto& b) { sum += a * b; });
+}
+
+PEANO_EACH_WIDTH double squared_distance(const double* x, const double* y, size_t count) {
+    return sum_of(x, y, count,
+                  [](auto& sum, const auto& a, const auto& b) { sum += (a - b) * (a - b); });
+}
+
+PEANO_EACH_WIDTH void scale(double alpha, const double* x, double* to, size_t count) {
+    for (size_t at = 0; at < count; ++at) {
+        to[at] = alpha * x[at];
+    }
+}
+
+PEANO_EACH_WIDTH void add(double alpha, const double* x, double beta, const double* y, double* to,
+                          size_t count) {
+    for (size_t at = 0; at < count; ++at) {
+        to[at] = alpha * x[at] + beta * y[at];
+    }
+}
+
+PEANO_EACH_WIDTH void add_symmetric(const double* a, size_t stride, size_t size, size_t width,
+                                    const double* x, double* y) {
+    constexpr size_t together = 6;
+    size_t col = 0;
+    for (; col + together <= width; col += together) {
+        add_columns<together>(a + col * (stride + 1), stride, size - col, x + col, y + col);
+    }
+    for (; col < width; ++col) {
+        add_columns<1>(a + col * (stride + 1), stride, size - col, x + col, y + col);
+    }
+}
+
+PEANO_EACH_WIDTH void transpose(const double* from, size_t height, size_t width, double* to) {
+    size_t col = 0;
+    for (; col + 4 <= width; col += 4) {
+        size_t row = 0;
+        for (std::array<Four, 4> in{}; row + 4 <= height; row += 4) {
+            for (size_t at = 0; at < 4; ++at) {
+                load(in[at], from + col + (row + at) * width);
+            }
+            const std::array<Four, 4> pairs{__builtin_shufflevector(in[0], in[1], 0, 4, 2, 6),
+                                            __builtin_shufflevector(in[0], in[1], 1, 5, 3, 7),
+                                            __builtin_shufflevector(in[2], in[3], 0, 4, 2, 6),
+                                            __builtin_shufflevector(in[2], in[3], 1, 5, 3, 7)};
+            for (size_t at = 0; at < 2; ++at) {
+                const Four low = __builtin_shufflevector(pairs[at], pairs[at + 2], 0, 1, 4, 5);
+                const Four high = __builtin_shufflevector(pairs[at], pairs[at + 2], 2, 3, 6, 7);
+                std::memcpy(to + row + (col + at) * height, &low, sizeof(low));
+                std::memcpy(to + row + (col + at + 2) * height, &high, sizeof(high));
+            }
+        }
+        for (; row < height; ++row) {
+            for (size_t at = col; at < col + 4; ++at) {
+                to[row + at * height] = from[at + row * width];
+            }
+        }
+    }
+    for (; col < width; ++col) {
+        for (size_t row = 0; row < height; ++row) {
+            to[row + col * height] = from[col + row * width];
+        }
+    }
+}
+
+} // namespace peano::kernel

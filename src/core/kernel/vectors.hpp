@@ -1,0 +1,23 @@
+// Loops over the elements of blocks, built for each width of vector. They give the same bits with
+// all: sums run in eight lanes, and no multiply is fused with an add.
+#pragma once
+
+#include "core/base/numbers.hpp"
+
+namespace peano::kernel {
+
+double dot(const double* x, const double* y, size_t count);
+double squared_distance(const double* x, const double* y, size_t count);
+
+/// `to` may be `x`.
+void scale(double alpha, const double* x, double* to, size_t count);
+void add(double alpha, const double* x, double beta, const double* y, double* to, size_t count);
+
+/// y += A x, as far as the first `width` columns of the lower triangle of the symmetric A give it.
+void add_symmetric(const double* a, size_t stride, size_t size, size_t width, const double* x,
+                   double* y);
+
+/// `to` becomes the `height` x `width` transpose of `from`.
+void transpose(const double* from, size_t height, size_t width, double* to);
+
+} // namespace peano::kernel

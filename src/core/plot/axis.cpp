@@ -1,0 +1,67 @@
+#include "core/plot/axis.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace peano::plot {
+
+double Axis::fraction(double value) const {
+    value = std::clamp(value, low, high);
+    return logarithmic ? std::log(value / low) / std::log(high / low)
+                       : (value - low) / (high - low);
+}
+
+Axis linear_axis(double least, double most) {
+    constexpr double most_steps = 7;
+    least = std::min(least, 0.0);
+    most = std::max(most, 0.0);
+    most = most > least ? most : 1;
+    const double power = std::pow(10, std::floor(std::log10((most - least) / most_steps)));
+    double step = 10 * power;
+    for (const double factor : {5, 2, 1}) {
+        step = (most - least) / (factor * power) <= most_steps ? factor * power : step;
+    }
+    // A dip just below 0 gets some room, but no step of its own.
+    const double low = least > -step / 2 ? 1.5 * least : std::floor(least / step) * step;
+    Axis axis{low, std::ceil(most / step) * step, false, {}};
+    for (auto tick = std::lround(std::ceil(low / step - 1e-9));
+         tick <= std::lround(axis.high / step); ++tick) {
+        axis.ticks.push_back(static_cast<double>(tick) * step);
+    }
+    return axis;
+}
+
+Axis decade_axis(double least, double most) {
+    const auto first = static_cast<int>(std::floor(std::log10(least)));
+    const int last = std::max(first + 1, static_cast<int>(std::ceil(std::log10(most))));
+    Axis axis{std::pow(10, first), std::pow(10, last), true, {}};
+    for (int decade = first; decade <= last; decade += 1 + (last - first) / 10) {
+        axis.ticks.push_back(std::pow(10, decade));
+    }
+    return axis;
+}
+
+Axis block_size_axis(const std::vector<double>& sizes) {
+    constexpr double margin = 1.12;
+    Axis axis{sizes.front() / margin, sizes.back() * margin, true, {}};
+    std::vector<double> candidates = sizes;
+    if (constexpr size_t few = 8; sizes.size() > few && sizes.back() >= 10 * sizes.front()) {
+        candidates.clear();
+        for (int decade = 0; std::pow(10, decade) <= axis.high; ++decade) {
+            for (const double factor : {1, 2, 3, 5}) {
+                candidates.push_back(factor * std::pow(10, decade));
+            }
+        }
+    }
+    for (const double tick : candidates) {
+        const double room = tick < 1000 ? 0.07 : 0.11; // for its label
+        if (tick > axis.low && tick < axis.high &&
+            (axis.ticks.empty() ||
+             axis.fraction(tick) - axis.fraction(axis.ticks.back()) >= room)) {
+            axis.ticks.push_back(tick);
+        }
+    }
+    return axis;
+}
+
+} // namespace peano::plot

@@ -1,0 +1,147 @@
+#include "core/plot/chart.hpp"
+
+#include "core/base/text.hpp"
+#include "core/plot/axis.hpp"
+#include "core/plot/table.hpp"
+
+#include <limits>
+#include <set>
+
+namespace peano::plot {
+namespace {
+
+constexpr double left = 68;
+constexpr double right = Svg::width - 14;
+constexpr double plot_top = 54;
+constexpr double plot_bottom = 294;
+constexpr size_t title_characters = 54;
+constexpr size_t line_characters = 64;
+
+struct Frame {
+    Axis x, y;
+
+    [[nodiscard]] double across(double value) const {
+        return left + (right - left) * x.fraction(value);
+    }
+    [[nodiscard]] double down(double value) const {
+        return plot_bottom - (plot_bottom - plot_top) * y.fraction(value);
+    }
+};
+
+Frame frame_of(const Chart& chart) {
+    std::set<double> sizes;
+    double least = std::numeric_limits<double>::max();
+    double most = std::numeric_limits<double>::lowest();
+    for (const Series& series : chart.series) {
+        for (const auto& [block_size, y] : series.points) {
+            sizes.insert(real(block_size));
+            least = std::min(least, y.value);
+            // One wild interval must not flatten the curves.
+            most = std::max({most, y.value, std::min(y.high, 1.2 * y.value)});
+        }
+    }
+    sizes.erase(0);
+    return {sizes.empty() ? Axis{} : block_size_axis({sizes.begin(), sizes.end()}),
+            chart.logarithmic_y ? decade_axis(least, most) : linear_axis(least, most)};
+}
+
+/// Short enough for the room between the axis and its label: 0.001, 1000, 100k.
+std::string tick_label(double tick) {
+    const double size = std::abs(tick);
+    return size >= 1e6   ? fmt::format("{:g}M", tick / 1e6)
+           : size >= 1e4 ? fmt::format("{:g}k", tick / 1e3)
+                         : fmt::format("{:g}", tick);
+}
+
+void draw_axes(Svg& svg, const Frame& frame, const Chart& chart) {
+    for (const double tick : frame.y.ticks) {
+        svg.grid_line({left, frame.down(tick)}, {right, frame.down(tick)});
+        svg.text({left - 6, frame.down(tick) + 4.5}, tick_label(tick), Svg::end);
+    }
+    for (const double tick : frame.x.ticks) {
+        svg.grid_line({frame.across(tick), plot_top}, {frame.across(tick), plot_bottom});
+        svg.text({frame.across(tick), plot_bottom + 17}, fmt::format("{:g}", tick), Svg::middle);
+    }
+    svg.axis_line({left, plot_top}, {left, plot_bottom});
+    svg.axis_line({left, plot_bottom}, {right, plot_bottom});
+    svg.text({(left + right) / 2, plot_bottom + 36},
+             frame.x.ticks.empty() ? "no blocks" : "block size b (elements per side, log scale)",
+             Svg::middle);
+    svg.upright_text({16, (plot_top + plot_bottom) / 2}, chart.y_label);
+}
+
+/// Where the series has its points. A level line runs right across, and a lone point is widened by
+/// `lone_width` so that its interval shows.
+std::vector<Spot> spots_of(const Frame& frame, const Series& series, double Estimate::*value,
+                           double lone_width = 0) {
+    std::vector<Spot> spots;
+    for (const auto& [block_size, y] : series.points) {
+        spots.push_back({frame.across(real(block_size)), frame.down(y.*value)});
+    }
+    if (series.level()) {
+        return {{left, spots[0].y}, {right, spots[0].y}};
+    }
+    if (spots.size() == 1 && lone_width != 0) {
+        return {{spots[0].x - lone_width, spots[0].y}, {spots[0].x + lone_width, spots[0].y}};
+    }
+    return spots;
+}
+
+size_t dash_of(const Series& series) {
+    return series.dash + (series.level() ? 1 : 0);
+}
+
+void draw_series(Svg& svg, const Frame& frame, const Series& series) {
+    std::vector<Spot> outline = spots_of(frame, series, &Estimate::high, 8);
+    const std::vector<Spot> lower = spots_of(frame, series, &Estimate::low, 8);
+    outline.insert(outline.end(), lower.rbegin(), lower.rend());
+    svg.band(outline, series.style);
+    const std::vector<Spot> spots = spots_of(frame, series, &Estimate::value);
+    svg.curve(spots, series.style, dash_of(series));
+    for (const Spot spot : series.level() ? std::vector<Spot>{} : spots) {
+        svg.marker(spot, series.style, spots.size() > 40 ? 2 : 3.2, series.dash != 0);
+    }
+}
+
+/// Below the plot, in as many columns as fit. Returns where it ends.
+double draw_legend(Svg& svg, const Chart& chart) {
+    constexpr double sample = 30;
+    constexpr double margin = 14;
+    constexpr double line_height = 19;
+    double widest = 0;
+    for (const Series& series : chart.series) {
+        widest = std::max(widest, sample + 10 + Svg::text_width(series.label));
+    }
+    const size_t columns = std::max<size_t>(1, static_cast<size_t>((Svg::width - margin) / widest));
+    Spot at;
+    for (size_t index = 0; index < chart.series.size(); ++index) {
+        const Series& series = chart.series[index];
+        const size_t row = index / columns;
+        at = {margin + widest * real(index % columns), plot_bottom + 58 + line_height * real(row)};
+        svg.curve(std::array{at, Spot{at.x + sample - 4, at.y}}, series.style, dash_of(series));
+        if (!series.level()) {
+            svg.marker({at.x + sample / 2 - 2, at.y}, series.style, 3.2, series.dash != 0);
+        }
+        svg.text({at.x + sample, at.y + 4.5}, shortened(series.label, line_characters - 4));
+    }
+    return at.y + 16;
+}
+
+} // namespace
+
+std::string to_svg(const Chart& chart) {
+    const Frame frame = frame_of(chart);
+    Svg svg;
+    svg.text({8, 20}, shortened(chart.title, title_characters), Svg::start,
+             R"(font-weight="bold" font-size="14")");
+    svg.text({8, 38}, shortened(chart.subtitle, line_characters + 8), Svg::start,
+             R"(font-size="12")");
+    draw_axes(svg, frame, chart);
+    for (const Series& series : chart.series) {
+        draw_series(svg, frame, series);
+    }
+    const double height = draw_legend(svg, chart);
+    return svg.finish(height, fmt::format("{}: {}", chart.title, chart.subtitle));
+}
+
+} // namespace peano::plot

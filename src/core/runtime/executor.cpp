@@ -1,0 +1,99 @@
+#include "core/runtime/executor.hpp"
+
+#include "core/base/lists.hpp"
+#include "core/runtime/crew.hpp"
+
+#include <oneapi/tbb/flow_graph.h>
+#include <oneapi/tbb/version.h>
+
+#include <set>
+
+#include <sched.h>
+
+namespace peano::runtime {
+namespace {
+
+void note_cpu(std::vector<CpuId>& seen) {
+    if (const int cpu = sched_getcpu(); cpu >= 0) {
+        add_once(seen, static_cast<CpuId>(cpu));
+    }
+}
+
+} // namespace
+
+struct Executor::State {
+    State(const Topology& topology, const Team& team)
+        : crew(topology, team), cpus_seen(team.threads) {}
+
+    Crew crew;
+    std::vector<std::vector<CpuId>> cpus_seen; // by worker
+};
+
+Executor::Executor(const Topology& topology, const Team& team)
+    : state_(std::make_unique<State>(topology, team)) {}
+
+Executor::~Executor() = default;
+
+size_t Executor::threads() const {
+    return state_->cpus_seen.size();
+}
+
+void Executor::enter(const std::function<void()>& work) {
+    state_->crew.enter(work);
+}
+
+// Binding a thread moves it, so the meter starts after that.
+Counts Executor::count(const std::function<void()>& work, const EventCodes& codes) {
+    Counts counts;
+    enter([&] {
+        const Meter meter(state_->crew.thread_ids(), codes);
+        work();
+        counts = meter.read();
+    });
+    return counts;
+}
+
+// ready (lowest id first) --> worker (one task per thread) --> the task's successor becomes ready
+//
+// The worker node rejects what it cannot start at once, so tasks wait in the priority queue. An
+// unlimited node would hand them all to the scheduler, which runs the newest first.
+void Executor::run(const TaskGraph& graph, const Body& body) {
+    namespace flow = tbb::flow;
+    enter([&] {
+        state_->crew.reserve_for_tasks(graph.size());
+        // Isolated, so that a caller who cancels its own tasks cannot leave a product half done.
+        tbb::task_group_context context(tbb::task_group_context::isolated);
+        flow::graph flow_graph(context);
+        flow::priority_queue_node<TaskId, std::greater<>> ready(flow_graph);
+        flow::function_node<TaskId, flow::continue_msg, flow::rejecting> worker(
+            flow_graph, threads(), [&](TaskId task) {
+                const size_t slot = Crew::member();
+                note_cpu(state_->cpus_seen[slot]);
+                body(task, slot);
+                note_cpu(state_->cpus_seen[slot]);
+                if (const auto successor = graph.successor(task)) {
+                    ready.try_put(*successor);
+                }
+            });
+        for (const TaskId root : graph.roots()) {
+            ready.try_put(root);
+        }
+        flow::make_edge(ready, worker);
+        flow_graph.wait_for_all();
+    });
+}
+
+std::vector<CpuId> Executor::take_cpus_seen() {
+    std::set<CpuId> all;
+    for (std::vector<CpuId>& seen : state_->cpus_seen) {
+        all.insert(seen.begin(), seen.end());
+        seen.clear();
+    }
+    return {all.begin(), all.end()};
+}
+
+std::string tbb_version() {
+    return TBB_runtime_version();
+}
+
+} // namespace peano::runtime

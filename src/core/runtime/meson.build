@@ -1,0 +1,16 @@
+layers += {
+  'runtime': {
+    'sources': files(
+      'counters.cpp',
+      'crew.cpp',
+      'executor.cpp',
+      'limits.cpp',
+      'openmp.cpp',
+      'placement.cpp',
+      'topology.cpp',
+    ),
+    'uses': [hwloc_dep, tbb_dep, dependency('dl')],
+    # oneTBB's flow graph casts a task that it has just destroyed, in order to free it.
+    'args': get_option('b_sanitize') == 'none' ? [] : ['-fno-sanitize=vptr'],
+  },
+}

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "linalg/algebra.hpp"
+
+namespace peano::solvers {
+
+struct Expansion {
+    Symmetric x;
+    size_t iterations = 0;
+    double chemical_potential = 0;
+    double entropy = 0;
+    double width = 0; ///< Of the spectrum.
+    /// What rounding in the count may have done to an element, if no precision was enough for it.
+    double unresolved_error = 0;
+};
+
+/// The Fermi function of H whose trace is `occupied`, which lies strictly between 0 and n.
+Expansion expand(Algebra& algebra, const Symmetric& h, double occupied, double temperature,
+                 double error);
+
+} // namespace peano::solvers

@@ -1,0 +1,122 @@
+#include "linalg/dense_basis.hpp"
+
+#include "core/kernel/lapack.hpp"
+#include "core/kernel/vectors.hpp"
+#include "functions/inverse_root.hpp"
+#include "linalg/probes.hpp"
+#include "sparse/matrix/norms.hpp"
+
+namespace peano::solvers {
+namespace {
+
+using kernel::Strided;
+
+/// Beyond this, the eigenvalues of S are looked at.
+constexpr double doubtful_condition = 1e9;
+
+/// Of the largest eigenvalue. A negative one up to the second share is printing noise, and shows
+/// which positive ones are noise too.
+constexpr double dependent_share = 1e-12;
+constexpr double negative_share = 1e-6;
+
+} // namespace
+
+// Row i of a symmetric matrix is its column i, which one task then has to itself.
+DenseArray::DenseArray(Context& context, const SparseMatrix& a, const std::vector<double>& scales)
+    : DenseArray(context, scales.size(), scales.size()) {
+    context.for_each(a.rows.blocks(), tuning::element_ns * real(values.size()), [&](size_t i) {
+        for (size_t col = a.rows.start(i); col < a.rows.start(i + 1); ++col) {
+            std::fill_n(&view(0, col), view.rows, 0.0);
+            a.for_each_in_row(i, col - a.rows.start(i), [&](size_t row, double value) {
+                view(row, col) = value * scales[row] * scales[col];
+            });
+        }
+    });
+}
+
+DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s,
+                       size_t n)
+    : context_(&context), parallel_(&parallel), size_(n), scales_(n, 1.0) {
+    if (s == nullptr) {
+        return;
+    }
+    std::ranges::transform(diagonal_of(context, *s), scales_.begin(), [](double square) {
+        if (square < 0) {
+            refuse_overlap(-1);
+        }
+        return square > 0 ? 1 / std::sqrt(square) : 1;
+    });
+    factor_ = DenseArray(context, *s, scales_);
+    condition_ = factor_cholesky(parallel, factor_.view) ? estimate_condition() : HUGE_VAL;
+    if (!(condition_ < doubtful_condition)) {
+        factor_ = {};
+        drop_dependent(*s);
+    }
+}
+
+// Inverse iteration, which is quick where it matters: when an eigenvalue is far below the rest.
+double DenseBasis::estimate_condition() const {
+    const ProbeSpace space(*context_, matrix::Partition::uniform(size_, size_));
+    Probes probes = space.random();
+    const Strided vectors = Strided{probes[0].data(), probe_count, size_}.transposed();
+    const kernel::Triangle factor{factor_.view};
+    solve(*parallel_, factor, vectors);
+    solve(*parallel_, factor.transposed(), vectors);
+    const double before = std::ranges::max(space.dots(probes, probes));
+    solve(*parallel_, factor, vectors);
+    return std::ranges::max(space.dots(probes, probes)) / before;
+}
+
+void DenseBasis::drop_dependent(const SparseMatrix& s) {
+    const size_t n = size_;
+    const DenseArray overlap(*context_, s, scales_);
+    const DenseArray work(*context_, kernel::Eigenproblem::workspace(n), 1);
+    eigenvectors_ = DenseArray(*context_, n, n);
+    kernel::Eigenproblem problem(*parallel_, overlap.view, eigenvectors_.view, work.view.data);
+    const std::vector<double>& values = problem.values();
+    if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
+        refuse_overlap(values.front() < 0 ? -1 : 0);
+    }
+    const double least = std::max(dependent_share * values.back(), -10 * values.front());
+    const auto dropped =
+        static_cast<size_t>(std::ranges::upper_bound(values, least) - values.begin());
+    size_ = n - dropped;
+    condition_ = values.back() / values[dropped];
+    kept_ = problem.take_vectors(dropped, size_);
+    for (size_t col = 0; col < size_; ++col) {
+        kernel::scale(1 / std::sqrt(values[dropped + col]), &kept_(0, col), &kept_(0, col), n);
+    }
+}
+
+DenseArray DenseBasis::orthogonal(const SparseMatrix& h) const {
+    DenseArray a(*context_, h, scales_);
+    if (factor_.view.rows != 0) {
+        reduce_by_factor(*parallel_, a.view, factor_.view);
+    }
+    if (kept_.rows == 0) {
+        return a;
+    }
+    const DenseArray half(*context_, kept_.rows, size_);
+    multiply(*parallel_, 1, a.view, kept_, 0, half.view);
+    a.view = {a.view.data, size_, size_};
+    multiply(*parallel_, 1, kept_.transposed(), half.view, 0, a.view, kernel::Result::lower);
+    return a;
+}
+
+Strided DenseBasis::back(Strided vectors, DenseArray& room) const {
+    if (factor_.view.rows != 0) {
+        solve(*parallel_, kernel::Triangle{factor_.view}.transposed(), vectors);
+    }
+    if (kept_.rows != 0) {
+        room = DenseArray(*context_, kept_.rows, vectors.cols);
+        multiply(*parallel_, 1, kept_, vectors, 0, room.view);
+        vectors = room.view;
+    }
+    for (size_t col = 0; col < vectors.cols; ++col) {
+        double* const vector = &vectors(0, col);
+        std::transform(scales_.begin(), scales_.end(), vector, vector, std::multiplies());
+    }
+    return vectors;
+}
+
+} // namespace peano::solvers

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "core/kernel/dense.hpp"
+#include "linalg/algebra.hpp"
+
+namespace peano::solvers {
+
+/// A dense matrix with its memory.
+struct DenseArray {
+    memory::Buffer values;
+    kernel::Strided view;
+
+    DenseArray() = default;
+    DenseArray(Context& context, size_t rows, size_t cols)
+        : values(context.array<double>(rows * cols)), view{values.data(), rows, cols} {}
+
+    /// A symmetric A, with row and column i scaled by `scales[i]`.
+    DenseArray(Context& context, const SparseMatrix& a, const std::vector<double>& scales);
+};
+
+/// The way to an orthogonal basis for dense matrices. S is scaled to a diagonal of 1. Its Cholesky
+/// factor serves if it has a sound one, and else its eigenvectors, without those that rounding
+/// cannot tell from 0. It is an InputError if S has a negative eigenvalue beyond that.
+class DenseBasis {
+public:
+    /// `s` is null for an orthogonal basis.
+    DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s, size_t n);
+
+    /// Of the functions that are left.
+    [[nodiscard]] size_t size() const { return size_; }
+    [[nodiscard]] double condition() const { return condition_; }
+
+    [[nodiscard]] DenseArray orthogonal(const SparseMatrix& h) const;
+
+    /// Takes vectors to the user's basis: where they lie, or else into `room`.
+    kernel::Strided back(kernel::Strided vectors, DenseArray& room) const;
+
+private:
+    [[nodiscard]] double estimate_condition() const;
+    void drop_dependent(const SparseMatrix& s);
+
+    Context* context_;
+    const kernel::Parallel* parallel_;
+    size_t size_;
+    double condition_ = 1;
+    std::vector<double> scales_;
+    DenseArray factor_;
+    DenseArray eigenvectors_;
+    kernel::Strided kept_; // of those, each over the root of its eigenvalue
+};
+
+} // namespace peano::solvers

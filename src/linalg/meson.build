@@ -1,0 +1,11 @@
+layers += {
+  'linalg': {
+    'sources': files(
+      'algebra.cpp',
+      'block_factor.cpp',
+      'dense_basis.cpp',
+      'probes.cpp',
+      'symmetry.cpp',
+    ),
+  },
+}

@@ -1,0 +1,156 @@
+#include "linalg/symmetry.hpp"
+
+#include "core/base/format.hpp"
+#include "core/base/lists.hpp"
+#include "core/base/log.hpp"
+#include "sparse/matrix/algebra.hpp"
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/permute.hpp"
+
+#include <atomic>
+#include <bit>
+#include <cmath>
+
+namespace peano::solvers {
+namespace {
+
+using matrix::Context;
+using matrix::SparseMatrix;
+
+/// What a difference between elements (i, j) and (j, i) is judged against. One large element must
+/// not excuse differences among the others.
+class Yardstick {
+public:
+    Yardstick(matrix::Ranks& ranks, const SparseMatrix& a)
+        : coupling_(a.rows.length()), diagonal_(a.rows.length()) {
+        a.for_each_element([&](size_t row, size_t col, double value) {
+            const double size = std::abs(value);
+            if (row == col) {
+                diagonal_[row] = size;
+                return;
+            }
+            (row < col ? above : below) = true;
+            coupling_[row] = std::max(coupling_[row], size);
+            coupling_[col] = std::max(coupling_[col], size);
+        });
+        above = ranks.any(above);
+        below = ranks.any(below);
+        ranks.keep_largest(coupling_);
+        ranks.keep_largest(diagonal_);
+        usual_coupling_ = middle_of(coupling_);
+        usual_diagonal_ = middle_of(diagonal_);
+    }
+
+    /// Up to this, it is printing noise beside the couplings of both rows, or rounding.
+    [[nodiscard]] double noise(size_t i, size_t j) const {
+        return std::max({1e-4 * std::min(coupling_[i], coupling_[j]), 1e-6 * usual_coupling_,
+                         1e-12 * diagonal(i, j)});
+    }
+
+    /// Up to this it may be noise, in a matrix that is nearly diagonal.
+    [[nodiscard]] double doubtful(size_t i, size_t j) const { return 1e-5 * diagonal(i, j); }
+
+    bool above = false; ///< Whether there is an element on that side of the diagonal.
+    bool below = false;
+
+private:
+    [[nodiscard]] double diagonal(size_t i, size_t j) const {
+        return std::max(usual_diagonal_, std::min(diagonal_[i], diagonal_[j]));
+    }
+
+    std::vector<double> coupling_, diagonal_;
+    double usual_coupling_ = 0;
+    double usual_diagonal_ = 0;
+};
+
+/// Compares u' A v with v' A u, for random u and v, in exact arithmetic on the elements' bits. That
+/// takes one pass in storage order, and no look-up of mirror images.
+bool is_plainly_symmetric(Context& context, const SparseMatrix& a) {
+    std::vector<std::array<std::uint64_t, 2>> weights(a.rows.length());
+    for (size_t row = 0; row < weights.size(); ++row) {
+        weights[row] = {random_bits(1, row), random_bits(2, row)};
+    }
+    std::atomic<std::uint64_t> difference = 0;
+    std::atomic<bool> finite = true;
+    context.for_each(a.rows, a.pass_work(), [&](size_t i) {
+        const std::span rows(&weights[a.rows.start(i)], a.rows.size(i));
+        const double* value = a.block(a.starts[i]);
+        std::uint64_t sum = 0;
+        bool overflows = false;
+        for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+            const size_t j = a.columns[block];
+            for (const auto& col : std::span(&weights[a.cols.start(j)], a.cols.size(j))) {
+                for (const auto& row : rows) {
+                    overflows |= !std::isfinite(*value);
+                    const auto bits = std::bit_cast<std::uint64_t>(*value++ + 0.0);
+                    sum += (bits ^ bits >> 40) * (row[0] * col[1] - row[1] * col[0]);
+                }
+            }
+        }
+        difference += sum;
+        if (overflows) {
+            finite = false;
+        }
+    });
+    std::array<size_t, 2> faults{difference, finite ? 0U : 1U};
+    context.ranks(a.rows).add_up(faults);
+    return faults[0] == 0 && faults[1] == 0;
+}
+
+} // namespace
+
+SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
+    const SparseMatrix square = regrouped(context, *given_, given_->rows);
+    const SparseMatrix mirrored = transpose(context, square);
+    const SparseMatrix difference = add(context, 1, square, -1, mirrored);
+    if (!std::isfinite(frobenius_norm(context, difference))) {
+        throw InputError(fmt::format("{} has elements that are not finite, or nearly so", name));
+    }
+    matrix::Ranks& ranks = context.ranks(square.rows);
+    const Yardstick yardstick(ranks, square);
+    if (yardstick.above != yardstick.below) {
+        logger().info("{} holds only its {} triangle, which is mirrored", name,
+                      yardstick.above ? "upper" : "lower");
+        const SparseMatrix& upper = yardstick.above ? square : mirrored;
+        return mirror(context, regrouped(context, upper, upper.rows, {.to_upper = true}), {});
+    }
+    const auto doubtful = first_element(ranks, difference, [&](const matrix::Entry& at) {
+        return std::abs(at.value) > yardstick.noise(at.row, at.col);
+    });
+    if (!doubtful) {
+        double largest = 0;
+        difference.for_each_element(
+            [&](size_t, size_t, double value) { largest = std::max(largest, std::abs(value)); });
+        logger().info("{} is unsymmetric by up to {:.2g}, which is taken for printing noise and "
+                      "averaged away",
+                      name, ranks.largest(largest));
+    } else {
+        const auto wrong = first_element(ranks, difference, [&](const matrix::Entry& at) {
+            return std::abs(at.value) >
+                   std::max(yardstick.noise(at.row, at.col), yardstick.doubtful(at.row, at.col));
+        });
+        const auto [row, col, value] = wrong.value_or(*doubtful);
+        warning_ = fmt::format("{} is not symmetric: its elements ({}, {}) and ({}, {}), counting "
+                               "from 1, differ by {:.3g}",
+                               name, row + 1, col + 1, col + 1, row + 1, std::abs(value));
+        if (wrong) {
+            throw InputError(warning_ + ", which is too much for printing noise");
+        }
+        warning_ += "; that is small only beside the diagonal, and was averaged away";
+        logger().warn("{}", warning_);
+    }
+    return add(context, 0.5, square, 0.5, mirrored);
+}
+
+SymmetricInput::SymmetricInput(Context& context, const SparseMatrix& a, std::string_view name)
+    : given_(&a) {
+    if (a.rows.length() != a.cols.length()) {
+        throw InputError(fmt::format("{} must be square, and is {} x {}", name, a.rows.length(),
+                                     a.cols.length()));
+    }
+    if (!is_plainly_symmetric(context, a)) {
+        mended_ = mend(context, name);
+    }
+}
+
+} // namespace peano::solvers

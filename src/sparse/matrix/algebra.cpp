@@ -1,0 +1,221 @@
+#include "sparse/matrix/algebra.hpp"
+
+#include "core/base/tuning.hpp"
+#include "core/kernel/vectors.hpp"
+#include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/shipping.hpp"
+
+#include <cmath>
+#include <cstring>
+
+namespace peano::matrix {
+namespace {
+
+double index_work(const Pattern& pattern) {
+    return tuning::product_ns * real(pattern.blocks());
+}
+
+void scale_into(std::span<const double> from, double alpha, double* to) {
+    kernel::scale(alpha, from.data(), to, from.size());
+}
+
+/// A factor above a half rounds no number to 0.
+bool may_underflow(double factor) {
+    return std::abs(factor) <= 0.5;
+}
+
+bool stays(const Selection& selection, size_t block) {
+    return selection.empty() || selection[block] != 0;
+}
+
+template <class Visit>
+void for_each_selected(const Pattern& pattern, const Selection& selection, size_t i,
+                       Visit&& visit) {
+    for (size_t block = pattern.starts[i]; block < pattern.starts[i + 1]; ++block) {
+        if (stays(selection, block)) {
+            visit(block);
+        }
+    }
+}
+
+Pattern selected_pattern(Context& context, const Pattern& a, const Selection& selection) {
+    return find_pattern(
+        context, a.rows, a.cols, index_work(a), [&](size_t i, size_t, auto& columns) {
+            for_each_selected(a, selection, i,
+                              [&](size_t block) { columns.push_back(a.columns[block]); });
+        });
+}
+
+} // namespace
+
+SparseMatrix identity(Context& context, const Partition& rows, const Partition& cols) {
+    return assemble(context, rows, cols, rows.length(), [&](size_t i, auto visit) {
+        for (size_t row = rows.start(i); row < rows.start(i + 1); ++row) {
+            visit(row, row, 1.0);
+        }
+    });
+}
+
+SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shift,
+                            ZeroNotes* zeros) {
+    return add(context, 1, a, shift, identity(context, a.rows, a.cols), zeros);
+}
+
+SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a, ZeroNotes* zeros) {
+    if (zeros == nullptr || !may_underflow(alpha)) {
+        return select(context, a, {}, alpha);
+    }
+    SparseMatrix result(context, selected_pattern(context, a, {}));
+    context.for_rows(result.rows, result.pass_work(), [&](size_t i, size_t worker) {
+        scale_into({a.block(a.starts[i]), a.block(a.starts[i + 1])}, alpha,
+                   result.block(result.starts[i]));
+        zeros->add_vanished(worker, result, i, a);
+    });
+    return result;
+}
+
+SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
+                 const SparseMatrix& given_b, ZeroNotes* zeros) {
+    SparseMatrix room;
+    const SparseMatrix& b = aligned(context, given_b, a.rows, room);
+    SparseMatrix sum(context, find_pattern(context, a.rows, a.cols, index_work(a) + index_work(b),
+                                           [&](size_t i, size_t, auto& columns) {
+                                               merge_rows(a, b, i, [&](size_t j, size_t, size_t) {
+                                                   columns.push_back(static_cast<Index>(j));
+                                               });
+                                           }));
+    context.for_rows(sum.rows, sum.pass_work(), [&](size_t i, size_t worker) {
+        size_t block = sum.starts[i];
+        merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
+            double* const to = sum.block(block++);
+            if (in_b == absent) {
+                scale_into(a.span(in_a), alpha, to);
+            } else if (in_a == absent) {
+                scale_into(b.span(in_b), beta, to);
+            } else {
+                kernel::add(alpha, a.block(in_a), beta, b.block(in_b), to, a.elements(in_a));
+            }
+        });
+        if (zeros != nullptr) {
+            zeros->add_vanished(worker, sum, i, a);
+        }
+        // An element of B that cancels is one of A too, and has just been noted.
+        if (zeros != nullptr && may_underflow(beta)) {
+            zeros->add_vanished(worker, sum, i, b);
+        }
+    });
+    return sum;
+}
+
+SparseMatrix transpose(Context& context, const SparseMatrix& given) {
+    SparseMatrix room;
+    if (given.rows.spread()) {
+        room = ship_by(context, given, given.rows, [&](size_t, size_t block, auto send) {
+            send(given.cols.holder(given.columns[block]));
+        });
+    }
+    const SparseMatrix& a = given.rows.spread() ? room : given;
+    TransposedPattern flipped = transposed(context, a);
+    SparseMatrix result(context, std::move(flipped.pattern));
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
+        for (size_t block = result.starts[i]; block < result.starts[i + 1]; ++block) {
+            kernel::transpose(a.block(flipped.sources[block]), result.rows.size(i),
+                              result.cols.size(result.columns[block]), result.block(block));
+        }
+    });
+    return result;
+}
+
+SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& selection,
+                    double alpha) {
+    SparseMatrix result(context, selected_pattern(context, a, selection));
+    const bool keeps_norms = alpha == 1 && a.norms.size() != 0;
+    result.norms = context.array<double>(keeps_norms ? result.blocks() : 0);
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
+        size_t next = result.starts[i];
+        for_each_selected(a, selection, i, [&](size_t block) {
+            if (keeps_norms) {
+                result.norms[next] = a.norms[block];
+            }
+            scale_into(a.span(block), alpha, result.block(next++));
+        });
+    });
+    return result;
+}
+
+SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selection) {
+    Pattern kept = selected_pattern(context, a, selection);
+    if (kept.elements() * sizeof(double) < tuning::closed_up_from ||
+        4 * kept.elements() < a.elements()) {
+        return select(context, a, selection);
+    }
+    auto norms = context.array<double>(a.norms.size() != 0 ? kept.blocks() : 0);
+    for (size_t block = 0, next = 0; block < a.blocks(); ++block) {
+        if (stays(selection, block)) {
+            if (norms.size() != 0) {
+                norms[next] = a.norms[block];
+            }
+            std::memmove(a.values.data() + kept.offsets[next++], a.block(block),
+                         a.span(block).size_bytes());
+        }
+    }
+    static_cast<Pattern&>(a) = std::move(kept);
+    a.norms = std::move(norms);
+    return a;
+}
+
+void mirror_within(double* block, size_t size) {
+    for (size_t col = 0; col < size; ++col) {
+        for (size_t row = col + 1; row < size; ++row) {
+            block[row + col * size] = block[col + row * size];
+        }
+    }
+}
+
+SparseMatrix mirror(Context& context, const SparseMatrix& given, const Selection& selection) {
+    if (context.ranks(given.rows).several() && context.ranks().any(!selection.empty())) {
+        return mirror(context, select(context, given, selection), {});
+    }
+    SparseMatrix room;
+    const SparseMatrix& upper = with_columns(context, given, room);
+    const TransposedPattern lower = transposed(context, upper);
+    // Calls visit(column, block of upper) along row i of the result.
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t block = lower.pattern.starts[i]; block < lower.pattern.starts[i + 1]; ++block) {
+            if (lower.pattern.columns[block] < i && stays(selection, lower.sources[block])) {
+                visit(lower.pattern.columns[block], lower.sources[block]);
+            }
+        }
+        for_each_selected(upper, selection, i,
+                          [&](size_t block) { visit(upper.columns[block], block); });
+    };
+    SparseMatrix result(
+        context, find_pattern(context, upper.rows, upper.rows.spread() ? upper.rows : upper.cols,
+                              index_work(upper), [&](size_t i, size_t, auto& columns) {
+                                  walk(i, [&](Index j, size_t) { columns.push_back(j); });
+                              }));
+    result.norms = context.array<double>(upper.norms.size() != 0 ? result.blocks() : 0);
+    context.for_each(result.rows, result.pass_work(), [&](size_t i) {
+        const size_t height = result.rows.size(i);
+        size_t block = result.starts[i];
+        walk(i, [&](Index j, size_t source) {
+            if (j < i) {
+                kernel::transpose(upper.block(source), height, result.cols.size(j),
+                                  result.block(block));
+            } else {
+                std::ranges::copy(upper.span(source), result.block(block));
+            }
+            if (j == i) {
+                mirror_within(result.block(block), height);
+            }
+            if (result.norms.size() != 0) {
+                result.norms[block] = j == i ? norm_of(result.span(block)) : upper.norms[source];
+            }
+            ++block;
+        });
+    });
+    return result;
+}
+
+} // namespace peano::matrix

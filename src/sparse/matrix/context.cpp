@@ -1,0 +1,50 @@
+#include "sparse/matrix/context.hpp"
+
+#include "core/base/tuning.hpp"
+
+namespace peano::matrix {
+
+void Context::run(const runtime::TaskGraph& graph, double work,
+                  const runtime::Executor::Body& body) {
+    if (work < tuning::sharing_from_ns) {
+        for (runtime::TaskId task = 0; task < graph.size(); ++task) {
+            body(task, 0);
+        }
+        return;
+    }
+    executor_.run(graph, body);
+}
+
+std::vector<Range> Context::cut(size_t count, double work) const {
+    const size_t wanted =
+        threads() == 1 || work < tuning::sharing_from_ns
+            ? 1
+            : static_cast<size_t>(std::min(work / tuning::task_ns, real(16 * threads())));
+    const size_t parts = std::min(count, wanted);
+    std::vector<Range> ranges;
+    for (size_t part = 0; part < parts; ++part) {
+        const size_t begin = count * part / parts;
+        ranges.push_back({begin, count * (part + 1) / parts - begin});
+    }
+    return ranges;
+}
+
+std::vector<Range> Context::cut(const Partition& rows, double work, size_t fewest) const {
+    const size_t parts =
+        std::max<size_t>(1, std::min(rows.held(), std::max(fewest, cut(rows.held(), work).size())));
+    std::vector<Range> ranges(parts);
+    for (size_t part = 0; part < parts; ++part) {
+        const size_t begin = rows.stretch_start(part, parts);
+        ranges[part] = {begin, rows.stretch_start(part + 1, parts) - begin};
+    }
+    return ranges;
+}
+
+void Context::for_ranges(size_t count, double work,
+                         const std::function<void(Range, size_t)>& body) {
+    const std::vector<Range> ranges = cut(count, work);
+    run(runtime::TaskGraph::independent(ranges.size()), work,
+        [&](runtime::TaskId task, size_t worker) { body(ranges[task], worker); });
+}
+
+} // namespace peano::matrix

@@ -1,0 +1,126 @@
+#pragma once
+
+#include "core/curve/box.hpp"
+#include "core/distributed/ranks.hpp"
+#include "core/kernel/kernel_cache.hpp"
+#include "core/memory/pool.hpp"
+#include "core/runtime/executor.hpp"
+#include "sparse/matrix/partition.hpp"
+
+#include <atomic>
+
+namespace peano::matrix {
+
+using curve::Range;
+using distributed::Mail;
+using distributed::Ranks;
+
+/// The ranks, threads, memory and kernels that sparse matrices are worked on with. With one rank,
+/// it is safe to use from several threads. Amounts of work are guesses in nanoseconds.
+class Context : Immovable {
+public:
+    Context(const runtime::Topology& topology, const runtime::Team& team,
+            std::shared_ptr<memory::Pool> pool, KernelBackend backend,
+            kernel::KernelFactory make_kernel,
+            std::shared_ptr<Ranks> ranks = std::make_shared<Ranks>())
+        : executor_(topology, team), pool_(std::move(pool)),
+          kernels_(std::move(make_kernel), backend), ranks_(std::move(ranks)) {}
+    ~Context() { pool_->close(); }
+
+    [[nodiscard]] size_t threads() const { return executor_.threads(); }
+    /// The threads of all ranks, if each has as many as this one.
+    [[nodiscard]] size_t cores() const { return threads() * ranks_->size(); }
+    Ranks& ranks() { return *ranks_; }
+    /// Those that these rows are spread over.
+    Ranks& ranks(const Partition& rows) { return rows.spread() ? *ranks_ : alone_; }
+    kernel::KernelCache& kernels() { return kernels_; }
+    void release_memory() { pool_->trim(); }
+
+    template <class Number>
+    memory::Array<Number> array(size_t count) {
+        return {pool_, count};
+    }
+
+    /// Through the flow graph, unless the work is too little to pay for it.
+    void run(const runtime::TaskGraph& graph, double work, const runtime::Executor::Body& body);
+
+    /// 0 .. count-1 cut into ranges for the threads. No result may depend on where the cuts are.
+    [[nodiscard]] std::vector<Range> cut(size_t count, double work) const;
+
+    void for_ranges(size_t count, double work,
+                    const std::function<void(Range, size_t worker)>& body);
+
+    /// Calls `body(index)` for 0 .. count-1.
+    template <class Body>
+    void for_each(size_t count, double work, Body&& body) {
+        for_ranges(count, work, [&](Range range, size_t /*worker*/) {
+            for (size_t index = range.begin; index < range.end(); ++index) {
+                body(index);
+            }
+        });
+    }
+
+    /// Likewise for block rows. The ranges cover all, and have equal shares of those held here.
+    [[nodiscard]] std::vector<Range> cut(const Partition& rows, double work,
+                                         size_t fewest = 1) const;
+
+    /// Calls `body(row, worker)` for the block rows held here.
+    template <class Body>
+    void for_rows(const Partition& rows, double work, Body&& body) {
+        const std::vector<Range> ranges = cut(rows, work);
+        run(runtime::TaskGraph::independent(ranges.size()), work, [&](size_t task, size_t worker) {
+            for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
+                if (rows.holds(i)) {
+                    body(i, worker);
+                }
+            }
+        });
+    }
+
+    /// Calls `body(row)` for those.
+    template <class Body>
+    void for_each(const Partition& rows, double work, Body&& body) {
+        for_rows(rows, work, [&](size_t i, size_t /*worker*/) { body(i); });
+    }
+
+    std::atomic<size_t> products = 0; ///< The block products that this rank has done.
+    double call_ns = 0;               ///< What a block product costs besides its arithmetic.
+    bool uses_tiles = true;           ///< Whether products may use our own kernels.
+
+private:
+    runtime::Executor executor_;
+    std::shared_ptr<memory::Pool> pool_;
+    kernel::KernelCache kernels_;
+    std::shared_ptr<Ranks> ranks_;
+    Ranks alone_;
+};
+
+/// Scratch space that each worker makes on its first task.
+template <class Scratch>
+class PerWorker {
+public:
+    explicit PerWorker(const Context& context) : scratch_(context.threads()) {}
+
+    template <class... Arguments>
+    Scratch& get(size_t worker, Arguments&&... arguments) {
+        if (!scratch_[worker]) {
+            scratch_[worker] = std::make_unique<Scratch>(std::forward<Arguments>(arguments)...);
+        }
+        return *scratch_[worker];
+    }
+
+    /// Visits those that were made.
+    template <class Visit>
+    void for_each(Visit&& visit) const {
+        for (const auto& scratch : scratch_) {
+            if (scratch) {
+                visit(*scratch);
+            }
+        }
+    }
+
+private:
+    std::vector<std::unique_ptr<Scratch>> scratch_;
+};
+
+} // namespace peano::matrix

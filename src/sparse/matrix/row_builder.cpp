@@ -1,0 +1,134 @@
+#include "sparse/matrix/row_builder.hpp"
+
+#include "core/base/tuning.hpp"
+#include "sparse/matrix/norms.hpp"
+
+#include <mutex>
+#include <shared_mutex>
+#include <utility>
+
+namespace peano::matrix {
+
+void RowBuffer::keep_from(double least, size_t column) {
+    if (const double norm = norm_of({values_.data() + used_, next_size_}); !(norm < least)) {
+        blocks_.push_back({static_cast<Index>(column), used_, norm});
+        used_ += next_size_;
+    }
+}
+
+void RowBuffer::make_room(size_t elements) {
+    memory::Buffer larger = context_->array<double>(2 * (used_ + elements));
+    std::copy_n(values_.data(), used_, larger.data());
+    values_ = std::move(larger);
+}
+
+/// A task's values get their place once all earlier tasks have theirs. So that no thread waits,
+/// a task that ends early leaves its values for the one that closes the gap to copy.
+class RowBuilder {
+public:
+    RowBuilder(Context& context, const Partition& rows, const Partition& cols, Forecast forecast)
+        : context_(&context), work_(forecast.work), spare_(context.threads()) {
+        for (const Range range :
+             context.cut(rows, work_, forecast.elements / tuning::row_buffer_elements)) {
+            parts_.emplace_back().rows = range;
+        }
+        matrix_.rows = rows;
+        matrix_.cols = cols;
+        matrix_.starts = context.array<size_t>(rows.blocks() + 1);
+        matrix_.values = context.array<double>(forecast.elements);
+    }
+
+    SparseMatrix build(const RowMaker& make) && {
+        const auto graph = runtime::TaskGraph::independent(parts_.size());
+        context_->run(graph, work_, [&](size_t task, size_t worker) {
+            RowBuffer out;
+            out.context_ = context_;
+            out.values_ = std::move(spare_[worker]);
+            for (size_t i = parts_[task].rows.begin; i < parts_[task].rows.end(); ++i) {
+                matrix_.starts[i] = out.blocks_.size();
+                if (matrix_.rows.holds(i)) {
+                    make(i, worker, out);
+                }
+            }
+            const Range placed = hand_in(task, std::move(out));
+            const std::shared_lock lock(values_mutex_);
+            for (Part& part : std::span(parts_).subspan(placed.begin, placed.size)) {
+                std::copy_n(part.out.values_.data(), part.out.used_,
+                            matrix_.values.data() + part.first_element);
+                spare_[worker] = std::move(part.out.values_);
+            }
+        });
+        matrix_.values.shorten(elements_);
+        matrix_.columns = context_->array<Index>(blocks_);
+        matrix_.offsets = context_->array<size_t>(blocks_ + 1);
+        matrix_.norms = context_->array<double>(blocks_);
+        matrix_.starts[matrix_.rows.blocks()] = blocks_;
+        matrix_.offsets[blocks_] = elements_;
+        context_->for_each(parts_.size(), 3 * real(blocks_),
+                           [&](size_t task) { enter_blocks(parts_[task]); });
+        return std::move(matrix_);
+    }
+
+private:
+    struct Part {
+        Range rows;
+        RowBuffer out;
+        bool made = false;
+        size_t first_block = 0;
+        size_t first_element = 0;
+    };
+
+    /// Returns the parts that have now got their place.
+    Range hand_in(size_t task, RowBuffer out) {
+        const std::scoped_lock lock(order_mutex_);
+        parts_[task].out = std::move(out);
+        parts_[task].made = true;
+        const size_t first = placed_;
+        const size_t before = elements_;
+        for (; placed_ < parts_.size() && parts_[placed_].made; ++placed_) {
+            Part& part = parts_[placed_];
+            part.first_block = std::exchange(blocks_, blocks_ + part.out.blocks_.size());
+            part.first_element = std::exchange(elements_, elements_ + part.out.used_);
+        }
+        if (elements_ > matrix_.values.size()) {
+            const std::scoped_lock alone(values_mutex_);
+            const size_t to_come = elements_ / placed_ * (parts_.size() - placed_);
+            memory::Buffer larger =
+                context_->array<double>(elements_ + std::min(2 * to_come, 3 * elements_));
+            std::copy_n(matrix_.values.data(), std::min(before, matrix_.values.size()),
+                        larger.data());
+            matrix_.values = std::move(larger);
+        }
+        return {first, placed_ - first};
+    }
+
+    void enter_blocks(const Part& part) const {
+        for (size_t i = part.rows.begin; i < part.rows.end(); ++i) {
+            matrix_.starts[i] += part.first_block;
+        }
+        size_t block = part.first_block;
+        for (const auto& [column, offset, norm] : part.out.blocks_) {
+            matrix_.columns[block] = column;
+            matrix_.offsets[block] = part.first_element + offset;
+            matrix_.norms[block++] = norm;
+        }
+    }
+
+    Context* context_;
+    double work_;
+    SparseMatrix matrix_;
+    std::vector<Part> parts_;
+    std::vector<memory::Buffer> spare_; // by worker
+    std::shared_mutex values_mutex_;    // held alone to move the values
+    std::mutex order_mutex_;            // for what follows
+    size_t placed_ = 0;
+    size_t blocks_ = 0;
+    size_t elements_ = 0;
+};
+
+SparseMatrix build_rows(Context& context, const Partition& rows, const Partition& cols,
+                        Forecast forecast, const RowMaker& make) {
+    return RowBuilder(context, rows, cols, forecast).build(make);
+}
+
+} // namespace peano::matrix

@@ -1,0 +1,60 @@
+// Blocks on their way from rank to rank. All ranks call these together.
+#pragma once
+
+#include "sparse/matrix/sparse_matrix.hpp"
+
+namespace peano::matrix {
+
+/// Sends each rank some `pieces` of the values. What comes lies end to end, from `in_starts` on.
+void send_pieces(Context& context, const double* values, const Mail<Range>& pieces, double* in,
+                 std::span<const size_t> in_starts);
+
+/// A block of the sender's matrix, and its block row.
+struct Parcel {
+    size_t row, block;
+};
+
+/// The matrix of the blocks that this rank gets, which has these rows. It may have rows that it
+/// does not hold. Blocks that meet in one place are summed, in the order of their senders.
+SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows,
+                  const Mail<Parcel>& parcels);
+
+/// Likewise, where `route(row, block, send)` calls `send(rank)` for each that is to get the block.
+template <class Route>
+SparseMatrix ship_by(Context& context, const SparseMatrix& a, const Partition& rows, Route route) {
+    Mail<Parcel> parcels(context.ranks().size());
+    for (size_t i = 0; i < a.rows.blocks(); ++i) {
+        for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+            route(i, block, [&](size_t rank) { parcels[rank].push_back({i, block}); });
+        }
+    }
+    return ship(context, a, rows, parcels);
+}
+
+/// Each block row goes to its holder in `rows`, which has the same sizes.
+SparseMatrix moved(Context& context, const SparseMatrix& a, const Partition& rows);
+
+/// A with the holders of `rows`: itself, or a copy in `room`.
+const SparseMatrix& aligned(Context& context, const SparseMatrix& a, const Partition& rows,
+                            SparseMatrix& room);
+
+/// The rows of an upper triangle that are held here, and the blocks above them in their columns:
+/// the matrix itself, or a copy in `room`.
+const SparseMatrix& with_columns(Context& context, const SparseMatrix& upper, SparseMatrix& room);
+
+/// Tells the holders of the `wanted` rows, other than this rank. Returns what each rank wants.
+Mail<Index> ask_for_rows(Ranks& ranks, const Partition& rows, std::span<const std::uint8_t> wanted);
+
+/// The rows of B that are held here, and those that the blocks of A are multiplied by.
+SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a);
+
+/// Each stretch of blocks goes to one rank, so that their `weights` are about equal.
+std::vector<Index> stretches(std::span<const double> weights, size_t ranks);
+
+/// In stretches of about equal length, if there are several ranks.
+Partition spread_evenly(const Ranks& ranks, const Partition& blocks);
+
+/// The leader holds all of it.
+Partition held_by_leader(const Ranks& ranks, const Partition& blocks);
+
+} // namespace peano::matrix

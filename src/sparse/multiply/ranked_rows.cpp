@@ -1,0 +1,115 @@
+#include "sparse/multiply/ranked_rows.hpp"
+
+#include "sparse/matrix/norms.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace peano::product {
+namespace {
+
+Rank rank_of(double norm) {
+    constexpr Rank infinite = 0x7ff00000;
+    return std::isfinite(norm) ? static_cast<Rank>(std::bit_cast<std::uint64_t>(norm) >> 32) + 1
+                               : infinite + (std::isnan(norm) ? 1 : 0);
+}
+
+/// Sorts by falling bin. Within a bin the columns ascend, as they do in `blocks`.
+struct RowSorter {
+    std::vector<RankedBlock> blocks;
+    std::vector<Index> starts;
+
+    void sort_into(RankedBlock* sorted) {
+        const auto bin = [](const RankedBlock& block) {
+            return block.rank >> RankedRows::bin_shift;
+        };
+        Rank low = ~Rank{0};
+        Rank high = 0;
+        for (const RankedBlock& block : blocks) {
+            low = std::min(low, bin(block));
+            high = std::max(high, bin(block));
+        }
+        if (blocks.empty() || high - low > 16 * blocks.size()) {
+            std::ranges::copy(blocks, sorted);
+            std::ranges::sort(sorted, sorted + blocks.size(), {}, [&](const RankedBlock& block) {
+                return std::uint64_t{high - bin(block)} << 32 | block.column;
+            });
+            return;
+        }
+        starts.assign(high - low + 2, 0);
+        for (const RankedBlock& block : blocks) {
+            ++starts[high - bin(block) + 1];
+        }
+        std::partial_sum(starts.begin(), starts.end(), starts.begin());
+        for (const RankedBlock& block : blocks) {
+            sorted[starts[high - bin(block)]++] = block;
+        }
+    }
+};
+
+} // namespace
+
+RankedRows::RankedRows(Context& context, const SparseMatrix& matrix, View view)
+    : context_(&context), matrix_(&matrix), view_(view),
+      norms_(block_norms(context, matrix, own_norms_).data()),
+      starts_(context.array<size_t>(rows().blocks() + 1)) {
+    const auto flipped =
+        view == View::plain ? matrix::TransposedPattern{} : transposed(context, matrix);
+    const auto stored_part = [&](size_t i) {
+        return view == View::transposed ? Range{} : matrix.row(i);
+    };
+    const auto flipped_part = [&](size_t i) {
+        return view == View::plain || !rows().holds(i)
+                   ? Range{}
+                   : flipped.pattern.row(i, {0, view == View::symmetric ? i : cols().blocks()});
+    };
+    const auto arrived = from_other_ranks(flipped);
+    const auto foreign_part = [&](size_t i) {
+        return arrived.empty() ? std::span<const RankedBlock>() : std::span(arrived[i]);
+    };
+    starts_[0] = 0;
+    for (size_t i = 0; i < rows().blocks(); ++i) {
+        starts_[i + 1] =
+            starts_[i] + flipped_part(i).size + foreign_part(i).size() + stored_part(i).size + 1;
+    }
+    blocks_ = context.array<RankedBlock>(starts_[rows().blocks()]);
+    for (size_t i = 0; i < rows().blocks(); ++i) {
+        blocks_[starts_[i + 1] - 1] = {};
+    }
+    all_blocks_ = ranks().total(blocks());
+
+    matrix::PerWorker<RowSorter> sorters(context);
+    context.for_rows(
+        rows(), tuning::product_ns * real(blocks_.size()), [&](size_t i, size_t worker) {
+            RowSorter& sorter = sorters.get(worker);
+            sorter.blocks.resize(row(i).size());
+            auto next = std::ranges::copy(foreign_part(i), sorter.blocks.begin()).out;
+            for (size_t at = flipped_part(i).begin, end = flipped_part(i).end(); at < end; ++at) {
+                *next++ = ranked(flipped.sources[at], flipped.pattern.columns[at], true);
+            }
+            if (!foreign_part(i).empty()) {
+                std::ranges::sort(sorter.blocks.begin(), next, {}, &RankedBlock::column);
+            }
+            for (size_t at = stored_part(i).begin, end = stored_part(i).end(); at < end; ++at) {
+                *next++ = ranked(at, matrix.columns[at], false);
+            }
+            sorter.sort_into(&blocks_[starts_[i]]);
+        });
+}
+
+RankedBlock RankedRows::ranked(size_t block, size_t column, bool transposed) const {
+    return {rank_of(norms_[block]), static_cast<Index>(column),
+            std::bit_cast<size_t>(matrix_->block(block)) + (transposed ? 1 : 0)};
+}
+
+std::optional<RankedBlock> RankedRows::find(size_t i, size_t j) const {
+    const bool transposed = view_ == View::transposed || (view_ == View::symmetric && j < i);
+    if (!matrix_->rows.holds(transposed ? j : i)) {
+        const auto found = std::ranges::find(row(i), j, &RankedBlock::column);
+        return found == row(i).end() ? std::nullopt : std::optional(*found);
+    }
+    const size_t block = transposed ? matrix_->find(j, i) : matrix_->find(i, j);
+    return block == matrix::absent ? std::nullopt : std::optional(ranked(block, j, transposed));
+}
+
+} // namespace peano::product

@@ -1,0 +1,177 @@
+// An operand of the filtered product: each block row in the order of falling norms. The blocks
+// that are worth multiplying by some other block are then the start of a row, and the rest are
+// never looked at.
+//
+// On several ranks, a block is first known by its outline: its norm, and where it is stored. Its
+// values are fetched only if a product needs them.
+#pragma once
+
+#include "sparse/multiply/operand.hpp"
+
+#include <bit>
+
+namespace peano::product {
+
+enum class View {
+    plain,
+    transposed,
+    symmetric ///< The matrix holds the diagonal blocks and those above them.
+};
+
+/// The upper half of a norm's bits, rounded up. Ranks compare as norms do, and NaN is the highest.
+using Rank = std::uint32_t;
+
+struct RankedBlock {
+    Rank rank; ///< 0 marks the end of a row.
+    Index column;
+    /// The address of the values, or else four times their offset on the rank that stores them,
+    /// plus
+    /// 2. Plus 1 if they are stored transposed.
+    size_t place;
+
+    /// No less than the true one.
+    [[nodiscard]] double norm() const { return std::bit_cast<double>(std::uint64_t{rank} << 32); }
+    [[nodiscard]] bool transposed() const { return place % 2 != 0; }
+    [[nodiscard]] bool elsewhere() const { return (place & 2) != 0; }
+    [[nodiscard]] const double* values() const {
+        return std::bit_cast<const double*>(place & ~size_t{1});
+    }
+};
+
+class RankedRows {
+public:
+    /// Has the rows that this rank holds. The matrix must outlive this.
+    RankedRows(Context& context, const SparseMatrix& matrix, View view);
+
+    /// Adds the outlines of the rows that the blocks of `left` are multiplied by. It comes before
+    /// any `fetch`.
+    void reach(const RankedRows& left);
+
+    /// Brings here the values of the blocks for which `wanted(row, block)` holds.
+    template <class Wanted>
+    void fetch(Wanted wanted) {
+        if (!rows().spread()) {
+            return;
+        }
+        std::vector<Missing> missing;
+        for (size_t i = 0; i < rows().blocks(); ++i) {
+            for (size_t at = starts_[i]; at + 1 < starts_[i + 1]; ++at) {
+                if (blocks_[at].elsewhere() && wanted(i, blocks_[at])) {
+                    missing.push_back({i, &blocks_[at]});
+                }
+            }
+        }
+        fetch_values(missing);
+    }
+
+    [[nodiscard]] Ranks& ranks() const { return context_->ranks(rows()); }
+
+    [[nodiscard]] const Partition& rows() const {
+        return view_ == View::transposed ? matrix_->cols : matrix_->rows;
+    }
+    [[nodiscard]] const Partition& cols() const {
+        return view_ == View::transposed ? matrix_->rows : matrix_->cols;
+    }
+    [[nodiscard]] View view() const { return view_; }
+    /// Those that are known here, and those of the whole matrix.
+    [[nodiscard]] size_t blocks() const { return blocks_.size() - rows().blocks(); }
+    [[nodiscard]] size_t all_blocks() const { return all_blocks_; }
+
+    /// It is followed by a block of rank 0.
+    [[nodiscard]] std::span<const RankedBlock> row(size_t i) const {
+        return {blocks_.data() + starts_[i], starts_[i + 1] - starts_[i] - 1};
+    }
+    /// Numbers the blocks and the ends of rows, from 0.
+    [[nodiscard]] size_t number(const RankedBlock* block) const {
+        return static_cast<size_t>(block - blocks_.data());
+    }
+
+    [[nodiscard]] std::optional<RankedBlock> find(size_t i, size_t j) const;
+
+    /// Rows are sorted only into bins, eight to a factor of two. The blocks with at least this rank
+    /// start a row, and include all whose norm is at least `norm`.
+    static Rank rank_from(double norm) {
+        const auto rank = static_cast<Rank>(std::bit_cast<std::uint64_t>(norm) >> 32);
+        return norm > 0 ? std::max<Rank>(1, rank >> bin_shift << bin_shift) : 1;
+    }
+
+    static constexpr unsigned bin_shift = 17;
+
+private:
+    struct Missing {
+        size_t row;
+        RankedBlock* block;
+    };
+
+    [[nodiscard]] RankedBlock ranked(size_t block, size_t column, bool transposed) const;
+    /// The rank that has the values of a block in row `i`.
+    [[nodiscard]] size_t keeper(size_t i, const RankedBlock& block) const {
+        return matrix_->rows.holder(block.transposed() ? block.column : i);
+    }
+    /// The block as other ranks know it.
+    [[nodiscard]] RankedBlock outline(RankedBlock block) const;
+    /// By row, the transposed blocks that other ranks store. Empty if there is only one.
+    [[nodiscard]] std::vector<std::vector<RankedBlock>>
+    from_other_ranks(const matrix::TransposedPattern& flipped) const;
+    void fetch_values(std::span<const Missing> missing);
+
+    Context* context_;
+    const SparseMatrix* matrix_;
+    View view_;
+    memory::Buffer own_norms_;
+    const double* norms_;
+    memory::Array<size_t> starts_;
+    memory::Array<RankedBlock> blocks_;
+    size_t all_blocks_ = 0;
+    std::vector<memory::Buffer> fetched_;
+};
+
+/// Both operands of a product, with the outlines of all that this rank may multiply.
+class RankedFactors {
+public:
+    RankedFactors(Context& context, const SparseMatrix& a, View a_view, const SparseMatrix& b,
+                  View b_view)
+        : left_(context, a, a_view) {
+        if (&a != &b || a_view != b_view) {
+            other_.emplace(context, b, b_view);
+        }
+        right().reach(left_);
+    }
+
+    RankedRows& left() { return left_; }
+    RankedRows& right() { return other_ ? *other_ : left_; }
+
+private:
+    RankedRows left_;
+    std::optional<RankedRows> other_;
+};
+
+/// Some rows to judge a product by. They are not at even steps, which could fall in with a period
+/// of the matrix.
+class RowSample {
+public:
+    explicit RowSample(size_t rows) : RowSample(rows, std::clamp<size_t>(rows / 16, 1, 64)) {}
+    RowSample(size_t rows, size_t stride) : rows_(rows), stride_(stride) {}
+
+    [[nodiscard]] size_t size() const { return divide_up(rows_, stride_); }
+    /// Those that this rank holds, ascending.
+    [[nodiscard]] std::vector<size_t> held(const Partition& rows) const {
+        std::vector<size_t> found;
+        for (size_t at = 0; at < size(); ++at) {
+            const size_t i = std::min(rows_ - 1, at * stride_ + random_bits(0, at) % stride_);
+            if (rows.holds(i)) {
+                found.push_back(i);
+            }
+        }
+        return found;
+    }
+
+    /// The rows that each stands for.
+    [[nodiscard]] double weight() const { return real(rows_) / real(std::max<size_t>(1, size())); }
+
+private:
+    size_t rows_;
+    size_t stride_;
+};
+
+} // namespace peano::product

@@ -1,0 +1,127 @@
+#include "sparse/ordering/bisection.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <queue>
+
+namespace peano::ordering {
+namespace {
+
+/// A few links of each node are enough to measure distances by.
+constexpr size_t measured_links = 10;
+
+class Bisector {
+public:
+    Bisector(const Graph& graph, std::span<const size_t> weights, size_t most)
+        : weights_(weights), most_(most), edges_(graph.size()), distances_(graph.size()),
+          keys_(graph.size()) {
+        for (Index node = 0; node < graph.size(); ++node) {
+            const std::span links = graph[node];
+            for (const auto [to, strength] : links.first(std::min(links.size(), measured_links))) {
+                const float length = 1 - std::log(std::min(1.0F, strength));
+                edges_[node].emplace_back(length, to);
+                edges_[to].emplace_back(length, node);
+            }
+        }
+    }
+
+    void cut(std::span<Index> part) {
+        size_t total = 0;
+        for (const Index node : part) {
+            total += weights_[node];
+        }
+        if (part.size() == 1 || total <= most_) {
+            parts.emplace_back(part.begin(), part.end());
+            return;
+        }
+        const bool connected = line_up(part);
+        // As near the middle as may be, but never through one of several components.
+        size_t middle = 0;
+        double imbalance = HUGE_VAL;
+        for (size_t at = 1, before = 0; at < part.size(); ++at) {
+            before += weights_[part[at - 1]];
+            const double off = std::abs(2 * real(before) - real(total));
+            if (off < imbalance && (connected || distances_[part[at]] == 0)) {
+                imbalance = off;
+                middle = at;
+            }
+        }
+        cut(part.first(middle));
+        cut(part.subspan(middle));
+    }
+
+    std::vector<std::vector<Index>> parts;
+
+private:
+    using Step = std::pair<float, Index>;
+
+    /// Along the line between two far ends of the part, or else component by component.
+    bool line_up(std::span<Index> part) {
+        if (search(part, part.front()) > 1) {
+            return false;
+        }
+        search(part, part.back());
+        for (const Index node : part) {
+            keys_[node] = distances_[node];
+        }
+        search(part, part.back());
+        std::ranges::sort(part, {},
+                          [&](Index node) { return Step(keys_[node] - distances_[node], node); });
+        return true;
+    }
+
+    /// Dijkstra's, from `source` and then from any node that is left. It sorts the part as it goes,
+    /// and returns the number of starts.
+    size_t search(std::span<Index> part, Index source) {
+        std::vector<Index> seeds{source};
+        seeds.insert(seeds.end(), part.begin(), part.end());
+        for (const Index node : part) {
+            distances_[node] = HUGE_VALF;
+            open_[node] = 1;
+        }
+        size_t starts = 0;
+        auto next = part.begin();
+        std::priority_queue<Step, std::vector<Step>, std::greater<>> frontier;
+        for (const Index seed : seeds) {
+            if (open_[seed] != 0) {
+                ++starts;
+                frontier.emplace(distances_[seed] = 0, seed);
+            }
+            while (!frontier.empty()) {
+                const auto [distance, node] = frontier.top();
+                frontier.pop();
+                if (std::exchange(open_[node], 0) == 0) {
+                    continue;
+                }
+                *next++ = node;
+                for (const auto& [length, to] : edges_[node]) {
+                    if (open_[to] != 0 && distance + length < distances_[to]) {
+                        frontier.emplace(distances_[to] = distance + length, to);
+                    }
+                }
+            }
+        }
+        return starts;
+    }
+
+    std::span<const size_t> weights_;
+    size_t most_;
+    std::vector<std::vector<Step>> edges_;
+    std::vector<float> distances_, keys_;
+    std::vector<std::uint8_t> open_ = std::vector<std::uint8_t>(edges_.size());
+};
+
+} // namespace
+
+std::vector<std::vector<Index>> bisect(const Graph& graph, std::span<const size_t> weights,
+                                       size_t most) {
+    std::vector<Index> nodes(graph.size());
+    std::iota(nodes.begin(), nodes.end(), 0);
+    Bisector bisector(graph, weights, most);
+    if (!nodes.empty()) {
+        bisector.cut(nodes);
+    }
+    return std::move(bisector.parts);
+}
+
+} // namespace peano::ordering

@@ -1,0 +1,14 @@
+// An order in which neighbours in space are neighbours, at every scale.
+//
+// The bits of a solve depend on it, so it is not left to METIS, which a build may lack.
+#pragma once
+
+#include "sparse/ordering/coupling.hpp"
+
+namespace peano::ordering {
+
+/// Halves the graph again and again, down to parts that are one node or weigh at most `most`.
+std::vector<std::vector<Index>> bisect(const Graph& graph, std::span<const size_t> weights,
+                                       size_t most);
+
+} // namespace peano::ordering

@@ -1,0 +1,122 @@
+#include "sparse/ordering/layout.hpp"
+
+#include "core/base/log.hpp"
+#include "core/base/text.hpp"
+#include "core/base/tuning.hpp"
+#include "sparse/matrix/permute.hpp"
+#include "sparse/ordering/bisection.hpp"
+#include "sparse/ordering/molecules.hpp"
+#include "sparse/ordering/sharing.hpp"
+
+namespace peano::ordering {
+
+using matrix::Partition;
+
+namespace {
+
+/// A guess at the work on each molecule's rows, from one row of H: the products, and all else. Most
+/// make only the upper triangle, of which the rows that come early have more.
+Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
+    std::vector<size_t> places(layout.order.size());
+    for (size_t row = 0; row < places.size(); ++row) {
+        places[layout.order[row]] = row;
+    }
+    const std::vector<Index> owners = h.rows.owners();
+    Work work(2, std::vector<double>(layout.molecules.blocks()));
+    for (size_t molecule = 0; molecule < layout.molecules.blocks(); ++molecule) {
+        const size_t first = layout.molecules.start(molecule);
+        const size_t i = owners[layout.order[first]];
+        if (h.rows.holds(i)) {
+            double all = 1;
+            double upper = 1;
+            h.for_each_in_row(i, layout.order[first] - h.rows.start(i), [&](size_t col, double) {
+                all += 1;
+                upper += places[col] >= first ? 1 : 0;
+            });
+            work[1][molecule] = real(layout.molecules.size(molecule)) * all;
+            work[0][molecule] = work[1][molecule] * (all + 6 * upper);
+        }
+    }
+    for (std::vector<double>& kind : work) {
+        context.ranks().merge(kind);
+    }
+    return work;
+}
+
+/// Districts stay whole, so no row changes its rank when the iterates fill up.
+void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
+            const std::vector<std::vector<Index>>& districts, Layout& layout) {
+    const Work molecule_work = work_of(context, h, layout);
+    Grouping grouping{std::vector<Index>(molecules.size()), districts};
+    Work work(molecule_work.size(), std::vector<double>(districts.size()));
+    std::vector<Index> holders; // by molecule, in the new order; at first its district
+    for (Index district = 0; district < districts.size(); ++district) {
+        for (const Index molecule : districts[district]) {
+            grouping.group_of[molecule] = district;
+            for (size_t kind = 0; kind < work.size(); ++kind) {
+                work[kind][district] += molecule_work[kind][holders.size()];
+            }
+            holders.push_back(district);
+        }
+    }
+    matrix::Ranks& ranks = context.ranks();
+    const std::vector<Index> shares = share_out(
+        ranks, ranks.leads() ? couple_groups(context, molecules, grouping) : Graph(), work);
+    for (Index& holder : holders) {
+        holder = shares[holder];
+    }
+    layout.molecules = layout.molecules.held_by(std::move(holders), ranks.rank());
+    layout.districts = layout.districts.held_by(shares, ranks.rank());
+}
+
+} // namespace
+
+SparseMatrix Layout::enter(Context& context, const SparseMatrix& a) const {
+    return permuted(context, a, order, molecules, {.to_upper = true});
+}
+
+SparseMatrix Layout::leave(Context& context, const SparseMatrix& upper,
+                           const Partition& users_blocks, double negligible) const {
+    std::vector<size_t> back(order.size());
+    for (size_t row = 0; row < order.size(); ++row) {
+        back[order[row]] = row;
+    }
+    return permuted(context, upper, back, users_blocks,
+                    {.from_upper = true, .negligible = negligible});
+}
+
+Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix* s,
+                     bool keep_blocks) {
+    const Graph rows = couple_rows(context, h, s);
+    const Grouping molecules = find_molecules(context, rows, keep_blocks ? h.rows : Partition());
+    std::vector<size_t> weights;
+    weights.reserve(molecules.members.size());
+    for (const std::vector<Index>& members : molecules.members) {
+        weights.push_back(members.size());
+    }
+    std::vector<size_t> order;
+    std::vector<size_t> sizes;
+    std::vector<size_t> district_sizes;
+    const Graph neighbours = couple_groups(context, rows, molecules);
+    const auto districts = bisect(neighbours, weights, tuning::largest_district);
+    for (const std::vector<Index>& district : districts) {
+        const size_t first = order.size();
+        for (const Index molecule : district) {
+            std::ranges::copy(molecules.members[molecule], std::back_inserter(order));
+            sizes.push_back(weights[molecule]);
+        }
+        district_sizes.push_back(order.size() - first);
+    }
+    Layout layout{std::move(order), Partition(sizes), Partition(district_sizes)};
+    if (h.rows.spread()) {
+        spread(context, h, neighbours, districts, layout);
+    }
+    if (!sizes.empty()) {
+        const std::vector<size_t>& kinds = layout.molecules.kinds();
+        logger().info("Reordered into {} of {}{} rows", count_of(sizes.size(), "block"),
+                      kinds.size() == 1 ? "" : fmt::format("{} to ", kinds.front()), kinds.back());
+    }
+    return layout;
+}
+
+} // namespace peano::ordering

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "sparse/ordering/coupling.hpp"
+
+namespace peano::ordering {
+
+/// The numbering and the blocks that a solver works in. Only their holders depend on the ranks.
+struct Layout {
+    std::vector<size_t> order; ///< For each row, the user's number.
+    matrix::Partition molecules;
+    matrix::Partition districts; ///< Some neighbouring molecules each, for iterates that fill up.
+
+    /// The diagonal blocks of a symmetric matrix, and those above them.
+    [[nodiscard]] SparseMatrix enter(Context& context, const SparseMatrix& a) const;
+
+    /// The way back, to the whole matrix.
+    [[nodiscard]] SparseMatrix leave(Context& context, const SparseMatrix& upper,
+                                     const matrix::Partition& users_blocks,
+                                     double negligible) const;
+};
+
+/// From the couplings in a symmetric matrix and in its overlap `s`, which may be null.
+Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix* s,
+                     bool keep_blocks);
+
+} // namespace peano::ordering

@@ -1,0 +1,187 @@
+// Bonds give each molecule a core. They do not give all of it: a lone pair or a diffuse function
+// may be coupled more strongly to the next molecule than to its own. Such a leftover joins the core
+// whose reach it widens least, which is the one that lies where it does.
+#include "sparse/ordering/molecules.hpp"
+
+#include "core/base/tuning.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace peano::ordering {
+namespace {
+
+constexpr float least_bond = 0.7F;
+
+/// Disjoint sets of rows.
+class Sets {
+public:
+    explicit Sets(size_t rows) : parents_(rows), sizes_(rows, 1) {
+        std::iota(parents_.begin(), parents_.end(), 0);
+    }
+
+    size_t root(size_t row) {
+        while (parents_[row] != row) {
+            row = parents_[row] = parents_[parents_[row]];
+        }
+        return row;
+    }
+
+    size_t size(size_t row) { return sizes_[root(row)]; }
+
+    /// Unless they would have more than `most` rows. Returns whether two sets became one.
+    bool join(size_t one, size_t other, size_t most = matrix::absent) {
+        const auto [first, second] = std::minmax({root(one), root(other)});
+        if (first == second || sizes_[first] + sizes_[second] > most) {
+            return false;
+        }
+        parents_[second] = first;
+        sizes_[first] += sizes_[second];
+        return true;
+    }
+
+    Grouping groups() {
+        Grouping groups{std::vector<Index>(parents_.size()), {}};
+        for (Index row = 0; row < parents_.size(); ++row) {
+            if (root(row) == row) {
+                groups.group_of[row] = static_cast<Index>(groups.members.size());
+                groups.members.emplace_back().reserve(sizes_[row]);
+            }
+            groups.group_of[row] = groups.group_of[root(row)];
+            groups.members[groups.group_of[row]].push_back(row);
+        }
+        return groups;
+    }
+
+private:
+    std::vector<size_t> parents_, sizes_;
+};
+
+void join_lone_molecules(const Graph& rows, Sets& sets) {
+    Sets components = sets;
+    for (size_t row = 0; row < rows.size(); ++row) {
+        for (const Link link : rows[row]) {
+            components.join(row, link.to);
+        }
+    }
+    for (size_t row = 0; row < rows.size(); ++row) {
+        if (components.size(row) <= tuning::lone_molecule_rows) {
+            sets.join(row, components.root(row));
+        }
+    }
+}
+
+void join_bonded(const Graph& rows, Sets& sets) {
+    std::vector<std::pair<Index, Link>> bonds;
+    for (Index row = 0; row < rows.size(); ++row) {
+        for (const Link link : rows[row]) {
+            if (link.strength >= least_bond && link.to < row) {
+                bonds.emplace_back(row, link);
+            }
+        }
+    }
+    std::ranges::stable_sort(bonds, {}, [](const auto& bond) { return -bond.second.strength; });
+    for (const auto& [row, link] : bonds) {
+        sets.join(row, link.to, tuning::largest_core);
+    }
+}
+
+/// Ranks the groups that a leftover could join.
+class Suitors {
+public:
+    Suitors(const Graph& graph, const Grouping& groups)
+        : graph_(&graph), groups_(&groups), excess_(graph.size()) {}
+
+    /// The best first. Those larger than the leftover come before all others.
+    std::vector<Index> of(size_t leftover) {
+        constexpr size_t most = 6;
+        const auto size = [&](size_t group) { return groups_->members[group].size(); };
+        const std::vector<Link>& links = (*graph_)[leftover];
+        std::vector<Link> cores;
+        std::ranges::copy_if(links, std::back_inserter(cores),
+                             [&](Link link) { return size(link.to) > size(leftover); });
+        // Half a molecule belongs with its other half.
+        if (!cores.empty() && links.front().strength > 2.5F * cores.front().strength) {
+            return {links.front().to, cores.front().to};
+        }
+        const std::vector<Link>& landmarks = cores.empty() ? links : cores;
+        std::vector<std::pair<float, Index>> ranked;
+        for (const Link suitor : std::span(landmarks).first(std::min(most, landmarks.size()))) {
+            ranked.emplace_back(widening(landmarks, suitor.to), suitor.to);
+        }
+        std::ranges::sort(ranked);
+        std::vector<Index> best(ranked.size());
+        std::ranges::transform(ranked, best.begin(), [](auto entry) { return entry.second; });
+        return best;
+    }
+
+private:
+    /// How much stronger these links are than those that `suitor` has, on a logarithmic scale.
+    float widening(const std::vector<Link>& links, size_t suitor) {
+        for (const auto [to, strength] : (*graph_)[suitor]) {
+            excess_[to] = strength - weakest_link;
+        }
+        float squares = 0;
+        for (const auto [to, strength] : links) {
+            if (const float ratio = strength / (weakest_link + excess_[to]);
+                ratio > 1 && to != suitor) {
+                squares += std::log(ratio) * std::log(ratio);
+            }
+        }
+        for (const Link link : (*graph_)[suitor]) {
+            excess_[link.to] = 0;
+        }
+        return squares;
+    }
+
+    const Graph* graph_;
+    const Grouping* groups_;
+    std::vector<float> excess_; // by group: the suitor's link, above the weakest
+};
+
+void join_leftovers(Context& context, const Graph& rows, size_t up_to, Sets& sets) {
+    const Grouping groups = sets.groups();
+    const auto is_leftover = [&](const auto& members) { return members.size() <= up_to; };
+    const auto leftovers = std::ranges::count_if(groups.members, is_leftover);
+    if (leftovers == 0) {
+        return;
+    }
+    const Graph graph = couple_groups(context, rows, groups);
+    std::vector<std::vector<Index>> choices(graph.size());
+    context.for_ranges(graph.size(), 2000 * static_cast<double>(leftovers),
+                       [&](matrix::Range range, size_t /*worker*/) {
+                           Suitors suitors(graph, groups);
+                           for (size_t group = range.begin; group < range.end(); ++group) {
+                               if (is_leftover(groups.members[group])) {
+                                   choices[group] = suitors.of(group);
+                               }
+                           }
+                       });
+    for (size_t group = 0; group < graph.size(); ++group) {
+        const Index row = groups.members[group].front();
+        for (const Index choice : choices[group]) {
+            if (sets.size(row) <= up_to) {
+                sets.join(row, groups.members[choice].front(), tuning::largest_molecule);
+            }
+        }
+    }
+}
+
+} // namespace
+
+Grouping find_molecules(Context& context, const Graph& rows, const matrix::Partition& whole) {
+    Sets sets(rows.size());
+    for (size_t block = 0; block < whole.blocks(); ++block) {
+        for (size_t row = whole.start(block); row < whole.start(block + 1); ++row) {
+            sets.join(whole.start(block), row);
+        }
+    }
+    join_lone_molecules(rows, sets);
+    join_bonded(rows, sets);
+    for (size_t up_to = 1; up_to <= tuning::largest_leftover; up_to *= 2) {
+        join_leftovers(context, rows, up_to, sets);
+    }
+    return sets.groups();
+}
+
+} // namespace peano::ordering

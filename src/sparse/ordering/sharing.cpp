@@ -1,0 +1,172 @@
+#include "sparse/ordering/sharing.hpp"
+
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/shipping.hpp"
+#include "sparse/ordering/bisection.hpp"
+
+#include <numeric>
+
+namespace peano::ordering {
+namespace {
+
+using Holders = std::vector<Index>;
+
+/// A partitioner needs some nodes for each part.
+constexpr size_t fewest_nodes_per_rank = 8;
+
+/// A block row's largest blocks are its neighbours in space.
+constexpr size_t nearest_blocks = 16;
+
+/// What is put up with, beside a new choice, in order to leave a matrix where it is.
+constexpr double tolerated_load = 1.1;
+constexpr double tolerated_cut = 1.5;
+
+distributed::WeightedGraph undirected(const Graph& graph, const Work& work) {
+    std::vector<std::vector<Index>> ends(graph.size());
+    for (Index node = 0; node < graph.size(); ++node) {
+        for (const Link link : graph[node]) {
+            ends[node].push_back(link.to);
+            ends[link.to].push_back(node);
+        }
+    }
+    distributed::WeightedGraph result{{0}, {}, {}, work};
+    for (std::vector<Index>& list : ends) {
+        std::ranges::sort(list);
+        for (size_t at = 0; at < list.size(); ++at) {
+            if (at == 0 || list[at] != list[at - 1]) {
+                result.neighbours.push_back(list[at]);
+                result.edge_weights.push_back(0);
+            }
+            ++result.edge_weights.back();
+        }
+        result.starts.push_back(result.neighbours.size());
+    }
+    return result;
+}
+
+Holders along_locality_order(const Graph& graph, const std::vector<double>& work, size_t ranks) {
+    const auto order = bisect(graph, std::vector<size_t>(graph.size(), 1), 1);
+    std::vector<double> ordered(order.size());
+    std::ranges::transform(order, ordered.begin(),
+                           [&](const auto& part) { return work[part.front()]; });
+    const Holders stretches = matrix::stretches(ordered, ranks);
+    Holders holders(order.size());
+    for (size_t at = 0; at < order.size(); ++at) {
+        holders[order[at].front()] = stretches[at];
+    }
+    return holders;
+}
+
+struct Quality {
+    double load = 0; ///< Of the busiest rank.
+    double cut = 0;  ///< The links between ranks.
+
+    Quality(const Graph& graph, const std::vector<double>& work, const Holders& holders,
+            size_t ranks) {
+        std::vector<double> loads(ranks);
+        for (size_t node = 0; node < graph.size(); ++node) {
+            loads[holders[node]] += work[node];
+            for (const Link link : graph[node]) {
+                cut += holders[link.to] != holders[node] ? 1 : 0;
+            }
+        }
+        load = std::ranges::max(loads);
+    }
+};
+
+Holders choose_holders(const matrix::Ranks& ranks, const Graph& graph, const Work& work,
+                       const std::vector<Holders>& candidates) {
+    const std::vector<size_t> parts = graph.size() >= fewest_nodes_per_rank * ranks.size()
+                                          ? ranks.cluster()->partition(undirected(graph, work))
+                                          : std::vector<size_t>();
+    Holders fresh = parts.empty() ? along_locality_order(graph, work.front(), ranks.size())
+                                  : Holders(parts.begin(), parts.end());
+    const Quality best(graph, work.front(), fresh, ranks.size());
+    for (const Holders& candidate : candidates) {
+        if (const Quality quality(graph, work.front(), candidate, ranks.size());
+            quality.load <= tolerated_load * best.load && quality.cut <= tolerated_cut * best.cut) {
+            return candidate;
+        }
+    }
+    return fresh;
+}
+
+/// For each block of `blocks`, the holder of its first row in `spread`, which is as long.
+Holders holders_like(const matrix::Partition& spread, const matrix::Partition& blocks) {
+    const std::vector<Index> owners = spread.owners();
+    Holders holders(blocks.blocks());
+    for (size_t block = 0; block < holders.size(); ++block) {
+        holders[block] = static_cast<Index>(spread.holder(owners[blocks.start(block)]));
+    }
+    return holders;
+}
+
+/// On the leader. In a matrix that is not square, rows are taken to be listed with their
+/// neighbours.
+Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
+    struct Edge {
+        Index from, to;
+    };
+    memory::Buffer room;
+    const memory::Buffer& norms = block_norms(context, a, room);
+    const std::vector<Index> owners = a.rows.owners();
+    matrix::Mail<Edge> edges(context.ranks().size());
+    std::vector<size_t> blocks;
+    for (Index i = 0; i < a.rows.blocks(); ++i) {
+        if (a.rows.length() != a.cols.length()) {
+            if (i != 0 && a.rows.holds(i)) {
+                edges[0].push_back({i, i - 1});
+            }
+            continue;
+        }
+        const auto partner = [&](size_t block) { return owners[a.cols.start(a.columns[block])]; };
+        blocks.resize(a.row(i).size);
+        std::iota(blocks.begin(), blocks.end(), a.starts[i]);
+        std::erase_if(blocks, [&](size_t block) { return partner(block) == i; });
+        const std::span nearest(blocks.begin(), std::min(blocks.size(), nearest_blocks));
+        std::ranges::partial_sort(blocks, blocks.begin() + std::ssize(nearest), {},
+                                  [&](size_t block) { return std::pair(-norms[block], block); });
+        for (const size_t block : nearest) {
+            edges[0].push_back({i, partner(block)});
+        }
+    }
+    Graph graph(context.ranks().leads() ? a.rows.blocks() : 0);
+    for (const std::vector<Edge>& list : context.ranks().exchange(std::move(edges))) {
+        for (const auto [from, to] : list) {
+            graph[from].push_back({to, 1});
+        }
+    }
+    return graph;
+}
+
+} // namespace
+
+std::vector<Index> share_out(matrix::Ranks& ranks, const Graph& graph, const Work& work,
+                             const std::vector<std::vector<Index>>& candidates) {
+    return ranks.joined(ranks.leads() ? choose_holders(ranks, graph, work, candidates) : Holders());
+}
+
+SparseMatrix well_placed(Context& context, SparseMatrix a, const matrix::Partition& usual) {
+    matrix::Ranks& ranks = context.ranks();
+    std::vector<double> work(a.rows.blocks());
+    for (size_t i = 0; i < work.size(); ++i) {
+        const double elements = real(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
+        work[i] = a.rows.holds(i) ? 1 + elements * elements / real(a.rows.size(i)) : 0;
+    }
+    ranks.merge(work);
+    std::vector<Holders> candidates{a.rows.holders()};
+    if (usual.spread() && usual.length() == a.rows.length()) {
+        candidates.push_back(holders_like(usual, a.rows));
+    }
+    const matrix::Partition rows = a.rows.held_by(
+        share_out(ranks, graph_of_blocks(context, a), {work}, candidates), ranks.rank());
+    if (!rows.held_like(a.rows)) {
+        a = moved(context, a, rows);
+    }
+    a.cols = a.cols.length() == rows.length()
+                 ? a.cols.held_by(holders_like(rows, a.cols), ranks.rank())
+                 : spread_evenly(ranks, a.cols);
+    return a;
+}
+
+} // namespace peano::ordering

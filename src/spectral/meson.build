@@ -1,0 +1,7 @@
+layers += {
+  'spectral': {
+    'sources': files(
+      'lanczos.cpp',
+    ),
+  },
+}

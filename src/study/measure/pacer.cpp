@@ -1,0 +1,115 @@
+#include "study/measure/pacer.hpp"
+
+#include "core/base/tuning.hpp"
+
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace peano::experiment {
+namespace {
+
+/// Only its trend with the block size matters: it is scaled by the first measurement.
+double guess_seconds(const Case& what) {
+    constexpr double flops_per_second = 4e10;
+    const double calls = real(what.products()) * real(tuning::call_overhead_flops);
+    return (what.flops() + calls) / flops_per_second / real(what.variant.threads);
+}
+
+} // namespace
+
+Pacer::Pacer(const Config& config, const Schedule& schedule)
+    : config_(&config), schedule_(&schedule) {
+    for (const PlannedCase& planned : schedule.cases) {
+        states_.emplace_back().whole_seconds = guess_seconds(planned.what);
+    }
+    for (const Sitting& sitting : schedule.sittings) {
+        bytes_ahead_ += real(sitting.footprint());
+    }
+}
+
+void Pacer::measured(size_t index, double whole_seconds) {
+    const Case& what = schedule_->cases[index].what;
+    if (!std::exchange(states_[index].measured, true)) {
+        for (size_t other = 0; other < states_.size(); ++other) {
+            const Case& like = schedule_->cases[other].what;
+            if (!states_[other].measured && like.locality == what.locality &&
+                like.variant == what.variant) {
+                states_[other].whole_seconds =
+                    whole_seconds * guess_seconds(like) / guess_seconds(what);
+            }
+        }
+    }
+    states_[index].whole_seconds = std::max(whole_seconds, 1e-9);
+}
+
+Demand Pacer::demand(size_t index) const {
+    const Case& what = schedule_->cases[index].what;
+    const double whole = states_[index].whole_seconds;
+    if (what.dense()) {
+        // Every block size is compared with it, and it cannot be cut finer than a panel.
+        return {whole, config_->repeats, whole * real(tuning::dense_panel) / real(what.products()),
+                4};
+    }
+    // More threads need longer before their start and finish stop mattering.
+    return {whole, config_->repeats, 0.02 * std::sqrt(real(what.variant.threads))};
+}
+
+double Pacer::cost(size_t index, const Protocol& protocol) const {
+    const State& state = states_[index];
+    return real(protocol.repeats - state.repeats_done) * protocol.fraction * state.whole_seconds;
+}
+
+double Pacer::overhead_ahead() const {
+    return bytes_ahead_ * overhead_seconds_ / overhead_bytes_;
+}
+
+double Pacer::share() const {
+    if (config_->time_budget == 0) {
+        return std::numeric_limits<double>::infinity();
+    }
+    // The margin is for guesses that turn out wrong, and for the last check and the report.
+    double seconds = 0.95 * config_->time_budget - clock_.seconds() - overhead_ahead();
+    seconds /= config_->cache_model ? 1 + model_share : 1;
+    std::vector<Demand> open;
+    for (size_t index = 0; index < states_.size(); ++index) {
+        if (const auto& protocol = states_[index].protocol) {
+            seconds -= cost(index, *protocol);
+        } else {
+            open.push_back(demand(index));
+        }
+    }
+    return fair_share(open, seconds);
+}
+
+void Pacer::settle(std::span<const size_t> cases) {
+    const double seconds = share();
+    for (const size_t index : cases) {
+        if (!states_[index].protocol) {
+            states_[index].protocol = fit(demand(index), seconds);
+        }
+    }
+}
+
+void Pacer::sitting_done(const Sitting& sitting, double overhead_seconds) {
+    // Recent sittings count most, because larger blocks are quicker to set up.
+    constexpr double memory = 0.7;
+    overhead_seconds_ = memory * overhead_seconds_ + overhead_seconds;
+    overhead_bytes_ = memory * overhead_bytes_ + real(sitting.footprint());
+}
+
+double Pacer::seconds_left() const {
+    const double open_share = share();
+    double seconds = 0;
+    for (size_t index = 0; index < states_.size(); ++index) {
+        seconds += cost(index, states_[index].protocol.value_or(fit(demand(index), open_share)));
+    }
+    const bool modelled = config_->cache_model && config_->time_budget != 0;
+    return seconds * (modelled ? 1 + model_share : 1) + overhead_ahead();
+}
+
+bool Pacer::out_of_time() const {
+    return config_->time_budget != 0 && clock_.seconds() > config_->time_budget;
+}
+
+} // namespace peano::experiment

@@ -1,0 +1,79 @@
+// What a study found. This is what results.json holds.
+#pragma once
+
+#include "core/runtime/counters.hpp"
+#include "study/measure/machine.hpp"
+#include "study/measure/statistics.hpp"
+#include "study/settings/config.hpp"
+
+namespace peano::experiment {
+
+/// The fields of a saved case that hold its events, in the order of runtime::Event.
+inline constexpr std::array event_fields{"migrations",
+                                         "context_switches",
+                                         "page_faults",
+                                         "cycles_per_product",
+                                         "instructions_per_product",
+                                         "cache_misses_per_product",
+                                         "tlb_misses_per_product"};
+
+struct Result {
+    Case what;
+    Estimate gflops;
+    double cpu_seconds = 0; ///< For one whole multiplication, like the next.
+    double wall_seconds = 0;
+    std::optional<double> speedup_percent;
+    size_t repeats = 0;
+    size_t products_timed = 0;
+    size_t products_total = 0;
+    bool verified = false;
+    std::vector<runtime::CpuId> cpus;
+    std::string route;
+    std::optional<double> model_misses_per_product;
+    runtime::Counts events; ///< The system's per second, and the hardware's per product.
+
+    [[nodiscard]] bool sliced() const { return products_timed < products_total; }
+};
+
+enum class Verdict { holds, holds_in_part, does_not_hold, not_tested };
+
+constexpr auto names_of(Verdict /*unused*/) {
+    return name_list("holds", "holds in part", "does not hold", "not tested");
+}
+
+/// One of the paper's claims, judged on a run.
+struct Claim {
+    size_t id = 0;
+    std::string statement;
+    Verdict verdict = Verdict::not_tested;
+    std::string measure; ///< What `measured` is.
+    std::optional<double> measured;
+    std::vector<size_t> holds_at; ///< Block sizes, like the next two.
+    std::vector<size_t> fails_at;
+    std::vector<size_t> unclear_at; ///< Too noisy to tell.
+    std::string finding;            ///< All of that in a sentence or two.
+};
+
+/// A run that was killed stays `running`.
+enum class Status { running, complete, interrupted, failed };
+
+constexpr auto names_of(Status /*unused*/) {
+    return name_list("running", "complete", "interrupted", "failed");
+}
+
+struct Results {
+    Machine machine;
+    Config config;
+    std::vector<Result> cases;
+    std::vector<Claim> claims;
+    std::vector<std::string> warnings;
+    Status status = Status::complete;
+    std::string started; ///< ISO 8601, in UTC.
+    double seconds = 0;
+    size_t cases_planned = 0;
+};
+
+/// Sets each blocked case's speedup over the `none` case that differs from it in nothing else.
+void add_speedups(std::vector<Result>& cases);
+
+} // namespace peano::experiment

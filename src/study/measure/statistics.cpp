@@ -1,0 +1,26 @@
+#include "study/measure/statistics.hpp"
+
+#include "core/base/numbers.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace peano::experiment {
+
+Estimate median_of(std::vector<double> samples) {
+    std::ranges::sort(samples);
+    const size_t n = samples.size();
+    // The samples below the true median are binomial. Leave out as many as keep each tail at 2.5%.
+    size_t left_out = 0;
+    double log_term = real(n) * std::log(0.5);
+    double tail = std::exp(log_term);
+    for (size_t below = 1; below < n / 2; ++below) {
+        log_term += std::log(real(n - below + 1) / real(below));
+        tail += std::exp(log_term);
+        left_out = tail <= 0.025 ? below : left_out;
+    }
+    return {(samples[(n - 1) / 2] + samples[n / 2]) / 2, samples[left_out],
+            samples[n - 1 - left_out]};
+}
+
+} // namespace peano::experiment

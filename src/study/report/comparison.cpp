@@ -1,0 +1,150 @@
+#include "study/report/comparison.hpp"
+
+#include "core/base/lists.hpp"
+#include "study/report/rates.hpp"
+
+namespace peano::report {
+namespace {
+
+std::string run_name(size_t index) {
+    constexpr size_t letters = 26;
+    return index < letters ? std::string(1, static_cast<char>('A' + index))
+                           : fmt::format("R{}", index + 1);
+}
+
+/// Less is nearer. Another matrix size weighs most, and another thread count least.
+auto distance(const Variant& one, const Variant& other) {
+    return std::array{one.requested_size != other.requested_size, one.kernel != other.kernel,
+                      one.allocator != other.allocator, one.placement != other.placement,
+                      one.threads != other.threads};
+}
+
+Table difference_table(std::span<const Run> runs) {
+    std::vector<std::string> topics;
+    std::vector<Table::Row> values; // by topic, then by run
+    for (size_t run = 0; run < runs.size(); ++run) {
+        for (const Table::Row& fact : fact_table(runs[run].results).rows) {
+            const size_t topic = add_once(topics, fact[0]);
+            values.resize(topics.size(), Table::Row(runs.size(), "none"));
+            values[topic][run] = fact[1];
+        }
+    }
+    Table table{{}, {}, 3};
+    for (size_t topic = 0; topic < topics.size(); ++topic) {
+        const bool differs = distinct(values[topic], std::identity{}).size() > 1;
+        for (size_t run = 0; differs && run < runs.size(); ++run) {
+            table.rows.push_back(
+                {run == 0 ? topics[topic] : "", run_name(run), values[topic][run]});
+        }
+    }
+    return table;
+}
+
+/// By run. Each label has the run's name, and what sets the variant apart among all runs.
+std::vector<std::vector<Group>> labelled_groups(std::span<const Run> runs) {
+    std::vector<std::vector<Group>> groups;
+    std::vector<Variant> variants;
+    for (const Run& run : runs) {
+        for (const Group& group : groups.emplace_back(groups_of(run.results))) {
+            add_once(variants, group.variant);
+        }
+    }
+    const auto caches =
+        distinct(runs, [](const Run& run) { return run.results.config.cache_model; });
+    for (size_t run = 0; run < runs.size(); ++run) {
+        const auto& cache = runs[run].results.config.cache_model;
+        for (Group& group : groups[run]) {
+            std::string apart = contrast(group.variant, variants);
+            if (apart.empty() && cache && caches.size() > 1) {
+                apart = format_bytes(cache->size) + " model";
+            }
+            group.label =
+                apart.empty() ? run_name(run) : fmt::format("{} ({})", run_name(run), apart);
+        }
+    }
+    return groups;
+}
+
+/// Dense gemm on matrices of another size is too little to have in common.
+bool is_worth_showing(const Pairing& pairing) {
+    return std::ranges::any_of(pairing.matches, [](const Match& match) {
+        return !match.base.what.dense() ||
+               match.base.what.matrix_size == match.other.what.matrix_size;
+    });
+}
+
+} // namespace
+
+Comparison compare(std::span<const Run> runs) {
+    Comparison comparison;
+    comparison.runs.text_columns = 3;
+    comparison.differences = difference_table(runs);
+    const auto groups = labelled_groups(runs);
+    const auto show = [&](const Group& group) {
+        if (!contains(distinct(comparison.groups, &Group::label), group.label)) {
+            comparison.groups.push_back(group);
+        }
+    };
+    for (size_t run = 0; run < runs.size(); ++run) {
+        const Results& results = runs[run].results;
+        comparison.runs.rows.push_back({run_name(run), runs[run].path, results.config.title});
+        if (const std::string status = describe_status(results); !status.empty()) {
+            comparison.cautions.push_back(fmt::format("{}: {}", run_name(run), status));
+        }
+        const size_t sections_before = comparison.sections.size();
+        for (const Group& other : run == 0 ? std::vector<Group>{} : groups[run]) {
+            const auto bases = filtered(groups.front(), [&](const Group& base) {
+                return is_worth_showing(pair_up(base, other));
+            });
+            const auto base = std::ranges::min_element(bases, {}, [&](const Group& group) {
+                return distance(group.variant, other.variant);
+            });
+            if (base != bases.end()) {
+                comparison.sections.push_back({run_name(run), pair_up(*base, other)});
+                show(*base);
+                show(other);
+            }
+        }
+        if (run != 0 && comparison.sections.size() == sections_before) {
+            throw InputError(
+                fmt::format("{} and {} have nothing in common: no verified case has the "
+                            "same locality and block size in both",
+                            runs.front().path, runs[run].path));
+        }
+    }
+    return comparison;
+}
+
+Table fact_table(const Results& results) {
+    const experiment::Machine& machine = results.machine;
+    Table table{{}, {}, 2};
+    const auto add = [&](std::string topic, std::string value) {
+        if (!value.empty()) {
+            table.rows.push_back({std::move(topic), std::move(value)});
+        }
+    };
+    const auto listed = [&](auto value_of) {
+        return join(
+            distinct(results.cases, [&](const Result& r) { return value_of(r.what.variant); }));
+    };
+    add("machine", machine.processor);
+    add("CPUs",
+        fmt::format("{} on {}", format_ranges(machine.cpus), count_of(machine.cores, "core")));
+    add("reported caches", join(machine.caches));
+    add("memory", format_bytes(machine.memory_bytes));
+    add("governor", machine.governor);
+    add("system", machine.system);
+    add("compiler", machine.compiler + (machine.optimised ? "" : ", debug build"));
+    for (const auto& [library, version] : machine.versions) {
+        add(library, version);
+    }
+    add("matrix size", listed([](const Variant& v) { return v.requested_size; }));
+    add("placement", listed(experiment::describe_team));
+    add("allocator", listed([](const Variant& v) { return name(v.allocator); }));
+    add("kernel", listed([](const Variant& v) { return name(v.kernel); }));
+    add("kernel route", describe_routes(results));
+    add("cache model", results.config.cache_model ? describe(*results.config.cache_model) : "");
+    return table;
+}
+
+} // namespace peano::report

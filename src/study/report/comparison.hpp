@@ -1,0 +1,33 @@
+// Several runs against the first of them.
+#pragma once
+
+#include "study/report/pairing.hpp"
+
+namespace peano::report {
+
+struct Run {
+    std::string path;
+    Results results;
+};
+
+struct Comparison {
+    struct Section {
+        std::string run_name; ///< Of the run that is set against the first.
+        Pairing pairing;
+    };
+
+    Table runs;        ///< Their names (A, B, ...), folders and titles.
+    Table differences; ///< A row for each thing that is not the same in all.
+    std::vector<std::string> cautions;
+    std::vector<Section> sections;
+    std::vector<Group> groups; ///< Those that were paired, for the figures.
+};
+
+/// Each variant of a later run is paired with the nearest of the first. It is an InputError if a
+/// run has no case in common with the first.
+Comparison compare(std::span<const Run> runs);
+
+/// What there is to know about a run besides its cases, as rows of a name and a value.
+Table fact_table(const Results& results);
+
+} // namespace peano::report

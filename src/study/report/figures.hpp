@@ -1,0 +1,40 @@
+// Which figures a report has.
+#pragma once
+
+#include "study/report/group.hpp"
+
+namespace peano::report {
+
+struct Figure {
+    std::string name; ///< Of its file, without ".svg".
+    std::string svg;
+    std::string caption;
+};
+
+using Figures = std::vector<Figure>;
+
+/// The paper's two: performance, and speedup over no locality. `suffix` ends their names.
+Figures paper_figures(const Group& group, const std::string& suffix = "");
+
+/// A figure for each locality, with a curve for each group.
+Figures side_by_side_figures(std::span<const Group> groups);
+
+/// All localities of a few groups in one figure: performance, then speedup.
+Figures overlay_figures(std::span<const Group> groups);
+
+/// The lead of Peano order over each rival, if there are any.
+Figures rival_figures(const Group& group, const std::string& suffix = "");
+
+/// Measured misses beside the model's, if any were measured.
+Figures measured_miss_figures(const Group& group);
+
+/// Modelled misses of a few groups, if they have any.
+Figures cache_figures(std::span<const Group> groups, const std::string& subtitle);
+
+/// The curve and the four localities, for a reader who has not seen the paper.
+Figures explaining_figures();
+
+/// The storage and the steps of Peano order and its rivals.
+Figure orders_figure();
+
+} // namespace peano::report

@@ -1,0 +1,45 @@
+// Two groups of cases side by side: variants of one run, or of two.
+#pragma once
+
+#include "core/plot/table.hpp"
+#include "study/report/group.hpp"
+
+namespace peano::report {
+
+struct Match {
+    Result base;
+    Result other;
+
+    [[nodiscard]] Estimate ratio() const { return other.gflops / base.gflops; }
+
+    /// The two intervals do not meet. A single repeat has no interval, and so shows nothing.
+    [[nodiscard]] bool beyond_noise() const {
+        return base.repeats > 1 && other.repeats > 1 && (ratio().low > 1 || ratio().high < 1);
+    }
+};
+
+struct Pairing {
+    std::string base_label;
+    std::string other_label;
+    std::vector<Match> matches; ///< Verified cases with the same locality and block size.
+};
+
+Pairing pair_up(const Group& base, const Group& other);
+
+/// Each variant of a run against its first.
+std::vector<Pairing> pairings_within(const std::vector<Group>& groups);
+
+/// Its ratio, with `~` if that is within the noise.
+std::string ratio_cell(const Match& match);
+
+/// Block sizes down, localities across.
+Table ratio_table(const Pairing& pairing);
+
+/// A row for each match, with both rates.
+Table match_table(const Pairing& pairing, const std::string& base_name,
+                  const std::string& other_name);
+
+/// The typical ratio, and how many cases differ beyond the noise, in a sentence.
+std::string conclusion(const Pairing& pairing);
+
+} // namespace peano::report

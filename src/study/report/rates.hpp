@@ -1,0 +1,33 @@
+// The tables and notes that state what a run measured.
+#pragma once
+
+#include "core/plot/table.hpp"
+#include "study/report/group.hpp"
+
+namespace peano::report {
+
+/// Block sizes down; localities across, then their speedups over no locality.
+Table rate_table(const Group& group);
+
+/// Modelled lines missed per product. It has no rows if the model was not run.
+Table miss_table(const Group& group);
+
+/// A row for each case.
+Table case_table(const Results& results);
+
+/// Ends in " ran on CPU 1".
+std::string heading_of(const Group& group);
+
+/// "1 MiB, 16 ways, 64-byte lines".
+std::string describe(const experiment::CacheGeometry& cache);
+
+/// How the cases were timed and checked, and what the marks in the tables mean.
+std::vector<std::string> method_notes(const Results& results);
+
+/// Which kernel ran at which block sizes.
+std::string describe_routes(const Results& results);
+
+/// A sentence if the run did not get to its end, or else nothing.
+std::string describe_status(const Results& results);
+
+} // namespace peano::report

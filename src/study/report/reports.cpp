@@ -1,0 +1,171 @@
+#include "study/report/reports.hpp"
+
+#include "study/report/events.hpp"
+#include "study/report/rates.hpp"
+#include "study/report/rivals.hpp"
+
+namespace peano::report {
+namespace {
+
+/// Beyond this many variants, each has its table but no figures of its own.
+constexpr size_t most_drawn_groups = 16;
+
+void add_findings(Page& page, const Results& results, const std::vector<Group>& groups) {
+    page.heading("Findings");
+    page.paragraph(fmt::format(
+        "Bock et al. (2008) found that the order of the block products decides the speed of a "
+        "blocked matrix multiplication, and that contiguous storage hardly matters. Their claims "
+        "on this machine, for {}:",
+        join(facets_of(papers_group(groups).variant))));
+    for (const experiment::Claim& claim : results.claims) {
+        page.claim(claim);
+    }
+    for (const std::string& finding : rival_findings(papers_group(groups))) {
+        page.paragraph(finding);
+    }
+    for (const Pairing& pairing : pairings_within(groups)) {
+        page.paragraph(conclusion(pairing));
+    }
+    for (const std::string& warning : results.warnings) {
+        page.caution(fmt::format("Warning: {}.", warning));
+    }
+}
+
+void add_variants(Page& page, const std::vector<Group>& groups) {
+    page.heading("Variants side by side");
+    page.figures(side_by_side_figures(groups));
+    for (const Pairing& pairing : pairings_within(groups)) {
+        page.subheading(fmt::format("Ratio of {} to {} (~ is within the noise)",
+                                    pairing.other_label, pairing.base_label));
+        page.table(ratio_table(pairing));
+    }
+    Figures others;
+    for (size_t index = 0; index < std::min(groups.size(), most_drawn_groups); ++index) {
+        if (&groups[index] != &papers_group(groups)) {
+            const Figures figures = paper_figures(groups[index], fmt::format("-{}", index + 1));
+            others.insert(others.end(), figures.begin(), figures.end());
+        }
+    }
+    page.heading("The paper's figures for the other variants");
+    page.figures(others);
+}
+
+void add_rivals(Page& page, const std::vector<Group>& groups) {
+    for (size_t index = 0; index < std::min(groups.size(), most_drawn_groups); ++index) {
+        const Group& group = groups[index];
+        const bool main = &group == &papers_group(groups);
+        if (rivals_in(group).empty()) {
+            continue;
+        }
+        page.heading(groups.size() > 1 ? "Rival orders: " + group.label : "Rival orders");
+        if (!main) {
+            page.paragraph(join(rival_findings(group), " "));
+        }
+        page.figures(rival_figures(group, main ? "" : fmt::format("-{}", index + 1)));
+        page.subheading("Rate of Peano order over the rival's (~ is within the noise)");
+        page.table(rival_table(group));
+    }
+}
+
+void add_table(Page& page, std::string_view title, const Table& table) {
+    if (!table.rows.empty()) {
+        page.subheading(title);
+        page.table(table);
+    }
+}
+
+void add_events(Page& page, const Results& results, const std::vector<Group>& groups) {
+    page.heading("What the processor did");
+    add_table(page, disturbance_title, disturbance_table(groups));
+    for (const std::string& note : event_notes(results)) {
+        page.paragraph(note);
+    }
+    page.figures(measured_miss_figures(papers_group(groups)));
+    for (const Group& group : groups) {
+        add_table(page, "Hardware events per block product: " + join(facets_of(group.variant)),
+                  counter_table(group));
+    }
+}
+
+void add_measurements(Page& page, const Results& results, const std::vector<Group>& groups) {
+    const Group& main = papers_group(groups);
+    page.heading("The paper's figures");
+    page.figures(paper_figures(main));
+    add_rivals(page, groups);
+    if (const auto& cache = results.config.cache_model; cache && !miss_table(main).rows.empty()) {
+        page.heading("Cache model");
+        page.figures(cache_figures(
+            {&main, 1}, fmt::format("{}; N = {}", describe(*cache), main.variant.requested_size)));
+    }
+    add_events(page, results, groups);
+    if (groups.size() > 1) {
+        add_variants(page, groups);
+    }
+}
+
+} // namespace
+
+Page page_of(const Results& results) {
+    const std::vector<Group> groups = groups_of(results);
+    Page page(results.config.title.empty() ? experiment::Config{}.title : results.config.title);
+    page.paragraph(fmt::format("{} \u00b7 {} \u00b7 {} in {}", results.machine.processor,
+                               results.started, count_of(results.cases.size(), "case"),
+                               format_duration(results.seconds)));
+    if (const std::string status = describe_status(results); !status.empty()) {
+        page.caution(status);
+    }
+    if (!groups.empty()) {
+        add_findings(page, results, groups);
+        add_measurements(page, results, groups);
+    }
+    page.heading("What is compared");
+    Figures drawings = explaining_figures();
+    if (std::ranges::find_first_of(results.config.localities, experiment::rival_orders) !=
+        results.config.localities.end()) {
+        drawings.push_back(orders_figure());
+    }
+    page.figures(drawings);
+    page.heading("Machine and libraries");
+    page.table(fact_table(results));
+    page.heading("Method");
+    page.paragraph(
+        "Two N \u00d7 N matrices are cut into blocks of b \u00d7 b, with N rounded to a multiple "
+        "of b. Each block product is one kernel call, made from a task of a oneTBB flow "
+        "graph. The repeats of cases with one block size take turns.");
+    page.paragraph(join(method_notes(results), " "));
+    page.heading("Settings");
+    page.code(to_ini(results.config));
+    page.heading("All cases");
+    page.table(case_table(results));
+    return page;
+}
+
+Page page_of(const Comparison& comparison) {
+    Page page("Comparison of runs");
+    page.table(comparison.runs);
+    for (const std::string& caution : comparison.cautions) {
+        page.caution(caution);
+    }
+    page.heading("Findings");
+    for (const auto& section : comparison.sections) {
+        page.paragraph(conclusion(section.pairing));
+    }
+    page.heading("What differs");
+    if (comparison.differences.rows.empty()) {
+        page.paragraph("The runs have the same machine, placement, kernel and cache model.");
+    }
+    page.table(comparison.differences);
+    add_table(page, disturbance_title, disturbance_table(comparison.groups));
+    page.heading("The curves overlaid");
+    page.figures(overlay_figures(comparison.groups));
+    page.figures(side_by_side_figures(comparison.groups));
+    page.figures(cache_figures(comparison.groups, "each run with its own model cache"));
+    for (const auto& [run_name, pairing] : comparison.sections) {
+        page.heading(fmt::format("{} against {}", pairing.other_label, pairing.base_label));
+        page.table(match_table(pairing, "A", run_name));
+        add_table(page, disturbance_title, disturbance_table(pairing, "A", run_name));
+    }
+    return page;
+}
+
+} // namespace peano::report

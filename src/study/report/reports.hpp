@@ -1,0 +1,12 @@
+// What the pages say, from top to bottom.
+#pragma once
+
+#include "study/report/comparison.hpp"
+#include "study/report/page.hpp"
+
+namespace peano::report {
+
+Page page_of(const Results& results);
+Page page_of(const Comparison& comparison);
+
+} // namespace peano::report

@@ -1,0 +1,183 @@
+// results.json and results.csv. A case has the same fields in both.
+#include "study/results/formats.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace peano::experiment {
+namespace {
+
+using Written = nlohmann::ordered_json;
+
+template <class Value>
+Written or_null(const std::optional<Value>& value) {
+    return value ? Written(*value) : Written();
+}
+
+template <class Enum>
+Written names(const std::vector<Enum>& values) {
+    Written list = Written::array();
+    for (const Enum value : values) {
+        list.push_back(name(value));
+    }
+    return list;
+}
+
+Written json_of(const Machine& machine) {
+    return {{"processor", machine.processor},
+            {"system", machine.system},
+            {"cores", machine.cores},
+            {"cpus", machine.cpus},
+            {"caches", machine.caches},
+            {"memory_bytes", machine.memory_bytes},
+            {"governor", machine.governor},
+            {"compiler", machine.compiler},
+            {"optimised", machine.optimised},
+            {"versions", machine.versions},
+            {"counters_missing", machine.counters_missing}};
+}
+
+Written json_of(const Config& config) {
+    Written threads = Written::array();
+    for (const size_t count : config.threads) {
+        threads.push_back(count == Config::all ? Written("all") : Written(count));
+    }
+    Written json{{"experiment",
+                  {{"title", config.title},
+                   {"localities", names(config.localities)},
+                   {"matrix_size", config.matrix_sizes},
+                   {"block_sizes", config.block_sizes},
+                   {"repeats", config.repeats},
+                   {"time_budget", config.time_budget},
+                   {"seed", config.seed}}},
+                 {"runtime",
+                  {{"placement", names(config.placements)},
+                   {"threads", threads},
+                   {"core", config.core ? Written(*config.core) : Written("auto")}}},
+                 {"memory", {{"allocator", names(config.allocators)}}},
+                 {"kernel", {{"backend", names(config.backends)}}}};
+    if (const auto& cache = config.cache_model) {
+        json["cache_model"] = {{"size", cache->size}, {"line", cache->line}, {"ways", cache->ways}};
+    }
+    return json;
+}
+
+Written main_fields(const Result& result) {
+    const Case& what = result.what;
+    return {{"locality", name(what.locality)},
+            {"block_size", what.dense() ? Written() : Written(what.block_size)},
+            {"matrix_size", what.matrix_size},
+            {"placement", name(what.variant.placement)},
+            {"threads", what.variant.threads},
+            {"allocator", name(what.variant.allocator)},
+            {"kernel", name(what.variant.kernel)},
+            {"gflops", result.gflops.value},
+            {"gflops_low", result.gflops.low},
+            {"gflops_high", result.gflops.high},
+            {"cpu_seconds", result.cpu_seconds},
+            {"wall_seconds", result.wall_seconds},
+            {"speedup_percent", or_null(result.speedup_percent)},
+            {"repeats", result.repeats},
+            {"products_timed", result.products_timed},
+            {"products_total", result.products_total},
+            {"verified", result.verified},
+            {"cpus", result.cpus},
+            {"model_misses_per_product", or_null(result.model_misses_per_product)},
+            {"unstable", result.gflops.unstable()},
+            {"kernel_route", result.route},
+            {"requested_matrix_size", what.variant.requested_size}};
+}
+
+/// In the CSV file these follow the title, since scripts may count on the places of the others.
+Written further_fields(const Result& result) {
+    Written json;
+    for (size_t at = 0; at < event_fields.size(); ++at) {
+        json[event_fields[at]] = or_null(result.events.values[at]);
+    }
+    json["counters_scaled"] = result.events.scaled;
+    json["tile_blocks"] =
+        result.what.tile_blocks != 0 ? Written(result.what.tile_blocks) : Written();
+    return json;
+}
+
+Written json_of(const Result& result, const std::string* title = nullptr) {
+    Written json = main_fields(result);
+    if (title != nullptr) {
+        json["title"] = *title;
+    }
+    json.update(further_fields(result));
+    return json;
+}
+
+Written json_of(const Claim& claim) {
+    return {{"id", claim.id},
+            {"claim", claim.statement},
+            {"verdict", name(claim.verdict)},
+            {"measure", claim.measure},
+            {"measured", or_null(claim.measured)},
+            {"holds_at", claim.holds_at},
+            {"fails_at", claim.fails_at},
+            {"unclear_at", claim.unclear_at},
+            {"finding", claim.finding}};
+}
+
+template <class Item>
+Written json_of(const std::vector<Item>& items) {
+    Written list = Written::array();
+    for (const Item& item : items) {
+        list.push_back(json_of(item));
+    }
+    return list;
+}
+
+/// A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
+std::string csv_text(std::string text) {
+    if (trim(text).find_first_of("=+-@") == 0) {
+        text.insert(0, "'");
+    }
+    const bool plain = text.find_first_of(",;\"") == std::string::npos;
+    return plain ? text : '"' + join(split(text, '"'), "\"\"") + '"';
+}
+
+std::string csv_cell(const Written& value) {
+    if (value.is_array()) {
+        return join(value.get<std::vector<size_t>>(), " ");
+    }
+    if (value.is_string()) {
+        return csv_text(value.get<std::string>());
+    }
+    return value.is_null() ? "" : value.dump();
+}
+
+} // namespace
+
+std::string to_json(const Results& results) {
+    const Written json{{"format", 1},
+                       {"status", name(results.status)},
+                       {"started", results.started},
+                       {"seconds", results.seconds},
+                       {"cases_planned", results.cases_planned},
+                       {"warnings", results.warnings},
+                       {"machine", json_of(results.machine)},
+                       {"config", json_of(results.config)},
+                       {"cases", json_of(results.cases)},
+                       {"claims", json_of(results.claims)}};
+    return json.dump(2, ' ', false, Written::error_handler_t::replace) + '\n';
+}
+
+std::string to_csv(const Results& results) {
+    std::string text;
+    const Written columns = json_of(Result{}, &results.config.title);
+    for (const auto& column : columns.items()) {
+        text += column.key() + ',';
+    }
+    text.back() = '\n';
+    for (const Result& result : results.cases) {
+        for (const Written& value : json_of(result, &results.config.title)) {
+            text += csv_cell(value) + ',';
+        }
+        text.back() = '\n';
+    }
+    return text;
+}
+
+} // namespace peano::experiment

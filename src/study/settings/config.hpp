@@ -1,0 +1,70 @@
+// The settings of a study, and the INI file that holds them.
+#pragma once
+
+#include "study/settings/case.hpp"
+
+#include <filesystem>
+#include <map>
+
+namespace peano::experiment {
+
+namespace limits {
+inline constexpr size_t config_bytes = mib;
+inline constexpr size_t title_bytes = 1000;
+inline constexpr size_t cases = 10'000;
+inline constexpr size_t matrix_size = 50'000;
+inline constexpr size_t repeats = 10'000;
+inline constexpr size_t threads = 4096;
+inline constexpr size_t cache_bytes = 256 * mib;
+} // namespace limits
+
+struct CacheGeometry {
+    size_t size = mib;
+    size_t line = 64;
+    size_t ways = 16;
+
+    bool operator==(const CacheGeometry&) const = default;
+};
+
+struct Config {
+    /// In `threads`: every CPU that the process may use.
+    static constexpr size_t all = 0;
+
+    std::string title = "Locality study";
+    std::vector<Locality> localities{Locality::perfect, Locality::peano, Locality::temporal,
+                                     Locality::none, Locality::dense};
+    std::vector<size_t> matrix_sizes{3000};
+    std::vector<size_t> block_sizes{3, 4, 5, 6, 7, 8, 16, 32, 200};
+    size_t repeats = 30;
+    double time_budget = 240;
+    std::uint64_t seed = 1;
+    std::vector<Placement> placements{Placement::pinned};
+    std::vector<size_t> threads{all};
+    std::optional<runtime::CpuId> core;
+    std::vector<AllocatorKind> allocators{AllocatorKind::system};
+    std::vector<KernelBackend> backends{KernelBackend::blis};
+    std::optional<CacheGeometry> cache_model;
+
+    bool operator==(const Config&) const = default;
+};
+
+/// A configuration that knows where each of its values came from.
+struct LoadedConfig {
+    Config config;
+    std::string file;
+    std::map<std::string, std::string> origins; ///< By "section.key", for the keys that were set.
+
+    /// "study.ini:7", "--set experiment.seed", or the file alone for a default.
+    [[nodiscard]] std::string origin(const std::string& key) const;
+};
+
+/// `overrides` are SECTION.KEY=VALUE. Throws an InputError that names the place and the cause.
+LoadedConfig parse_config(std::string_view text, const std::string& file,
+                          std::span<const std::string> overrides = {});
+LoadedConfig read_config(const std::filesystem::path& path,
+                         std::span<const std::string> overrides = {});
+
+/// Every setting, as text that parses to the same configuration.
+std::string to_ini(const Config& config);
+
+} // namespace peano::experiment

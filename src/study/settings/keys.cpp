@@ -1,0 +1,122 @@
+#include "study/settings/keys.hpp"
+
+#include "study/settings/ini.hpp"
+#include "study/settings/values.hpp"
+
+#include <bit>
+#include <limits>
+
+namespace peano::experiment {
+namespace {
+
+using Text = std::string_view;
+
+template <class Enum>
+std::string format_names(const std::vector<Enum>& values) {
+    return join(distinct(values, [](Enum value) { return name(value); }));
+}
+
+std::vector<size_t> parse_threads(Text text) {
+    std::vector<std::string> items = parse_list(text);
+    const bool all = std::erase_if(items, [](Text item) { return lower_case(item) == "all"; }) != 0;
+    std::vector<size_t> threads;
+    if (!items.empty()) {
+        threads = parse_counts(join(items), {1, limits::threads});
+    }
+    if (all) {
+        threads.push_back(Config::all);
+    }
+    return threads;
+}
+
+std::string format_threads(const std::vector<size_t>& threads) {
+    return join(distinct(threads, [](size_t count) {
+        return count == Config::all ? "all" : std::to_string(count);
+    }));
+}
+
+std::optional<runtime::CpuId> parse_core(Text text) {
+    const auto cpu = to_number<runtime::CpuId>(trim(text));
+    if (!cpu && lower_case(trim(text)) != "auto") {
+        throw InputError(fmt::format("expected 'auto' or a CPU number, found {}", in_quotes(text)));
+    }
+    return cpu;
+}
+
+size_t parse_line_size(Text text) {
+    const size_t bytes = parse_bytes(text, {sizeof(double), memory::page_bytes});
+    if (!std::has_single_bit(bytes)) {
+        throw InputError(fmt::format("expected a power of two, found {}", bytes));
+    }
+    return bytes;
+}
+
+std::string format_exact_bytes(size_t bytes) {
+    if (bytes % kib != 0) {
+        return std::to_string(bytes);
+    }
+    return bytes % mib == 0 ? fmt::format("{} MiB", bytes / mib)
+                            : fmt::format("{} KiB", bytes / kib);
+}
+
+constexpr Bounds sizes{1, limits::matrix_size};
+
+constexpr std::array keys{
+    Key{"experiment", "title",
+        [](Config& c, Text v) { c.title = parse_text(v, limits::title_bytes); },
+        [](const Config& c) { return quoted_if_needed(c.title); }},
+    Key{"experiment", "localities",
+        [](Config& c, Text v) { c.localities = parse_names<Locality>(v, "locality"); },
+        [](const Config& c) { return format_names(c.localities); }},
+    Key{"experiment", "matrix_size",
+        [](Config& c, Text v) { c.matrix_sizes = parse_counts(v, sizes); },
+        [](const Config& c) { return format_ranges(c.matrix_sizes); }},
+    Key{"experiment", "block_sizes",
+        [](Config& c, Text v) { c.block_sizes = parse_counts(v, sizes); },
+        [](const Config& c) { return format_ranges(c.block_sizes); }},
+    Key{"experiment", "repeats",
+        [](Config& c, Text v) {
+            c.repeats = parse_count(v, {1, limits::repeats});
+        },
+        [](const Config& c) { return std::to_string(c.repeats); }},
+    Key{"experiment", "time_budget", [](Config& c, Text v) { c.time_budget = parse_seconds(v); },
+        [](const Config& c) { return fmt::format("{}", c.time_budget); }},
+    Key{"experiment", "seed",
+        [](Config& c, Text v) {
+            c.seed = parse_count(v, {0, std::numeric_limits<size_t>::max()});
+        },
+        [](const Config& c) { return std::to_string(c.seed); }},
+    Key{"runtime", "placement",
+        [](Config& c, Text v) { c.placements = parse_names<Placement>(v, "placement"); },
+        [](const Config& c) { return format_names(c.placements); }},
+    Key{"runtime", "threads", [](Config& c, Text v) { c.threads = parse_threads(v); },
+        [](const Config& c) { return format_threads(c.threads); }},
+    Key{"runtime", "core", [](Config& c, Text v) { c.core = parse_core(v); },
+        [](const Config& c) { return c.core ? std::to_string(*c.core) : "auto"; }},
+    Key{"memory", "allocator",
+        [](Config& c, Text v) { c.allocators = parse_names<AllocatorKind>(v, "allocator"); },
+        [](const Config& c) { return format_names(c.allocators); }},
+    Key{"kernel", "backend",
+        [](Config& c, Text v) { c.backends = parse_names<KernelBackend>(v, "backend"); },
+        [](const Config& c) { return format_names(c.backends); }},
+    Key{cache_section, "size",
+        [](Config& c, Text v) {
+            c.cache_model->size = parse_bytes(v, {8, limits::cache_bytes});
+        },
+        [](const Config& c) { return format_exact_bytes(c.cache_model->size); }},
+    Key{cache_section, "line", [](Config& c, Text v) { c.cache_model->line = parse_line_size(v); },
+        [](const Config& c) { return std::to_string(c.cache_model->line); }},
+    Key{cache_section, "ways",
+        [](Config& c, Text v) {
+            c.cache_model->ways = parse_count(v, {1, 1024});
+        },
+        [](const Config& c) { return std::to_string(c.cache_model->ways); }},
+};
+
+} // namespace
+
+std::span<const Key> all_keys() {
+    return keys;
+}
+
+} // namespace peano::experiment

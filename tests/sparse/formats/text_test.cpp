@@ -1,0 +1,125 @@
+// The text formats besides Matrix Market.
+#include "sparse/formats/formats.hpp"
+#include "support/dense.hpp"
+
+namespace peano::test {
+namespace {
+
+std::vector<double> read_named(const std::string& name, const std::string& text) {
+    Scratch folder;
+    return read_matrix(shared_runtime(), folder.write(name, text)).to_dense();
+}
+
+void check_named(const std::string& name, const std::string& text, const std::string& message) {
+    check_contains(refusal([&] { read_named(name, text); }), message);
+}
+
+const std::string dftb_square = "# REAL NALLORB NKPOINT\nT 2 1\n# IKPOINT\n1\n# MATRIX\n1 2\n2 4\n";
+const std::string dftb_sparse = "# NATOM\n2\n# IATOM NNEIGH NORB\n1 3 1\n2 1 1\n"
+                                "1 0 1 0 0 0\n1\n1 1 2 0 0 0\n1.5\n1 2 2 -1 0 0\n0.5\n"
+                                "2 0 2 0 0 0\n# MATRIX\n4\n";
+
+TEST_CASE("each text format is told by its content, however untidy the file") {
+    for (const auto& [name, clean] : {std::pair<std::string, std::string>("h", dftb_square),
+                                      {"h.dat", dftb_sparse},
+                                      {"h.CSR", "1 1 0.1E+001\n1 2 2\n2 1 2 0\n2 2 4\n"},
+                                      {"h", "1 2\n2 4 # note\n"},
+                                      {"h.mtx", "1.0, 2\n\"2\", 4,\n"},
+                                      {"h.csv", "1; 2\n2; 4\n"},
+                                      {"h.csv", "1,2\n,\n2,4\n,\n"},
+                                      {"h", "F 2 1\n1 1\n1 0 2 0\n2 0\n4 0\n"}}) {
+        for (const std::string& text :
+             {clean, "\xef\xbb\xbf\n" + clean, utf16(clean, false, true),
+              replaced(clean, "\n", "\r\n\r\n"), replaced(clean, " ", "\t")}) {
+            CAPTURE(text);
+            CHECK(read_named(name, text) == std::vector<double>{1, 2, 2, 4});
+        }
+    }
+    CHECK(read_named("t", "1 2 3\n0.5 5 6\n") == std::vector<double>{1, 0.5, 2, 5, 3, 6});
+}
+
+TEST_CASE("three columns of numbers are never guessed at") {
+    const std::string text = "1 1 5\n2 2 6\n";
+    CHECK(read_named("a.csr", text) == std::vector<double>{5, 0, 0, 6});
+    const LogRecorder log;
+    CHECK(read_named("a.txt", text) == std::vector<double>{1, 2, 1, 2, 5, 6});
+    check_contains(log.text, "by its extension");
+    check_named("a.dat", text, "can be read in three ways");
+    check_named("a.mtx", "2 2 2\n" + text, "lacks a banner");
+}
+
+TEST_CASE("imaginary parts that are only rounding are dropped, in any unit") {
+    const std::string market = "%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n";
+    for (const std::string& form :
+         {market + "2 1 0 IM\n2 2 RE 0\n", {"F 2 1\n1\n0 0 0 IM\n0 0 RE 0\n"}}) {
+        for (const auto& [part, rounding, too_large] : {std::tuple("2", "3e-16", "1e-9"),
+                                                        {"2e-18", "3e-34", "1e-27"},
+                                                        {"2e6", "3e-10", "1e-3"}}) {
+            const std::string text = replaced(form, "RE", part);
+            CHECK(read_named("a", replaced(text, "IM", rounding)) ==
+                  std::vector<double>{0, 0, 0, std::stod(part)});
+            check_named("a", replaced(text, "IM", too_large), "a:3: complex matrices are not");
+        }
+    }
+    CHECK(read_named("a.csr", "1 1 \u22123 1e-16\n") == std::vector<double>{-3});
+}
+
+TEST_CASE("CP2K's indices are told apart where they run together") {
+    Scratch folder;
+    io::InputFile file(folder.write("a.csr", "       710000000  0.10000000000000E+001\n"
+                                             "1000000112345678 -0.20000000000000E+001\n"
+                                             "10000002       3  0.30000000000000E+001\n"));
+    io::LineReader lines(file);
+    matrix::Ranks alone;
+    formats::Collector collector(alone);
+    // So few entries do not back so many rows.
+    check_contains(refusal([&] { read_cp2k_text(lines, collector); }), "12345678 x 12345678");
+    std::vector<double> found;
+    for (const auto& [row, col, value] : std::move(collector).finish().list) {
+        found.insert(found.end(), {real(row + 1), real(col + 1), value});
+    }
+    CHECK(found == std::vector<double>{7, 1e7, 1, 10000001, 12345678, -2, 10000002, 3, 3});
+    check_named("a.csr", "       1********  0.1E+001\n", "a.csr:1: CP2K had no room");
+}
+
+TEST_CASE("the text files of ABACUS are refused as such") {
+    const std::string cells = "Matrix Dimension of S(R): 3\nMatrix number of S(R): 1\n"
+                              "0 0 0 4\n1 1 1 .5\n0 1 2 0\n0 1 2 4\n";
+    for (const auto& [name, text] :
+         {std::pair<std::string, std::string>("SR.csr", cells),
+          {"s.txt", "STEP: 0\n" + cells},
+          {"hrs1_nao.csr",
+           " --- Ionic Step 1 ---\n 1 # spin index\n 9 # number of localized basis\n"},
+          {"data-0-H", "1 0.5\n"},
+          {"h", "3 1 2 3\n 4 5\n 6\n"},
+          {"h", "2 (1,0) (2,0)\n (4,0)\n"},
+          {"hk_nao.txt", "# gamma only 1\nRow 1\n1 2\nRow 2\n3\n"}}) {
+        check_named(name, text, "ABACUS");
+    }
+    CHECK(read_named("data-0-H", "1 2\n2 4\n").size() == 4);
+}
+
+TEST_CASE("faults in text name their line") {
+    check_named("a.csv", "#N/A,2\n3,4\n", "a.csv:1: the value '#N/A' is not a number");
+    check_named("a.csv", "1,2\n#DIV/0!,4\n", "a.csv:2: the value '#DIV/0!' is not a number");
+    check_named("a", "1 2\n3\n", "a:2: this row of the table has 1 number");
+    check_named("a", "1,5 2,5\n", "a:1: unexpected '2'");
+    check_named("a", "1,5;2,5\n", "decimal point");
+    check_named("a", "1,,2\n", "lacks its value");
+    check_named("a", "x y\nz\n", "a:1: this is not a Matrix Market file, nor");
+    check_named("a.csr", "1 1 1\n0 1 1\n", "a.csr:2: the row '0'");
+    check_named("a.csr", "1 1 1 1\n", "complex");
+    check_named("a.csr", "2000000000 1 1\n", "past the limit");
+    check_named("a", replaced(dftb_square, "T 2 1", "T 2 4"),
+                "a:2: the file must hold one k-point");
+    check_named("a", dftb_square + "1 2\n", "a:8: unexpected");
+    check_named("a", "T 2000000000 1\n1\n1 2\n", "cut short");
+    for (const std::string& whole : {dftb_square, dftb_sparse}) {
+        for (size_t length = 0; length + 2 < whole.size(); ++length) {
+            CHECK(refusal([&] { read_named("a", whole.substr(0, length)); }) != "accepted");
+        }
+    }
+}
+
+} // namespace
+} // namespace peano::test

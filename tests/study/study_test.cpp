@@ -1,0 +1,143 @@
+#include "study/measure/study.hpp"
+#include "support/support.hpp"
+
+namespace peano::experiment {
+namespace {
+
+Results study(const std::string& text, const Hooks& hooks = {},
+              const std::atomic<bool>& stop = false) {
+    const LoadedConfig loaded = parse_config("[experiment]\n" + text, "f.ini");
+    const auto machine = runtime::Topology::detect();
+    return run_study(loaded.config, make_schedule(loaded, machine, runtime::memory_limit()),
+                     machine, stop, hooks);
+}
+
+/// A kernel that lets `fault` change its second batch of products.
+class Faulty final : public kernel::Kernel {
+public:
+    using Fault = std::function<void(std::vector<kernel::Product>&)>;
+
+    Faulty(const kernel::Shape& shape, Fault fault, size_t& batches)
+        : Kernel(shape), kernel_(make_kernel(KernelBackend::blis, shape)), fault_(std::move(fault)),
+          batches_(&batches) {}
+
+    void multiply(std::span<const kernel::Product> products) const override {
+        std::vector batch(products.begin(), products.end());
+        if (!batch.empty() && ++*batches_ == 2) {
+            fault_(batch);
+        }
+        kernel_->multiply(batch);
+    }
+
+    [[nodiscard]] std::string route() const override { return "faulty"; }
+
+private:
+    std::unique_ptr<kernel::Kernel> kernel_;
+    Fault fault_;
+    size_t* batches_;
+};
+
+void check_caught(const std::string& locality, const Faulty::Fault& fault) {
+    for (const char* protocol :
+         {"matrix_size = 40\ntime_budget = 0", "matrix_size = 600\ntime_budget = 0.001"}) {
+        size_t batches = 0;
+        Hooks hooks;
+        hooks.make_kernel = [&](KernelBackend, const kernel::Shape& shape) {
+            return std::make_unique<Faulty>(shape, fault, batches);
+        };
+        const Results results = study(
+            fmt::format("localities = {}\nblock_sizes = 4\nrepeats = 3\n{}", locality, protocol),
+            hooks);
+        INFO(locality, ", ", protocol);
+        CHECK(results.status == Status::failed);
+        CHECK(!results.cases.at(0).verified);
+    }
+}
+
+TEST_CASE("the check catches one lost product") {
+    for (const char* locality :
+         {"perfect", "peano", "temporal", "none", "dense", "rows", "tiled", "morton"}) {
+        check_caught(locality, [](auto& batch) { batch.pop_back(); });
+    }
+}
+
+TEST_CASE("the check catches one misplaced block") {
+    for (const char* locality : {"peano", "temporal", "none", "rows", "tiled", "morton"}) {
+        check_caught(locality, [](auto& batch) {
+            batch.at(0).c = batch.at(1).c == batch[0].c ? batch.back().c : batch[1].c;
+        });
+        check_caught(locality, [](auto& batch) {
+            batch.at(0).b = batch.at(1).b == batch[0].b ? batch.back().b : batch[1].b;
+        });
+    }
+}
+
+TEST_CASE("the check catches an element that is off by a fraction") {
+    check_caught("peano", [](auto& batch) { batch.at(0).c[0] += 0.25; });
+}
+
+TEST_CASE("without a budget, every repeat is a whole, verified product") {
+    const Results results =
+        study("matrix_size = 50\nblock_sizes = 1, 4, 7, 50\nrepeats = 4\ntime_budget = 0\n"
+              "[runtime]\nplacement = unpinned, pinned, spread\n[memory]\nallocator = system, tbb, "
+              "hugepage, numa\n[kernel]\nbackend = blis, reference");
+    CHECK(results.status == Status::complete);
+    REQUIRE(results.cases.size() == results.cases_planned);
+    for (const Result& result : results.cases) {
+        INFO(describe(result.what));
+        const double n = real(result.what.matrix_size);
+        const double t =
+            result.what.variant.threads == 1 ? result.cpu_seconds : result.wall_seconds;
+        CHECK(result.verified);
+        CHECK(result.repeats == 4);
+        CHECK(result.products_timed == result.products_total);
+        CHECK(result.gflops.value == doctest::Approx((2 * n * n * n + 4 * n * n) / t / 1e9));
+        CHECK((result.gflops.low <= result.gflops.value &&
+               result.gflops.value <= result.gflops.high));
+        CHECK(result.speedup_percent.has_value() != result.what.dense());
+        CHECK(!result.cpus.empty());
+    }
+}
+
+TEST_CASE("under a budget, slices are timed three times and verified") {
+    const Results results =
+        study("localities = perfect, peano, temporal, none, dense, rows, tiled, morton\n"
+              "matrix_size = 900\nblock_sizes = 3\ntime_budget = 0.001\n[runtime]\n"
+              "placement = pinned, spread");
+    REQUIRE(results.cases.size() == 16);
+    for (const Result& result : results.cases) {
+        CHECK(result.verified);
+        CHECK(result.repeats == 3);
+        CHECK(result.sliced());
+        CHECK(result.events[runtime::Event::context_switches].has_value());
+        CHECK((result.what.tile_blocks != 0) == (result.what.locality == Locality::tiled));
+    }
+}
+
+TEST_CASE("an interrupted study keeps the cases that finished") {
+    std::atomic<bool> stop = false;
+    Hooks hooks;
+    hooks.on_results = [&](const Results& so_far) { stop = !so_far.cases.empty(); };
+    const Results results =
+        study("localities = peano, none\nmatrix_size = 32\nblock_sizes = 4, 8", hooks, stop);
+    CHECK(results.status == Status::interrupted);
+    REQUIRE(results.cases.size() == 2);
+    CHECK(
+        results.cases[0].speedup_percent.value() ==
+        doctest::Approx(100 * (results.cases[0].gflops.value / results.cases[1].gflops.value - 1)));
+}
+
+TEST_CASE("a model cache that holds everything misses each line once, in any order") {
+    const Results results =
+        study("localities = perfect, peano, temporal, none, dense\nmatrix_size = 40\n"
+              "block_sizes = 8\nrepeats = 1\n[cache_model]\nways = 128");
+    const double lines_per_block = 8;
+    CHECK(results.cases.at(0).model_misses_per_product == 3 * lines_per_block / 125);
+    for (size_t blocked = 1; blocked <= 3; ++blocked) {
+        CHECK(results.cases.at(blocked).model_misses_per_product == 3 * 25 * lines_per_block / 125);
+    }
+    CHECK(!results.cases.at(4).model_misses_per_product);
+}
+
+} // namespace
+} // namespace peano::experiment
