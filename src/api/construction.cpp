@@ -51,15 +51,15 @@ Matrix take_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSi
     }
     matrix::Context& context = context_of(runtime);
     matrix::PerWorker<matrix::ColumnSet> sets(context);
-    SparseMatrix a(context,
-                   find_pattern(context, down, across, tuning::product_ns * real(blocks.size()),
-                                [&](size_t i, size_t worker, std::vector<Index>& columns) {
-                                    matrix::ColumnSet& set = sets.get(worker, cols.size());
-                                    for (const Block* block : by_row[i]) {
-                                        set.insert(across.block_at(block->col));
-                                    }
-                                    set.drain(columns);
-                                }));
+    SparseMatrix a(context, find_pattern(context, down, across,
+                                         tuning::product_ns * to_double(blocks.size()),
+                                         [&](size_t i, size_t worker, std::vector<Index>& columns) {
+                                             matrix::ColumnSet& set = sets.get(worker, cols.size());
+                                             for (const Block* block : by_row[i]) {
+                                                 set.insert(across.block_at(block->col));
+                                             }
+                                             set.drain(columns);
+                                         }));
     matrix::ZeroNotes zeros(context);
     context.for_rows(down, a.pass_work(), [&](size_t i, size_t worker) {
         std::fill(a.block(a.starts[i]), a.block(a.starts[i + 1]), 0.0);

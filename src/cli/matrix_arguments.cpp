@@ -45,7 +45,7 @@ public:
                        size_t least, const std::string& help) const {
         return value(name, kind, help, [&target, name, least](const std::string& text) {
             const double count = whole_if_nearly(number_in(text).value_or(-1), 1e-6);
-            if (count < real(least) || count != std::floor(count) || count >= 0x1p64) {
+            if (count < to_double(least) || count != std::floor(count) || count >= 0x1p64) {
                 throw InputError(fmt::format(
                     "{} must be a whole number from {} up, not {}{}", name, least, in_quotes(text),
                     name == "--occupied" && count > 0 ? "; the command density takes a fraction"

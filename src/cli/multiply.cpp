@@ -47,7 +47,7 @@ void log_operand(distributed::Ranks& ranks, std::string_view name, const Matrix&
     ranks.add_up(counts);
     logger().info("{} is {} x {}: {}, {:.0f}% full", name, a.rows(), a.cols(),
                   count_of(counts[0], "block"),
-                  100 * real(counts[1]) / real(std::max<size_t>(1, counts[2])));
+                  100 * to_double(counts[1]) / to_double(std::max<size_t>(1, counts[2])));
 }
 
 Operands load(const MatrixCommand& command, const ProductOptions& options) {
@@ -123,7 +123,7 @@ ExitStatus multiply_command(const ProductOptions& options) {
                               {"products_skipped", "products skipped", report.products_skipped},
                               {"flops", "", report.flops},
                               {"seconds", "seconds", seconds},
-                              {"gflops", "GFLOP/s", real(report.flops) / seconds * 1e-9},
+                              {"gflops", "GFLOP/s", to_double(report.flops) / seconds * 1e-9},
                               {"order", "order", name(options.multiply.order)}});
 }
 

@@ -37,7 +37,7 @@ double remove_bias(Algebra& algebra, const Pencil& pencil, Symmetric& d, double 
     });
 
     // D <- (1 + growth) D + shift U, where U has the inverse of the diagonal of S.
-    const double n = real(d.size());
+    const double n = to_double(d.size());
     const double trace = pencil.s != nullptr ? algebra.dot(d, *pencil.s) : algebra.trace(d);
     const std::vector<double> of_d = diagonal_of(context, a);
     const std::vector<double> of_h = diagonal_of(context, pencil.h.upper);

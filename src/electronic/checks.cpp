@@ -8,7 +8,7 @@
 namespace peano::solvers {
 namespace {
 
-using product::RankedRows;
+using product::SortedRows;
 using product::Weights;
 
 /// The errors of D's own elements leave an error in a trace that is of the order of E^2 for each of
@@ -56,16 +56,16 @@ class McWeenyStep {
 public:
     McWeenyStep(Algebra& algebra, const Pencil& pencil, const Symmetric& d)
         : algebra_(algebra), pencil_(pencil), d_(d), error_(algebra.tolerance()),
-          row_(2 * real(algebra.context().ranks(d.upper.rows).total(d.upper.elements())) /
-               real(d.size())),
+          row_(2 * to_double(algebra.context().ranks(d.upper.rows).total(d.upper.elements())) /
+               to_double(d.size())),
           least_(std::pow(std::ranges::min(pencil.norms), 2)),
           most_(std::pow(std::ranges::max(pencil.norms), 2)) {
         if (pencil.s == nullptr) {
             return;
         }
         // An error in D S reaches the trace times D H, which falls off like the slower of the two.
-        const RankedRows of_d(algebra.context(), d.upper, View::symmetric);
-        const RankedRows of_h(algebra.context(), pencil.h.upper, View::symmetric);
+        const SortedRows of_d(algebra.context(), d.upper, View::symmetric);
+        const SortedRows of_h(algebra.context(), pencil.h.upper, View::symmetric);
         const std::array weights{Weights{&of_d, most_}, Weights{&of_h, 1 / least_}};
         ds_ = algebra.multiply(d, *pencil.s, {},
                                {.skip = half_product_share * error_ * std::sqrt(least_ / most_),
@@ -80,7 +80,7 @@ public:
         const double rough = least_gradient * std::sqrt(row_) * error_ * least_;
         const Symmetric g{algebra_.multiply(m, ds, {2, -1, &m.upper, 0, true},
                                             product::Filter{rough / 2, rough})};
-        const RankedRows of_g(algebra_.context(), g.upper, View::plain);
+        const SortedRows of_g(algebra_.context(), g.upper, View::plain);
         const std::array weights{Weights{&of_g}};
         const Symmetric r{algebra_.multiply(ds, d_, {-1, 1, &d_.upper, 0, true},
                                             {.skip = residual_share * error_ / std::max(1.0, most_),

@@ -47,7 +47,7 @@ SparseMatrix weighted_sum(Context& context, const kernel::Parallel& parallel,
                  kernel::Result::lower);
     }
     mirror_lower(parallel, sum.view);
-    return build_rows(context, blocks, blocks, {2 * tuning::element_ns * real(n * n), n * n},
+    return build_rows(context, blocks, blocks, {2 * tuning::element_ns * to_double(n * n), n * n},
                       [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
                           for (size_t j = 0; j < blocks.blocks(); ++j) {
                               double* to = out.next_block(blocks.size(i) * blocks.size(j));
@@ -84,7 +84,7 @@ Solution sum_up(const std::vector<double>& levels, const Occupations& occupation
     solution.doubts = {.width = std::max(-levels.front(), levels.back()),
                        .typical = middle_of(distances),
                        .gap = occupations.gap};
-    if (occupied > 0 && occupied < real(levels.size())) {
+    if (occupied > 0 && occupied < to_double(levels.size())) {
         solution.doubts.spectrum = levels.back() - levels.front();
     }
     return solution;
@@ -104,7 +104,7 @@ Solution diagonalise(Context& context, const SparseMatrix& given_h, const Sparse
     };
     std::optional<DenseBasis> basis(std::in_place, context, parallel, s, blocks.length());
     const size_t n = basis->size();
-    if (occupied > real(n)) {
+    if (occupied > to_double(n)) {
         throw InputError(fmt::format("{} orbitals cannot be occupied, for only {} of the functions "
                                      "are linearly independent",
                                      occupied, n));
@@ -160,7 +160,7 @@ SparseMatrix from_leader(Context& context, SparseMatrix a, const matrix::Partiti
 } // namespace
 
 double dense_ns(const Problem& problem) {
-    const double n = real(problem.size());
+    const double n = to_double(problem.size());
     const double share = problem.occupied / n;
     const double flops = 1.7 + 3 * share + (problem.s() != nullptr ? 1.33 + share : 0);
     return n * n *

@@ -77,7 +77,8 @@ public:
         // One rank diagonalises, and all do sparse products. A short solve is chosen as on one
         // rank, so that its bits are the same.
         const double alone = dense_ns(problem_);
-        const double budget = alone * (alone > short_solve_ns ? real(context_.ranks().size()) : 1);
+        const double budget =
+            alone * (alone > short_solve_ns ? to_double(context_.ranks().size()) : 1);
         if (budget < least_sparse_ns()) {
             return dense_if_it_fits("the matrices are small or dense");
         }
@@ -158,8 +159,8 @@ private:
     }
 
     [[nodiscard]] double least_sparse_ns() const {
-        const double n = real(problem_.size());
-        const double row = std::min(real(count_nonzeros(context_, problem_.h())) / n,
+        const double n = to_double(problem_.size());
+        const double row = std::min(to_double(count_nonzeros(context_, problem_.h())) / n,
                                     tuning::weighty_row_elements);
         return n * (tuning::sparse_row_ns + tuning::sparse_pair_ns * row * row);
     }
@@ -226,7 +227,7 @@ Solution density(Context& context, const SparseMatrix& h, const SparseMatrix* s,
 std::pair<SparseMatrix, Density> purify(Context& context, const SparseMatrix& h,
                                         const SparseMatrix* s, size_t occupied,
                                         const SolverOptions& options) {
-    const Problem problem(context, h, s, real(occupied));
+    const Problem problem(context, h, s, to_double(occupied));
     if (problem.size() == 0) {
         return {};
     }

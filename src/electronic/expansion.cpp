@@ -86,7 +86,7 @@ struct Count {
 class Search {
 public:
     Search(Algebra& algebra, const Symmetric& h, double occupied, double temperature, double error)
-        : algebra_(algebra), h_(h), n_(real(h.size())), occupied_(occupied),
+        : algebra_(algebra), h_(h), n_(to_double(h.size())), occupied_(occupied),
           temperature_(temperature),
           // The series, its products and the chemical potential each have an error of their own.
           error_(std::max(0.6 * error, 10 * finest_precision)), precision_(error_),

@@ -16,7 +16,7 @@ Occupations occupy_cold(std::span<const double> levels, double occupied, double 
     while (end < levels.size() && levels[end] - levels[homo] <= rounding) {
         ++end;
     }
-    const double share = (occupied - real(first)) / real(end - first);
+    const double share = (occupied - to_double(first)) / to_double(end - first);
     const double above = end < levels.size() ? levels[end] - levels[homo] : HUGE_VAL;
     const double below = first > 0 && share < 1 ? levels[homo] - levels[first - 1] : HUGE_VAL;
     Occupations result{std::vector(first, 1.0),
@@ -36,11 +36,11 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
     Occupations result = occupy_cold(levels, occupied, rounding);
     // From this many kT on, an occupation is 0 or 1 in double precision.
     constexpr double far = 40;
-    if (temperature <= rounding || occupied == real(levels.size())) {
+    if (temperature <= rounding || occupied == to_double(levels.size())) {
         return result;
     }
     const size_t count = result.f.size();
-    if (occupied == real(count) && levels[count] - levels[count - 1] > 4 * far * temperature) {
+    if (occupied == to_double(count) && levels[count] - levels[count - 1] > 4 * far * temperature) {
         BandEdges edges{levels[count - 1], levels[count], 0, 0};
         for (const double level : levels) {
             level < edges.lumo

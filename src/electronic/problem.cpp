@@ -19,7 +19,7 @@ Problem::Problem(matrix::Context& context, const SparseMatrix& hamiltonian,
                                          overlap->rows.length()));
         }
     }
-    if (occupied > real(size())) {
+    if (occupied > to_double(size())) {
         throw InputError(fmt::format("{} orbitals cannot be occupied, for there are only {}; give "
                                      "the number of orbitals, not of electrons",
                                      occupied, size()));

@@ -40,7 +40,7 @@ Entered enter(Context& context, const Problem& problem, bool keep_blocks, Memory
         std::array counts{entered.h.upper.elements() + entered.s.upper.elements(),
                           problem.h().nonzeros() + (s != nullptr ? s->nonzeros() : 0)};
         context.ranks(problem.h().rows).add_up(counts);
-        const double fill = real(1 + counts[0]) / real(1 + counts[1]);
+        const double fill = to_double(1 + counts[0]) / to_double(1 + counts[1]);
         memory.layout_fill = fresh ? fill : memory.layout_fill;
         if (fill <= tuning::worn_layout * memory.layout_fill) {
             return entered;
@@ -135,7 +135,7 @@ private:
     /// D in the orthogonal basis. A gap that the temperature does not bridge is left to SP2.
     Symmetric occupy() {
         const double occupied = problem_.occupied;
-        const bool trivial = occupied == 0 || occupied == real(problem_.size());
+        const bool trivial = occupied == 0 || occupied == to_double(problem_.size());
         if (options_.temperature == 0 || trivial) {
             return by_sp2(0);
         }

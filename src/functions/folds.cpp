@@ -40,7 +40,7 @@ BandEdges find_edges(Algebra& algebra, const Folds& folds, const Symmetric& iter
         const double share = lanczos.mean_of([&](double x) {
             return sign * x > 0 ? std::exp(-std::abs(level_of(x) - edge) / temperature) : 0;
         });
-        return std::max(1.0, share * real(iterate.size()));
+        return std::max(1.0, share * to_double(iterate.size()));
     };
     BandEdges edges;
     for (size_t taken = 6; taken <= 300; taken += 1 + taken / 4) {

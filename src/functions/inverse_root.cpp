@@ -73,7 +73,7 @@ Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, d
         const double least_now = std::min(1.0, assumed * gain);
         const double trace = algebra.trace(*m);
         const double distance =
-            std::sqrt(std::max(0.0, algebra.dot(*m, *m) - 2 * trace + real(s.size())));
+            std::sqrt(std::max(0.0, algebra.dot(*m, *m) - 2 * trace + to_double(s.size())));
 
         const NewtonStep step(range);
         const bool last = !pays(step, range, error / std::sqrt(gain), algebra.dense());

@@ -20,7 +20,7 @@ std::pair<SparseMatrix, InverseSqrt> inverse_sqrt(Context& context, const Sparse
     const auto layout = ordering::choose_layout(context, *given, nullptr, options.keep_blocks);
     Algebra algebra(context, layout, options, std::move(patience));
     Symmetric overlap{layout.enter(context, *given)};
-    const double n = real(overlap.size());
+    const double n = to_double(overlap.size());
     const double size = frobenius_norm(context, *given) / std::sqrt(n);
     if (size == 0) {
         refuse_overlap(0);

@@ -16,9 +16,9 @@ std::vector<double> chebyshev_series(const std::function<double(double)>& f, Int
     const size_t points = 2 * most + 8;
     std::vector<double> series(most + 1);
     for (size_t point = 0; point < points; ++point) {
-        const double angle = std::numbers::pi * (real(point) + 0.5) / real(points);
+        const double angle = std::numbers::pi * (to_double(point) + 0.5) / to_double(points);
         const double value =
-            f(std::lerp(range.low, range.high, (1 + std::cos(angle)) / 2)) / real(points);
+            f(std::lerp(range.low, range.high, (1 + std::cos(angle)) / 2)) / to_double(points);
         const std::complex turn = std::polar(1.0, angle);
         std::complex term = value;
         for (size_t k = 0; k <= most; ++k, term *= turn) {

@@ -53,11 +53,11 @@ struct Defect {
     Defect() = default;
     Defect(Algebra& algebra, const Symmetric& x, const Symmetric& r, size_t occupied)
         : trace(algebra.trace(r)), norm(std::sqrt(algebra.dot(r, r))) {
-        const double missing = real(occupied) - algebra.trace(x);
+        const double missing = to_double(occupied) - algebra.trace(x);
         const double weighted = algebra.dot(x, r);
         excess = 2 * weighted - trace - missing;
         settled = norm < settled_norm && std::abs(excess) < 0.5;
-        square = std::max(std::pow(algebra.longest_row(r), 2), norm * norm / real(occupied));
+        square = std::max(std::pow(algebra.longest_row(r), 2), norm * norm / to_double(occupied));
 
         const double members = std::pow(trace / norm, 2);
         const double mean = weighted / trace;
@@ -102,7 +102,7 @@ private:
 /// Bounds on the spectrum, and on the two eigenvalues beside the gap. Closer ones would save less
 /// than they cost.
 std::pair<Interval, Interval> survey_levels(Algebra& algebra, const Symmetric& h, size_t occupied) {
-    const double slack = 0.05 * std::sqrt(algebra.dot(h, h) / real(h.size()));
+    const double slack = 0.05 * std::sqrt(algebra.dot(h, h) / to_double(h.size()));
     Action action(algebra.context(), h, slack);
     Lanczos lanczos(action, slack);
     lanczos.run_to(30);
@@ -127,7 +127,7 @@ class Sp2 {
 public:
     Sp2(Algebra& algebra, const Symmetric& h, const Projection& task,
         const std::pair<Interval, Interval>& surveyed)
-        : algebra_(&algebra), task_(task), n_(real(h.size())), folds_(surveyed.first),
+        : algebra_(&algebra), task_(task), n_(to_double(h.size())), folds_(surveyed.first),
           // However large the system, all that is left out must not unsettle R.
           error_(std::min(task.error, 0.15 * settled_norm / std::sqrt(n_))),
           watch_(std::max(0.15 * error_, 1e-17)) {
@@ -165,14 +165,14 @@ private:
         const Interval undecided = folds_.levels_of({1e-6, 1 - 1e-6}, folds_.count());
         const double halvings = std::log2(folds_.width() / task_.least_gap);
         return (!watch_.last().settled && undecided.high - undecided.low < task_.least_gap / 2) ||
-               real(folds_.count()) > 16 + std::max(1.0, halvings) * (3 + std::log2(n_));
+               to_double(folds_.count()) > 16 + std::max(1.0, halvings) * (3 + std::log2(n_));
     }
 
     /// Returns whether it was the last.
     bool step() {
         Algebra& algebra = *algebra_;
-        const double excess = algebra.trace(x_) - real(task_.occupied);
-        const double defects = std::abs(excess + real(task_.occupied) - algebra.dot(x_, x_));
+        const double excess = algebra.trace(x_) - to_double(task_.occupied);
+        const double defects = std::abs(excess + to_double(task_.occupied) - algebra.dot(x_, x_));
         if (!std::isfinite(defects)) {
             throw NoGap(task_.occupied);
         }
@@ -229,12 +229,13 @@ private:
         defects_ = {defects, defects_[0]};
         algebra_->expect(
             task_.products_after +
-            (falling ? 3 : std::max(14 - real(folds_.count()), 1.5 * real(folds_.count()))));
+            (falling ? 3
+                     : std::max(14 - to_double(folds_.count()), 1.5 * to_double(folds_.count()))));
     }
 
     /// Whether the defects on both sides of the gap still stand well above the errors.
     [[nodiscard]] bool shows_levels(double defects, double excess) const {
-        const double occupied = real(task_.occupied);
+        const double occupied = to_double(task_.occupied);
         return std::min((defects - excess) / occupied, (defects + excess) / (n_ - occupied)) / 2 >
                std::clamp(100 * error_, 1e-3, 0.02);
     }

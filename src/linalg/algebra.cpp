@@ -13,7 +13,7 @@ namespace {
 
 using matrix::absent;
 using matrix::Partition;
-using product::RankedRows;
+using product::SortedRows;
 
 /// Skipped products add up in an element. Each stays below the first share of the error, and what
 /// they come to in a typical row below the second, since the worst row has some times more.
@@ -28,22 +28,22 @@ constexpr double diagonal_share = 0.01;
 constexpr double dense_caution = 1e-4;
 
 /// The mean width of a row if its blocks were `districts`, from a sample.
-double width_in(const Partition& districts, const RankedRows& a) {
+double width_in(const Partition& districts, const SortedRows& a) {
     const std::vector<matrix::Index> owners = districts.owners();
     const product::RowSample sample(a.rows().blocks());
     std::vector<size_t> last_seen(districts.blocks(), absent);
     size_t width = 0;
     for (const size_t i : sample.held(a.rows())) {
-        for (const product::RankedBlock& block : a.row(i)) {
+        for (const product::KeyedBlock& block : a.row(i)) {
             const size_t district = owners[a.cols().start(block.column)];
             width += std::exchange(last_seen[district], i) != i ? districts.size(district) : 0;
         }
     }
-    return real(a.ranks().total(width)) / real(sample.size());
+    return to_double(a.ranks().total(width)) / to_double(sample.size());
 }
 
 /// The error is nearly proportional to the threshold, so one measurement is enough to set it.
-double calibrated(Context& context, RankedRows& a, RankedRows& b, double largest) {
+double calibrated(Context& context, SortedRows& a, SortedRows& b, double largest) {
     const double trial = largest / 2;
     const double aim = typically_skipped / most_skipped * largest;
     const double error = trial > 1e-300 ? measure_skipping(context, a, b, trial) : 0;
@@ -113,7 +113,7 @@ void Algebra::check_patience(bool symmetric) {
 }
 
 const SparseMatrix& Algebra::current(Factor a, SparseMatrix& room) {
-    const Partition& blocks = in_districts_ ? layout_->districts : layout_->molecules;
+    const Partition& blocks = in_districts_ ? layout_->coarse : layout_->fine;
     if (a.matrix->rows == blocks) {
         return *a.matrix;
     }
@@ -179,18 +179,17 @@ Symmetric Algebra::sum(std::span<Symmetric> matrices, std::span<const double> fa
 }
 
 // Blocks of districts have more zeros and fewer products to skip, but run nearly twice as fast.
-void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool upper_only,
+void Algebra::consider_districts(const SortedRows& a, const SortedRows& b, bool upper_only,
                                  double skip) {
-    const double n = real(a.rows().length());
+    const double n = to_double(a.rows().length());
     const double half = upper_only ? 0.5 : 1;
     const product::Survey now = survey(a, b, upper_only, skip);
-    const double a_width = width_in(layout_->districts, a);
-    const double b_width = width_in(layout_->districts, b);
+    const double a_width = width_in(layout_->coarse, a);
+    const double b_width = width_in(layout_->coarse, b);
     const double flops = 2 * half * n * a_width * b_width;
-    const double as_they_are =
-        tuning::molecule_flop_ns * now.flops + tuning::product_ns * now.products;
-    in_districts_ = in_districts_ || tuning::district_flop_ns * flops < as_they_are;
-    product_ns_ = std::min(tuning::district_flop_ns * flops, as_they_are) +
+    const double as_they_are = tuning::fine_flop_ns * now.flops + tuning::product_ns * now.products;
+    in_districts_ = in_districts_ || tuning::coarse_flop_ns * flops < as_they_are;
+    product_ns_ = std::min(tuning::coarse_flop_ns * flops, as_they_are) +
                   tuning::iterate_element_ns * now.elements;
     dense_ = in_districts_ && flops > half * n * n * n;
 }
@@ -198,19 +197,19 @@ void Algebra::consider_districts(const RankedRows& a, const RankedRows& b, bool 
 SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, double error) {
     std::array<SparseMatrix, 3> room;
     const SparseMatrix& x = current(a, room[0]);
-    product::RankedFactors factors(*context_, x, a.view,
+    product::SortedFactors factors(*context_, x, a.view,
                                    a.matrix == b.matrix ? x : current(b, room[1]), b.view);
-    RankedRows& left = factors.left();
-    RankedRows& right = factors.right();
+    SortedRows& left = factors.left();
+    SortedRows& right = factors.right();
     double skip = most_skipped * error / std::abs(formula.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
     const bool fills = std::min(left.all_blocks(), right.all_blocks()) > left.rows().blocks();
     if (fills && !dense_) {
         skip = calibrated(*context_, left, right, skip);
         consider_districts(left, right, formula.upper_only, skip);
-        if (in_districts_ && left.rows() != layout_->districts) {
+        if (in_districts_ && left.rows() != layout_->coarse) {
             logger().debug("The iterates fill up; going on in blocks of up to {} rows",
-                           layout_->districts.largest());
+                           layout_->coarse.largest());
             return multiply(a, b, formula, error);
         }
     }
@@ -220,7 +219,7 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
     }
     const double caution = dense_ ? dense_caution : 1;
     const double diagonal_skip =
-        formula.upper_only ? std::min(diagonal_share * skip, 1e-3 / real(left.rows().blocks()))
+        formula.upper_only ? std::min(diagonal_share * skip, 1e-3 / to_double(left.rows().blocks()))
                            : skip;
     product::Result result = multiply_filtered(
         *context_, left, right, formula,
@@ -233,7 +232,7 @@ SparseMatrix Algebra::multiply(Factor a, Factor b, product::Formula formula, dou
 SparseMatrix Algebra::multiply(Factor a, Factor b, const product::Formula& formula,
                                const product::Filter& filter) {
     patience_.ask();
-    product::RankedFactors factors(*context_, *a.matrix, a.view, *b.matrix, b.view);
+    product::SortedFactors factors(*context_, *a.matrix, a.view, *b.matrix, b.view);
     return multiply_filtered(*context_, factors.left(), factors.right(), formula, filter).c;
 }
 
@@ -271,7 +270,7 @@ double Algebra::dot(const Symmetric& a, const Symmetric& b) {
     const SparseMatrix& y = alike ? b.upper : current({&b.upper, View::symmetric}, room[1]);
     const bool square = &x == &y && x.norms.size() != 0;
     std::vector<double> sums(x.rows.blocks());
-    context_->for_each(x.rows, square ? real(x.blocks()) : x.pass_work(), [&](size_t i) {
+    context_->for_each(x.rows, square ? to_double(x.blocks()) : x.pass_work(), [&](size_t i) {
         double sum = 0;
         merge_rows(x, y, i, [&](size_t j, size_t in_x, size_t in_y) {
             if (in_x != absent && in_y != absent) {
@@ -325,7 +324,7 @@ double Algebra::longest_row(const Symmetric& a) const {
         }
     }
     ranks.add_up(squares);
-    return std::sqrt(real(std::ranges::max(squares)) / per_square);
+    return std::sqrt(to_double(std::ranges::max(squares)) / per_square);
 }
 
 void Algebra::report(std::string_view solver, size_t step, double error, double trace,
@@ -338,8 +337,8 @@ void Algebra::report(std::string_view solver, size_t step, double error, double 
     elements = context_->ranks(a.rows).total(elements);
     if (options_.on_step) {
         options_.on_step({solver, step, error, trace,
-                          real(elements) / std::pow(real(iterate.size()), 2),
-                          real(flops_) / std::max(1.0, 1e9 * clock_.seconds())});
+                          to_double(elements) / std::pow(to_double(iterate.size()), 2),
+                          to_double(flops_) / std::max(1.0, 1e9 * clock_.seconds())});
     }
     clock_ = Stopwatch();
     flops_ = 0;

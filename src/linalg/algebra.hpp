@@ -126,7 +126,7 @@ public:
 
 private:
     SparseMatrix multiply(Factor a, Factor b, product::Formula formula, double error);
-    void consider_districts(const product::RankedRows& a, const product::RankedRows& b,
+    void consider_districts(const product::SortedRows& a, const product::SortedRows& b,
                             bool upper_only, double skip);
 
     void check_patience(bool symmetric);

@@ -45,7 +45,7 @@ BlockFactor factor_blocks(Context& context, const Symmetric& s) {
     const size_t elements =
         divide_up(s.size(), ranks.size()) * std::min(a.rows.largest(), largest_piece);
     BlockFactor factor{build_rows(
-        context, a.rows, a.cols, {10 * real(elements), elements},
+        context, a.rows, a.cols, {10 * to_double(elements), elements},
         [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
             const size_t size = a.rows.size(i);
             double* const f = out.next_block(size * size);

@@ -24,7 +24,7 @@ constexpr double negative_share = 1e-6;
 // Row i of a symmetric matrix is its column i, which one task then has to itself.
 DenseArray::DenseArray(Context& context, const SparseMatrix& a, const std::vector<double>& scales)
     : DenseArray(context, scales.size(), scales.size()) {
-    context.for_each(a.rows.blocks(), tuning::element_ns * real(values.size()), [&](size_t i) {
+    context.for_each(a.rows.blocks(), tuning::element_ns * to_double(values.size()), [&](size_t i) {
         for (size_t col = a.rows.start(i); col < a.rows.start(i + 1); ++col) {
             std::fill_n(&view(0, col), view.rows, 0.0);
             a.for_each_in_row(i, col - a.rows.start(i), [&](size_t row, double value) {

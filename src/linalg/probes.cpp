@@ -7,14 +7,14 @@
 
 namespace peano::solvers {
 
-using product::RankedBlock;
-using product::RankedRows;
+using product::KeyedBlock;
+using product::SortedRows;
 
 Probes ProbeSpace::random() const {
     Probes probes(blocks_.length());
     for_each_row([&](size_t row) {
         for (size_t lane = 0; lane < probe_count; ++lane) {
-            probes[row][lane] = real(random_bits(lane + 1, row) >> 11) * 0x1p-52 - 1;
+            probes[row][lane] = to_double(random_bits(lane + 1, row) >> 11) * 0x1p-52 - 1;
         }
     });
     PerProbe factors = dots(probes, probes);
@@ -81,8 +81,8 @@ std::vector<double> ProbeSpace::row_sizes(const Probes& x) const {
 double ProbeSpace::estimated_distance(Probes a_times, const Probes& b_times) const {
     a_times = difference(std::move(a_times), b_times);
     const PerProbe squares = dots(a_times, a_times);
-    return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) * real(a_times.size()) /
-                     probe_count);
+    return std::sqrt(std::accumulate(squares.begin(), squares.end(), 0.0) *
+                     to_double(a_times.size()) / probe_count);
 }
 
 // No eigenvalue of what is left out exceeds the largest sum of its blocks' norms along a row.
@@ -101,14 +101,14 @@ Action::Action(Context& context, const Symmetric& a, double slack)
             }
         }
     }
-    least_ = RankedRows::rank_from(rows_.ranks().least(least));
-    rows_.fetch([&](size_t, const RankedBlock& block) { return block.rank >= least_; });
+    least_ = SortedRows::key_from(rows_.ranks().least(least));
+    rows_.fetch([&](size_t, const KeyedBlock& block) { return block.key >= least_; });
     for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
-        for (const RankedBlock* block = rows_.row(i).data(); block->rank >= least_; ++block) {
+        for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
             named_[block->column] = 1;
-            work_ +=
-                tuning::product_ns +
-                tuning::element_ns * real(rows_.rows().size(i) * rows_.cols().size(block->column));
+            work_ += tuning::product_ns +
+                     tuning::element_ns *
+                         to_double(rows_.rows().size(i) * rows_.cols().size(block->column));
         }
     }
     asked_ = ask_for_rows(rows_.ranks(), rows_.rows(), named_);
@@ -145,7 +145,7 @@ Probes Action::operator()(const Probes& given) {
         std::vector<kernel::Term>& terms = lists.get(worker);
         grow(terms, rows_.row(i).size() + kernel::terms_ahead);
         size_t count = 0;
-        for (const RankedBlock* block = rows_.row(i).data(); block->rank >= least_; ++block) {
+        for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
             terms[count++] = {x[blocks.start(block->column)].data(), block->values(),
                               static_cast<std::uint32_t>(blocks.size(block->column)),
                               !block->transposed()};

@@ -62,8 +62,8 @@ private:
     /// With the rows that other ranks hold, as far as they are needed here.
     [[nodiscard]] Probes with_halo(Probes x) const;
     Context* context_;
-    product::RankedRows rows_;
-    product::Rank least_ = 1;
+    product::SortedRows rows_;
+    product::NormKey least_ = 1;
     double work_ = 0;
     std::vector<std::uint8_t> named_;   // by block: whether the rows here are multiplied by it
     matrix::Mail<matrix::Index> asked_; // likewise the blocks of this rank, for each other

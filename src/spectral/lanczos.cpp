@@ -122,9 +122,10 @@ double Lanczos::mean_of(const std::function<double(double)>& f) const {
 // 1.648 sqrt(n) exp(-sqrt(e) (2 k - 1)): Kuczynski and Wozniakowski, SIMAX 13, 1094 (1992).
 Interval Lanczos::bounds() const {
     constexpr double chance_for_each = 1e-2;
-    const double missed = std::pow(
-        std::log(1.648 * std::sqrt(real(current_.size())) / chance_for_each) / real(2 * steps_ - 1),
-        2);
+    const double missed =
+        std::pow(std::log(1.648 * std::sqrt(to_double(current_.size())) / chance_for_each) /
+                     to_double(2 * steps_ - 1),
+                 2);
     const auto [low, high] = found();
     const double margin = missed < 0.5 ? (high - low) * missed / (1 - 2 * missed) : HUGE_VAL;
     return {low - margin - slack_, high + margin + slack_};
@@ -156,8 +157,8 @@ double Lanczos::passes(double share, double sign) const {
 // from 2 sqrt(m x) + 2 x on: Laurent and Massart, Ann. Statist. 28, 1302 (2000).
 Interval Lanczos::around_gap(size_t count) const {
     constexpr double x = 18;
-    const double n = real(current_.size());
-    const double share = real(count) / n;
+    const double n = to_double(current_.size());
+    const double share = to_double(count) / n;
     const double noise =
         2 * (std::sqrt(probe_count * n * share * (1 - share) * x) + x) / (probe_count * n);
     return {std::max(bounds().low, -passes(1 - share + noise, -1)),

@@ -17,7 +17,7 @@ void check_result(const DensityResult& result, const Matrix& h, const Matrix* s,
     CHECK(largest_difference(result.d, exact.d) <= error);
     CHECK(result.band_energy == doctest::Approx(exact.band_energy).epsilon(error));
     CHECK(result.trace == doctest::Approx(occupied).epsilon(error));
-    CHECK(std::abs(result.entropy - exact.entropy) <= error * real(h.rows()));
+    CHECK(std::abs(result.entropy - exact.entropy) <= error * to_double(h.rows()));
     CHECK(result.warnings.empty());
     if (options.energy_weighted) {
         CHECK(largest_difference(result.w, exact.w) <= 2 * error);
@@ -50,8 +50,8 @@ TEST_CASE("each method gives D, W and the levels of an insulator") {
         make_system(shared_runtime(), {.cells = {20, 2, 1}, .overlap = 0.06, .shuffled = true});
     for (const DensityMethod method : with_dense(sp2)) {
         for (const double tolerance : {1e-4, 1e-8}) {
-            CHECK(check_solve(h, &s, real(occupied), {tolerance, method}) == method);
-            CHECK(check_solve(h, nullptr, real(occupied), {tolerance, method}) == method);
+            CHECK(check_solve(h, &s, to_double(occupied), {tolerance, method}) == method);
+            CHECK(check_solve(h, nullptr, to_double(occupied), {tolerance, method}) == method);
         }
     }
 }
@@ -63,12 +63,12 @@ TEST_CASE("at a temperature, any occupation of a metal or an insulator is served
         for (const double tolerance : {1e-4, 1e-8}) {
             check_solve(ring, nullptr, 120, {tolerance, method, 0.04});
             check_solve(ring, nullptr, 7.25, {tolerance, method, 0.3});
-            check_solve(h, &s, real(occupied), {tolerance, method, 0.03});
-            check_solve(h, &s, real(occupied) + 0.5, {tolerance, method, 0.1});
+            check_solve(h, &s, to_double(occupied), {tolerance, method, 0.03});
+            check_solve(h, &s, to_double(occupied) + 0.5, {tolerance, method, 0.1});
         }
     }
-    CHECK(check_solve(h, &s, real(occupied), {1e-6, sp2, 1e-3}) == sp2);
-    CHECK(check_solve(h, &s, real(occupied), {1e-6, sp2, 0.1}) == expansion);
+    CHECK(check_solve(h, &s, to_double(occupied), {1e-6, sp2, 1e-3}) == sp2);
+    CHECK(check_solve(h, &s, to_double(occupied), {1e-6, sp2, 0.1}) == expansion);
 }
 
 TEST_CASE("the choice goes by cost, and changes over for a metal" * doctest::skip(!has_lapack())) {
@@ -92,7 +92,7 @@ TEST_CASE("a solver that is used again is as right as a new one, whatever has ch
     DensitySolver solver(runtime, {.tolerance = 1e-5, .method = sp2, .energy_weighted = true});
     const auto solve = [&](const Matrix& h, const Matrix* s, size_t occupied) {
         const LogRecorder log;
-        const double count = real(occupied);
+        const double count = to_double(occupied);
         check_result(s != nullptr ? solver.solve(h, *s, count) : solver.solve(h, count), h, s,
                      count, solver.options());
         return log.text;

@@ -13,7 +13,7 @@ void check_density(const Matrix& h, const Matrix* s, size_t occupied, bool keep_
         INFO("tolerance ", tolerance, s != nullptr ? " with overlap" : "");
         CHECK(largest_difference(density.d, exact.d) <= tolerance);
         CHECK(density.band_energy == doctest::Approx(exact.band_energy).epsilon(tolerance));
-        CHECK(density.trace == doctest::Approx(real(occupied)).epsilon(tolerance));
+        CHECK(density.trace == doctest::Approx(to_double(occupied)).epsilon(tolerance));
         CHECK(density.d.row_blocks() == h.row_blocks());
     }
 }

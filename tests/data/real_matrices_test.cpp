@@ -30,7 +30,7 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
             Matrix c;
             multiply(shared_runtime(), a, a, c);
             CHECK(error_of_square(a, c) <=
-                  std::sqrt(real(a.rows())) * 0x1p-52 * frobenius_norm(shared_runtime(), c));
+                  std::sqrt(to_double(a.rows())) * 0x1p-52 * frobenius_norm(shared_runtime(), c));
             ++count;
         }
         CHECK(count >= 11);

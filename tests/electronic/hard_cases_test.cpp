@@ -84,13 +84,14 @@ TEST_CASE("a badly scaled S is not singular") {
     const auto [h, s, occupied] = make_system(runtime, {.cells = {4, 1, 1}});
     Elements scales;
     for (size_t row = 0; row < h.rows(); ++row) {
-        scales.push_back({row, row, std::pow(10, real(row % 9) - 4)});
+        scales.push_back({row, row, std::pow(10, to_double(row % 9) - 4)});
     }
     const Matrix t = Matrix::from_triplets(runtime, h.row_blocks(), h.row_blocks(), scales);
     const Matrix plain = purify(runtime, h, s, occupied, {1e-10}).d;
     for (const DensityMethod method : cold_methods()) {
-        const Matrix d =
-            density(runtime, in_basis(h, t), in_basis(s, t), real(occupied), {.method = method}).d;
+        const Matrix d = density(runtime, in_basis(h, t), in_basis(s, t), to_double(occupied),
+                                 {.method = method})
+                             .d;
         CHECK(frobenius_distance(runtime, in_basis(d, t), plain) < 1e-5);
     }
     const Matrix z = inverse_sqrt(runtime, in_basis(s, t), {0}).z;
@@ -155,7 +156,7 @@ TEST_CASE(
     std::vector<DensityMethod> methods = cold_methods();
     methods.push_back(DensityMethod::expansion);
     for (const DensityMethod method : methods) {
-        const double occupied = real(system.occupied);
+        const double occupied = to_double(system.occupied);
         DensityOptions options{1e-4, method, method == DensityMethod::expansion ? 0.3 : 0};
         const Matrix d = density(Runtime({.threads = 1}), system.h, system.s, occupied, options).d;
         std::vector<double> masked = system.s.to_dense();

@@ -84,7 +84,7 @@ TEST_CASE("the host's floating-point environment changes no result, and is left 
     const Scratch folder;
     const std::filesystem::path file = folder / "h.mtx";
     write_matrix(file, system.h);
-    const double occupied = real(system.occupied);
+    const double occupied = to_double(system.occupied);
     check_in_odd_hosts([&] {
         const Runtime runtime({.threads = 3});
         const Matrix h = read_matrix(runtime, file, system.s.row_blocks());
@@ -183,7 +183,7 @@ TEST_CASE("on_step and cancel run in the host's environment") {
                   return false;
               };
               const auto on_step = [&](const SolverStep&) { cancel(); };
-              density(shared_runtime(), system.h, real(system.occupied),
+              density(shared_runtime(), system.h, to_double(system.occupied),
                       {.method = DensityMethod::sp2, .on_step = on_step, .cancel = cancel});
               purify(shared_runtime(), system.h, system.occupied, {.on_step = on_step});
               inverse_sqrt(shared_runtime(), system.s, {.on_step = on_step}, cancel);

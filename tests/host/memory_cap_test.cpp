@@ -66,7 +66,7 @@ TEST_CASE("diagonalising under a memory cap works or throws, and the runtime goe
     const System system = make_system(shared_runtime(), {{45, 1, 1}});
     for (const size_t threads : {1U, 3U}) {
         check_under_caps({.threads = threads}, [&](const Runtime& runtime) {
-            return density(runtime, system.h, system.s, real(system.occupied),
+            return density(runtime, system.h, system.s, to_double(system.occupied),
                            {.method = DensityMethod::diagonalize})
                 .d;
         });

@@ -60,8 +60,9 @@ TEST_CASE("one rank cancels a solve for all") {
     size_t asked = 0;
     DensitySolver solver(world(), {.method = DensityMethod::sp2,
                                    .cancel = [&] { return is_last() && ++asked == 4; }});
-    CHECK_THROWS_AS(solver.solve(h, real(system.occupied)), Cancelled);
-    CHECK(solver.solve(h, real(system.occupied)).trace == doctest::Approx(real(system.occupied)));
+    CHECK_THROWS_AS(solver.solve(h, to_double(system.occupied)), Cancelled);
+    CHECK(solver.solve(h, to_double(system.occupied)).trace ==
+          doctest::Approx(to_double(system.occupied)));
 }
 
 TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves no file") {
@@ -77,10 +78,10 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
     const auto work = [&] {
         const Matrix h = Matrix::from_triplets(runtime, blocks, blocks, parts[0]);
         const Matrix s = Matrix::from_triplets(runtime, blocks, blocks, parts[1]);
-        Matrix c = density(runtime, h, s, real(system.occupied), {1e-3, DensityMethod::sp2}).d;
+        Matrix c = density(runtime, h, s, to_double(system.occupied), {1e-3, DensityMethod::sp2}).d;
         // Left to itself, density would change its method when memory runs out, and so its bits.
         const DensityOptions dense{.method = DensityMethod::diagonalize};
-        multiply(runtime, c, density(runtime, h, real(system.occupied), dense).d, c);
+        multiply(runtime, c, density(runtime, h, to_double(system.occupied), dense).d, c);
         write_matrix(path, c);
         return frobenius_norm(runtime, read_matrix(runtime, path));
     };

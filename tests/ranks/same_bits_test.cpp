@@ -145,8 +145,8 @@ TEST_CASE("a rank fetches only a halo, however the rows came and the blocks are 
         const size_t products = context.products;
         const auto report =
             product::multiply_sparse(context, api::sparse_of(a), api::sparse_of(b), {}, {}).report;
-        CHECK(real(context.products - products) <
-              1.15 * real(report.products) / real(rank_count()));
+        CHECK(to_double(context.products - products) <
+              1.15 * to_double(report.products) / to_double(rank_count()));
         CHECK((reach == 0 ||
                context.ranks().bytes_received() - bytes < n * reach * sizeof(double) / 10));
     }
@@ -183,7 +183,7 @@ TEST_CASE("the solvers have the bits of one rank") {
         CHECK(is_own_part(pure[0].d, pure[1].d, deal));
         CHECK(pure[0].idempotency_error == pure[1].idempotency_error);
 
-        const double occupied = real(system.occupied);
+        const double occupied = to_double(system.occupied);
         for (const DensityOptions& how : {DensityOptions{1e-5, DensityMethod::sp2, 0, true, true},
                                           {1e-3, DensityMethod::expansion, 0.3},
                                           {1e-6, DensityMethod::automatic, 0, true}}) {
@@ -270,8 +270,8 @@ TEST_CASE("so has a row of solves, and input that must be mended first") {
         const Matrix h = Matrix::from_triplets(one, blocks, blocks, entries);
         const Matrix s = disturbed(one, system.s, change += 1e-3, false);
         check_density(spread.solve(dealt(h, Deal::stretches), dealt(s, Deal::stretches),
-                                   real(system.occupied)),
-                      alone.solve(h, s, real(system.occupied)), Deal::stretches);
+                                   to_double(system.occupied)),
+                      alone.solve(h, s, to_double(system.occupied)), Deal::stretches);
     }
 }
 

@@ -103,7 +103,7 @@ TEST_CASE("both orders give the product of rectangular matrices") {
                 sum += m.a[in_a[at % e.i + e.i * k]] * m.b[in_b[k + e.k * (at / e.i)]];
             }
             CHECK(std::abs(m.c[in_c[at]] - sum) <=
-                  2 * real(e.k) * std::numeric_limits<double>::epsilon());
+                  2 * to_double(e.k) * std::numeric_limits<double>::epsilon());
         }
     }
 }

@@ -85,7 +85,7 @@ TEST_CASE("without a budget, every repeat is a whole, verified product") {
     REQUIRE(results.cases.size() == results.cases_planned);
     for (const Result& result : results.cases) {
         INFO(describe(result.what));
-        const double n = real(result.what.matrix_size);
+        const double n = to_double(result.what.matrix_size);
         const double t =
             result.what.variant.threads == 1 ? result.cpu_seconds : result.wall_seconds;
         CHECK(result.verified);

@@ -61,9 +61,10 @@ Matrix banded_matrix(const Runtime& runtime, const BlockSizes& blocks, size_t re
     std::vector<Block> band;
     for (size_t i = 0; i < blocks.size(); ++i) {
         for (size_t j = i - std::min(i, reach); j < std::min(blocks.size(), i + reach + 1); ++j) {
-            band.push_back({i, j,
-                            random.numbers(blocks[i] * blocks[j],
-                                           std::pow(decay, std::abs(real(i) - real(j))))});
+            band.push_back(
+                {i, j,
+                 random.numbers(blocks[i] * blocks[j],
+                                std::pow(decay, std::abs(to_double(i) - to_double(j))))});
         }
     }
     return Matrix::from_blocks(runtime, blocks, blocks, band);

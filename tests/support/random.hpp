@@ -17,7 +17,7 @@ public:
     size_t between(size_t least, size_t most) { return least + next() % (most - least + 1); }
 
     /// From -1 to 1, with all the bits of a double in use.
-    double number() { return real(next() >> 11) * 0x1p-52 - 1; }
+    double number() { return to_double(next() >> 11) * 0x1p-52 - 1; }
 
     bool chance(double share) { return number() < 2 * share - 1; }
 

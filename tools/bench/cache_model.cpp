@@ -39,7 +39,7 @@ void against_cachegrind() {
             const size_t products = rig.what.products();
             const double simulated =
                 (cachegrind_misses(locality, b, products) - cachegrind_misses(locality, b, 0)) /
-                real(products);
+                to_double(products);
             score(fmt::format("model / Cachegrind, {}, b = {}", name(locality), b),
                   model / simulated, {0.85, 1.15},
                   fmt::format("{:.3g} and {:.3g} lines per product", model, simulated));

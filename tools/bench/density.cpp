@@ -32,8 +32,8 @@ void race(const Sample& sample, size_t threads) {
     const Contender automatic = [&] {
         ours = {};
         return seconds_of([&] {
-            ours = sample.overlap ? density(runtime, h, s, real(sample.occupied))
-                                  : density(runtime, h, real(sample.occupied));
+            ours = sample.overlap ? density(runtime, h, s, to_double(sample.occupied))
+                                  : density(runtime, h, to_double(sample.occupied));
         });
     };
     const Contender dense = [&] {
@@ -92,7 +92,7 @@ void in_a_row() {
     const Matrix moved_s = test::disturbed(runtime, liquid.s, 0.02, false);
     std::optional<DensitySolver> solver;
     const auto timed = [&](const Matrix& h, const Matrix& s) {
-        return seconds_of([&] { solver->solve(h, s, real(liquid.occupied)); });
+        return seconds_of([&] { solver->solve(h, s, to_double(liquid.occupied)); });
     };
     std::array<Timings, 3> t;
     for (size_t round = 0; round < 3; ++round) {
@@ -111,7 +111,7 @@ void warm_chain() {
     const auto chain = [&](size_t length) -> Contender {
         return [&runtime, length, h = test::metal(runtime, {length, 1, 1})] {
             return seconds_of(
-                [&] { density(runtime, h, 0.4 * real(length), {.temperature = 0.04}); });
+                [&] { density(runtime, h, 0.4 * to_double(length), {.temperature = 0.04}); });
         };
     };
     const auto t = interleave({chain(50'000), chain(5000)}, 3);

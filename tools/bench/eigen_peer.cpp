@@ -54,7 +54,7 @@ Work purification(const Matrix& start, size_t occupied, size_t steps, double fil
         Sparse x = first;
         for (size_t step = 0; step < steps; ++step) {
             Sparse square = x * x;
-            if (x.diagonal().sum() <= real(occupied)) {
+            if (x.diagonal().sum() <= to_double(occupied)) {
                 square = 2 * x - square;
             }
             square.prune(filter, 1);

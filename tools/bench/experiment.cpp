@@ -64,7 +64,7 @@ void perfect_against_gemm() {
         std::vector<Contender> contenders{[&] { return rig.time_slice(0.008); }};
         for (cntx_t* const context : blis_configurations()) {
             contenders.emplace_back([&, context] {
-                return real(rig.what.products()) / real(calls) * seconds_of([&] {
+                return to_double(rig.what.products()) / to_double(calls) * seconds_of([&] {
                            for (size_t call = 0; call < calls; ++call) {
                                bli_dgemm_ex(BLIS_NO_TRANSPOSE, BLIS_NO_TRANSPOSE, n, n, n, &one,
                                             m.a[0], 1, n, m.b[0], 1, n, &one, m.c[0], 1, n, context,
@@ -182,13 +182,13 @@ void slices_against_whole() {
 }
 
 void peak_memory() {
-    const double allowed = 2 * 3 * real(size * size * sizeof(double)) / mib + 100;
+    const double allowed = 2 * 3 * to_double(size * size * sizeof(double)) / mib + 100;
     for (const size_t b : {1U, 2U, 3U, 4U, 5U, 8U, 200U}) {
         const Usage usage =
             run_process({PEANO_PROGRAM, opteron, "--out", scratch_path(), "--set",
                          "experiment.time_budget=1", "--set", "experiment.repeats=1", "--set",
                          fmt::format("experiment.block_sizes={}", b)});
-        score(fmt::format("peak MiB, N = {}, b = {}", size, b), real(usage.peak_bytes) / mib,
+        score(fmt::format("peak MiB, N = {}, b = {}", size, b), to_double(usage.peak_bytes) / mib,
               at_most(allowed));
     }
 }

@@ -82,8 +82,8 @@ void scaling() {
                   speed_ratio(t[0], t[1]), at_most(15), fmt::format("{:.3g} s", median(t[1])));
         }
         score("memory, 200000 / 20000 block rows, " + kind,
-              real(usage_of(200'000, per_row, 5, kind).peak_bytes) /
-                  real(usage_of(20'000, per_row, 5, kind).peak_bytes),
+              to_double(usage_of(200'000, per_row, 5, kind).peak_bytes) /
+                  to_double(usage_of(20'000, per_row, 5, kind).peak_bytes),
               at_most(12));
     }
 }
@@ -93,7 +93,7 @@ void peak_memory() {
         for (const std::string kind : {"banded", "scattered", "transposed", "truncated"}) {
             const Usage usage = usage_of(5'000'000 / (b * b), kind == "scattered" ? 5 : 9, b, kind);
             const double blocks = std::stod(usage.output) / mib;
-            score(fmt::format("peak MiB, {}, b = {}", kind, b), real(usage.peak_bytes) / mib,
+            score(fmt::format("peak MiB, {}, b = {}", kind, b), to_double(usage.peak_bytes) / mib,
                   at_most(1.3 * blocks + 100), fmt::format("blocks of {:.0f} MiB", blocks));
         }
     }
@@ -125,7 +125,7 @@ void reading() {
                                [&] { return eigen::seconds_to_load(path); }},
                               7);
     score("reading into blocks / Eigen's loadMarket", speed_ratio(t[0], t[1]), at_least(3),
-          fmt::format("{:.0f} MB in {:.3g} s", real(std::filesystem::file_size(path)) * 1e-6,
+          fmt::format("{:.0f} MB in {:.3g} s", to_double(std::filesystem::file_size(path)) * 1e-6,
                       median(t[0])));
 }
 

@@ -37,7 +37,7 @@ public:
             });
         };
         return std::min(time([&] { kernel_->multiply(products); }), time(reduce)) /
-               real(passes * batch);
+               to_double(passes * batch);
     }
 
 private:
@@ -80,7 +80,7 @@ Contender kernels_in_cache(const Matrix& a, const Matrix& b) {
     return [rigs] {
         double seconds = 0;
         for (const auto& [rig, count] : *rigs) {
-            seconds += rig.best_per_product() * real(count);
+            seconds += rig.best_per_product() * to_double(count);
         }
         return seconds;
     };
@@ -88,7 +88,7 @@ Contender kernels_in_cache(const Matrix& a, const Matrix& b) {
 
 Contender dense_blis(size_t m, size_t n, size_t k) {
     const auto corner = [](size_t size) { return std::min<size_t>(size, 1500); };
-    const double times = real(m * n * k) / real(corner(m) * corner(n) * corner(k));
+    const double times = to_double(m * n * k) / to_double(corner(m) * corner(n) * corner(k));
     const auto rig =
         std::make_shared<KernelRig>(KernelBackend::blis, corner(m), corner(n), corner(k));
     return [rig, times] { return rig->once() * times; };

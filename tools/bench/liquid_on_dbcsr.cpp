@@ -21,7 +21,7 @@ public:
         : runtime_(runtime), context_(&api::context_of(runtime)),
           layout_(ordering::choose_layout(*context_, api::sparse_of(liquid.h),
                                           &api::sparse_of(liquid.s), false)),
-          blocks_(layout_.molecules.sizes()), occupied_(liquid.occupied), steps_(steps) {
+          blocks_(layout_.fine.sizes()), occupied_(liquid.occupied), steps_(steps) {
         const SolverOptions options;
         solvers::Algebra algebra(*context_, layout_, options);
         const Symmetric s{layout_.enter(*context_, api::sparse_of(liquid.s))};
@@ -67,7 +67,7 @@ public:
         Interval outer = outer_;
         bool squares = false;
         for (size_t step = 0; step < steps_; ++step, std::swap(x, other)) {
-            squares = step + 2 >= steps_ ? !squares : x->trace() > real(occupied_);
+            squares = step + 2 >= steps_ ? !squares : x->trace() > to_double(occupied_);
             const double a = 2 / (squares ? 2 - outer.low : 1 + outer.high);
             const std::array<double, 3> by_power =
                 squares ? std::array{(1 - a) * (1 - a), 2 * a * (1 - a), a * a}

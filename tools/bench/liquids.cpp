@@ -150,7 +150,7 @@ Usage purify_files(const std::string& stem, size_t molecules) {
 
 void growth() {
     const Usage cell = purify_files(Liquid::stem("water1024_xtb"), 1024);
-    score("water1024_xtb, peak GB", real(cell.peak_bytes) * 1e-9, at_most(1));
+    score("water1024_xtb, peak GB", to_double(cell.peak_bytes) * 1e-9, at_most(1));
     const char* const stem = std::getenv("PEANO_SUPERCELL");
     if (stem == nullptr) {
         print_afterwards("The supercell was left out: PEANO_SUPERCELL is not set.\n");
@@ -161,7 +161,7 @@ void growth() {
         (cell.seconds + purify_files(Liquid::stem("water1024_xtb"), 1024).seconds) / 2;
     score("time, 2 x 2 x 2 supercell / cell", large.seconds / seconds, at_most(10),
           fmt::format("{:.3g} s and {:.3g} s", large.seconds, seconds));
-    score("memory, likewise", real(large.peak_bytes) / real(cell.peak_bytes), at_most(9));
+    score("memory, likewise", to_double(large.peak_bytes) / to_double(cell.peak_bytes), at_most(9));
 }
 
 void against_dbcsr() {

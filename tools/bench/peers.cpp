@@ -37,7 +37,7 @@ public:
         Matrix c;
         multiply(blis, operands.first, operands.second, c, how);
         require_close("the BLIS kernels", ours, c, exact, how.tolerance);
-        flops = real(multiply(ours, operands.first, operands.second, c, how).flops);
+        flops = to_double(multiply(ours, operands.first, operands.second, c, how).flops);
         require_close("this library", ours, c, exact, how.tolerance);
         double error = 0;
         if (how.tolerance > 0) {
@@ -74,13 +74,13 @@ public:
     [[nodiscard]] Contender eigen() const {
         const Matrix& b = operands.second;
         Matrix c;
-        const double whole = real(multiply(ours, left, b, c).flops);
+        const double whole = to_double(multiply(ours, left, b, c).flops);
         const auto kept =
-            static_cast<size_t>(real(b.col_blocks().size()) * std::min(1.0, 3e8 / whole));
+            static_cast<size_t>(to_double(b.col_blocks().size()) * std::min(1.0, 3e8 / whole));
         std::vector<Block> blocks = b.to_blocks();
         std::erase_if(blocks, [&](const Block& block) { return block.col > kept; });
         const Matrix part = Matrix::from_blocks(ours, b.row_blocks(), b.col_blocks(), blocks);
-        const double times = whole / real(multiply(ours, left, part, c).flops);
+        const double times = whole / to_double(multiply(ours, left, part, c).flops);
         const eigen::Work work = eigen::product(left, part);
         require_close("Eigen", ours, work(&ours).result, c);
         return warmed([work, times] { return work(nullptr).seconds * times; });

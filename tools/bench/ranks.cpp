@@ -136,7 +136,7 @@ void long_message() {
         right += mail[0][at] == at ? 1U : 0U;
     }
     if (!ranks->leads()) {
-        fmt::print("{}\n", json{{"share", real(right) / count}}.dump());
+        fmt::print("{}\n", json{{"share", to_double(right) / count}}.dump());
     }
 }
 

@@ -26,8 +26,8 @@ struct Rig {
     /// The wall seconds of the whole product, as estimated from `products` of it.
     double time(size_t products) {
         const experiment::Sample sample = trial.time(products, false).value();
-        seconds_per_product = sample.wall_seconds / real(sample.products);
-        return seconds_per_product * real(what.products());
+        seconds_per_product = sample.wall_seconds / to_double(sample.products);
+        return seconds_per_product * to_double(what.products());
     }
 
     /// Likewise, from a slice of about `seconds`.

@@ -35,10 +35,10 @@ struct Task {
         error = error_of(ours.d);
         // The peers take the steps that plain SP2 needs for half of that error.
         for (Matrix x = start; error_of(x) > std::max(error, 1e-7) / 2; ++steps) {
-            const double sign = trace(runtime, x) > real(occupied) ? 1 : -1;
+            const double sign = trace(runtime, x) > to_double(occupied) ? 1 : -1;
             multiply(runtime, x, x, x, {.alpha = sign, .beta = 1 - sign, .tolerance = 1e-9});
         }
-        row_entries = real(ours.d.to_csr().values.size()) / real(h.rows());
+        row_entries = to_double(ours.d.to_csr().values.size()) / to_double(h.rows());
     }
 
     [[nodiscard]] double error_of(const Matrix& d) const {
@@ -81,7 +81,7 @@ double purify_on_dbcsr(const Task& task, const Matrix& start, bool symmetric, do
     auto next = std::make_unique<dbcsr::Sparse>(start.row_blocks(), start.col_blocks(), symmetric);
     for (size_t step = 0; step < task.steps; ++step) {
         next->multiply(*x, *x, {}, filter);
-        if (x->trace() <= real(task.occupied)) {
+        if (x->trace() <= to_double(task.occupied)) {
             next->add(-1, 2, *x);
         }
         std::swap(x, next);
@@ -173,7 +173,7 @@ Crystal chain(size_t molecules, bool shuffled = false) {
 void scaling() {
     time_ratio("time, chain of 60000 / 6000 orbitals", chain(10'000), chain(1000), 13, 7);
     const auto peak = [](const char* molecules) {
-        return real(run_process({own_program(), "--once", molecules}).peak_bytes);
+        return to_double(run_process({own_program(), "--once", molecules}).peak_bytes);
     };
     score("memory, likewise", peak("10000") / peak("1000"), at_most(12));
 }

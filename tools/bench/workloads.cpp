@@ -19,7 +19,7 @@ using Pair = std::pair<Matrix, Matrix>;
 Matrix cloud(const Runtime& runtime, size_t count, const BlockSizes& sizes, double neighbours,
              double edge = 1) {
     Random random(1);
-    const double range = std::cbrt(neighbours / real(count) * 3 / (4 * std::numbers::pi)) * 2;
+    const double range = std::cbrt(neighbours / to_double(count) * 3 / (4 * std::numbers::pi)) * 2;
     std::vector<std::vector<double>> points(count);
     std::ranges::generate(points, [&] { return random.numbers(3); });
     std::ranges::stable_sort(points, {}, [&](const std::vector<double>& at) {

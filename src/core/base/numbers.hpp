@@ -21,7 +21,7 @@ constexpr size_t round_up(size_t value, size_t multiple) {
 }
 
 /// A count as a double, for rates and estimates.
-constexpr double real(size_t count) {
+constexpr double to_double(size_t count) {
     return static_cast<double>(count);
 }
 

@@ -171,7 +171,7 @@ std::string format_ranges(std::span<const size_t> numbers) {
 
 std::string format_bytes(size_t bytes) {
     constexpr std::array units{"B", "KiB", "MiB", "GiB", "TiB"};
-    double value = real(bytes);
+    double value = to_double(bytes);
     size_t unit = 0;
     for (; value >= 1024 && unit + 1 < units.size(); ++unit) {
         value /= 1024;

@@ -133,11 +133,11 @@ inline constexpr size_t largest_molecule = 20;
 
 /// Iterates that fill up move to blocks of half this size or more, which run at the full rate even
 /// from memory.
-inline constexpr size_t largest_district = 64;
+inline constexpr size_t largest_coarse_block = 64;
 
 /// What a flop costs in blocks of molecules, and in those of districts.
-inline constexpr double molecule_flop_ns = 0.04;
-inline constexpr double district_flop_ns = 0.025;
+inline constexpr double fine_flop_ns = 0.04;
+inline constexpr double coarse_flop_ns = 0.025;
 
 /// Up to this share of a matrix's norm, its change since the last solve is transformed in its
 /// place.

@@ -43,7 +43,7 @@ size_t tile_edge(size_t length) {
 }
 
 double work_of(size_t m, size_t n, size_t k) {
-    return 2 * tuning::flop_ns * real(m) * real(n) * real(k);
+    return 2 * tuning::flop_ns * to_double(m) * to_double(n) * to_double(k);
 }
 
 void multiply_tile(double alpha, Strided a, Strided b, double beta, Strided c, bool lower) {
@@ -136,10 +136,11 @@ void multiply_symmetric(const Parallel& parallel, Strided a, const double* x, do
     const size_t n = a.rows;
     const size_t strips = std::clamp<size_t>(n / tuning::strip_columns / 2 * 2, 1, 32);
     const auto first = [&](size_t strip) {
-        return n - static_cast<size_t>(real(n) * std::sqrt(real(strips - strip) / real(strips)));
+        return n - static_cast<size_t>(to_double(n) *
+                                       std::sqrt(to_double(strips - strip) / to_double(strips)));
     };
     std::vector<double> sums(strips * n);
-    parallel(strips, tuning::symmetric_element_ns * real(n * n), [&](size_t turn) {
+    parallel(strips, tuning::symmetric_element_ns * to_double(n * n), [&](size_t turn) {
         // The next call has one row less. Going back and forth, it starts where this one ends.
         const size_t strip = n % 2 == 0 ? turn : strips - 1 - turn;
         const size_t col = first(strip);
@@ -154,7 +155,7 @@ void multiply_symmetric(const Parallel& parallel, Strided a, const double* x, do
 
 void mirror_lower(const Parallel& parallel, Strided a) {
     constexpr size_t width = 32;
-    parallel(divide_up(a.rows, width), tuning::element_ns * real(a.rows * a.rows),
+    parallel(divide_up(a.rows, width), tuning::element_ns * to_double(a.rows * a.rows),
              [&](size_t part) {
                  const size_t end = std::min(a.rows, (part + 1) * width);
                  for (size_t row = 0; row < end; ++row) {

@@ -17,7 +17,7 @@ const Kernel& KernelSet::get(size_t m, size_t n, size_t k) {
 std::shared_ptr<KernelSet> KernelCache::for_product(double shapes, double work) {
     const bool can = backend_ == KernelBackend::automatic || backend_ == KernelBackend::xsmm;
     const bool pays =
-        shapes <= tuning::few_shapes || (shapes <= real(tuning::most_generated_shapes) &&
+        shapes <= tuning::few_shapes || (shapes <= to_double(tuning::most_generated_shapes) &&
                                          shapes * tuning::kernel_making_ns <= work);
     const bool generate = can && pays;
     const std::scoped_lock lock(mutex_of(Guarded::kernels));

@@ -34,7 +34,7 @@ Frame frame_of(const Chart& chart) {
     double most = std::numeric_limits<double>::lowest();
     for (const Series& series : chart.series) {
         for (const auto& [block_size, y] : series.points) {
-            sizes.insert(real(block_size));
+            sizes.insert(to_double(block_size));
             least = std::min(least, y.value);
             // One wild interval must not flatten the curves.
             most = std::max({most, y.value, std::min(y.high, 1.2 * y.value)});
@@ -76,7 +76,7 @@ std::vector<Spot> spots_of(const Frame& frame, const Series& series, double Esti
                            double lone_width = 0) {
     std::vector<Spot> spots;
     for (const auto& [block_size, y] : series.points) {
-        spots.push_back({frame.across(real(block_size)), frame.down(y.*value)});
+        spots.push_back({frame.across(to_double(block_size)), frame.down(y.*value)});
     }
     if (series.level()) {
         return {{left, spots[0].y}, {right, spots[0].y}};
@@ -117,7 +117,8 @@ double draw_legend(Svg& svg, const Chart& chart) {
     for (size_t index = 0; index < chart.series.size(); ++index) {
         const Series& series = chart.series[index];
         const size_t row = index / columns;
-        at = {margin + widest * real(index % columns), plot_bottom + 58 + line_height * real(row)};
+        at = {margin + widest * to_double(index % columns),
+              plot_bottom + 58 + line_height * to_double(row)};
         svg.curve(std::array{at, Spot{at.x + sample - 4, at.y}}, series.style, dash_of(series));
         if (!series.level()) {
             svg.marker({at.x + sample / 2 - 2, at.y}, series.style, 3.2, series.dash != 0);

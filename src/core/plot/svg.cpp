@@ -54,7 +54,7 @@ std::string straight_line(Spot from, Spot to, double opacity) {
 } // namespace
 
 double Svg::text_width(std::string_view text) {
-    return 0.58 * font_size * real(width_of(text));
+    return 0.58 * font_size * to_double(width_of(text));
 }
 
 void Svg::text(Spot at, std::string_view text, Anchor anchor, std::string_view attributes) {
@@ -99,11 +99,11 @@ void Svg::dot(Spot at, size_t style) {
 void Svg::marker(Spot at, size_t style, double radius, bool hollow) {
     const Style& shape = styles[style % series_styles];
     // Pointed shapes need a larger radius to look as heavy as a disc.
-    radius *= shape.inner < 1 ? 1.5 : 0.85 + 1.4 / real(shape.corners);
+    radius *= shape.inner < 1 ? 1.5 : 0.85 + 1.4 / to_double(shape.corners);
     std::vector<Spot> corners;
     for (size_t corner = 0; corner < shape.corners; ++corner) {
-        const double angle =
-            2 * std::numbers::pi * (real(corner) / real(shape.corners) + shape.turn / 360);
+        const double angle = 2 * std::numbers::pi *
+                             (to_double(corner) / to_double(shape.corners) + shape.turn / 360);
         const double reach = radius * (corner % 2 == 1 ? shape.inner : 1);
         corners.push_back({at.x + reach * std::sin(angle), at.y - reach * std::cos(angle)});
     }

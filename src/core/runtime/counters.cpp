@@ -35,7 +35,7 @@ std::string task_file(pid_t thread, std::string_view name) {
 std::optional<double> listed_number(const std::string& text, std::string_view name) {
     const size_t colon = text.find(':', text.rfind(name));
     return colon != std::string::npos
-               ? std::optional(real(std::strtoull(&text[colon + 1], nullptr, 10)))
+               ? std::optional(to_double(std::strtoull(&text[colon + 1], nullptr, 10)))
                : std::nullopt;
 }
 
@@ -48,7 +48,8 @@ std::optional<double> faults_in(const std::string& stat) {
     }
     std::uint64_t minor = 0;
     std::uint64_t major = 0;
-    return fields >> minor >> passed >> major ? std::optional(real(minor + major)) : std::nullopt;
+    return fields >> minor >> passed >> major ? std::optional(to_double(minor + major))
+                                              : std::nullopt;
 }
 
 // These events happen in the kernel, where perf's counters would give most users a false 0.
@@ -106,10 +107,11 @@ EventCodes hardware_codes() {
 
 std::optional<double> Reading::scaled() const {
     if (running_ns >= enabled_ns) {
-        return real(count);
+        return to_double(count);
     }
-    return running_ns != 0 ? std::optional(real(count) * real(enabled_ns) / real(running_ns))
-                           : std::nullopt;
+    return running_ns != 0
+               ? std::optional(to_double(count) * to_double(enabled_ns) / to_double(running_ns))
+               : std::nullopt;
 }
 
 Meter::Meter(std::span<const pid_t> threads, const EventCodes& codes) {

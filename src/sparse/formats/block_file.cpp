@@ -28,7 +28,7 @@ matrix::Partition read_block_sizes(const std::filesystem::path& path) {
                     fmt::format("{}:{}: a block size must be a whole number from 0 up, not {}",
                                 name, line, in_quotes(before.word())));
             }
-            if (number > real(matrix::longest_dimension - length)) {
+            if (number > to_double(matrix::longest_dimension - length)) {
                 throw InputError(fmt::format("{}:{}: the sizes sum to more than the limit of {}",
                                              name, line, matrix::longest_dimension));
             }

@@ -91,7 +91,7 @@ double NpyArray::rounding() const {
 std::complex<double> NpyArray::number(size_t place) const {
     if (kind_ != 'f' && kind_ != 'c') {
         const std::int64_t whole = integer(place);
-        return kind_ == 'i' ? static_cast<double>(whole) : real(static_cast<size_t>(whole));
+        return kind_ == 'i' ? static_cast<double>(whole) : to_double(static_cast<size_t>(whole));
     }
     const size_t offset = offset_of(place);
     const size_t width = kind_ == 'c' ? width_ / 2 : width_;

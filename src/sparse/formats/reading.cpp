@@ -38,7 +38,7 @@ size_t take_count(const io::LineReader& lines, io::Fields& fields, std::string_v
         lines.refuse(fmt::format("the number of {} must be a whole number from 0 up, not {}", what,
                                  in_quotes(word)));
     }
-    if (*number > real(most)) {
+    if (*number > to_double(most)) {
         lines.refuse(fmt::format("the number of {}, {}, is past the limit of {}", what,
                                  in_quotes(word), most));
     }

@@ -56,7 +56,7 @@ void RowSource::gather(const Visit& visit) const {
     matrix::Ranks& ranks = context_->ranks();
     std::vector<double> sizes(a.rows.blocks());
     for (size_t i = 0; i < sizes.size(); ++i) {
-        sizes[i] = real(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
+        sizes[i] = to_double(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
     }
     ranks.merge(sizes);
     const std::vector<matrix::Index> stretch = matrix::stretches(sizes, 4 * ranks.size());

@@ -97,7 +97,7 @@ private:
                 count_of(row_.size(), "number"), head_.first_row.place, entries_.cols));
         }
         entries_.cols = row_.size();
-        first_column_counts_ = first_column_counts_ && row_[0] == real(entries_.rows);
+        first_column_counts_ = first_column_counts_ && row_[0] == to_double(entries_.rows);
         for (Index col = 0; col < row_.size(); ++col) {
             const double value = row_[col].real();
             entries_.imaginary.note(value, row_[col].imag(), [&] { return place(); });

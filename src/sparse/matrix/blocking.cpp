@@ -167,15 +167,15 @@ public:
                 const Reach across = reach(1, place + k - begin, end - k, cols);
                 // A block that the window cuts is left out, unless there is only one window.
                 if (end - k == whole || inner_ <= window) {
-                    time +=
-                        down.blocks * across.blocks *
-                        block_product_ns(down.mean_size, across.mean_size, real(whole), call_ns);
+                    time += down.blocks * across.blocks *
+                            block_product_ns(down.mean_size, across.mean_size, to_double(whole),
+                                             call_ns);
                     covered += whole;
                 }
                 k = end;
             }
         }
-        return time / real(std::max<size_t>(1, covered));
+        return time / to_double(std::max<size_t>(1, covered));
     }
 
 private:
@@ -229,7 +229,7 @@ private:
                 }
             }
         }
-        return {real(blocks), real(elements) / real(std::max<size_t>(1, blocks))};
+        return {to_double(blocks), to_double(elements) / to_double(std::max<size_t>(1, blocks))};
     }
 
     size_t inner_;

@@ -19,7 +19,7 @@ std::vector<Range> Context::cut(size_t count, double work) const {
     const size_t wanted =
         threads() == 1 || work < tuning::sharing_from_ns
             ? 1
-            : static_cast<size_t>(std::min(work / tuning::task_ns, real(16 * threads())));
+            : static_cast<size_t>(std::min(work / tuning::task_ns, to_double(16 * threads())));
     const size_t parts = std::min(count, wanted);
     std::vector<Range> ranges;
     for (size_t part = 0; part < parts; ++part) {

@@ -39,7 +39,7 @@ auto by_row(Context& context, const Pattern& pattern, double work, OfRow of_row)
 std::vector<double> held_diagonal(Context& context, const SparseMatrix& a) {
     std::vector<double> diagonal(a.rows.length());
     const bool alike = a.rows == a.cols;
-    context.for_each(a.rows, real(a.blocks() + a.rows.length()), [&](size_t i) {
+    context.for_each(a.rows, to_double(a.blocks() + a.rows.length()), [&](size_t i) {
         const size_t top = a.rows.start(i);
         const size_t first = alike ? a.first_from(a.row(i), i) : a.starts[i];
         for (size_t block = first; block < a.starts[i + 1]; ++block) {

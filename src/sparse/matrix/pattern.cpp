@@ -39,8 +39,8 @@ size_t total_width(const Partition& cols, std::span<const Index> columns) {
 } // namespace
 
 double Pattern::pass_work() const {
-    return tuning::product_ns * real(blocks() + rows.blocks()) +
-           tuning::element_ns * real(elements());
+    return tuning::product_ns * to_double(blocks() + rows.blocks()) +
+           tuning::element_ns * to_double(elements());
 }
 
 Pattern find_pattern(Context& context, const Partition& rows, const Partition& cols, double work,
@@ -79,7 +79,7 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
     pattern.columns = context.array<Index>(blocks);
     pattern.offsets = context.array<size_t>(blocks + 1);
     pattern.offsets[blocks] = elements;
-    context.run(graph, 2 * real(blocks), [&](size_t task, size_t /*worker*/) {
+    context.run(graph, 2 * to_double(blocks), [&](size_t task, size_t /*worker*/) {
         std::ranges::copy(parts[task].columns,
                           pattern.columns.data() + pattern.starts[ranges[task].begin]);
         set_offsets(pattern, ranges[task], parts[task].first_offset);

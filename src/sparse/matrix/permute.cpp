@@ -118,7 +118,7 @@ SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const s
     const size_t elements = how.from_upper ? elements_in_held_rows(a) : a.elements();
     PerWorker<Gatherer> gatherers(context);
     return build_rows(context, rows, blocks,
-                      {4 * tuning::element_ns * real(elements), elements + elements / 4},
+                      {4 * tuning::element_ns * to_double(elements), elements + elements / 4},
                       [&](size_t i, size_t worker, RowBuffer& out) {
                           Gatherer& gatherer = gatherers.get(worker, blocks, places, how);
                           gatherer.start(rows.size(i), i);

@@ -82,11 +82,14 @@ Positions zeros_among(Context& context, const SparseMatrix& a, Positions any) {
     }
     constexpr Index not_zero = ~Index{0};
     Positions zeros = any;
-    context.for_each(a.rows, tuning::product_ns * real(any.size() + a.blocks()), [&](size_t i) {
-        Position* next = zeros.data() + (in_rows(any, a.rows.start(i), absent).data() - any.data());
-        look_up(a, i, any,
-                [&](Index, Index col, double value) { next++->col = value == 0 ? col : not_zero; });
-    });
+    context.for_each(
+        a.rows, tuning::product_ns * to_double(any.size() + a.blocks()), [&](size_t i) {
+            Position* next =
+                zeros.data() + (in_rows(any, a.rows.start(i), absent).data() - any.data());
+            look_up(a, i, any, [&](Index, Index col, double value) {
+                next++->col = value == 0 ? col : not_zero;
+            });
+        });
     std::erase_if(zeros, [](Position at) { return at.col == not_zero; });
     zeros.shrink_to_fit();
     return zeros;

@@ -64,7 +64,7 @@ public:
         matrix_.norms = context_->array<double>(blocks_);
         matrix_.starts[matrix_.rows.blocks()] = blocks_;
         matrix_.offsets[blocks_] = elements_;
-        context_->for_each(parts_.size(), 3 * real(blocks_),
+        context_->for_each(parts_.size(), 3 * to_double(blocks_),
                            [&](size_t task) { enter_blocks(parts_[task]); });
         return std::move(matrix_);
     }

@@ -105,7 +105,7 @@ void send_pieces(Context& context, const double* values, const Mail<Range>& piec
         starts.push_back(end);
     }
     const memory::Buffer out = context.array<double>(starts.back());
-    context.for_each(copies.size(), tuning::element_ns * real(out.size()), [&](size_t at) {
+    context.for_each(copies.size(), tuning::element_ns * to_double(out.size()), [&](size_t at) {
         const auto [piece, to] = copies[at];
         std::copy_n(values + piece.begin, piece.size, out.data() + to);
     });
@@ -127,8 +127,9 @@ SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows
             }
         }
     };
-    SparseMatrix result(context, find_pattern(context, rows.unspread(), a.cols,
-                                              tuning::product_ns * real(arrivals.size()), find));
+    SparseMatrix result(context,
+                        find_pattern(context, rows.unspread(), a.cols,
+                                     tuning::product_ns * to_double(arrivals.size()), find));
     result.rows = rows;
 
     result.norms = context.array<double>(has_norms ? result.blocks() : 0);
@@ -210,12 +211,12 @@ SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a
 }
 
 std::vector<Index> stretches(std::span<const double> weights, size_t ranks) {
-    const double share = std::accumulate(weights.begin(), weights.end(), 0.0) / real(ranks);
+    const double share = std::accumulate(weights.begin(), weights.end(), 0.0) / to_double(ranks);
     std::vector<Index> holders(weights.size());
     double before = 0;
     for (size_t at = 0; at < weights.size() && share > 0; before += weights[at++]) {
         holders[at] =
-            static_cast<Index>(std::min((before + weights[at] / 2) / share, real(ranks - 1)));
+            static_cast<Index>(std::min((before + weights[at] / 2) / share, to_double(ranks - 1)));
     }
     return holders;
 }
@@ -226,7 +227,7 @@ Partition spread_evenly(const Ranks& ranks, const Partition& blocks) {
     }
     std::vector<double> sizes(blocks.blocks());
     for (size_t block = 0; block < sizes.size(); ++block) {
-        sizes[block] = real(blocks.size(block));
+        sizes[block] = to_double(blocks.size(block));
     }
     return blocks.held_by(stretches(sizes, ranks.size()), ranks.rank());
 }

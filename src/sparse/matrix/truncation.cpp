@@ -58,7 +58,7 @@ Truncation choose_truncation(Ranks& ranks, const Pattern& pattern, const memory:
     double left = 1 - 1e-9; // of the tolerance's square; the shares are rounded
     const auto take = [&](size_t bin, size_t count) {
         const double top = binned.top(bin) / tolerance;
-        const double share = real(count) / parts * top * top;
+        const double share = to_double(count) / parts * top * top;
         const bool fits = share <= left;
         left -= fits ? share : 0;
         return fits;

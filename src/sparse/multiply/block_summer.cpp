@@ -13,8 +13,10 @@ BlockSummer::BlockSummer(Context& context, const Partition& rows, const Partitio
         tiles_.resize(rows.kinds().size() * cols.kinds().size());
         return;
     }
-    kernels_ = context.kernels().for_product(
-        real(rows.kinds().size()) * real(inner.kinds().size()) * real(cols.kinds().size()), work);
+    kernels_ = context.kernels().for_product(to_double(rows.kinds().size()) *
+                                                 to_double(inner.kinds().size()) *
+                                                 to_double(cols.kinds().size()),
+                                             work);
 }
 
 // A kernel takes terms of one depth, with B the right way round.

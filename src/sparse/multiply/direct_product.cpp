@@ -97,7 +97,7 @@ Result multiply_numbers(Context& context, const SparseMatrix& a, const SparseMat
                                           places[i] = {&rows, rows.add(i, columns)};
                                       })};
     const SparseMatrix& c = result.c;
-    context.for_each(c.rows, real(c.blocks()), [&](size_t i) {
+    context.for_each(c.rows, to_double(c.blocks()), [&](size_t i) {
         std::copy_n(places[i].first->values(places[i].second), c.row(i).size,
                     c.values.data() + c.starts[i]);
     });

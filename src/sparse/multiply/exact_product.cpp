@@ -74,10 +74,10 @@ Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMat
     SparseMatrix c(context, std::move(symbolic.pattern));
     c.norms = context.array<double>(options.tolerance > 0 ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
-    const auto kernels =
-        context.kernels().for_product(real(c.rows.kinds().size()) * real(c.cols.kinds().size()) *
-                                          real(left.pattern().cols.kinds().size()),
-                                      product_work(counts));
+    const auto kernels = context.kernels().for_product(
+        to_double(c.rows.kinds().size()) * to_double(c.cols.kinds().size()) *
+            to_double(left.pattern().cols.kinds().size()),
+        product_work(counts));
     const Job job{&left,         &right,       &c, written.data(), options.symmetric,
                   options.order, kernels.get()};
     std::function<void(size_t)> finish;

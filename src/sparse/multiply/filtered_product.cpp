@@ -15,7 +15,7 @@ namespace {
 /// in one call.
 class RowWorker {
 public:
-    RowWorker(Context& context, const RankedRows& a, const RankedRows& b, const Formula& formula,
+    RowWorker(Context& context, const SortedRows& a, const SortedRows& b, const Formula& formula,
               const Filter& filter, double work)
         : a_(&a), b_(&b), formula_(formula), filter_(filter),
           numbers_(std::max({a.rows().largest(), a.cols().largest(), b.cols().largest()}) == 1),
@@ -46,7 +46,7 @@ public:
 
 private:
     struct Left {
-        RankedBlock block;
+        KeyedBlock block;
         const double* values; // the right way round
         std::uint32_t depth;
     };
@@ -69,27 +69,26 @@ private:
         const bool banded = filter_.ceiling < HUGE_VAL;
         size_t lefts = 0;
         size_t count = 0;
-        for (const RankedBlock& left : row) {
+        for (const KeyedBlock& left : row) {
             const std::span partners = b_->row(left.column);
             if (count + partners.size() >= pairs_.size()) {
                 pairs_.resize(2 * (count + partners.size() + 1));
             }
             Pair* const pairs = pairs_.data();
-            const Rank least = RankedRows::rank_from(filter_.skip / left.norm());
-            const Rank ceiling =
-                banded ? RankedRows::rank_from(filter_.ceiling / left.norm()) : ~Rank{0};
+            const NormKey least = SortedRows::key_from(filter_.skip / left.norm());
+            const NormKey ceiling =
+                banded ? SortedRows::key_from(filter_.ceiling / left.norm()) : ~NormKey{0};
             const size_t before = count;
-            for (const RankedBlock* right = partners.data(); right->rank >= least; ++right) {
+            for (const KeyedBlock* right = partners.data(); right->key >= least; ++right) {
                 pairs[count] = {static_cast<Index>(lefts), right->column, right->place};
                 count += static_cast<size_t>(right->column >= first_column) &
-                         static_cast<size_t>(right->rank < ceiling);
+                         static_cast<size_t>(right->key < ceiling);
             }
             if (left.norm() > diagonal_from) {
-                const auto right =
-                    squares_symmetric_
-                        ? RankedBlock{left.rank, static_cast<Index>(i), left.place ^ 1}
-                        : b_->find(left.column, i);
-                if (right && right->rank < least) {
+                const auto right = squares_symmetric_
+                                       ? KeyedBlock{left.key, static_cast<Index>(i), left.place ^ 1}
+                                       : b_->find(left.column, i);
+                if (right && right->key < least) {
                     pairs[count++] = {static_cast<Index>(lefts), right->column, right->place};
                 }
             }
@@ -108,7 +107,7 @@ private:
     template <class Visit>
     void for_each_weight(size_t i, Visit visit) const {
         for (const auto [rows, factor] : filter_.weights) {
-            for (const RankedBlock& block : rows->row(i)) {
+            for (const KeyedBlock& block : rows->row(i)) {
                 if (block.column >= first_column_) {
                     visit(block.column, factor * block.norm());
                 }
@@ -125,14 +124,14 @@ private:
         grow(lefts_, a_->row(i).size());
         size_t lefts = 0;
         size_t count = 0;
-        for (const RankedBlock& left : a_->row(i)) {
+        for (const KeyedBlock& left : a_->row(i)) {
             const std::span partners = b_->row(left.column);
             grow(pairs_, count + partners.size() + 1);
             Pair* const pairs = pairs_.data();
             const double norm = left.norm();
-            const Rank least = RankedRows::rank_from(lowest / norm);
+            const NormKey least = SortedRows::key_from(lowest / norm);
             const size_t before = count;
-            for (const RankedBlock* right = partners.data(); right->rank >= least; ++right) {
+            for (const KeyedBlock* right = partners.data(); right->key >= least; ++right) {
                 pairs[count] = {static_cast<Index>(lefts), right->column, right->place};
                 count += static_cast<size_t>(right->column >= first_column_) &
                          static_cast<size_t>(norm * right->norm() >= skips_[right->column]);
@@ -169,7 +168,7 @@ private:
 
     void sum_numbers() {
         for (const auto& [left, column, place] : std::span(pairs_).first(pair_count_)) {
-            sums_[column] += *lefts_[left].block.values() * *RankedBlock{0, column, place}.values();
+            sums_[column] += *lefts_[left].block.values() * *KeyedBlock{0, column, place}.values();
         }
         flops += 2 * pair_count_;
     }
@@ -180,7 +179,7 @@ private:
         grow(transposed_, height * std::min(inner.length(), left_count_ * inner.largest()));
         double* room = transposed_.data();
         for (size_t at = 0; at < left_count_; ++at) {
-            const RankedBlock& later =
+            const KeyedBlock& later =
                 lefts_[std::min(at + tuning::look_ahead, left_count_ - 1)].block;
             prefetch(later.values(),
                      std::min(height * inner.size(later.column), tuning::prefetched_c_elements));
@@ -202,7 +201,7 @@ private:
         }
         grow(terms_, pair_count_ + kernel::terms_ahead);
         for (const auto& [left, column, place] : std::span(pairs_).first(pair_count_)) {
-            const RankedBlock right{0, column, place};
+            const KeyedBlock right{0, column, place};
             terms_[ends_[column]++] = {lefts_[left].values, right.values(), lefts_[left].depth,
                                        right.transposed()};
         }
@@ -254,8 +253,8 @@ private:
         }
     }
 
-    const RankedRows* a_;
-    const RankedRows* b_;
+    const SortedRows* a_;
+    const SortedRows* b_;
     Formula formula_;
     Filter filter_;
     bool numbers_; // all blocks are 1 x 1
@@ -280,50 +279,50 @@ private:
 
 /// Brings here the values that the rows of C will need for which `makes(row)` holds.
 template <class Makes>
-void fetch_for(RankedRows& a, RankedRows& b, bool upper_only, const Filter& filter, Makes makes) {
+void fetch_for(SortedRows& a, SortedRows& b, bool upper_only, const Filter& filter, Makes makes) {
     if (!a.rows().spread()) {
         return;
     }
     // By row of B: the largest block of A that it meets, and the first column that is wanted.
-    std::vector<RankedBlock> needs(b.rows().blocks(), {0, ~Index{0}, 0});
+    std::vector<KeyedBlock> needs(b.rows().blocks(), {0, ~Index{0}, 0});
     const auto made_here = [&](size_t i) { return a.rows().holds(i) && makes(i); };
     for (Index i = 0; i < a.rows().blocks(); ++i) {
-        for (const RankedBlock& left : made_here(i) ? a.row(i) : std::span<const RankedBlock>()) {
-            RankedBlock& need = needs[left.column];
-            need.rank = std::max(need.rank, left.rank);
+        for (const KeyedBlock& left : made_here(i) ? a.row(i) : std::span<const KeyedBlock>()) {
+            KeyedBlock& need = needs[left.column];
+            need.key = std::max(need.key, left.key);
             need.column = std::min(need.column, upper_only ? i : 0);
         }
     }
     double skip = filter.skip;
     for (const auto [rows, factor] : filter.weights) {
         for (size_t i = 0; i < a.rows().blocks(); ++i) {
-            for (const RankedBlock& block : rows->row(i)) {
+            for (const KeyedBlock& block : rows->row(i)) {
                 skip = std::min(skip, filter.weighted_skip / (factor * block.norm()));
             }
         }
     }
-    std::vector<Rank> least(needs.size());
-    std::ranges::transform(needs, least.begin(), [&](const RankedBlock& need) {
-        return RankedRows::rank_from(skip / need.norm());
+    std::vector<NormKey> least(needs.size());
+    std::ranges::transform(needs, least.begin(), [&](const KeyedBlock& need) {
+        return SortedRows::key_from(skip / need.norm());
     });
     const bool looks_further =
         filter.diagonal_skip < filter.skip && !(&a == &b && a.view() == View::symmetric);
-    const auto wanted = [&](size_t k, const RankedBlock& right) {
+    const auto wanted = [&](size_t k, const KeyedBlock& right) {
         return right.column >= needs[k].column &&
-               (right.rank >= least[k] || (looks_further && made_here(right.column)));
+               (right.key >= least[k] || (looks_further && made_here(right.column)));
     };
     if (&a == &b) {
         b.fetch(
-            [&](size_t i, const RankedBlock& block) { return made_here(i) || wanted(i, block); });
+            [&](size_t i, const KeyedBlock& block) { return made_here(i) || wanted(i, block); });
     } else {
-        a.fetch([&](size_t i, const RankedBlock&) { return made_here(i); });
+        a.fetch([&](size_t i, const KeyedBlock&) { return made_here(i); });
         b.fetch(wanted);
     }
 }
 
 } // namespace
 
-Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double skip) {
+Survey survey(const SortedRows& a, const SortedRows& b, bool upper_only, double skip) {
     const RowSample sample(a.rows().blocks());
     const double weight = sample.weight();
     std::vector<Index> last_seen(b.cols().blocks());
@@ -333,9 +332,9 @@ Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double 
         size_t products = 0;
         size_t area = 0;
         size_t width = 0;
-        for (const RankedBlock& left : a.row(i)) {
-            const Rank least = RankedRows::rank_from(skip / left.norm());
-            for (const RankedBlock* right = b.row(left.column).data(); right->rank >= least;
+        for (const KeyedBlock& left : a.row(i)) {
+            const NormKey least = SortedRows::key_from(skip / left.norm());
+            for (const KeyedBlock* right = b.row(left.column).data(); right->key >= least;
                  ++right) {
                 const size_t wanted = !upper_only || right->column >= i ? 1 : 0;
                 const size_t size = wanted * b.cols().size(right->column);
@@ -348,12 +347,13 @@ Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double 
         sums[1] += 2 * a.rows().size(i) * area;
         sums[2] += a.rows().size(i) * width;
     }
-    const double held = weight * real(sums[2]);
+    const double held = weight * to_double(sums[2]);
     a.ranks().add_up(sums);
-    return {weight * real(sums[0]), weight * real(sums[1]), weight * real(sums[2]), held};
+    return {weight * to_double(sums[0]), weight * to_double(sums[1]), weight * to_double(sums[2]),
+            held};
 }
 
-double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double skip) {
+double measure_skipping(Context& context, SortedRows& a, SortedRows& b, double skip) {
     const size_t rows = a.rows().blocks();
     const RowSample sample(rows, std::max<size_t>({1, std::min<size_t>(rows / 3, 96), rows / 24}));
     const std::vector<size_t> held = sample.held(a.rows());
@@ -361,7 +361,7 @@ double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double s
     std::ranges::transform(held, heights.begin(), [&](size_t i) { return a.rows().size(i); });
     const Filter band{.skip = skip / 6, .ceiling = skip};
     fetch_for(a, b, false, band, [&](size_t i) { return std::ranges::binary_search(held, i); });
-    const double work = 20 * tuning::product_ns * real(a.all_blocks()) / sample.weight();
+    const double work = 20 * tuning::product_ns * to_double(a.all_blocks()) / sample.weight();
     matrix::PerWorker<RowWorker> workers(context);
     const SparseMatrix skipped = build_rows(
         context, Partition(heights), b.cols(), {work, b.rows().largest() * b.blocks() / rows},
@@ -379,21 +379,22 @@ double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double s
             }
         }
     }
-    return a.ranks().norm(largest) / std::sqrt(real(sample.size()));
+    return a.ranks().norm(largest) / std::sqrt(to_double(sample.size()));
 }
 
-Result multiply_filtered(Context& context, RankedRows& a, RankedRows& b, const Formula& formula,
+Result multiply_filtered(Context& context, SortedRows& a, SortedRows& b, const Formula& formula,
                          const Filter& filter) {
     fetch_for(a, b, formula.upper_only, filter, [](size_t) { return true; });
     const Survey guess = survey(a, b, formula.upper_only, filter.skip);
     const size_t added = formula.beta != 0 ? formula.addend->elements() : 0;
     // That of all ranks, for it has a say in the choice of kernels.
-    const double work = tuning::product_ns * (guess.products + real(a.all_blocks())) +
-                        tuning::flop_ns * guess.flops +
-                        tuning::element_ns * std::max(guess.elements, real(a.ranks().total(added)));
+    const double work =
+        tuning::product_ns * (guess.products + to_double(a.all_blocks())) +
+        tuning::flop_ns * guess.flops +
+        tuning::element_ns * std::max(guess.elements, to_double(a.ranks().total(added)));
     const matrix::Forecast forecast{
-        work / real(a.ranks().size()),
-        static_cast<size_t>(1.2 * std::max(guess.held_elements, real(added)))};
+        work / to_double(a.ranks().size()),
+        static_cast<size_t>(1.2 * std::max(guess.held_elements, to_double(added)))};
 
     matrix::PerWorker<RowWorker> workers(context);
     Result result;

@@ -2,7 +2,7 @@
 // the block products that it does.
 #pragma once
 
-#include "sparse/multiply/ranked_rows.hpp"
+#include "sparse/multiply/sorted_rows.hpp"
 #include "sparse/multiply/sparse_product.hpp"
 
 #include <cmath>
@@ -21,7 +21,7 @@ struct Formula {
 
 /// A matrix whose block norms, times `factor`, tell how much an error in each block of C matters.
 struct Weights {
-    const RankedRows* rows;
+    const SortedRows* rows;
     double factor = 1;
 };
 
@@ -48,16 +48,16 @@ struct Survey {
     double held_elements = 0; ///< Of those, in the rows of this rank.
 };
 
-Survey survey(const RankedRows& a, const RankedRows& b, bool upper_only, double skip);
+Survey survey(const SortedRows& a, const SortedRows& b, bool upper_only, double skip);
 
 /// The largest element of all that `skip` leaves out of a typical row, away from its diagonal
 /// block. It is measured, by doing the larger of the skipped products in a few rows. Norms alone
 /// cannot tell it, for in some matrices those products add up and in others they cancel.
-double measure_skipping(Context& context, RankedRows& a, RankedRows& b, double skip);
+double measure_skipping(Context& context, SortedRows& a, SortedRows& b, double skip);
 
 /// The report has the products that all ranks did, and their flops. C has its norms. The addend
 /// has the holders of A's rows.
-Result multiply_filtered(Context& context, RankedRows& a, RankedRows& b, const Formula& formula,
+Result multiply_filtered(Context& context, SortedRows& a, SortedRows& b, const Formula& formula,
                          const Filter& filter);
 
 } // namespace peano::product

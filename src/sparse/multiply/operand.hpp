@@ -92,8 +92,8 @@ inline void add_up(Context& context, const Partition& rows, MultiplyReport& coun
 
 /// A guess at the work of going through all products once, without doing them.
 inline double visiting_work(const Pattern& a, const Pattern& b) {
-    return real(a.blocks()) *
-           (4 + 1.5 * real(b.blocks()) / real(std::max<size_t>(1, b.rows.blocks())));
+    return to_double(a.blocks()) *
+           (4 + 1.5 * to_double(b.blocks()) / to_double(std::max<size_t>(1, b.rows.blocks())));
 }
 
 } // namespace peano::product

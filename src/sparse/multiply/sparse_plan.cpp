@@ -92,7 +92,8 @@ Tiles tiles_of(Context& context, const Pattern& pattern, size_t height, size_t w
     Tiles tiles(divide_up(rows, height));
     matrix::PerWorker<matrix::ColumnSet> sets(context);
     context.for_ranges(
-        tiles.size(), real(panels == 1 ? rows : pattern.blocks()), [&](Range range, size_t worker) {
+        tiles.size(), to_double(panels == 1 ? rows : pattern.blocks()),
+        [&](Range range, size_t worker) {
             matrix::ColumnSet& set = sets.get(worker, panels);
             for (size_t panel = range.begin; panel < range.end(); ++panel) {
                 const size_t begin = pattern.starts[panel * height];
@@ -154,14 +155,15 @@ Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, cu
         double for_columns = 0;
         double for_terms = 0;
         for (size_t panel = 0; panel < tiling.a.size(); ++panel) {
-            const double terms = real(std::max<size_t>(1, in_a[panel]));
-            const double columns = real(std::max<size_t>(1, in_c[panel]));
-            const double for_rows = per_row_ns * real(leaf.i) / 2;
-            for_columns += (columns - 1) * (per_block_ns * real(a.blocks_in_panel(panel, leaf.i)) +
-                                            terms * for_rows);
+            const double terms = to_double(std::max<size_t>(1, in_a[panel]));
+            const double columns = to_double(std::max<size_t>(1, in_c[panel]));
+            const double for_rows = per_row_ns * to_double(leaf.i) / 2;
+            for_columns +=
+                (columns - 1) *
+                (per_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) + terms * for_rows);
             for_terms +=
-                (terms - 1) *
-                (per_block_ns * real(whole_c.blocks_in_panel(panel, leaf.i)) + columns * for_rows);
+                (terms - 1) * (per_block_ns * to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
+                               columns * for_rows);
         }
         if (for_columns + for_terms <= product_work(c.counts) / 8) {
             return tiling;
@@ -207,7 +209,7 @@ curve::Extents choose_leaf_size(const Whole& a, const Whole& b, const MultiplyRe
     }
     // Small products are cut finer than the cache asks for, so that there is work to share.
     const double parts =
-        std::clamp(product_work(counts) / tuning::task_ns, 1.0, real(tuning::sparse_lanes));
+        std::clamp(product_work(counts) / tuning::task_ns, 1.0, to_double(tuning::sparse_lanes));
     const size_t across = std::max<size_t>(1, b.blocks() / b.rows.blocks() / leaf.j);
     const size_t fitting_rows =
         std::max<size_t>(2, tuning::a_tile_bytes / (depth * a.mean_block_bytes()));
@@ -254,7 +256,8 @@ Plan<Leaf> plan_leaves(Context& context, const Whole& a, const Pattern& b, const
 } // namespace
 
 double product_work(const MultiplyReport& counts) {
-    return tuning::product_ns * real(counts.products) + tuning::flop_ns * real(counts.flops);
+    return tuning::product_ns * to_double(counts.products) +
+           tuning::flop_ns * to_double(counts.flops);
 }
 
 Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,

@@ -18,21 +18,21 @@ namespace {
 constexpr double skipping_share = 0.75;
 
 /// The block products that the exact product has.
-size_t count_pairs(Context& context, const RankedRows& a, const RankedRows& b, bool upper_only) {
+size_t count_pairs(Context& context, const SortedRows& a, const SortedRows& b, bool upper_only) {
     std::vector<Index> columns(upper_only ? b.blocks() + b.rows().blocks() : 0);
     const auto sorted_row = [&](size_t k) {
         return std::span(columns).subspan(b.number(b.row(k).data()), b.row(k).size());
     };
-    context.for_each(upper_only ? b.rows().blocks() : 0, tuning::product_ns * real(columns.size()),
-                     [&](size_t k) {
+    context.for_each(upper_only ? b.rows().blocks() : 0,
+                     tuning::product_ns * to_double(columns.size()), [&](size_t k) {
                          std::ranges::transform(b.row(k), sorted_row(k).begin(),
-                                                &RankedBlock::column);
+                                                &KeyedBlock::column);
                          std::ranges::sort(sorted_row(k));
                      });
     std::vector<size_t> counts(a.rows().blocks());
-    context.for_each(a.rows(), 2 * real(a.blocks()), [&](size_t i) {
+    context.for_each(a.rows(), 2 * to_double(a.blocks()), [&](size_t i) {
         size_t count = 0;
-        for (const RankedBlock& left : a.row(i)) {
+        for (const KeyedBlock& left : a.row(i)) {
             const size_t k = left.column;
             count += upper_only ? static_cast<size_t>(sorted_row(k).end() -
                                                       std::ranges::lower_bound(sorted_row(k), i))
@@ -48,9 +48,9 @@ std::optional<Result> multiply_within(Context& context, const SparseMatrix& a,
                                       const SparseMatrix& b, const SparseMatrix& addend,
                                       const MultiplyOptions& options, double tolerance) {
     const auto view = [](bool transpose) { return transpose ? View::transposed : View::plain; };
-    RankedFactors factors(context, a, view(options.transpose_a), b, view(options.transpose_b));
-    RankedRows& left = factors.left();
-    RankedRows& right = factors.right();
+    SortedFactors factors(context, a, view(options.transpose_a), b, view(options.transpose_b));
+    SortedRows& left = factors.left();
+    SortedRows& right = factors.right();
 
     const double scale = std::abs(options.alpha);
     const double budget = std::min(tolerance / scale, 1e300);
@@ -60,11 +60,11 @@ std::optional<Result> multiply_within(Context& context, const SparseMatrix& a,
     const size_t pairs = count_pairs(context, left, right, options.symmetric);
     const Survey guess = survey(left, right, options.symmetric, threshold.skip);
     if (left.ranks().total(b.elements()) * sizeof(double) > tuning::b_tile_bytes &&
-        guess.products > tuning::exact_from_share * real(pairs)) {
+        guess.products > tuning::exact_from_share * to_double(pairs)) {
         return std::nullopt;
     }
     announce_if_long("the product",
-                     tuning::product_ns * guess.products + tuning::molecule_flop_ns * guess.flops,
+                     tuning::product_ns * guess.products + tuning::fine_flop_ns * guess.flops,
                      context.cores());
     Result result = multiply_filtered(context, left, right,
                                       {options.alpha, options.beta, &addend, 0, options.symmetric},

@@ -9,13 +9,13 @@ namespace peano::product {
 namespace {
 
 /// By the number of a block: no less than the norm of it and all later blocks in its row.
-memory::Buffer tail_norms(Context& context, const RankedRows& b) {
+memory::Buffer tail_norms(Context& context, const SortedRows& b) {
     memory::Buffer tails = context.array<double>(b.blocks() + b.rows().blocks());
-    context.for_each(b.rows().blocks(), 3 * real(tails.size()), [&](size_t k) {
+    context.for_each(b.rows().blocks(), 3 * to_double(tails.size()), [&](size_t k) {
         const std::span row = b.row(k);
         // Blocks that are not finite are never skipped.
         const auto first = std::ranges::find_if(
-            row, [](const RankedBlock& block) { return std::isfinite(block.norm()); });
+            row, [](const KeyedBlock& block) { return std::isfinite(block.norm()); });
         const std::span finite(first, row.end());
         const double unit = finite.empty() ? 1 : finite.front().norm();
         double* const tail = tails.data() + b.number(finite.data());
@@ -31,14 +31,14 @@ memory::Buffer tail_norms(Context& context, const RankedRows& b) {
 
 class Bounds {
 public:
-    Bounds(Context& context, const RankedRows& a, const RankedRows& b, bool upper_only)
+    Bounds(Context& context, const SortedRows& a, const SortedRows& b, bool upper_only)
         : context_(&context), a_(&a), b_(&b), upper_only_(upper_only),
           tails_(tail_norms(context, b)), workers_(context) {}
 
     double at(double skip, const RowSample& sample) {
         const std::vector<size_t> held = sample.held(a_->rows());
         std::vector<double> errors(held.size());
-        const double work = 4 * tuning::product_ns * real(a_->blocks()) / sample.weight();
+        const double work = 4 * tuning::product_ns * to_double(a_->blocks()) / sample.weight();
         context_->for_ranges(errors.size(), work, [&](Range range, size_t worker) {
             Scratch& scratch = workers_.get(worker, b_->cols().blocks());
             for (size_t place = range.begin; place < range.end(); ++place) {
@@ -79,19 +79,19 @@ private:
         Index* const met = scratch.met.data();
         size_t count = 0;
         double unvisited = 0;
-        for (const RankedBlock& left : a_->row(i)) {
+        for (const KeyedBlock& left : a_->row(i)) {
             const double norm = left.norm();
-            const Rank least = RankedRows::rank_from(skip / norm);
+            const NormKey least = SortedRows::key_from(skip / norm);
             const std::span row = b_->row(left.column);
             size_t done = 0;
-            for (const RankedBlock* right = row.data(); right->rank >= least; ++right) {
+            for (const KeyedBlock* right = row.data(); right->key >= least; ++right) {
                 ++done;
             }
             if (done == row.size()) {
                 continue;
             }
             const size_t end = std::min(row.size(), (done + 1) * tuning::visits_per_product);
-            for (const RankedBlock& right : row.subspan(done, end - done)) {
+            for (const KeyedBlock& right : row.subspan(done, end - done)) {
                 const double before = sums[right.column];
                 sums[right.column] = before + std::max(0x1p-1022, norm * right.norm());
                 met[count] = right.column;
@@ -107,8 +107,8 @@ private:
     }
 
     Context* context_;
-    const RankedRows* a_;
-    const RankedRows* b_;
+    const SortedRows* a_;
+    const SortedRows* b_;
     bool upper_only_;
     memory::Buffer tails_;
     matrix::PerWorker<Scratch> workers_;
@@ -117,7 +117,7 @@ private:
 } // namespace
 
 // The threshold is judged from a sample of the rows, and from all if the sample has misled.
-Threshold choose_threshold(Context& context, const RankedRows& a, const RankedRows& b,
+Threshold choose_threshold(Context& context, const SortedRows& a, const SortedRows& b,
                            bool upper_only, double aim, double budget, double largest) {
     Bounds bounds(context, a, b, upper_only);
     const RowSample all(a.rows().blocks(), 1);

@@ -5,7 +5,7 @@
 // products are visited for that. The rest of a row of B counts as one: |A_ik| times its norm.
 #pragma once
 
-#include "sparse/multiply/ranked_rows.hpp"
+#include "sparse/multiply/sorted_rows.hpp"
 
 namespace peano::product {
 
@@ -15,7 +15,7 @@ struct Threshold {
 };
 
 /// A threshold of at most `largest`, whose bound is near `aim` and never above `budget`.
-Threshold choose_threshold(Context& context, const RankedRows& a, const RankedRows& b,
+Threshold choose_threshold(Context& context, const SortedRows& a, const SortedRows& b,
                            bool upper_only, double aim, double budget, double largest);
 
 } // namespace peano::product

@@ -40,7 +40,7 @@ public:
         double imbalance = HUGE_VAL;
         for (size_t at = 1, before = 0; at < part.size(); ++at) {
             before += weights_[part[at - 1]];
-            const double off = std::abs(2 * real(before) - real(total));
+            const double off = std::abs(2 * to_double(before) - to_double(total));
             if (off < imbalance && (connected || distances_[part[at]] == 0)) {
                 imbalance = off;
                 middle = at;

@@ -22,9 +22,9 @@ Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
         places[layout.order[row]] = row;
     }
     const std::vector<Index> owners = h.rows.owners();
-    Work work(2, std::vector<double>(layout.molecules.blocks()));
-    for (size_t molecule = 0; molecule < layout.molecules.blocks(); ++molecule) {
-        const size_t first = layout.molecules.start(molecule);
+    Work work(2, std::vector<double>(layout.fine.blocks()));
+    for (size_t molecule = 0; molecule < layout.fine.blocks(); ++molecule) {
+        const size_t first = layout.fine.start(molecule);
         const size_t i = owners[layout.order[first]];
         if (h.rows.holds(i)) {
             double all = 1;
@@ -33,7 +33,7 @@ Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
                 all += 1;
                 upper += places[col] >= first ? 1 : 0;
             });
-            work[1][molecule] = real(layout.molecules.size(molecule)) * all;
+            work[1][molecule] = to_double(layout.fine.size(molecule)) * all;
             work[0][molecule] = work[1][molecule] * (all + 6 * upper);
         }
     }
@@ -65,14 +65,14 @@ void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
     for (Index& holder : holders) {
         holder = shares[holder];
     }
-    layout.molecules = layout.molecules.held_by(std::move(holders), ranks.rank());
-    layout.districts = layout.districts.held_by(shares, ranks.rank());
+    layout.fine = layout.fine.held_by(std::move(holders), ranks.rank());
+    layout.coarse = layout.coarse.held_by(shares, ranks.rank());
 }
 
 } // namespace
 
 SparseMatrix Layout::enter(Context& context, const SparseMatrix& a) const {
-    return permuted(context, a, order, molecules, {.to_upper = true});
+    return permuted(context, a, order, fine, {.to_upper = true});
 }
 
 SparseMatrix Layout::leave(Context& context, const SparseMatrix& upper,
@@ -98,7 +98,7 @@ Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix
     std::vector<size_t> sizes;
     std::vector<size_t> district_sizes;
     const Graph neighbours = couple_groups(context, rows, molecules);
-    const auto districts = bisect(neighbours, weights, tuning::largest_district);
+    const auto districts = bisect(neighbours, weights, tuning::largest_coarse_block);
     for (const std::vector<Index>& district : districts) {
         const size_t first = order.size();
         for (const Index molecule : district) {
@@ -112,7 +112,7 @@ Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix
         spread(context, h, neighbours, districts, layout);
     }
     if (!sizes.empty()) {
-        const std::vector<size_t>& kinds = layout.molecules.kinds();
+        const std::vector<size_t>& kinds = layout.fine.kinds();
         logger().info("Reordered into {} of {}{} rows", count_of(sizes.size(), "block"),
                       kinds.size() == 1 ? "" : fmt::format("{} to ", kinds.front()), kinds.back());
     }

@@ -7,8 +7,8 @@ namespace peano::ordering {
 /// The numbering and the blocks that a solver works in. Only their holders depend on the ranks.
 struct Layout {
     std::vector<size_t> order; ///< For each row, the user's number.
-    matrix::Partition molecules;
-    matrix::Partition districts; ///< Some neighbouring molecules each, for iterates that fill up.
+    matrix::Partition fine;    ///< Molecules, or pieces of a bonded solid.
+    matrix::Partition coarse;  ///< Some neighbouring fine blocks each, for iterates that fill up.
 
     /// The diagonal blocks of a symmetric matrix, and those above them.
     [[nodiscard]] SparseMatrix enter(Context& context, const SparseMatrix& a) const;

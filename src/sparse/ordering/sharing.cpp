@@ -150,8 +150,8 @@ SparseMatrix well_placed(Context& context, SparseMatrix a, const matrix::Partiti
     matrix::Ranks& ranks = context.ranks();
     std::vector<double> work(a.rows.blocks());
     for (size_t i = 0; i < work.size(); ++i) {
-        const double elements = real(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
-        work[i] = a.rows.holds(i) ? 1 + elements * elements / real(a.rows.size(i)) : 0;
+        const double elements = to_double(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
+        work[i] = a.rows.holds(i) ? 1 + elements * elements / to_double(a.rows.size(i)) : 0;
     }
     ranks.merge(work);
     std::vector<Holders> candidates{a.rows.holders()};

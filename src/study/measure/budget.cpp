@@ -7,7 +7,9 @@
 namespace peano::experiment {
 
 double fair_share(std::span<const Demand> demands, double seconds) {
-    const auto need = [](const Demand& d) { return d.whole_seconds * real(d.repeats) / d.weight; };
+    const auto need = [](const Demand& d) {
+        return d.whole_seconds * to_double(d.repeats) / d.weight;
+    };
     std::vector<Demand> sorted(demands.begin(), demands.end());
     std::ranges::sort(sorted, {}, need);
     double weights = 0;
@@ -27,11 +29,12 @@ double fair_share(std::span<const Demand> demands, double seconds) {
 Protocol fit(const Demand& demand, double share) {
     const double seconds = share * demand.weight;
     const double shortest = std::min(demand.shortest_slice, demand.whole_seconds);
-    const double repeats = std::clamp(
-        seconds / shortest, real(std::min(fewest_repeats, demand.repeats)), real(demand.repeats));
+    const double repeats =
+        std::clamp(seconds / shortest, to_double(std::min(fewest_repeats, demand.repeats)),
+                   to_double(demand.repeats));
     const auto whole_repeats = static_cast<size_t>(repeats);
     // With no time at all, a slice is still long enough to be measured.
-    const double slice = std::max(seconds / real(whole_repeats), demand.shortest_slice / 10);
+    const double slice = std::max(seconds / to_double(whole_repeats), demand.shortest_slice / 10);
     return {whole_repeats, std::min(1.0, slice / demand.whole_seconds)};
 }
 

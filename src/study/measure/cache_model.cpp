@@ -68,7 +68,8 @@ std::optional<double> model_misses(const Case& what, const FullProduct& order,
         tracer.multiply({&product, 1});
         const size_t first = cache.misses();
         tracer.multiply({&product, 1});
-        return (real(first) + real(cache.misses() - first) * real(total - 1)) / real(total);
+        return (to_double(first) + to_double(cache.misses() - first) * to_double(total - 1)) /
+               to_double(total);
     }
 
     size_t position = 0;
@@ -89,13 +90,13 @@ std::optional<double> model_misses(const Case& what, const FullProduct& order,
 
     const size_t steady_misses = cache.misses() - warm_misses;
     if (position == total) {
-        return real(cache.misses()) / real(total);
+        return to_double(cache.misses()) / to_double(total);
     }
     if (steady_misses < cache.lines()) {
         return std::nullopt;
     }
-    const double rate = real(steady_misses) / real(position - warm_position);
-    return (real(cache.misses()) + rate * real(total - position)) / real(total);
+    const double rate = to_double(steady_misses) / to_double(position - warm_position);
+    return (to_double(cache.misses()) + rate * to_double(total - position)) / to_double(total);
 }
 
 } // namespace peano::experiment

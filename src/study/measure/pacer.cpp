@@ -12,8 +12,8 @@ namespace {
 /// Only its trend with the block size matters: it is scaled by the first measurement.
 double guess_seconds(const Case& what) {
     constexpr double flops_per_second = 4e10;
-    const double calls = real(what.products()) * real(tuning::call_overhead_flops);
-    return (what.flops() + calls) / flops_per_second / real(what.variant.threads);
+    const double calls = to_double(what.products()) * to_double(tuning::call_overhead_flops);
+    return (what.flops() + calls) / flops_per_second / to_double(what.variant.threads);
 }
 
 } // namespace
@@ -24,7 +24,7 @@ Pacer::Pacer(const Config& config, const Schedule& schedule)
         states_.emplace_back().whole_seconds = guess_seconds(planned.what);
     }
     for (const Sitting& sitting : schedule.sittings) {
-        bytes_ahead_ += real(sitting.footprint());
+        bytes_ahead_ += to_double(sitting.footprint());
     }
 }
 
@@ -48,16 +48,17 @@ Demand Pacer::demand(size_t index) const {
     const double whole = states_[index].whole_seconds;
     if (what.dense()) {
         // Every block size is compared with it, and it cannot be cut finer than a panel.
-        return {whole, config_->repeats, whole * real(tuning::dense_panel) / real(what.products()),
-                4};
+        return {whole, config_->repeats,
+                whole * to_double(tuning::dense_panel) / to_double(what.products()), 4};
     }
     // More threads need longer before their start and finish stop mattering.
-    return {whole, config_->repeats, 0.02 * std::sqrt(real(what.variant.threads))};
+    return {whole, config_->repeats, 0.02 * std::sqrt(to_double(what.variant.threads))};
 }
 
 double Pacer::cost(size_t index, const Protocol& protocol) const {
     const State& state = states_[index];
-    return real(protocol.repeats - state.repeats_done) * protocol.fraction * state.whole_seconds;
+    return to_double(protocol.repeats - state.repeats_done) * protocol.fraction *
+           state.whole_seconds;
 }
 
 double Pacer::overhead_ahead() const {
@@ -95,7 +96,7 @@ void Pacer::sitting_done(const Sitting& sitting, double overhead_seconds) {
     // Recent sittings count most, because larger blocks are quicker to set up.
     constexpr double memory = 0.7;
     overhead_seconds_ = memory * overhead_seconds_ + overhead_seconds;
-    overhead_bytes_ = memory * overhead_bytes_ + real(sitting.footprint());
+    overhead_bytes_ = memory * overhead_bytes_ + to_double(sitting.footprint());
 }
 
 double Pacer::seconds_left() const {

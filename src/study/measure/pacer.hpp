@@ -25,7 +25,7 @@ public:
     void repeat_done(size_t index) { ++states_[index].repeats_done; }
 
     /// The matrices of a sitting are ready.
-    void set_up(const Sitting& sitting) { bytes_ahead_ -= real(sitting.footprint()); }
+    void set_up(const Sitting& sitting) { bytes_ahead_ -= to_double(sitting.footprint()); }
 
     /// A sitting is over, and has spent this long on setting up, checking and clearing away.
     void sitting_done(const Sitting& sitting, double overhead_seconds);

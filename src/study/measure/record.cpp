@@ -8,7 +8,7 @@ runtime::Counts rates_of(const Record& record) {
     double products = 0;
     for (const Sample& sample : record.samples) {
         seconds += sample.wall_seconds;
-        products += real(sample.products);
+        products += to_double(sample.products);
     }
     runtime::Counts rates = record.counts;
     const auto divide = [&](const auto& events, double amount) {
@@ -31,7 +31,8 @@ Result summarise(const Case& what, const Record& record) {
     };
     const auto whole_seconds = [&](double Sample::*clock) {
         return median([&](const Sample& sample) {
-            return std::max(sample.*clock, 1e-9) * real(what.products()) / real(sample.products);
+            return std::max(sample.*clock, 1e-9) * to_double(what.products()) /
+                   to_double(sample.products);
         });
     };
     const Estimate cpu = whole_seconds(&Sample::cpu_seconds);
@@ -46,7 +47,7 @@ Result summarise(const Case& what, const Record& record) {
     result.wall_seconds = wall.value;
     result.repeats = record.samples.size();
     result.products_timed = static_cast<size_t>(
-        median([](const Sample& sample) { return real(sample.products); }).value);
+        median([](const Sample& sample) { return to_double(sample.products); }).value);
     result.products_total = what.products();
     result.verified = !record.check_failed;
     result.cpus.assign(record.cpus.begin(), record.cpus.end());

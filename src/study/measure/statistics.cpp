@@ -12,10 +12,10 @@ Estimate median_of(std::vector<double> samples) {
     const size_t n = samples.size();
     // The samples below the true median are binomial. Leave out as many as keep each tail at 2.5%.
     size_t left_out = 0;
-    double log_term = real(n) * std::log(0.5);
+    double log_term = to_double(n) * std::log(0.5);
     double tail = std::exp(log_term);
     for (size_t below = 1; below < n / 2; ++below) {
-        log_term += std::log(real(n - below + 1) / real(below));
+        log_term += std::log(to_double(n - below + 1) / to_double(below));
         tail += std::exp(log_term);
         left_out = tail <= 0.025 ? below : left_out;
     }

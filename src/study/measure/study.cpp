@@ -125,7 +125,8 @@ private:
         while (const auto sample = trials_.at(index).time(products, stop_)) {
             products = 3 * sample->products;
             if (sample->wall_seconds >= long_enough || sample->products >= total) {
-                pacer_.measured(index, sample->wall_seconds * real(total) / real(sample->products));
+                pacer_.measured(index, sample->wall_seconds * to_double(total) /
+                                           to_double(sample->products));
                 return;
             }
         }
@@ -157,7 +158,7 @@ private:
 
     void time_repeat(size_t index) {
         const PlannedCase& planned = schedule_.cases[index];
-        const double total = real(planned.what.products());
+        const double total = to_double(planned.what.products());
         const auto products =
             static_cast<size_t>(std::ceil(pacer_.protocol(index).fraction * total));
         executor(planned.team).take_cpus_seen();
@@ -173,7 +174,7 @@ private:
             const auto cpus = executor(planned.team).take_cpus_seen();
             record.cpus.insert(cpus.begin(), cpus.end());
             record.samples.push_back(*sample);
-            pacer_.measured(index, sample->wall_seconds * total / real(sample->products));
+            pacer_.measured(index, sample->wall_seconds * total / to_double(sample->products));
             pacer_.repeat_done(index);
         }
     }
@@ -191,7 +192,8 @@ private:
             double timed_seconds = 0;
             for (const size_t index : cases) {
                 for (const Sample& sample : records_[index].samples) {
-                    timed_seconds += sample.wall_seconds * real(schedule_.cases[index].sittings);
+                    timed_seconds +=
+                        sample.wall_seconds * to_double(schedule_.cases[index].sittings);
                 }
             }
             constexpr double least_seconds = 0.02;

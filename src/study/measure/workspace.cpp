@@ -45,7 +45,7 @@ size_t tile_blocks_for(size_t block_size, const runtime::Topology& topology) {
         bytes = cache.level == 2 ? cache.bytes : bytes;
     }
     bytes = std::clamp(bytes, tuning::least_tile_cache, tuning::largest_tile_cache);
-    const double elements = real(bytes) / tuning::tiles_in_cache / sizeof(double);
+    const double elements = to_double(bytes) / tuning::tiles_in_cache / sizeof(double);
     return std::max(tuning::least_tile_blocks,
                     static_cast<size_t>(std::sqrt(elements)) / block_size);
 }

@@ -16,16 +16,17 @@ curve::Course small_course(Locality locality, size_t blocks) {
 
 void draw_curve(Svg& svg, Spot corner, double side, size_t blocks,
                 Locality locality = Locality::peano) {
-    const double cell = side / real(blocks);
+    const double cell = side / to_double(blocks);
     for (size_t line = 0; line <= blocks; ++line) {
-        const double offset = cell * real(line);
+        const double offset = cell * to_double(line);
         svg.grid_line({corner.x + offset, corner.y}, {corner.x + offset, corner.y + side});
         svg.grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
     }
     std::vector<Spot> path;
     const curve::Course course = small_course(locality, blocks);
     course.for_each_stored(whole_box(course.extents()), [&](size_t row, size_t col) {
-        path.push_back({corner.x + cell * (real(col) + 0.5), corner.y + cell * (real(row) + 0.5)});
+        path.push_back(
+            {corner.x + cell * (to_double(col) + 0.5), corner.y + cell * (to_double(row) + 0.5)});
     });
     const auto style = static_cast<size_t>(locality);
     svg.curve(path, style);
@@ -81,14 +82,14 @@ Figure localities_figure() {
     svg.text({8, 20}, title, Svg::start, bold);
     for (size_t style = 0; style < labels.size(); ++style) {
         const size_t row = style / 2;
-        const Spot origin{32 + 228 * real(style % 2), 142 + 118 * real(row)};
+        const Spot origin{32 + 228 * to_double(style % 2), 142 + 118 * to_double(row)};
         svg.text({origin.x, origin.y - panel.y - 12}, labels[style]);
         svg.axis_line(origin, {origin.x + panel.x, origin.y});
         svg.axis_line(origin, {origin.x, origin.y - panel.y - 4});
         double step = 0;
         for (const size_t place : places_of_a(static_cast<Locality>(style), blocks, products)) {
             svg.marker({origin.x + 3 + (panel.x - 4) * step++ / products,
-                        origin.y - 4 - (panel.y - 4) * real(place) / (blocks * blocks)},
+                        origin.y - 4 - (panel.y - 4) * to_double(place) / (blocks * blocks)},
                        style, 1.5);
         }
     }
@@ -109,9 +110,10 @@ void draw_steps(Svg& svg, Spot origin, Spot size, const curve::Course& course, s
     const size_t shown = extents.products() / 4;
     size_t step = 0;
     course.for_each_product(whole_box(extents), [&](size_t a, size_t b, size_t c) {
-        const double place = real(std::array{a, b, c}[operand]) / real(extents.i * extents.j);
+        const double place =
+            to_double(std::array{a, b, c}[operand]) / to_double(extents.i * extents.j);
         if (step < shown) {
-            svg.dot({origin.x + 2 + (size.x - 2) * real(step++) / real(shown),
+            svg.dot({origin.x + 2 + (size.x - 2) * to_double(step++) / to_double(shown),
                      origin.y - 2 - (size.y - 2) * place},
                     style);
         }
@@ -129,11 +131,11 @@ Figure orders_figure() {
     for (size_t column = 0; column < orders.size(); ++column) {
         const Locality order = orders[column];
         const size_t blocks = order == Locality::peano ? 9 : 8;
-        const double edge = 28 + 113 * real(column);
+        const double edge = 28 + 113 * to_double(column);
         svg.text({edge + panel.x / 2, 44}, name(order), Svg::middle);
         draw_curve(svg, {edge, 52}, panel.x, blocks, order);
         for (size_t operand = 0; operand < 3; ++operand) {
-            const double bottom = 250 + 72 * real(operand);
+            const double bottom = 250 + 72 * to_double(operand);
             draw_steps(svg, {edge, bottom}, panel, small_course(order, blocks), operand,
                        static_cast<size_t>(order));
             if (column == 0) {

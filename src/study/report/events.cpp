@@ -28,8 +28,9 @@ std::optional<double> mean_rate(const Group& group, Event event) {
     double seconds = 0;
     for (const Result& result : group.cases) {
         if (const auto& rate = result.events[event]) {
-            const double timed = result.wall_seconds * real(result.repeats) *
-                                 real(result.products_timed) / real(result.products_total);
+            const double timed = result.wall_seconds * to_double(result.repeats) *
+                                 to_double(result.products_timed) /
+                                 to_double(result.products_total);
             count += *rate * timed;
             seconds += timed;
         }

@@ -122,7 +122,9 @@ Table case_table(const Results& results) {
                          three_digits(result.gflops.high), result.gflops.unstable() ? "*" : ""),
              speedup_cell(&result), three_digits(result.cpu_seconds),
              three_digits(result.wall_seconds), std::to_string(result.repeats),
-             three_digits(100 * real(result.products_timed) / real(result.products_total)) + "%",
+             three_digits(100 * to_double(result.products_timed) /
+                          to_double(result.products_total)) +
+                 "%",
              miss_cell(&result)});
     }
     return table;

@@ -48,7 +48,7 @@ struct Case {
 
     /// The paper's count, 2 N^3 + 4 N^2.
     [[nodiscard]] double flops() const {
-        const double n = real(matrix_size);
+        const double n = to_double(matrix_size);
         return 2 * n * n * n + 4 * n * n;
     }
 

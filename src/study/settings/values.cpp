@@ -69,8 +69,9 @@ size_t parse_bytes(std::string_view text, Bounds bounds) {
     const size_t digits = std::min(text.size(), text.find_first_not_of("0123456789.+ "));
     const auto number = to_number<double>(trim(text.substr(0, digits)));
     const auto unit = units.find(lower_case(trim(text.substr(digits))));
-    const double bytes = number && unit != units.end() ? *number * real(unit->second) : -1;
-    if (bytes < real(bounds.least) || bytes > real(bounds.most) || bytes != std::floor(bytes)) {
+    const double bytes = number && unit != units.end() ? *number * to_double(unit->second) : -1;
+    if (bytes < to_double(bounds.least) || bytes > to_double(bounds.most) ||
+        bytes != std::floor(bytes)) {
         throw InputError(fmt::format("expected a size from {} to {}, found {}",
                                      format_bytes(bounds.least), format_bytes(bounds.most),
                                      in_quotes(text)));

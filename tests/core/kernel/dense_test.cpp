@@ -31,8 +31,8 @@ TEST_CASE("the tiled dense operations agree with plain loops") {
     test::Random random(5);
     for (const size_t n : {1U, 7U, 50U, 531U}) {
         CAPTURE(n);
-        const double allowed = 8 * real(n) * 0x1p-52;
-        std::vector<double> of_a = random.numbers(n * n, 1 / std::sqrt(real(n)));
+        const double allowed = 8 * to_double(n) * 0x1p-52;
+        std::vector<double> of_a = random.numbers(n * n, 1 / std::sqrt(to_double(n)));
         std::vector<double> of_b = random.numbers(n * n);
         std::vector<double> of_c(n * n, NAN);
         const Strided a{of_a.data(), n, n};

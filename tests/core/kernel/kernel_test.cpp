@@ -59,7 +59,7 @@ void check_against_reference(KernelBackend backend, Isa isa, const Shape& shape,
     reference->multiply(std::array{twin, twin});
 
     // 2k terms below 1 in size: sums grow like sqrt(k), and so does the count of their roundings.
-    const double bound = 16 * real(k + 1) * std::numeric_limits<double>::epsilon();
+    const double bound = 16 * to_double(k + 1) * std::numeric_limits<double>::epsilon();
     size_t wrong = 0;
     for (size_t at = 0; at < expected.size(); ++at) {
         wrong += std::abs(c.data()[at] - expected[at]) <= bound ? 0U : 1U;
@@ -112,7 +112,7 @@ TEST_CASE("a long batch is the sum of its products") {
                     ->reduce({a.data(), b.data(), count, c[side].data(), trial % 2 == 0});
             }
             for (size_t at = 0; at < c[0].size(); ++at) {
-                REQUIRE(std::abs(c[0][at] - c[1][at]) <= 16 * real(count * shape.k) * 0x1p-52);
+                REQUIRE(std::abs(c[0][at] - c[1][at]) <= 16 * to_double(count * shape.k) * 0x1p-52);
             }
         }
     }

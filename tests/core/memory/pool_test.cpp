@@ -54,8 +54,8 @@ TEST_CASE("arrays keep their values while the pages of freed ones move to new on
             }
             size_t wrong = 0;
             for (size_t at = 0; at < live[slot].size(); at += mib / 8) {
-                wrong += !fresh && live[slot][at] != real(at + slot) ? 1U : 0U;
-                live[slot][at] = real(at + slot);
+                wrong += !fresh && live[slot][at] != to_double(at + slot) ? 1U : 0U;
+                live[slot][at] = to_double(at + slot);
             }
             REQUIRE(wrong == 0);
         }

@@ -76,7 +76,7 @@ TEST_CASE("CP2K's indices are told apart where they run together") {
     check_contains(refusal([&] { read_cp2k_text(lines, collector); }), "12345678 x 12345678");
     std::vector<double> found;
     for (const auto& [row, col, value] : std::move(collector).finish().list) {
-        found.insert(found.end(), {real(row + 1), real(col + 1), value});
+        found.insert(found.end(), {to_double(row + 1), to_double(col + 1), value});
     }
     CHECK(found == std::vector<double>{7, 1e7, 1, 10000001, 12345678, -2, 10000002, 3, 3});
     check_named("a.csr", "       1********  0.1E+001\n", "a.csr:1: CP2K had no room");

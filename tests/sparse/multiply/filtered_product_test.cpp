@@ -7,7 +7,7 @@
 namespace peano::test {
 namespace {
 
-using product::RankedRows;
+using product::SortedRows;
 using product::View;
 
 Matrix symmetric_band(size_t blocks, Random& random) {
@@ -32,14 +32,14 @@ TEST_CASE("the blocks from any norm up are the start of a ranked row") {
     const Matrix a =
         Matrix::from_triplets(shared_runtime(), BlockSizes(40, 1), BlockSizes(100, 1), elements);
     for (const View view : {View::plain, View::transposed}) {
-        const RankedRows rows(context, api::sparse_of(a), view);
+        const SortedRows rows(context, api::sparse_of(a), view);
         REQUIRE(rows.blocks() == elements.size());
         for (size_t i = 0; i < rows.rows().blocks(); ++i) {
             const double limit = *rows.row(i)[random.between(0, 39)].values();
             bool ended = false;
-            for (const product::RankedBlock& block : rows.row(i)) {
+            for (const product::KeyedBlock& block : rows.row(i)) {
                 const double norm = *block.values();
-                ended = ended || block.rank < RankedRows::rank_from(limit);
+                ended = ended || block.rank < SortedRows::key_from(limit);
                 REQUIRE(block.norm() >= norm);
                 REQUIRE((ended ? norm < limit : norm > limit / 1.2));
             }
@@ -56,7 +56,7 @@ TEST_CASE("a product of stored triangles is the triangle of the product, with an
     for (const KernelBackend kernel : {KernelBackend::automatic, KernelBackend::blis}) {
         const Runtime runtime({.threads = 2, .kernel = kernel});
         matrix::Context& context = api::context_of(runtime);
-        RankedRows rows(context, upper, View::symmetric);
+        SortedRows rows(context, upper, View::symmetric);
         const product::Result result =
             multiply_filtered(context, rows, rows, {-3, 2, &upper, 0.5, true}, {});
         const Matrix c = api::wrap(regrouped(context, result.c, upper.rows, {.from_upper = true}));
@@ -70,12 +70,12 @@ TEST_CASE("the diagonal of a square keeps its small terms, and the rest loses wh
     matrix::Context& context = api::context_of(runtime);
     const Matrix a = symmetric_band(120, random);
     const matrix::SparseMatrix upper = upper_of(a);
-    RankedRows rows(context, upper, View::symmetric);
-    RankedRows whole(context, api::sparse_of(a), View::plain);
+    SortedRows rows(context, upper, View::symmetric);
+    SortedRows whole(context, api::sparse_of(a), View::plain);
     Matrix exact;
     multiply(runtime, a, a, exact);
     constexpr double skip = 1e-3;
-    for (RankedRows* right : {&rows, &whole}) {
+    for (SortedRows* right : {&rows, &whole}) {
         const Matrix c =
             api::wrap(multiply_filtered(context, rows, *right, {}, {skip, 0, 1e-12}).c);
         CHECK(std::abs(trace(runtime, c) - trace(runtime, exact)) < 1e-8);
@@ -98,13 +98,13 @@ TEST_CASE("rows are put together rightly on any threads, however low the forecas
                                  [](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
                                      for (size_t j = 0; j < i % 50; ++j) {
                                          std::fill_n(out.next_block(9), 9,
-                                                     j % 2 == 0 ? real(1000 * i + j) : 0.1);
+                                                     j % 2 == 0 ? to_double(1000 * i + j) : 0.1);
                                          out.keep_from(1, j);
                                      }
                                  }));
         CHECK(a.stored_blocks() == 12500);
         CHECK(std::ranges::all_of(a.to_blocks(), [](const Block& block) {
-            return block.values == std::vector(9, real(1000 * block.row + block.col));
+            return block.values == std::vector(9, to_double(1000 * block.row + block.col));
         }));
     }
 }

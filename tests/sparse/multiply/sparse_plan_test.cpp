@@ -43,8 +43,8 @@ TEST_CASE("the leaves of a full pattern follow the curve, each next to the last"
     REQUIRE(plan.tasks.size() == 9 * 9 * 9);
     for (size_t task = 1; task < plan.tasks.size(); ++task) {
         const auto step = [&](Range Leaf::*side) {
-            return std::abs(real((plan.tasks[task].*side).begin) -
-                            real((plan.tasks[task - 1].*side).begin));
+            return std::abs(to_double((plan.tasks[task].*side).begin) -
+                            to_double((plan.tasks[task - 1].*side).begin));
         };
         REQUIRE(step(&Leaf::i) + step(&Leaf::k) + step(&Leaf::j) == 2);
     }

@@ -12,7 +12,7 @@ BlockSizes random_sizes(size_t most_blocks, size_t largest, Random& random) {
 }
 
 double rounding(const Matrix& a, const Matrix& b, const Matrix& c, const MultiplyOptions& how) {
-    return 4 * std::sqrt(real(a.rows() + a.cols())) * 0x1p-52 *
+    return 4 * std::sqrt(to_double(a.rows() + a.cols())) * 0x1p-52 *
            (std::abs(how.alpha) * norm(a) * norm(b) + std::abs(how.beta) * norm(c));
 }
 
@@ -42,7 +42,7 @@ TEST_CASE("any shapes, fills, transposes, factors, orders and kernels agree with
                                       .beta = std::array{0.0, 1.0, -1.3}[random.between(0, 2)],
                                       .transpose_a = random.chance(0.5),
                                       .transpose_b = random.chance(0.5),
-                                      .tolerance = random.chance(0.3) ? 3 * real(largest) : 0,
+                                      .tolerance = random.chance(0.3) ? 3 * to_double(largest) : 0,
                                       .order = static_cast<Order>(trial % 3)};
             const double fill = std::array{0.0, 0.1, 0.4, 0.4, 1.0}[random.between(0, 4)];
             const Matrix a = random_matrix(runtime, how.transpose_a ? k : m,

@@ -18,7 +18,7 @@ TEST_CASE("reordering keeps given blocks whole") {
     for (size_t row = 0; row < layout.order.size(); ++row) {
         REQUIRE(layout.order[row] == layout.order[row / 5 * 5] + row % 5);
     }
-    CHECK(std::ranges::all_of(layout.molecules.kinds(), [](size_t size) { return size % 5 == 0; }));
+    CHECK(std::ranges::all_of(layout.fine.kinds(), [](size_t size) { return size % 5 == 0; }));
 }
 
 TEST_CASE("the molecules of a shuffled lattice are found, and each half of the order is compact") {
@@ -28,7 +28,7 @@ TEST_CASE("the molecules of a shuffled lattice are found, and each half of the o
     const std::vector<size_t> shuffle = Random(41).permutation(n);
     const ordering::Layout layout =
         layout_of(permute(runtime, system.h, shuffle, BlockSizes(n, 1)));
-    const std::vector<matrix::Index> blocks = layout.molecules.owners();
+    const std::vector<matrix::Index> blocks = layout.fine.owners();
     std::vector<size_t> places(n);
     for (size_t row = 0; row < n; ++row) {
         places[shuffle[layout.order[row]]] = row;
@@ -40,7 +40,7 @@ TEST_CASE("the molecules of a shuffled lattice are found, and each half of the o
         crossing += places[row] < n / 2 && places[col] >= n / 2 ? 1U : 0U;
     }
     CHECK(split == 0);
-    CHECK(layout.molecules.largest() == 6);
+    CHECK(layout.fine.largest() == 6);
     // The best cut is a face of 64 pairs of molecules, and a random one has ten times that.
     CHECK(crossing / 36 < 3 * 64);
 }

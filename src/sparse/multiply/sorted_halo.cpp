@@ -1,11 +1,11 @@
-// The part of RankedRows that brings outlines and values from other ranks.
-#include "sparse/multiply/ranked_rows.hpp"
+// The part of SortedRows that brings outlines and values from other ranks.
+#include "sparse/multiply/sorted_rows.hpp"
 
 #include <numeric>
 
 namespace peano::product {
 
-RankedBlock RankedRows::outline(RankedBlock block) const {
+KeyedBlock SortedRows::outline(KeyedBlock block) const {
     if (!block.elsewhere()) {
         const auto offset = static_cast<size_t>(block.values() - matrix_->values.data());
         block.place = 4 * offset + 2 + block.place % 2;
@@ -13,46 +13,46 @@ RankedBlock RankedRows::outline(RankedBlock block) const {
     return block;
 }
 
-std::vector<std::vector<RankedBlock>>
-RankedRows::from_other_ranks(const matrix::TransposedPattern& flipped) const {
+std::vector<std::vector<KeyedBlock>>
+SortedRows::from_other_ranks(const matrix::TransposedPattern& flipped) const {
     if (view_ == View::plain || !rows().spread()) {
         return {};
     }
-    // Each row starts with a block of rank 0, whose column names it and whose place counts it.
-    Mail<RankedBlock> out(ranks().size());
+    // Each row starts with a block with the key 0, whose column names it and whose place counts it.
+    Mail<KeyedBlock> out(ranks().size());
     for (Index i = 0; i < rows().blocks(); ++i) {
         if (const Range part = flipped.pattern.row(i); part.size != 0 && !rows().holds(i)) {
-            std::vector<RankedBlock>& list = out[rows().holder(i)];
+            std::vector<KeyedBlock>& list = out[rows().holder(i)];
             list.push_back({0, i, part.size});
             for (size_t at = part.begin; at < part.end(); ++at) {
                 list.push_back(
-                    outline(ranked(flipped.sources[at], flipped.pattern.columns[at], true)));
+                    outline(keyed(flipped.sources[at], flipped.pattern.columns[at], true)));
             }
         }
     }
-    std::vector<std::vector<RankedBlock>> arrived(rows().blocks());
-    for (const std::vector<RankedBlock>& list : ranks().exchange(std::move(out))) {
+    std::vector<std::vector<KeyedBlock>> arrived(rows().blocks());
+    for (const std::vector<KeyedBlock>& list : ranks().exchange(std::move(out))) {
         for (size_t at = 0; at < list.size(); at += 1 + list[at].place) {
             const std::span part = std::span(list).subspan(at + 1, list[at].place);
-            std::vector<RankedBlock>& to = arrived[list[at].column];
+            std::vector<KeyedBlock>& to = arrived[list[at].column];
             to.insert(to.end(), part.begin(), part.end());
         }
     }
     return arrived;
 }
 
-void RankedRows::reach(const RankedRows& left) {
+void SortedRows::reach(const SortedRows& left) {
     if (!rows().spread()) {
         return;
     }
     std::vector<std::uint8_t> named(rows().blocks());
     for (size_t i = 0; i < left.rows().blocks(); ++i) {
-        for (const RankedBlock& block : left.row(i)) {
+        for (const KeyedBlock& block : left.row(i)) {
             named[block.column] = 1;
         }
     }
     const Mail<Index> asked = ask_for_rows(ranks(), rows(), named);
-    Mail<RankedBlock> mail(asked.size());
+    Mail<KeyedBlock> mail(asked.size());
     for (size_t to = 0; to < asked.size(); ++to) {
         size_t count = 0;
         for (const size_t i : asked[to]) {
@@ -62,7 +62,7 @@ void RankedRows::reach(const RankedRows& left) {
         auto next = mail[to].begin();
         for (const size_t i : asked[to]) {
             next = std::ranges::transform(row(i), next,
-                                          [&](RankedBlock block) { return outline(block); })
+                                          [&](KeyedBlock block) { return outline(block); })
                        .out +
                    1;
         }
@@ -70,21 +70,21 @@ void RankedRows::reach(const RankedRows& left) {
     mail = ranks().exchange(std::move(mail));
 
     size_t count = blocks_.size();
-    std::vector<const RankedBlock*> cursors;
-    for (const std::vector<RankedBlock>& list : mail) {
+    std::vector<const KeyedBlock*> cursors;
+    for (const std::vector<KeyedBlock>& list : mail) {
         count += list.size();
         cursors.push_back(list.data());
     }
-    auto blocks = context_->array<RankedBlock>(count);
+    auto blocks = context_->array<KeyedBlock>(count);
     const size_t self = ranks().rank();
-    RankedBlock* next = blocks.data();
+    KeyedBlock* next = blocks.data();
     for (size_t i = 0; i < rows().blocks(); ++i) {
         const std::span own = row(i);
         starts_[i] = static_cast<size_t>(next - blocks.data());
         next = std::ranges::copy(own, next).out;
         if (named[i] != 0 && !rows().holds(i)) {
-            for (const RankedBlock*& cursor = cursors[rows().holder(i)];
-                 (*next = *cursor++).rank != 0; ++next) {
+            for (const KeyedBlock*& cursor = cursors[rows().holder(i)];
+                 (*next = *cursor++).key != 0; ++next) {
                 if (keeper(i, *next) == self) {
                     next->place =
                         std::bit_cast<size_t>(&matrix_->values[next->place / 4]) + next->place % 2;
@@ -98,7 +98,7 @@ void RankedRows::reach(const RankedRows& left) {
     blocks_ = std::move(blocks);
 }
 
-void RankedRows::fetch_values(std::span<const Missing> missing) {
+void SortedRows::fetch_values(std::span<const Missing> missing) {
     const auto elements = [&](Missing one) {
         return rows().size(one.row) * cols().size(one.block->column);
     };

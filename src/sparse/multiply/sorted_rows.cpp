@@ -1,4 +1,4 @@
-#include "sparse/multiply/ranked_rows.hpp"
+#include "sparse/multiply/sorted_rows.hpp"
 
 #include "sparse/matrix/norms.hpp"
 
@@ -8,40 +8,38 @@
 namespace peano::product {
 namespace {
 
-Rank rank_of(double norm) {
-    constexpr Rank infinite = 0x7ff00000;
-    return std::isfinite(norm) ? static_cast<Rank>(std::bit_cast<std::uint64_t>(norm) >> 32) + 1
+NormKey key_of(double norm) {
+    constexpr NormKey infinite = 0x7ff00000;
+    return std::isfinite(norm) ? static_cast<NormKey>(std::bit_cast<std::uint64_t>(norm) >> 32) + 1
                                : infinite + (std::isnan(norm) ? 1 : 0);
 }
 
 /// Sorts by falling bin. Within a bin the columns ascend, as they do in `blocks`.
 struct RowSorter {
-    std::vector<RankedBlock> blocks;
+    std::vector<KeyedBlock> blocks;
     std::vector<Index> starts;
 
-    void sort_into(RankedBlock* sorted) {
-        const auto bin = [](const RankedBlock& block) {
-            return block.rank >> RankedRows::bin_shift;
-        };
-        Rank low = ~Rank{0};
-        Rank high = 0;
-        for (const RankedBlock& block : blocks) {
+    void sort_into(KeyedBlock* sorted) {
+        const auto bin = [](const KeyedBlock& block) { return block.key >> SortedRows::bin_shift; };
+        NormKey low = ~NormKey{0};
+        NormKey high = 0;
+        for (const KeyedBlock& block : blocks) {
             low = std::min(low, bin(block));
             high = std::max(high, bin(block));
         }
         if (blocks.empty() || high - low > 16 * blocks.size()) {
             std::ranges::copy(blocks, sorted);
-            std::ranges::sort(sorted, sorted + blocks.size(), {}, [&](const RankedBlock& block) {
+            std::ranges::sort(sorted, sorted + blocks.size(), {}, [&](const KeyedBlock& block) {
                 return std::uint64_t{high - bin(block)} << 32 | block.column;
             });
             return;
         }
         starts.assign(high - low + 2, 0);
-        for (const RankedBlock& block : blocks) {
+        for (const KeyedBlock& block : blocks) {
             ++starts[high - bin(block) + 1];
         }
         std::partial_sum(starts.begin(), starts.end(), starts.begin());
-        for (const RankedBlock& block : blocks) {
+        for (const KeyedBlock& block : blocks) {
             sorted[starts[high - bin(block)]++] = block;
         }
     }
@@ -49,7 +47,7 @@ struct RowSorter {
 
 } // namespace
 
-RankedRows::RankedRows(Context& context, const SparseMatrix& matrix, View view)
+SortedRows::SortedRows(Context& context, const SparseMatrix& matrix, View view)
     : context_(&context), matrix_(&matrix), view_(view),
       norms_(block_norms(context, matrix, own_norms_).data()),
       starts_(context.array<size_t>(rows().blocks() + 1)) {
@@ -65,14 +63,14 @@ RankedRows::RankedRows(Context& context, const SparseMatrix& matrix, View view)
     };
     const auto arrived = from_other_ranks(flipped);
     const auto foreign_part = [&](size_t i) {
-        return arrived.empty() ? std::span<const RankedBlock>() : std::span(arrived[i]);
+        return arrived.empty() ? std::span<const KeyedBlock>() : std::span(arrived[i]);
     };
     starts_[0] = 0;
     for (size_t i = 0; i < rows().blocks(); ++i) {
         starts_[i + 1] =
             starts_[i] + flipped_part(i).size + foreign_part(i).size() + stored_part(i).size + 1;
     }
-    blocks_ = context.array<RankedBlock>(starts_[rows().blocks()]);
+    blocks_ = context.array<KeyedBlock>(starts_[rows().blocks()]);
     for (size_t i = 0; i < rows().blocks(); ++i) {
         blocks_[starts_[i + 1] - 1] = {};
     }
@@ -80,36 +78,36 @@ RankedRows::RankedRows(Context& context, const SparseMatrix& matrix, View view)
 
     matrix::PerWorker<RowSorter> sorters(context);
     context.for_rows(
-        rows(), tuning::product_ns * real(blocks_.size()), [&](size_t i, size_t worker) {
+        rows(), tuning::product_ns * to_double(blocks_.size()), [&](size_t i, size_t worker) {
             RowSorter& sorter = sorters.get(worker);
             sorter.blocks.resize(row(i).size());
             auto next = std::ranges::copy(foreign_part(i), sorter.blocks.begin()).out;
             for (size_t at = flipped_part(i).begin, end = flipped_part(i).end(); at < end; ++at) {
-                *next++ = ranked(flipped.sources[at], flipped.pattern.columns[at], true);
+                *next++ = keyed(flipped.sources[at], flipped.pattern.columns[at], true);
             }
             if (!foreign_part(i).empty()) {
-                std::ranges::sort(sorter.blocks.begin(), next, {}, &RankedBlock::column);
+                std::ranges::sort(sorter.blocks.begin(), next, {}, &KeyedBlock::column);
             }
             for (size_t at = stored_part(i).begin, end = stored_part(i).end(); at < end; ++at) {
-                *next++ = ranked(at, matrix.columns[at], false);
+                *next++ = keyed(at, matrix.columns[at], false);
             }
             sorter.sort_into(&blocks_[starts_[i]]);
         });
 }
 
-RankedBlock RankedRows::ranked(size_t block, size_t column, bool transposed) const {
-    return {rank_of(norms_[block]), static_cast<Index>(column),
+KeyedBlock SortedRows::keyed(size_t block, size_t column, bool transposed) const {
+    return {key_of(norms_[block]), static_cast<Index>(column),
             std::bit_cast<size_t>(matrix_->block(block)) + (transposed ? 1 : 0)};
 }
 
-std::optional<RankedBlock> RankedRows::find(size_t i, size_t j) const {
+std::optional<KeyedBlock> SortedRows::find(size_t i, size_t j) const {
     const bool transposed = view_ == View::transposed || (view_ == View::symmetric && j < i);
     if (!matrix_->rows.holds(transposed ? j : i)) {
-        const auto found = std::ranges::find(row(i), j, &RankedBlock::column);
+        const auto found = std::ranges::find(row(i), j, &KeyedBlock::column);
         return found == row(i).end() ? std::nullopt : std::optional(*found);
     }
     const size_t block = transposed ? matrix_->find(j, i) : matrix_->find(i, j);
-    return block == matrix::absent ? std::nullopt : std::optional(ranked(block, j, transposed));
+    return block == matrix::absent ? std::nullopt : std::optional(keyed(block, j, transposed));
 }
 
 } // namespace peano::product

@@ -18,11 +18,11 @@ enum class View {
     symmetric ///< The matrix holds the diagonal blocks and those above them.
 };
 
-/// The upper half of a norm's bits, rounded up. Ranks compare as norms do, and NaN is the highest.
-using Rank = std::uint32_t;
+/// The upper half of a norm's bits, rounded up. Keys compare as norms do, and NaN is the highest.
+using NormKey = std::uint32_t;
 
-struct RankedBlock {
-    Rank rank; ///< 0 marks the end of a row.
+struct KeyedBlock {
+    NormKey key; ///< 0 marks the end of a row.
     Index column;
     /// The address of the values, or else four times their offset on the rank that stores them,
     /// plus
@@ -30,7 +30,7 @@ struct RankedBlock {
     size_t place;
 
     /// No less than the true one.
-    [[nodiscard]] double norm() const { return std::bit_cast<double>(std::uint64_t{rank} << 32); }
+    [[nodiscard]] double norm() const { return std::bit_cast<double>(std::uint64_t{key} << 32); }
     [[nodiscard]] bool transposed() const { return place % 2 != 0; }
     [[nodiscard]] bool elsewhere() const { return (place & 2) != 0; }
     [[nodiscard]] const double* values() const {
@@ -38,14 +38,14 @@ struct RankedBlock {
     }
 };
 
-class RankedRows {
+class SortedRows {
 public:
     /// Has the rows that this rank holds. The matrix must outlive this.
-    RankedRows(Context& context, const SparseMatrix& matrix, View view);
+    SortedRows(Context& context, const SparseMatrix& matrix, View view);
 
     /// Adds the outlines of the rows that the blocks of `left` are multiplied by. It comes before
     /// any `fetch`.
-    void reach(const RankedRows& left);
+    void reach(const SortedRows& left);
 
     /// Brings here the values of the blocks for which `wanted(row, block)` holds.
     template <class Wanted>
@@ -77,22 +77,22 @@ public:
     [[nodiscard]] size_t blocks() const { return blocks_.size() - rows().blocks(); }
     [[nodiscard]] size_t all_blocks() const { return all_blocks_; }
 
-    /// It is followed by a block of rank 0.
-    [[nodiscard]] std::span<const RankedBlock> row(size_t i) const {
+    /// It is followed by a block with the key 0.
+    [[nodiscard]] std::span<const KeyedBlock> row(size_t i) const {
         return {blocks_.data() + starts_[i], starts_[i + 1] - starts_[i] - 1};
     }
     /// Numbers the blocks and the ends of rows, from 0.
-    [[nodiscard]] size_t number(const RankedBlock* block) const {
+    [[nodiscard]] size_t number(const KeyedBlock* block) const {
         return static_cast<size_t>(block - blocks_.data());
     }
 
-    [[nodiscard]] std::optional<RankedBlock> find(size_t i, size_t j) const;
+    [[nodiscard]] std::optional<KeyedBlock> find(size_t i, size_t j) const;
 
-    /// Rows are sorted only into bins, eight to a factor of two. The blocks with at least this rank
+    /// Rows are sorted only into bins, eight to a factor of two. The blocks with at least this key
     /// start a row, and include all whose norm is at least `norm`.
-    static Rank rank_from(double norm) {
-        const auto rank = static_cast<Rank>(std::bit_cast<std::uint64_t>(norm) >> 32);
-        return norm > 0 ? std::max<Rank>(1, rank >> bin_shift << bin_shift) : 1;
+    static NormKey key_from(double norm) {
+        const auto key = static_cast<NormKey>(std::bit_cast<std::uint64_t>(norm) >> 32);
+        return norm > 0 ? std::max<NormKey>(1, key >> bin_shift << bin_shift) : 1;
     }
 
     static constexpr unsigned bin_shift = 17;
@@ -100,18 +100,18 @@ public:
 private:
     struct Missing {
         size_t row;
-        RankedBlock* block;
+        KeyedBlock* block;
     };
 
-    [[nodiscard]] RankedBlock ranked(size_t block, size_t column, bool transposed) const;
+    [[nodiscard]] KeyedBlock keyed(size_t block, size_t column, bool transposed) const;
     /// The rank that has the values of a block in row `i`.
-    [[nodiscard]] size_t keeper(size_t i, const RankedBlock& block) const {
+    [[nodiscard]] size_t keeper(size_t i, const KeyedBlock& block) const {
         return matrix_->rows.holder(block.transposed() ? block.column : i);
     }
     /// The block as other ranks know it.
-    [[nodiscard]] RankedBlock outline(RankedBlock block) const;
+    [[nodiscard]] KeyedBlock outline(KeyedBlock block) const;
     /// By row, the transposed blocks that other ranks store. Empty if there is only one.
-    [[nodiscard]] std::vector<std::vector<RankedBlock>>
+    [[nodiscard]] std::vector<std::vector<KeyedBlock>>
     from_other_ranks(const matrix::TransposedPattern& flipped) const;
     void fetch_values(std::span<const Missing> missing);
 
@@ -121,15 +121,15 @@ private:
     memory::Buffer own_norms_;
     const double* norms_;
     memory::Array<size_t> starts_;
-    memory::Array<RankedBlock> blocks_;
+    memory::Array<KeyedBlock> blocks_;
     size_t all_blocks_ = 0;
     std::vector<memory::Buffer> fetched_;
 };
 
 /// Both operands of a product, with the outlines of all that this rank may multiply.
-class RankedFactors {
+class SortedFactors {
 public:
-    RankedFactors(Context& context, const SparseMatrix& a, View a_view, const SparseMatrix& b,
+    SortedFactors(Context& context, const SparseMatrix& a, View a_view, const SparseMatrix& b,
                   View b_view)
         : left_(context, a, a_view) {
         if (&a != &b || a_view != b_view) {
@@ -138,12 +138,12 @@ public:
         right().reach(left_);
     }
 
-    RankedRows& left() { return left_; }
-    RankedRows& right() { return other_ ? *other_ : left_; }
+    SortedRows& left() { return left_; }
+    SortedRows& right() { return other_ ? *other_ : left_; }
 
 private:
-    RankedRows left_;
-    std::optional<RankedRows> other_;
+    SortedRows left_;
+    std::optional<SortedRows> other_;
 };
 
 /// Some rows to judge a product by. They are not at even steps, which could fall in with a period
@@ -167,7 +167,9 @@ public:
     }
 
     /// The rows that each stands for.
-    [[nodiscard]] double weight() const { return real(rows_) / real(std::max<size_t>(1, size())); }
+    [[nodiscard]] double weight() const {
+        return to_double(rows_) / to_double(std::max<size_t>(1, size()));
+    }
 
 private:
     size_t rows_;
