@@ -16,9 +16,6 @@ constexpr double short_solve_ns = 1e10;
 
 /// Why this rank could not diagonalise with so much memory. Empty if it could.
 std::string local_obstacle(Context& context, size_t rows, size_t bytes) {
-    if (!kernel::lapack_version()) {
-        return "this build has no LAPACK; install liblapack-dev and configure anew";
-    }
     if (rows > kernel::largest_eigenproblem) {
         return fmt::format("LAPACK takes at most {} rows", kernel::largest_eigenproblem);
     }

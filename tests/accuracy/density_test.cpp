@@ -6,10 +6,6 @@ namespace {
 
 using enum DensityMethod;
 
-std::vector<DensityMethod> with_dense(DensityMethod sparse) {
-    return has_lapack() ? std::vector{sparse, diagonalize} : std::vector{sparse};
-}
-
 void check_result(const DensityResult& result, const Matrix& h, const Matrix* s, double occupied,
                   const DensityOptions& options) {
     const ExactFermi exact = exact_fermi(h, s, occupied, options.temperature);
@@ -48,7 +44,7 @@ DensityMethod check_solve(const Matrix& h, const Matrix* s, double occupied,
 TEST_CASE("each method gives D, W and the levels of an insulator") {
     const auto [h, s, occupied] =
         make_system(shared_runtime(), {.cells = {20, 2, 1}, .overlap = 0.06, .shuffled = true});
-    for (const DensityMethod method : with_dense(sp2)) {
+    for (const DensityMethod method : {sp2, diagonalize}) {
         for (const double tolerance : {1e-4, 1e-8}) {
             CHECK(check_solve(h, &s, to_double(occupied), {tolerance, method}) == method);
             CHECK(check_solve(h, nullptr, to_double(occupied), {tolerance, method}) == method);
@@ -59,7 +55,7 @@ TEST_CASE("each method gives D, W and the levels of an insulator") {
 TEST_CASE("at a temperature, any occupation of a metal or an insulator is served") {
     const Matrix ring = metal(shared_runtime(), {240, 1, 1});
     const auto [h, s, occupied] = make_system(shared_runtime(), {.cells = {30, 1, 1}});
-    for (const DensityMethod method : with_dense(expansion)) {
+    for (const DensityMethod method : {expansion, diagonalize}) {
         for (const double tolerance : {1e-4, 1e-8}) {
             check_solve(ring, nullptr, 120, {tolerance, method, 0.04});
             check_solve(ring, nullptr, 7.25, {tolerance, method, 0.3});
@@ -71,7 +67,7 @@ TEST_CASE("at a temperature, any occupation of a metal or an insulator is served
     CHECK(check_solve(h, &s, to_double(occupied), {1e-6, sp2, 0.1}) == expansion);
 }
 
-TEST_CASE("the choice goes by cost, and changes over for a metal" * doctest::skip(!has_lapack())) {
+TEST_CASE("the choice goes by cost, and changes over for a metal") {
     const Runtime& runtime = shared_runtime();
     CHECK(check_solve(metal(runtime, {6, 6, 4}), nullptr, 72, {}) == diagonalize);
     CHECK(check_solve(metal(runtime, {12, 1, 1}), nullptr, 3.5, {}) == diagonalize);

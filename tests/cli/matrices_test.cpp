@@ -78,7 +78,7 @@ TEST_CASE_FIXTURE(Files, "the solvers print their figures and write their result
 TEST_CASE_FIXTURE(Files, "density prints every field, and writes D and W") {
     const auto figures = run({"density", "h.mtx", "--overlap", "s.mtx", "--occupied", "1.0",
                               "--energy-weighted", "w.npz", "--pattern", "input"});
-    CHECK(figures.at("method") == (has_lapack() ? "diagonalize" : "sp2"));
+    CHECK(figures.at("method") == "diagonalize");
     CHECK(figures.at("homo").get<double>() == doctest::Approx(-0.25));
     CHECK(figures.at("warnings") == nlohmann::json::array());
     for (const char* key : {"iterations", "band_energy", "trace", "chemical_potential", "lumo",

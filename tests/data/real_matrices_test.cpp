@@ -105,7 +105,7 @@ TEST_SUITE("data" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
     }
 
     TEST_CASE("each hard case gives its band energy" *
-              doctest::skip(!has_lapack() || std::getenv("PEANO_DATA_DIR") == nullptr)) {
+              doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
         const std::string table = read_file(data("hard-cases/EXPECT.tsv"));
         const auto lines = split(trim(table), '\n');
         REQUIRE(lines.size() > 15);

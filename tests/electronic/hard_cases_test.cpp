@@ -8,8 +8,7 @@ namespace {
 using Elements = std::vector<Triplet>;
 
 std::vector<DensityMethod> cold_methods() {
-    return has_lapack() ? std::vector{DensityMethod::sp2, DensityMethod::diagonalize}
-                        : std::vector{DensityMethod::sp2};
+    return {DensityMethod::sp2, DensityMethod::diagonalize};
 }
 
 Matrix from_elements(size_t n, const Elements& elements) {
@@ -111,7 +110,7 @@ TEST_CASE("an ill-conditioned S gets a warning") {
     check_contains(log.text, "may put Z off");
 }
 
-TEST_CASE("dependent functions are dropped" * doctest::skip(!has_lapack())) {
+TEST_CASE("dependent functions are dropped") {
     const Runtime& runtime = shared_runtime();
     const auto [h, s, occupied] = make_system(runtime, {.cells = {5, 1, 1}});
     Elements functions{{3, 30, 1}, {4, 31, 0.5}, {20, 31, 2}};

@@ -62,7 +62,7 @@ void check_under_caps(const RuntimeOptions& options,
 }
 
 TEST_CASE("diagonalising under a memory cap works or throws, and the runtime goes on" *
-          doctest::skip(!can_cap_memory() || !has_lapack())) {
+          doctest::skip(!can_cap_memory())) {
     const System system = make_system(shared_runtime(), {{45, 1, 1}});
     for (const size_t threads : {1U, 3U}) {
         check_under_caps({.threads = threads}, [&](const Runtime& runtime) {

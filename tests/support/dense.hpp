@@ -83,10 +83,6 @@ inline Matrix dense(size_t n, const std::vector<double>& values) {
     return Matrix::from_dense(shared_runtime(), BlockSizes(n, 1), BlockSizes(n, 1), values);
 }
 
-inline bool has_lapack() {
-    return kernel::lapack_version().has_value();
-}
-
 /// Collects the library's notes and warnings while it lives.
 class LogRecorder : Immovable {
 public:

@@ -4,10 +4,20 @@
 #include "core/kernel/lapack_blas.hpp"
 #include "peano/error.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 // Fortran passes the length of each string after the other arguments.
 extern "C" {
 void ilaver_(int* major, int* minor, int* patch);
 void dpotf2_(const char* triangle, const int* n, double* a, const int* lda, int* status, size_t);
+void dtrti2_(const char* triangle, const char* diagonal, const int* n, double* a, const int* lda,
+             int* status, size_t, size_t);
+void dpttrf_(const int* n, double* diagonal, double* beside, int* status);
+void dbdsqr_(const char* triangle, const int* n, const int* right_cols, const int* left_rows,
+             const int* other_cols, double* diagonal, double* beside, double* right,
+             const int* ld_right, double* left, const int* ld_left, double* other,
+             const int* ld_other, double* work, int* status, size_t);
 void dsygst_(const int* kind, const char* triangle, const int* n, double* a, const int* lda,
              const double* b, const int* ldb, int* status, size_t);
 void dsytrd_(const char* triangle, const int* n, double* a, const int* lda, double* diagonal,
@@ -38,7 +48,7 @@ void require_success(int status, std::string_view routine) {
 
 } // namespace
 
-std::optional<std::string> lapack_version() {
+std::string lapack_version() {
     int major = 0;
     int minor = 0;
     int patch = 0;
@@ -65,6 +75,54 @@ bool factor_cholesky(const Parallel& parallel, Strided a) {
     solve(parallel, {top}, below.transposed());
     multiply(parallel, -1, below, below.transposed(), 1, corner, Result::lower);
     return factor_cholesky(parallel, corner);
+}
+
+bool invert_cholesky(Strided a) {
+    int status = 0;
+    dpotf2_("U", Count(a.rows), a.data, Count(a.across), &status, 1);
+    if (status != 0) {
+        return false;
+    }
+    dtrti2_("U", "N", Count(a.rows), a.data, Count(a.across), &status, 1, 1);
+    for (size_t col = 0; col + 1 < a.cols; ++col) {
+        std::fill_n(&a(col + 1, col), a.rows - col - 1, 0.0);
+    }
+    return true;
+}
+
+// LAPACK's tridiagonal routines give all rows of the eigenvectors or none, at a cost of n^3. Its
+// singular value decomposition can give one row, so the matrix is shifted to be B B', as in dpteqr.
+TridiagonalSpectrum tridiagonal_spectrum(std::vector<double> diagonal, std::vector<double> beside) {
+    const size_t n = diagonal.size();
+    beside.resize(n);
+    double shift = 0x1p-500;
+    for (size_t k = 0; k < n; ++k) {
+        shift = std::max(shift, 4 * (std::abs(diagonal[k]) + std::abs(beside[k])));
+        if (!std::isfinite(diagonal[k] + beside[k] + shift)) {
+            return {std::vector(n, HUGE_VAL), std::vector(n, 0.0)};
+        }
+    }
+    for (double& element : diagonal) {
+        element += shift;
+    }
+    int status = 0;
+    dpttrf_(Count(n), diagonal.data(), beside.data(), &status);
+    require_success(status, "dpttrf");
+    for (size_t k = 0; k < n; ++k) {
+        diagonal[k] = std::sqrt(diagonal[k]);
+        beside[k] *= diagonal[k];
+    }
+    std::vector<double> row(n);
+    std::vector<double> work(4 * n);
+    row[0] = 1;
+    const Count one(1);
+    dbdsqr_("L", Count(n), Count(0), one, Count(0), diagonal.data(), beside.data(), nullptr, one,
+            row.data(), one, nullptr, one, work.data(), &status, 1);
+    require_success(status, "dbdsqr");
+    for (double& value : diagonal) {
+        value = value * value - shift;
+    }
+    return {{diagonal.rbegin(), diagonal.rend()}, {row.rbegin(), row.rend()}};
 }
 
 void reduce_by_factor(const Parallel& parallel, Strided a, Strided l) {

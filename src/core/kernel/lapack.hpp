@@ -4,20 +4,28 @@
 
 #include "core/kernel/dense.hpp"
 
-#include <optional>
 #include <string>
 #include <vector>
 
 namespace peano::kernel {
 
-/// Empty if this build has no LAPACK. The functions below then throw an Error.
-std::optional<std::string> lapack_version();
+std::string lapack_version();
 
 /// LAPACK counts its workspace in 32 bits.
 inline constexpr size_t largest_eigenproblem = 46'000;
 
 /// A becomes its factor L, unless it is not positive definite.
 bool factor_cholesky(const Parallel& parallel, Strided a);
+
+/// The small matrix A becomes the upper triangular F with F' A F = I, unless it is not positive
+/// definite. This runs on the calling thread.
+bool invert_cholesky(Strided a);
+
+/// The eigenvalues of a tridiagonal matrix, ascending, and the first row of its eigenvectors.
+struct TridiagonalSpectrum {
+    std::vector<double> values, first_row;
+};
+TridiagonalSpectrum tridiagonal_spectrum(std::vector<double> diagonal, std::vector<double> beside);
 
 /// A becomes L^-1 A L^-T.
 void reduce_by_factor(const Parallel& parallel, Strided a, Strided l);

@@ -142,23 +142,15 @@ endif
 lapack_dep = dependency('', required: false)
 foreach folder : lapack_folders
   foreach archive : ['liblapack_pic.a', 'lapack/liblapack.a'] + (lapack_folders.length() == 1 ? ['liblapack.a'] : [])
-    if not lapack_dep.found() and get_option('lapack').allowed() and import('fs').is_file(folder / archive)
+    if not lapack_dep.found() and import('fs').is_file(folder / archive)
       lapack_dep = declare_dependency(link_args: [folder / archive, '-l:libgfortran.so.5'], dependencies: blis_dep)
     endif
   endforeach
 endforeach
-# pip would hide the note that a build cannot diagonalise.
-if wheel and get_option('lapack').auto() and not lapack_dep.found()
-  error('LAPACK is missing. On Debian run: sudo apt-get install liblapack-dev')
+if not lapack_dep.found()
+  error('The static reference LAPACK is missing. Set -Dlapack_folder, or on Debian run: sudo apt-get install liblapack-dev')
 endif
-has_lapack = get_option('lapack').require(
-  lapack_dep.found(),
-  error_message: 'install the static reference LAPACK (Debian: liblapack-dev), or set -Dlapack_folder',
-).allowed()
-summary('LAPACK', has_lapack, bool_yn: true)
-layers += {
-  'lapack': {
-    'sources': has_lapack ? files('lapack.cpp', 'lapack_blas.cpp') : files('lapack_absent.cpp'),
-    'uses': [lapack_dep],
-  },
-}
+if get_option('lapack').disabled()
+  warning('-Dlapack=disabled is ignored: every solver needs LAPACK')
+endif
+layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp'), 'uses': [lapack_dep]}}

@@ -14,6 +14,7 @@ layers += {
       'symbolic.cpp',
       'threshold.cpp',
       'tile_reader.cpp',
+      'vector_product.cpp',
     ),
   },
 }

@@ -55,15 +55,13 @@ std::map<std::string, std::string> library_versions() {
     std::map<std::string, std::string> versions{
         {"peano-runtime", PEANO_VERSION},
         {"BLIS", kernel::blis_version()},
+        {"LAPACK", kernel::lapack_version()},
         {"oneTBB", runtime::tbb_version()},
         {"hwloc", runtime::hwloc_version()},
         {"spdlog", fmt::format("{}.{}.{}", SPDLOG_VER_MAJOR, SPDLOG_VER_MINOR, SPDLOG_VER_PATCH)},
     };
     if (const auto xsmm = kernel::xsmm_version()) {
         versions["LIBXSMM"] = *xsmm;
-    }
-    if (const auto lapack = kernel::lapack_version()) {
-        versions["LAPACK"] = *lapack;
     }
     return versions;
 }

@@ -1,0 +1,87 @@
+#include "sparse/multiply/vector_product.hpp"
+
+#include "core/base/lists.hpp"
+
+#include <cmath>
+
+namespace peano::product {
+
+VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view, double slack)
+    : context_(&context), rows_(context, a, view), named_(rows_.rows().blocks()),
+      summers_(context) {
+    double least = HUGE_VAL;
+    for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
+        const std::span row = rows_.row(i);
+        double sum = 0;
+        for (size_t at = row.size(); at-- > 0;) {
+            sum += row[at].norm();
+            if (!(sum <= slack)) {
+                least = std::min(least, row[at].norm());
+                break;
+            }
+        }
+    }
+    least_ = SortedRows::key_from(rows_.ranks().least(least));
+    rows_.fetch([&](size_t, const KeyedBlock& block) { return block.key >= least_; });
+    for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
+        for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
+            named_[block->column] = 1;
+            work_ += tuning::product_ns +
+                     tuning::element_ns *
+                         to_double(rows_.rows().size(i) * rows_.cols().size(block->column));
+        }
+    }
+    asked_ = ask_for_rows(rows_.ranks(), rows_.rows(), named_);
+}
+
+std::vector<double> VectorProduct::with_halo(std::vector<double> x, size_t vectors) const {
+    const matrix::Partition& blocks = rows_.rows();
+    matrix::Mail<double> mail(asked_.size());
+    for (size_t to = 0; to < mail.size(); ++to) {
+        for (const size_t i : asked_[to]) {
+            std::copy_n(&x[blocks.start(i) * vectors], blocks.size(i) * vectors,
+                        std::back_inserter(mail[to]));
+        }
+    }
+    mail = rows_.ranks().exchange(std::move(mail));
+    std::vector<size_t> used(mail.size());
+    for (size_t i = 0; i < blocks.blocks(); ++i) {
+        if (named_[i] != 0 && !blocks.holds(i)) {
+            const size_t from = blocks.holder(i);
+            std::copy_n(&mail[from][used[from]], blocks.size(i) * vectors,
+                        &x[blocks.start(i) * vectors]);
+            used[from] += blocks.size(i) * vectors;
+        }
+    }
+    return x;
+}
+
+// The vectors are the rows of a flat matrix, which is multiplied by A' from the right.
+std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_t vectors) {
+    if (lanes_.length() != vectors) {
+        lanes_ = Partition::uniform(vectors, vectors);
+        summers_ = matrix::PerWorker<BlockSummer>(*context_);
+    }
+    const matrix::Partition& blocks = rows_.rows();
+    const auto widened = blocks.spread() ? with_halo(given, vectors) : std::vector<double>();
+    const std::vector<double>& x = blocks.spread() ? widened : given;
+    std::vector<double> y(x.size());
+    matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
+    context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {
+        std::vector<kernel::Term>& terms = lists.get(worker);
+        grow(terms, rows_.row(i).size() + kernel::terms_ahead);
+        size_t count = 0;
+        for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
+            terms[count++] = {&x[blocks.start(block->column) * vectors], block->values(),
+                              static_cast<std::uint32_t>(blocks.size(block->column)),
+                              !block->transposed()};
+        }
+        if (count != 0) {
+            summers_.get(worker, *context_, lanes_, blocks, blocks, 0)
+                .sum(0, i, std::span(terms).first(count), &y[blocks.start(i) * vectors]);
+        }
+    });
+    return y;
+}
+
+} // namespace peano::product

@@ -1,0 +1,33 @@
+// A sparse matrix times a few vectors.
+#pragma once
+
+#include "sparse/multiply/block_summer.hpp"
+#include "sparse/multiply/sorted_rows.hpp"
+
+namespace peano::product {
+
+class VectorProduct {
+public:
+    /// The matrix must outlive this. Its smallest blocks are left out, as far as their norms sum to
+    /// no more than `slack` in any row.
+    VectorProduct(Context& context, const SparseMatrix& a, View view, double slack);
+
+    /// A X. The vectors are stored row by row, with room for all rows, but only those of the blocks
+    /// that this rank holds are read or made.
+    std::vector<double> apply(const std::vector<double>& given, size_t vectors);
+
+private:
+    /// With the rows that other ranks hold, as far as they are needed here.
+    [[nodiscard]] std::vector<double> with_halo(std::vector<double> x, size_t vectors) const;
+
+    Context* context_;
+    SortedRows rows_;
+    NormKey least_ = 1;
+    double work_ = 0;
+    std::vector<std::uint8_t> named_;   // by block: whether the rows here are multiplied by it
+    matrix::Mail<matrix::Index> asked_; // likewise the blocks of this rank, for each other
+    Partition lanes_;                   // one block, of the number of vectors
+    matrix::PerWorker<BlockSummer> summers_;
+};
+
+} // namespace peano::product
