@@ -17,6 +17,7 @@ suites = {
   'sparse/formats': ['binary', 'market', 'table', 'text'],
   'api': ['csr', 'matrix', 'pattern', 'runtime'],
   'sparse/ordering': ['layout'],
+  'linalg': ['workspace'],
   'spectral': ['lanczos'],
   'electronic': ['hard_cases', 'solvers'],
   'bindings': ['c'],

@@ -3,10 +3,11 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/input_pattern.hpp"
+#include "api/problem.hpp"
 #include "core/base/at_exit.hpp"
 #include "core/base/floating_point.hpp"
 #include "core/base/whole.hpp"
-#include "electronic/solvers.hpp"
+#include "electronic/density.hpp"
 
 #include <atomic>
 
@@ -15,7 +16,7 @@ namespace peano {
 struct detail::DensityState {
     Runtime runtime;
     DensityOptions options;
-    std::unique_ptr<solvers::Memory> memory = std::make_unique<solvers::Memory>();
+    std::unique_ptr<electronic::SolverCache> cache = std::make_unique<electronic::SolverCache>();
     std::atomic<bool> busy = false;
 
     DensityState(const Runtime& given_runtime, DensityOptions given_options)
@@ -26,7 +27,7 @@ struct detail::DensityState {
     /// updated. Not even freeing that is safe.
     void abandon_if_busy() {
         if (busy.exchange(false)) {
-            std::ignore = memory.release();
+            std::ignore = cache.release();
         }
     }
 
@@ -37,43 +38,44 @@ namespace {
 
 DensityResult solve_together(const Runtime& runtime, const Matrix& h, const Matrix* s,
                              double occupied, const DensityOptions& options,
-                             solvers::Memory* memory) {
+                             electronic::SolverCache* cache) {
     api::require_amount(options.tolerance, "the tolerance");
     api::require_amount(options.temperature, "the temperature");
     occupied = whole_if_nearly(occupied, options.tolerance);
     api::require_amount(occupied, "the number of occupied orbitals");
     api::require_agreed(runtime, s != nullptr, occupied, options.tolerance, options.method,
                         options.temperature, options.energy_weighted, options.input_pattern,
-                        options.keep_blocks, memory != nullptr);
+                        options.keep_blocks, cache != nullptr);
     DensityOptions hosted = options;
     hosted.on_step = in_host_environment(options.on_step);
     hosted.cancel = in_host_environment(options.cancel);
-    solvers::Solution solution =
-        solvers::density(api::context_of(runtime), api::sparse_of(h),
-                         s != nullptr ? &api::sparse_of(*s) : nullptr, occupied, hosted, memory);
+    electronic::Solution solution =
+        api::solve_problem(runtime, h, s, occupied, [&](const electronic::Problem& problem) {
+            return electronic::density(problem, hosted, cache);
+        });
     const bool restricts = options.input_pattern && h.rows() != 0;
     const matrix::Positions pattern =
-        restricts ? api::input_pattern(runtime, h, s, solution.d.rows) : matrix::Positions();
+        restricts ? api::input_pattern(runtime, h, s, solution.d.matrix.rows) : matrix::Positions();
     const auto finished = [&](matrix::SparseMatrix a) {
         return restricts && a.rows.length() != 0 ? api::on_pattern(runtime, a, pattern, h, s)
                                                  : api::wrap(runtime, std::move(a), {&h, s});
     };
-    solution.result.d = finished(std::move(solution.d));
-    solution.result.w = finished(std::move(solution.w));
+    solution.result.d = finished(std::move(solution.d.matrix));
+    solution.result.w = finished(std::move(solution.w.matrix));
     return std::move(solution.result);
 }
 
 DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix* s,
                            double occupied, const DensityOptions& options,
-                           solvers::Memory* memory) {
+                           electronic::SolverCache* cache) {
     try {
         return api::collective(runtime, {&h, s}, [&] {
-            return solve_together(runtime, h, s, occupied, options, memory);
+            return solve_together(runtime, h, s, occupied, options, cache);
         });
     } catch (...) {
         // The ranks may have come to different points.
-        if (memory != nullptr && api::context_of(runtime).ranks().several()) {
-            *memory = {};
+        if (cache != nullptr && api::context_of(runtime).ranks().several()) {
+            *cache = {};
         }
         throw;
     }
@@ -83,12 +85,12 @@ DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix
 
 DensityResult detail::DensityState::solve(const Matrix& h, const Matrix* s, double occupied) {
     abandon_if_busy();
-    if (!memory) {
-        memory = std::make_unique<solvers::Memory>();
+    if (!cache) {
+        cache = std::make_unique<electronic::SolverCache>();
     }
     busy = true;
     const AtExit done([&] { busy = false; });
-    return find_density(runtime, h, s, occupied, options, memory.get());
+    return find_density(runtime, h, s, occupied, options, cache.get());
 }
 
 DensityResult density(const Runtime& runtime, const Matrix& h, double occupied,

@@ -1,8 +1,11 @@
-#include "electronic/solvers.hpp"
+#include "peano/solvers.hpp"
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "api/problem.hpp"
 #include "core/base/floating_point.hpp"
+#include "electronic/density.hpp"
+#include "functions/inverse_sqrt.hpp"
 
 namespace peano {
 namespace {
@@ -19,11 +22,13 @@ Density solve(const Runtime& runtime, const Matrix& h, const Matrix* s, size_t o
         api::require_amount(options.tolerance, "the tolerance");
         api::require_agreed(runtime, s != nullptr, occupied, options.tolerance,
                             options.keep_blocks);
-        auto [d, density] = solvers::purify(api::context_of(runtime), api::sparse_of(h),
-                                            s != nullptr ? &api::sparse_of(*s) : nullptr, occupied,
-                                            hosted(options));
-        density.d = api::wrap(runtime, std::move(d), {&h, s});
-        return density;
+        electronic::Solution solution = api::solve_problem(
+            runtime, h, s, to_double(occupied), [&](const electronic::Problem& problem) {
+                return electronic::purify(problem, hosted(options));
+            });
+        const DensityResult& result = solution.result;
+        return Density{api::wrap(runtime, std::move(solution.d.matrix), {&h, s}), result.iterations,
+                       result.band_energy, result.trace, solution.idempotency_error};
     });
 }
 
@@ -38,9 +43,9 @@ InverseSqrt inverse_sqrt(const Runtime& runtime, const Matrix& s, const SolverOp
     return api::collective(runtime, {&s}, [&] {
         api::require_amount(options.tolerance, "the tolerance");
         api::require_agreed(runtime, options.tolerance, options.keep_blocks);
-        auto [z, root] = solvers::inverse_sqrt(api::context_of(runtime), api::sparse_of(s),
-                                               hosted(options), {in_host_environment(cancel)});
-        root.z = api::wrap(runtime, std::move(z), {&s});
+        auto [z, root] = functions::inverse_sqrt({api::context_of(runtime), api::sparse_of(s), "S"},
+                                                 {hosted(options), in_host_environment(cancel)});
+        root.z = api::wrap(runtime, std::move(z.matrix), {&s});
         return root;
     });
 }

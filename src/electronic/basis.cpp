@@ -1,116 +1,123 @@
 #include "electronic/basis.hpp"
 
 #include "core/base/log.hpp"
+#include "core/base/tuning.hpp"
+#include "linalg/overlap.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 namespace {
 
-/// Products with F are cheap, so they get only this share of an error.
-constexpr double factor_share = 0.2;
+/// The least eigenvalue of F' S F that is assumed at first. It suits minimal basis sets.
+constexpr double usual_least_eigenvalue = 0.1;
 
-/// The share for a change, and for T. Their errors come on top of those of the first solve.
-constexpr double change_share = 0.6;
+/// A change of S that is small on the whole may be up to so many times larger in one row.
+constexpr double local_change = 3;
+
+/// An image that was made with up to this much more error than is now allowed still serves.
+constexpr double tolerated_error = 1.2;
 
 /// About the longest row of Z. It mixes many eigenvectors, so the least eigenvalue counts by half.
 double stretch_for(double least_eigenvalue) {
     return std::pow(std::min(1.0, least_eigenvalue), -0.25);
 }
 
-bool is_small_change(Algebra& algebra, const Symmetric& change, const Symmetric& whole) {
-    return algebra.dot(change, change) <=
-           std::pow(tuning::small_change, 2) * algebra.dot(whole, whole);
-}
-
 } // namespace
 
-Basis::Basis(Algebra& algebra, const Symmetric& s, bool lasts)
-    : lasts_(lasts), tolerance_(algebra.tolerance()), factor_(factor_blocks(algebra.context(), s)) {
+Basis::Basis(functions::Attempt& attempt, bool lasts)
+    : space_(&attempt.space), lasts_(lasts), first_tolerance_(attempt.tolerance),
+      tolerance_(attempt.tolerance),
+      largest_diagonal_(std::ranges::max(space_->diagonal(attempt.s))),
+      factor_(space_->local_factor(attempt.s)), s_(lasts ? attempt.s : Operator()) {
+    if (!(factor_.least_pivot > linalg::least_resolved)) {
+        throw linalg::BadOverlap(factor_.least_pivot);
+    }
     // An error in S reaches its inverse divided by the square of the least eigenvalue.
-    const double error = allowed(algebra, 1);
-    for (double assumed = 0.1;; assumed = root_.least_eigenvalue) {
-        root_ = inverse_root(algebra, within_molecules(algebra, s, error * assumed * assumed),
-                             [&](double least) { return allowed(algebra, least); });
-        if (root_.least_eigenvalue * misjudgement >= assumed || error == 0) {
+    const double error = allowed(1);
+    for (double assumed = usual_least_eigenvalue;; assumed = root_.least_eigenvalue) {
+        root_ = functions::inverse_root(*space_, attempt.monitor,
+                                        within_molecules(attempt.s, error * assumed * assumed),
+                                        [&](double least) { return allowed(least); });
+        if (root_.least_eigenvalue * share::misjudgement >= assumed || error == 0) {
             break;
         }
-    }
-    if (lasts) {
-        s_ = algebra.combine(s, {});
     }
 }
 
 // Z F' S F Z is I and a small change. T is its inverse root, which a short series gives.
-bool Basis::follow(Algebra& algebra, const Symmetric& s) {
+bool Basis::follow(functions::Attempt& attempt) {
     correction_ = {};
-    const Symmetric change = algebra.combine(s, {1, -1, &s_});
-    if (algebra.tolerance() < tolerance_ || !is_small_change(algebra, change, s)) {
+    tolerance_ = attempt.tolerance;
+    const Operator change = space_->evaluate(attempt.s - s_);
+    if (tolerance_ < first_tolerance_ || !is_small(change, attempt.s)) {
         return false;
     }
-    if (algebra.dot(change, change) == 0) {
+    if (space_->norm(change) == 0) {
         logger().info("S is the same, and Z is used again");
         return true;
     }
-    const double error = change_share * allowed(algebra);
-    const Symmetric moved = inward(algebra, change, error);
-    if (!(algebra.longest_row(moved) < 3 * tuning::small_change)) {
+    const double error = share::of_change * allowed();
+    const Operator moved = inward(change, error);
+    if (!(space_->longest_row(moved) < local_change * tuning::small_change)) {
         return false;
     }
     logger().info("S has changed a little, and Z is refined");
-    correction_ = inverse_root(algebra, algebra.combine(moved, {.shift = 1}), [&](double) {
-                      return error;
-                  }).z;
+    const auto same_error = [&](double) { return error; };
+    correction_ =
+        functions::inverse_root(*space_, attempt.monitor, space_->evaluate(I + moved), same_error)
+            .z;
     return true;
 }
 
-double Basis::allowed(const Algebra& algebra, double least_eigenvalue) const {
-    const double magnification = std::pow(factor_.longest_row * stretch_for(least_eigenvalue), 2);
-    return algebra.tolerance() / std::max(1.0, magnification);
+bool Basis::is_small(const Operator& change, const Operator& whole) const {
+    return space_->norm(change) <= tuning::small_change * space_->norm(whole);
 }
 
-Symmetric Basis::image_of(Algebra& algebra, const Symmetric& a, double error, Known& known,
-                          const Map& map) const {
-    if (!known.original.empty() && known.error <= 1.2 * error) {
-        const Symmetric change = algebra.combine(a, {1, -1, &known.original});
-        if (is_small_change(algebra, change, a)) {
-            return algebra.combine(map(change, change_share * error), {1, 1, &known.image});
+double Basis::allowed(double least_eigenvalue) const {
+    const double magnification = std::pow(factor_.longest_row * stretch_for(least_eigenvalue), 2);
+    return tolerance_ / std::max(1.0, magnification);
+}
+
+Operator Basis::image_of(const Operator& a, double error, Transformed& known, Map map) const {
+    if (!known.original.empty() && known.error <= tolerated_error * error) {
+        if (const Operator change = space_->evaluate(a - known.original); is_small(change, a)) {
+            return space_->evaluate((this->*map)(change, share::of_change * error) + known.image);
         }
     }
     known = {};
-    Symmetric image = map(a, error);
+    const Operator image = (this->*map)(a, error);
     if (lasts_) {
-        known = {algebra.combine(a, {}), algebra.combine(image, {}), error};
+        known = {a, image, error};
     }
     return image;
 }
 
-Symmetric Basis::within_molecules(Algebra& algebra, const Symmetric& a, double error) const {
-    return algebra.congruence(factor_.f, View::plain, factor_.longest_column, a, error);
+Operator Basis::within_molecules(const Operator& a, double error) const {
+    return space_->congruence({factor_.f}, factor_.longest_column, a, error);
 }
 
-Symmetric Basis::between_molecules(Algebra& algebra, const Symmetric& a, double error) const {
-    return algebra.congruence(root_.z, stretch_for(root_.least_eigenvalue), a, error);
+Operator Basis::between_molecules(const Operator& a, double error) const {
+    return space_->congruence({root_.z}, stretch_for(root_.least_eigenvalue), a, error);
 }
 
-Symmetric Basis::inward(Algebra& algebra, const Symmetric& a, double error) const {
-    return between_molecules(algebra, within_molecules(algebra, a, factor_share * error), error);
+Operator Basis::inward(const Operator& a, double error) const {
+    return between_molecules(within_molecules(a, share::within_molecules * error), error);
 }
 
-Symmetric Basis::orthogonal(Algebra& algebra, const Symmetric& h, double error) {
-    Symmetric image = image_of(algebra, h, error, hamiltonian_,
-                               [&](const Symmetric& a, double e) { return inward(algebra, a, e); });
-    return correction_.empty() ? std::move(image)
-                               : algebra.congruence(correction_, 1, image, change_share * error);
+Operator Basis::orthogonal(const Operator& h, double error) {
+    const Operator image = image_of(h, error, hamiltonian_, &Basis::inward);
+    return correction_.empty()
+               ? image
+               : space_->congruence({correction_}, 1, image, share::of_change * error);
 }
 
-Symmetric Basis::back(Algebra& algebra, Symmetric x, Slot slot) {
-    const double error = allowed(algebra, 1);
+Operator Basis::back(Operator x, Slot slot) {
+    const double error = allowed(1);
     if (!correction_.empty()) {
-        x = algebra.congruence(correction_, 1, x, change_share * error);
+        x = space_->congruence({correction_}, 1, x, share::of_change * error);
     }
-    x = image_of(algebra, x, error, results_[static_cast<size_t>(slot)],
-                 [&](const Symmetric& a, double e) { return between_molecules(algebra, a, e); });
-    return algebra.congruence(factor_.f, View::transposed, factor_.longest_row, x,
-                              factor_share * fineness() * algebra.tolerance());
+    x = image_of(x, error, results_[static_cast<size_t>(slot)], &Basis::between_molecules);
+    return space_->congruence(adjoint(factor_.f), factor_.longest_row, x,
+                              share::within_molecules * fine_tolerance());
 }
 
-} // namespace peano::solvers
+} // namespace peano::electronic

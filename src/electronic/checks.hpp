@@ -1,22 +1,26 @@
-// Checks of a sparse result against the matrices that the user gave. They share nothing with the
-// iterations or with what a solver keeps, and so see the errors of all steps together.
+// What is done to a sparse D before it is returned. It is checked against the H and S that the user
+// gave, by means that share nothing with the iterations or with the solver's cache. And since
+// truncation often errs to one side, which a host's sums over all elements would show, the mean
+// error is taken out of it.
 #pragma once
 
-#include "linalg/probes.hpp"
+#include "electronic/problem.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 
-/// H and S in the present blocks. H is shifted and scaled to make most levels about 1.
+/// H, shifted and scaled to make most levels about 1, and S.
 struct Pencil {
-    const Symmetric& h;
-    const Symmetric* s;        ///< Null for an orthogonal basis.
+    Operator h, s;
     std::vector<double> norms; ///< Of the basis functions: the roots of the diagonal of S.
 
-    Pencil(Context& context, const Symmetric& hamiltonian, const Symmetric* overlap);
+    Pencil(Workspace& space, Operator hamiltonian, Operator overlap);
 
     /// The error of D that an error of 1 in the basis of normalised functions stands for, at least.
     [[nodiscard]] double magnification() const;
 };
+
+/// The error of D that the largest element of H D S - S D H stands for.
+double commutator_error(Workspace& space, const Pencil& pencil, const Operator& d);
 
 /// What one step of McWeeny's with the true S, D' = 3 D S D - 2 D S D S D, says about a D that
 /// should be idempotent. The step removes all errors that change a trace in the first order.
@@ -26,15 +30,14 @@ struct Purified {
     double error = 0;  ///< The largest element of D - D S D near the diagonal, as an error of D.
 };
 
-/// `trace` is Tr(D S).
-Purified purify_once(Algebra& algebra, const Pencil& pencil, const Symmetric& d, double trace,
-                     double occupied);
+/// `error` is the one that D was made with.
+Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, double occupied,
+                     double error);
 
-/// The error of D that the largest element of H D S - S D H stands for.
-double commutator_error(Context& context, const Pencil& pencil, const Symmetric& d);
+/// D is scaled, and its diagonal is shifted, to make Tr(D S) the number `occupied`, and Tr(D H) the
+/// `energy` if that is known. Those two changes undo a common error of all occupied levels and one
+/// of all empty levels. Returns the largest change that they make in an element.
+double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
+                   std::optional<double> energy);
 
-/// The error of Z that the largest element of Z S Z - I stands for. The eigenvalues of S have a
-/// mean square of about 1.
-double root_error(Context& context, const Symmetric& s, const Symmetric& z);
-
-} // namespace peano::solvers
+} // namespace peano::electronic

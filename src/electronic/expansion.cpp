@@ -8,14 +8,13 @@
 
 #include "core/base/format.hpp"
 #include "electronic/fermi.hpp"
-#include "functions/series.hpp"
+#include "functions/chebyshev.hpp"
 #include "functions/sp2.hpp"
-#include "sparse/matrix/norms.hpp"
 #include "spectral/lanczos.hpp"
 
 #include <numbers>
 
-namespace peano::solvers {
+namespace peano::electronic {
 namespace {
 
 constexpr double most_terms = 20'000;
@@ -24,39 +23,61 @@ constexpr size_t most_trials = 60;
 /// Rounding allows no more precise elements.
 constexpr double finest_precision = 1e-14;
 
-/// The mean error on the diagonal, as a share of the precision. Most of it is the series's own.
-constexpr double diagonal_bias = 0.1;
-
 /// The count must fix the chemical potential to this many kT.
 constexpr double potential_resolution = 0.1;
+
+/// A slope or a missing charge stands out from the noise at the first multiple of it. A slope can
+/// be steered by from the second on, and one that is lost is looked for at the third share of it.
+constexpr double visible = 3;
+constexpr double reliable = 10;
+constexpr double deeper = 1.0 / 300;
+
+/// Up to this many kT, the chemical potential may be changed by the derivative of X.
+constexpr double linear_reach = 0.7;
+
+/// From this many kT on, a gap has exponential tails on both sides.
+constexpr double exponential_gap = 10;
+
+/// Lanczos's iteration for the spectrum and the first chemical potential.
+constexpr size_t density_steps = 60;
+constexpr double density_slack = 1e-6;
+
+/// The terms that the Fermi function needs, where `sharpness` is the spectrum's width over kT. They
+/// fall at a rate that its pole at i pi kT sets, from a size that the first figure makes up for.
+double terms_for(double sharpness, double precision) {
+    constexpr double margin = 100;
+    constexpr double spare_terms = 8;
+    return spare_terms +
+           std::log(margin / precision) / std::asinh(2 * std::numbers::pi / sharpness);
+}
 
 /// Functions of H that are as smooth as the Fermi function, to a given precision in each element.
 class FermiSeries {
 public:
-    FermiSeries(Algebra& algebra, const Symmetric& h, Interval spectrum, double temperature,
-                double precision)
-        : algebra_(&algebra), spectrum_(spectrum), precision_(precision),
-          sharpness_((spectrum.high - spectrum.low) / temperature),
-          // The terms fall at a rate that the function's pole, at i pi kT, sets.
-          terms_(8 + std::log(100 / precision) / std::asinh(2 * std::numbers::pi / sharpness_)),
+    FermiSeries(Workspace& space, Monitor& monitor, const Operator& h, Interval spectrum,
+                double sharpness, double precision)
+        : spectrum_(spectrum), precision_(precision), terms_(terms_for(sharpness, precision)),
           stride_(std::ceil(std::sqrt(terms_))) {
-        algebra.expect(8 * stride_);
-        polynomials_.emplace(algebra, h, spectrum, static_cast<size_t>(stride_),
-                             precision * std::min(0.1, 0.2 / sharpness_));
+        // A series takes `stride` products. Four are usual, and the polynomials grow meanwhile.
+        constexpr double usual_series = 4;
+        monitor.expect(2 * usual_series * stride_);
+        basis_.emplace(space, monitor, h, spectrum, static_cast<size_t>(stride_),
+                       precision * std::min(share::polynomials,
+                                            share::polynomials_times_sharpness / sharpness));
+        monitor.expect(usual_series * stride_);
     }
 
-    Symmetric operator()(const std::function<double(double)>& f) {
-        algebra_->expect(4 * stride_);
-        return (*polynomials_)(
-            chebyshev_series(f, spectrum_, 0.05 * precision_, static_cast<size_t>(terms_)),
-            0.5 * precision_ / std::sqrt(stride_));
+    Operator operator()(const std::function<double(double)>& f) const {
+        return basis_->sum(functions::chebyshev_coefficients(f, spectrum_,
+                                                             share::fermi_series_tail * precision_,
+                                                             static_cast<size_t>(terms_)),
+                           share::fermi_series_products * precision_ / std::sqrt(stride_));
     }
 
 private:
-    Algebra* algebra_;
     Interval spectrum_;
-    double precision_, sharpness_, terms_, stride_;
-    std::optional<Polynomials> polynomials_;
+    double precision_, terms_, stride_;
+    std::optional<functions::ChebyshevBasis> basis_;
 };
 
 /// How the count depends on the chemical potential, which is measured in kT.
@@ -85,15 +106,13 @@ struct Count {
 
 class Search {
 public:
-    Search(Algebra& algebra, const Symmetric& h, double occupied, double temperature, double error)
-        : algebra_(algebra), h_(h), n_(to_double(h.size())), occupied_(occupied),
+    Search(Workspace& space, Monitor& monitor, const Operator& h, double occupied,
+           double temperature, double error)
+        : space_(space), monitor_(monitor), h_(h), n_(to_double(space.size())), occupied_(occupied),
           temperature_(temperature),
-          // The series, its products and the chemical potential each have an error of their own.
-          error_(std::max(0.6 * error, 10 * finest_precision)), precision_(error_),
-          may_have_gap_(occupied == std::floor(occupied)) {
-        Action action(algebra.context(), h);
-        Lanczos lanczos(action, 1e-6);
-        lanczos.run_to(60);
+          error_(std::max(share::expansion_part * error, reliable * finest_precision)),
+          precision_(error_), may_have_gap_(occupied == std::floor(occupied)) {
+        const spectral::Lanczos lanczos(space, h, density_slack, density_steps);
         spectrum_ = lanczos.bounds();
         result_.width = lanczos.found().high - lanczos.found().low;
         refuse_if_too_cold();
@@ -111,11 +130,11 @@ public:
     Expansion run() && {
         for (result_.iterations = 1; !try_potential(); ++result_.iterations) {
             if (result_.iterations == most_trials) {
-                throw Unsuitable("the expansion finds no chemical potential");
+                throw linalg::Unsuitable("the expansion finds no chemical potential");
             }
         }
         result_.chemical_potential = potential_;
-        result_.entropy = std::max(0.0, algebra_.trace((*series_)([&](double level) {
+        result_.entropy = std::max(0.0, space_.trace((*series_)([&](double level) {
             return entropy_of(occupation(level));
         })));
         return std::move(result_);
@@ -126,39 +145,48 @@ private:
         return fermi((level - potential_) / temperature_);
     }
 
+    [[nodiscard]] double sharpness() const {
+        return (spectrum_.high - spectrum_.low) / temperature_;
+    }
+
     void refuse_if_too_cold() const {
-        const double share = temperature_ / (spectrum_.high - spectrum_.low);
-        if (!(std::log(30 / error_) / std::asinh(2 * std::numbers::pi * share) < most_terms)) {
-            throw Unsuitable("the temperature is too low for the expansion",
-                             fmt::format("the temperature is too low for the expansion: it is "
-                                         "{:.1g} of the spectrum's width, and would take more than "
-                                         "{} terms",
-                                         share, most_terms));
+        if (!(terms_for(sharpness(), error_) < most_terms)) {
+            throw linalg::Unsuitable(
+                "the temperature is too low for the expansion",
+                fmt::format("the temperature is too low for the expansion: it is "
+                            "{:.1g} of the spectrum's width, and would take more than "
+                            "{} terms",
+                            1 / sharpness(), most_terms));
         }
     }
 
     /// Returns whether X is the result.
     bool try_potential() {
         if (!series_) {
-            series_.emplace(algebra_, h_, spectrum_, temperature_, precision_);
+            series_.emplace(space_, monitor_, h_, spectrum_, sharpness(), precision_);
         }
-        Symmetric& x = result_.x;
+        // X = f(H), and R = X - X^2
+        Operator& x = result_.x;
         x = (*series_)([&](double level) { return occupation(level); });
-        const Symmetric r = algebra_.multiply(x, x, precision_, {-1, 1, &x});
-        const Count count{occupied_ - algebra_.trace(x), algebra_.trace(r), algebra_.dot(x, r),
-                          std::ranges::max(diagonal_of(algebra_.context(), r.upper))};
-        algebra_.report("expansion", result_.iterations, std::abs(count.missing),
+        const Operator r = space_.evaluate(x - x * x, precision_);
+        const Count count{occupied_ - space_.trace(x), space_.trace(r), space_.dot(x, r),
+                          std::ranges::max(space_.diagonal(r))};
+        monitor_.report("expansion", result_.iterations, std::abs(count.missing),
                         occupied_ - count.missing, x);
         if (in_cold_gap_) {
             return true;
         }
-        const double noise = diagonal_bias * n_ * precision_;
+        const double noise = share::diagonal_bias * n_ * precision_;
+        const double allowed_noise = count.allowed_noise(share::count_noise * error_);
+        const bool resolved = noise <= allowed_noise;
+        const bool near = std::abs(count.missing) < visible * noise;
+        const bool has_slope = count.slope > visible * noise;
         const double linear = count.missing / count.slope;
-        const bool resolved = noise <= count.allowed_noise(0.5 * error_);
-        const bool near = std::abs(count.missing) < 2 * noise;
-        if ((resolved || (near && precision_ == finest_precision && count.slope > 3 * noise)) &&
-            std::abs(linear) < 0.7 && linear * linear * count.largest < 0.4 * error_) {
-            x = algebra_.combine(x, {1, linear, &r});
+        if ((resolved || (near && has_slope && precision_ == finest_precision)) &&
+            std::abs(linear) < linear_reach &&
+            linear * linear * count.largest < share::linear_correction * error_) {
+            // X = X + R d(mu) / kT
+            x = space_.evaluate(x + linear * r);
             potential_ += linear * temperature_;
             result_.unresolved_error = resolved ? 0 : count.largest * noise / count.slope;
             return true;
@@ -166,17 +194,16 @@ private:
         if (!near) {
             (count.missing > 0 ? bracket_.low : bracket_.high) = potential_;
         }
-        if (!near || count.slope > 10 * noise) {
+        if (!near || count.slope > reliable * noise) {
             move_by(count.change(noise));
-        } else if (may_have_gap_ && count.largest < 3 * error_ && move_to_gap()) {
+        } else if (may_have_gap_ && count.largest < visible * error_ && move_to_gap()) {
             return false;
         } else if (precision_ == finest_precision) {
             result_.unresolved_error = noise;
             return true;
         }
-        if (!resolved && std::abs(count.missing) < std::max(2 * noise, count.slope / 2)) {
-            // A slope that is lost in the noise tells only that it is smaller than that.
-            refine(count.slope > 3 * noise ? count.allowed_noise(0.5 * error_) : noise / 300);
+        if (!resolved && (near || std::abs(linear) < linear_reach)) {
+            refine(has_slope ? allowed_noise : deeper * noise);
         }
         return false;
     }
@@ -190,7 +217,8 @@ private:
 
     /// From now on, the noise in the count is to be well below this.
     void refine(double noise) {
-        const double wanted = std::max(finest_precision, noise / (3 * diagonal_bias * n_));
+        const double wanted =
+            std::max(finest_precision, noise / (visible * share::diagonal_bias * n_));
         if (wanted < precision_) {
             precision_ = wanted;
             series_.reset();
@@ -201,33 +229,34 @@ private:
     /// potential. The levels beside the gap do. Returns false if there is no gap.
     bool move_to_gap() {
         may_have_gap_ = false;
-        const double least_gap = 10 * temperature_;
-        BandEdges edges;
+        const double least_gap = exponential_gap * temperature_;
+        spectral::BandEdges edges;
         try {
-            edges = project(algebra_, h_,
-                            {.occupied = static_cast<size_t>(occupied_),
-                             .assumed_gap = std::min(0.5, least_gap),
-                             .error = error_,
-                             .least_gap = least_gap,
-                             .finds_levels = true,
-                             .temperature = temperature_})
+            edges = functions::project(space_, monitor_, h_,
+                                       {.occupied = static_cast<size_t>(occupied_),
+                                        .assumed_gap = least_gap,
+                                        .error = error_,
+                                        .least_gap = least_gap,
+                                        .finds_edges = true,
+                                        .temperature = temperature_})
                         .edges;
-        } catch (const NoGap&) {
+        } catch (const functions::NoGap&) {
             return false;
         }
         if (edges.gap() < least_gap) {
             return false;
         }
         potential_ = edges.chemical_potential(temperature_);
-        in_cold_gap_ = edges.largest_tail(temperature_) < negligible_tail * error_;
+        in_cold_gap_ = edges.largest_tail(temperature_) < share::thermal_tail * error_;
         if (!in_cold_gap_) {
             refine(potential_resolution * edges.carriers(temperature_));
         }
         return true;
     }
 
-    Algebra& algebra_;
-    const Symmetric& h_;
+    Workspace& space_;
+    Monitor& monitor_;
+    const Operator& h_;
     double n_, occupied_, temperature_;
     double error_;     // that an element of X may have
     double precision_; // of the series, which is that or finer
@@ -241,9 +270,9 @@ private:
 
 } // namespace
 
-Expansion expand(Algebra& algebra, const Symmetric& h, double occupied, double temperature,
-                 double error) {
-    return Search(algebra, h, occupied, temperature, error).run();
+Expansion expand(Workspace& space, Monitor& monitor, const Operator& h, double occupied,
+                 double temperature, double error) {
+    return Search(space, monitor, h, occupied, temperature, error).run();
 }
 
-} // namespace peano::solvers
+} // namespace peano::electronic

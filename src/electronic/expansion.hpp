@@ -1,11 +1,11 @@
 #pragma once
 
-#include "linalg/algebra.hpp"
+#include "electronic/problem.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 
 struct Expansion {
-    Symmetric x;
+    Operator x;
     size_t iterations = 0;
     double chemical_potential = 0;
     double entropy = 0;
@@ -15,7 +15,7 @@ struct Expansion {
 };
 
 /// The Fermi function of H whose trace is `occupied`, which lies strictly between 0 and n.
-Expansion expand(Algebra& algebra, const Symmetric& h, double occupied, double temperature,
-                 double error);
+Expansion expand(Workspace& space, Monitor& monitor, const Operator& h, double occupied,
+                 double temperature, double error);
 
-} // namespace peano::solvers
+} // namespace peano::electronic

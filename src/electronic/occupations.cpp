@@ -2,9 +2,18 @@
 
 #include "core/base/numbers.hpp"
 #include "electronic/fermi.hpp"
+#include "spectral/band_edges.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 namespace {
+
+/// From this many kT on, an occupation is 0 or 1 in double precision. From the second figure on, it
+/// underflows.
+constexpr double far = 40;
+constexpr double underflowing = 800;
+
+/// Diagonalising splits a degenerate level by up to this share of the furthest one.
+constexpr double splitting = 0x1p-47;
 
 Occupations occupy_cold(std::span<const double> levels, double occupied, double rounding) {
     const auto homo = static_cast<size_t>(std::ceil(occupied)) - 1;
@@ -32,16 +41,14 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
     if (occupied == 0) {
         return {{}, levels.front(), HUGE_VAL};
     }
-    const double rounding = 0x1p-47 * std::max(-levels.front(), levels.back());
+    const double rounding = splitting * std::max(-levels.front(), levels.back());
     Occupations result = occupy_cold(levels, occupied, rounding);
-    // From this many kT on, an occupation is 0 or 1 in double precision.
-    constexpr double far = 40;
     if (temperature <= rounding || occupied == to_double(levels.size())) {
         return result;
     }
     const size_t count = result.f.size();
     if (occupied == to_double(count) && levels[count] - levels[count - 1] > 4 * far * temperature) {
-        BandEdges edges{levels[count - 1], levels[count], 0, 0};
+        spectral::BandEdges edges{levels[count - 1], levels[count], 0, 0};
         for (const double level : levels) {
             level < edges.lumo
                 ? edges.occupied_levels += std::exp((level - edges.homo) / temperature)
@@ -62,7 +69,7 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
         }
         return (below - occupied) + tails;
     };
-    const double reach = (levels.back() - levels.front()) / temperature + 20 * far;
+    const double reach = (levels.back() - levels.front()) / temperature + underflowing;
     const double shift = root_of(excess, {-reach, reach});
     result.chemical_potential = origin + shift * temperature;
     result.f.clear();
@@ -74,4 +81,4 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
     return result;
 }
 
-} // namespace peano::solvers
+} // namespace peano::electronic

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-namespace peano::solvers {
+namespace peano::electronic {
 
 struct Occupations {
     std::vector<double> f; ///< Of the lowest levels. The rest are negligible.
@@ -16,4 +16,4 @@ struct Occupations {
 /// The levels ascend, and there are at least `occupied` of them, and at least one.
 Occupations occupy_levels(std::span<const double> levels, double occupied, double temperature);
 
-} // namespace peano::solvers
+} // namespace peano::electronic

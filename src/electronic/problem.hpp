@@ -1,40 +1,46 @@
 // What the methods for the density matrix take, and what they give.
+//
+// H is the Hamiltonian and S the overlap of the basis functions. The *levels* e solve H c = e S c,
+// and have *occupations* f from 0 to 1, which add up to the count K. The density matrix D is the
+// sum of f c c', and W that of f e c c'. The HOMO is level K, and the LUMO the next.
 #pragma once
 
-#include "electronic/doubts.hpp"
-#include "linalg/symmetry.hpp"
+#include "functions/setup.hpp"
 #include "peano/density.hpp"
 
-namespace peano::solvers {
+#include <numeric>
 
-/// Checked: H and S are symmetric and of one size, which `occupied` does not exceed.
-class Problem {
-public:
-    /// `overlap` is null for an orthogonal basis.
-    Problem(matrix::Context& context, const matrix::SparseMatrix& hamiltonian,
-            const matrix::SparseMatrix* overlap, double count);
+namespace peano::electronic {
 
-    [[nodiscard]] const matrix::SparseMatrix& h() const { return *h_; }
-    [[nodiscard]] const matrix::SparseMatrix* s() const { return s_ ? &**s_ : nullptr; }
-    [[nodiscard]] size_t size() const { return h().rows.length(); }
-    [[nodiscard]] bool whole_count() const { return occupied == std::floor(occupied); }
-    [[nodiscard]] std::vector<std::string> warnings() const;
+using linalg::I;
+using linalg::Monitor;
+using linalg::Operator;
+using linalg::Workspace;
+namespace share = linalg::share;
 
+/// H and S are of one size, which is not 0, and which `occupied` does not exceed.
+struct Problem {
+    const linalg::Input& h;
+    const linalg::Input* s; ///< Null for an orthogonal basis.
     double occupied;
 
-private:
-    SymmetricInput h_;
-    std::optional<SymmetricInput> s_;
+    [[nodiscard]] bool whole_count() const { return occupied == std::floor(occupied); }
 };
 
 struct Solution {
-    matrix::SparseMatrix d, w; ///< In the numbering and the blocks of H.
-    DensityResult result;      ///< Its matrices are left empty.
-    Doubts doubts;
+    linalg::Output d, w;
+    DensityResult result; ///< Its matrices are left empty.
+    functions::Diagnostics diagnostics;
+    double spectrum = HUGE_VAL;   ///< Its width, if the temperature matters.
     double idempotency_error = 0; ///< For purify alone.
 
     /// Sets the chemical potential of no temperature, and the levels unless they are infinite.
-    void set_levels(double homo, double lumo);
+    void set_levels(double homo, double lumo) {
+        result.homo = std::isfinite(homo) ? std::optional(homo) : std::nullopt;
+        result.lumo = std::isfinite(lumo) ? std::optional(lumo) : std::nullopt;
+        result.chemical_potential =
+            std::midpoint(result.homo.value_or(lumo), result.lumo.value_or(homo));
+    }
 };
 
-} // namespace peano::solvers
+} // namespace peano::electronic

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "linalg/algebra.hpp"
+#include "electronic/problem.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 
 /// The sparse solvers work on (H - centre S) / unit, whose gap is near 0 and whose levels are
 /// mostly about 1.
@@ -15,8 +15,8 @@ struct Scale {
     }
 };
 
-/// `s` is null for an orthogonal basis. The scale that is given stays if it is about right.
-Symmetric rescaled(Algebra& algebra, const Symmetric& h, const Symmetric* s, size_t occupied,
-                   Scale& scale);
+/// The scale that is given stays if it is about right, so that H differs little from the last.
+Operator rescaled(Workspace& space, const Operator& h, const Operator& s, size_t occupied,
+                  Scale& scale);
 
-} // namespace peano::solvers
+} // namespace peano::electronic

@@ -1,216 +1,176 @@
 #include "electronic/sparse_density.hpp"
 
 #include "core/base/log.hpp"
-#include "electronic/bias.hpp"
+#include "electronic/checks.hpp"
 #include "electronic/expansion.hpp"
 #include "functions/sp2.hpp"
-#include "sparse/matrix/norms.hpp"
 #include "spectral/lanczos.hpp"
+#include "spectral/probes.hpp"
 
-namespace peano::solvers {
+namespace peano::electronic {
 namespace {
 
 /// The gap that is assumed at first, in typical levels. It suits most insulators.
 constexpr double usual_gap = 0.5;
 
-/// In symmetric products: going to the orthogonal basis or back, and SP2.
+/// In products: going to the orthogonal basis or back, and a whole solve but for Z.
 constexpr double basis_products = 3;
-constexpr double usual_steps = 16;
+constexpr double solve_products = 2 * basis_products + 16;
 
 /// The products that follow cost at least this much more than those for Z.
 constexpr double later_growth = 1.4;
 
-/// The checks see only a part of the error, so they may find no more than this share of E.
-constexpr double checked_share = 0.7;
+/// The change of H since the last solve is bounded with so many steps of Lanczos's, and with a
+/// slack of this share of the gap. The old levels may be off by a share of the gap, and by some
+/// errors.
+constexpr size_t change_steps = 16;
+constexpr double change_slack = 0.02;
+constexpr double old_levels_of_gap = 0.1;
+constexpr double old_levels_in_errors = 10;
 
-struct Entered {
-    Symmetric h, s;
-};
-
-Entered enter(Context& context, const Problem& problem, bool keep_blocks, Memory& memory) {
-    const SparseMatrix* const s = problem.s();
-    for (;; memory = {}) {
-        const bool fresh = !memory.layout || memory.layout->order.size() != problem.size();
-        if (fresh) {
-            memory = {};
-            memory.layout = ordering::choose_layout(context, problem.h(), s, keep_blocks);
-        }
-        Entered entered{{memory.layout->enter(context, problem.h())},
-                        {s != nullptr ? memory.layout->enter(context, *s) : SparseMatrix()}};
-        std::array counts{entered.h.upper.elements() + entered.s.upper.elements(),
-                          problem.h().nonzeros() + (s != nullptr ? s->nonzeros() : 0)};
-        context.ranks(problem.h().rows).add_up(counts);
-        const double fill = to_double(1 + counts[0]) / to_double(1 + counts[1]);
-        memory.layout_fill = fresh ? fill : memory.layout_fill;
-        if (fill <= tuning::worn_layout * memory.layout_fill) {
-            return entered;
-        }
-    }
-}
+/// Smaller tails of the Fermi function are lost in rounding.
+constexpr double least_tail = 1e-17;
 
 class SparseSolve {
 public:
-    SparseSolve(Algebra& algebra, const Problem& problem, const DensityOptions& options,
-                Purpose purpose, Memory& memory)
-        : algebra_(algebra), problem_(problem), options_(options), purpose_(purpose),
-          memory_(memory) {}
+    SparseSolve(functions::Attempt& attempt, const Problem& problem, const DensityOptions& options,
+                Preset preset, SolverCache& cache)
+        : attempt_(attempt), space_(attempt.space), problem_(problem), options_(options),
+          preset_(preset), cache_(cache) {}
 
-    Solution run(Entered& given) && {
-        const Symmetric* const s = problem_.s() != nullptr ? &given.s : nullptr;
-        std::optional<Basis>& basis = memory_.basis;
-        algebra_.expect(later_growth * (2 * basis_products + usual_steps));
-        if (s == nullptr || (basis && !basis->follow(algebra_, *s))) {
-            basis.reset();
-        }
-        if (s != nullptr && !basis) {
-            basis.emplace(algebra_, *s, purpose_ == Purpose::in_a_row);
-        }
-        // The steps' errors add up, and an overlap that magnifies them leaves room for that
-        // already.
-        error_ = std::min(0.6 * algebra_.tolerance(), basis ? basis->allowed(algebra_) : HUGE_VAL);
-        scaled_ =
-            rescaled(algebra_, given.h, s, static_cast<size_t>(problem_.occupied), memory_.scale);
-        given.h = {};
-        Symmetric x = occupy();
-        algebra_.expect(0);
+    Solution run() && {
+        prepare_basis();
+        h_ = rescaled(space_, std::exchange(attempt_.a, {}), attempt_.s,
+                      static_cast<size_t>(problem_.occupied), cache_.scale);
 
-        Symmetric w;
-        if (options_.energy_weighted) {
-            w = back(algebra_.multiply(x, orthogonal_, error_), Basis::Slot::weighted);
+        // X = f(H) in the orthogonal basis, where W is X H
+        Operator x = occupy();
+        const Operator w = options_.energy_weighted ? back(space_.evaluate(x * orthogonal_, error_),
+                                                           Basis::Slot::weighted)
+                                                    : Operator();
+        if (preset_ == Preset::purify) {
+            solution_.idempotency_error = spectral::estimate_frobenius_norm(
+                space_, [of_x = space_.action(x)](const linalg::Multivector& probes) {
+                    const linalg::Multivector once = of_x(probes);
+                    return of_x(once) - once;
+                });
         }
-        if (purpose_ == Purpose::purify) {
-            Action action(algebra_.context(), x);
-            const Probes once = action(action.space().random());
-            solution_.idempotency_error = action.space().estimated_distance(action(once), once);
-        }
-        if (found_) {
-            found_->h = std::move(orthogonal_);
-        }
-        memory_.gap = std::move(found_);
         orthogonal_ = {};
-        Symmetric d = back(std::move(x), Basis::Slot::density);
-        algebra_.refresh(d);
-        algebra_.refresh(scaled_);
-        if (s != nullptr) {
-            algebra_.refresh(given.s);
-        }
-        check_and_correct(d, {algebra_.context(), scaled_, s});
-        scaled_ = {};
-        given = {};
-        solution_.d = leave(d, 0);
+        Operator d = back(std::move(x), Basis::Slot::density);
+        check_and_correct(d, {space_, std::exchange(h_, {}), std::exchange(attempt_.s, {})});
+
+        solution_.d = space_.leave(d, problem_.h);
         if (options_.energy_weighted) {
-            const auto [centre, unit] = memory_.scale;
-            solution_.w = leave(algebra_.combine(w, {unit, centre, &d}), unit * negligible());
+            const auto [centre, unit] = cache_.scale;
+            solution_.w = space_.leave(space_.evaluate(unit * w + centre * d), problem_.h,
+                                       unit * negligible());
         }
         return std::move(solution_);
     }
 
 private:
-    void check_and_correct(Symmetric& d, const Pencil& pencil) {
-        const auto trace_of_d = [&] {
-            return pencil.s != nullptr ? algebra_.dot(d, *pencil.s) : algebra_.trace(d);
-        };
-        const double occupied = problem_.occupied;
-        DensityResult& result = solution_.result;
-        Doubts& doubts = solution_.doubts;
-        double error = commutator_error(algebra_.context(), pencil, d);
-        std::optional<double> energy;
-        if (result.method == DensityMethod::sp2) {
-            const Purified purified = purify_once(algebra_, pencil, d, trace_of_d(), occupied);
-            if (!(std::abs(purified.count - occupied) < 0.5)) {
-                throw Unsuitable("the result of SP2 has the wrong number of electrons");
-            }
-            energy = purified.energy;
-            error = std::max(error, purified.error);
+    void prepare_basis() {
+        std::optional<Basis>& basis = cache_.basis;
+        if (attempt_.is_fresh) {
+            basis.reset();
+            cache_.gap.reset();
         }
-        const double change = remove_bias(algebra_, pencil, d, negligible(), occupied, energy);
-        doubts.checked = std::max({doubts.checked, error / checked_share, change / checked_share});
-        doubts.condition = memory_.basis ? memory_.basis->condition() : 1;
-        doubts.largest = std::ranges::max(diagonal_of(algebra_.context(), d.upper));
-        result.trace = trace_of_d();
-        result.band_energy = memory_.scale.centre * occupied +
-                             memory_.scale.unit * (energy ? *energy : algebra_.dot(d, pencil.h));
+        attempt_.monitor.expect(later_growth * solve_products);
+        if (problem_.s == nullptr || (basis && !basis->follow(attempt_))) {
+            basis.reset();
+        }
+        if (problem_.s != nullptr && !basis) {
+            basis.emplace(attempt_, preset_ == Preset::in_a_row);
+        }
+        // An overlap that magnifies errors leaves room for those of the way back already.
+        error_ = std::min(share::orthogonal_density * attempt_.tolerance,
+                          basis ? basis->allowed() : HUGE_VAL);
     }
 
-    /// D in the orthogonal basis. A gap that the temperature does not bridge is left to SP2.
-    Symmetric occupy() {
+    /// A gap that the temperature does not bridge is left to SP2.
+    Operator occupy() {
         const double occupied = problem_.occupied;
-        const bool trivial = occupied == 0 || occupied == to_double(problem_.size());
+        const bool trivial = occupied == 0 || occupied == to_double(space_.size());
         if (options_.temperature == 0 || trivial) {
             return by_sp2(0);
         }
-        if (memory_.scale.unit == 0) {
-            memory_.scale.unit = options_.temperature;
+        if (cache_.scale.unit == 0) {
+            cache_.scale.unit = options_.temperature;
         }
-        const double temperature = options_.temperature / memory_.scale.unit;
+        const double temperature = options_.temperature / cache_.scale.unit;
         if (problem_.whole_count() && options_.method != DensityMethod::expansion) {
             try {
                 return by_sp2(temperature);
-            } catch (const NoGap&) {
+            } catch (const functions::NoGap&) {
                 logger().info("The temperature bridges the gap, if there is one");
             }
         }
+        return by_expansion(temperature);
+    }
+
+    Operator by_expansion(double temperature) {
+        const Scale scale = cache_.scale;
+        cache_.gap.reset();
         make_orthogonal(std::min(usual_gap, 2 * temperature));
-        Expansion expansion = expand(algebra_, orthogonal_, occupied, temperature, error_);
+        Expansion expansion =
+            expand(space_, attempt_.monitor, orthogonal_, problem_.occupied, temperature, error_);
         solution_.result.method = DensityMethod::expansion;
         solution_.result.iterations = expansion.iterations;
-        solution_.result.chemical_potential = memory_.scale.level(expansion.chemical_potential);
+        solution_.result.chemical_potential = scale.level(expansion.chemical_potential);
         solution_.result.entropy = expansion.entropy;
-        const double width = memory_.scale.unit * expansion.width;
-        solution_.doubts = {.width = std::abs(memory_.scale.centre) + width,
-                            .gap = 0,
-                            .spectrum = width,
-                            .checked = expansion.unresolved_error};
+        solution_.spectrum = scale.unit * expansion.width;
+        solution_.diagnostics = {.width = std::abs(scale.centre) + solution_.spectrum,
+                                 .gap = 0,
+                                 .checked = expansion.unresolved_error};
         return std::move(expansion.x);
     }
 
-    Symmetric by_sp2(double temperature) {
-        const double tail = negligible_tail * std::max(error_, 1e-16);
+    Operator by_sp2(double temperature) {
+        const double tail = std::max(share::thermal_tail * error_, least_tail);
         const auto occupied = static_cast<size_t>(problem_.occupied);
-        const bool alike = memory_.gap && memory_.gap->occupied == occupied;
-        const double last_gap = alike ? memory_.gap->safe_gap : HUGE_VAL;
-        Projection task{.occupied = occupied,
-                        .assumed_gap = last_gap * misjudgement < usual_gap ? last_gap : usual_gap,
-                        .error = error_,
-                        .least_gap = -2 * temperature * std::log(tail),
-                        .finds_levels = purpose_ != Purpose::purify,
-                        .temperature = temperature,
-                        .products_after = memory_.basis ? basis_products : 0};
+        const bool alike = cache_.gap && cache_.gap->occupied == occupied;
+        const double last_gap = alike ? cache_.gap->safe_gap : HUGE_VAL;
+        functions::Projection task{
+            .occupied = occupied,
+            .assumed_gap = last_gap * share::misjudgement < usual_gap ? last_gap : usual_gap,
+            .error = error_,
+            .least_gap = -2 * temperature * std::log(tail),
+            .finds_edges = preset_ != Preset::purify,
+            .temperature = temperature,
+            .products_after = cache_.basis ? basis_products : 0};
         for (;;) {
-            const size_t before = algebra_.truncations();
+            const size_t truncations = space_.usage().truncations;
             make_orthogonal(task.assumed_gap);
-            task.outer = alike ? levels_since(*memory_.gap) : task.outer;
-            Projector projector = project(algebra_, orthogonal_, task);
+            task.outer = alike ? levels_since(*cache_.gap) : task.outer;
+            functions::Projector projector = project(space_, attempt_.monitor, orthogonal_, task);
             if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail)) {
-                throw NoGap(occupied);
+                throw functions::NoGap(occupied);
             }
-            if (algebra_.truncations() == before ||
-                projector.safe_gap * misjudgement >= task.assumed_gap) {
+            if (space_.usage().truncations == truncations ||
+                projector.safe_gap * share::misjudgement >= task.assumed_gap) {
                 record(projector, occupied, temperature);
                 return std::move(projector.x);
             }
             logger().info("The gap is only about {:.1g}; starting again with less truncation",
-                          projector.gap * memory_.scale.unit);
+                          projector.gap * cache_.scale.unit);
             task.assumed_gap = projector.safe_gap;
         }
     }
 
     /// By Weyl's inequality, the K-th level has moved by no more than the norm of the change in H,
-    /// even if levels have crossed. The margin is for the errors of the old levels.
-    Interval levels_since(const Memory::Gap& old) {
+    /// even if levels have crossed.
+    Interval levels_since(const SolverCache::Gap& old) {
         const double gap = old.levels.high - old.levels.low;
-        const Symmetric change = algebra_.combine(orthogonal_, {1, -1, &old.h});
-        Action action(algebra_.context(), change, 0.02 * gap);
-        Lanczos lanczos(action, 0.02 * gap);
-        lanczos.run_to(16);
-        const Interval moves = lanczos.bounds();
-        const double margin = 0.1 * gap + 10 * error_;
+        const Interval moves = spectral::Lanczos(space_, space_.evaluate(orthogonal_ - old.h),
+                                                 change_slack * gap, change_steps)
+                                   .bounds();
+        const double margin = old_levels_of_gap * gap + old_levels_in_errors * error_;
         return {old.levels.low + moves.low - margin, old.levels.high + moves.high + margin};
     }
 
-    void record(const Projector& projector, size_t occupied, double temperature) {
-        const BandEdges& edges = projector.edges;
-        const Scale scale = memory_.scale;
+    void record(const functions::Projector& projector, size_t occupied, double temperature) {
+        const spectral::BandEdges& edges = projector.edges;
+        const Scale scale = cache_.scale;
         solution_.result.method = DensityMethod::sp2;
         solution_.result.iterations = projector.iterations;
         solution_.set_levels(scale.level(edges.homo), scale.level(edges.lumo));
@@ -218,68 +178,84 @@ private:
             solution_.result.chemical_potential =
                 scale.level(edges.chemical_potential(temperature));
         }
-        if (projector.iterations != 0) {
-            solution_.doubts = {.width = std::abs(scale.centre) + scale.unit * projector.width,
-                                .typical = scale.unit,
-                                .gap = scale.unit * projector.gap};
+        cache_.gap.reset();
+        if (projector.iterations == 0) {
+            return;
         }
-        if (projector.iterations != 0 && purpose_ == Purpose::in_a_row) {
-            found_ = {{}, occupied, {edges.homo, edges.lumo}, projector.safe_gap};
+        solution_.diagnostics = {.width = std::abs(scale.centre) + scale.unit * projector.width,
+                                 .typical = scale.unit,
+                                 .gap = scale.unit * projector.gap};
+        if (preset_ == Preset::in_a_row) {
+            cache_.gap = {orthogonal_, occupied, {edges.homo, edges.lumo}, projector.safe_gap};
         }
+    }
+
+    void check_and_correct(Operator& d, const Pencil& pencil) {
+        const double occupied = problem_.occupied;
+        DensityResult& result = solution_.result;
+        d = space_.without_small_elements(d, negligible());
+        double error = commutator_error(space_, pencil, d);
+        std::optional<double> energy;
+        if (result.method == DensityMethod::sp2) {
+            const Purified purified = purify_once(space_, pencil, d, occupied, attempt_.tolerance);
+            if (!(std::abs(purified.count - occupied) < 0.5)) {
+                throw linalg::Unsuitable("the result of SP2 has the wrong number of electrons");
+            }
+            energy = purified.energy;
+            error = std::max(error, purified.error);
+        }
+        error = std::max(error, remove_bias(space_, pencil, d, occupied, energy));
+        result.trace = space_.dot(d, pencil.s);
+        result.band_energy = cache_.scale.centre * occupied +
+                             cache_.scale.unit * (energy ? *energy : space_.dot(d, pencil.h));
+
+        functions::Diagnostics& diagnostics = solution_.diagnostics;
+        diagnostics.checked = std::max(diagnostics.checked, error / share::checked);
+        diagnostics.condition = cache_.basis ? cache_.basis->condition() : 1;
+        diagnostics.largest = std::ranges::max(space_.diagonal(d));
+        diagnostics.temperature = options_.temperature;
     }
 
     void make_orthogonal(double assumed_gap) {
-        algebra_.expect(2 * basis_products + usual_steps);
-        orthogonal_ = memory_.basis ? memory_.basis->orthogonal(algebra_, scaled_,
-                                                                roughness * error_ * assumed_gap)
-                                    : algebra_.combine(scaled_, {});
+        const double error = share::early_step * error_ * assumed_gap;
+        orthogonal_ = cache_.basis ? cache_.basis->orthogonal(h_, error) : h_;
     }
 
-    Symmetric back(Symmetric x, Basis::Slot slot) {
-        return memory_.basis ? memory_.basis->back(algebra_, std::move(x), slot) : std::move(x);
+    Operator back(Operator x, Basis::Slot slot) {
+        return cache_.basis ? cache_.basis->back(std::move(x), slot) : std::move(x);
     }
 
     /// Smaller elements of D are not handed back.
     [[nodiscard]] double negligible() const {
-        return negligible_share * algebra_.tolerance() *
-               (memory_.basis ? memory_.basis->fineness() : 1);
+        return share::negligible *
+               (cache_.basis ? cache_.basis->fine_tolerance() : attempt_.tolerance);
     }
 
-    SparseMatrix leave(const Symmetric& a, double negligible) {
-        return memory_.layout->leave(algebra_.context(), a.upper, problem_.h().rows, negligible);
-    }
-
-    Algebra& algebra_;
+    functions::Attempt& attempt_;
+    Workspace& space_;
     const Problem& problem_;
     const DensityOptions& options_;
-    Purpose purpose_;
-    Memory& memory_;
+    Preset preset_;
+    SolverCache& cache_;
     double error_ = 0; // allowed in the orthogonal basis
-    Symmetric scaled_, orthogonal_;
-    std::optional<Memory::Gap> found_;
+    Operator h_;       // rescaled
+    Operator orthogonal_;
     Solution solution_;
 };
 
 } // namespace
 
-Solution sparse_density(Context& context, const Problem& problem, const DensityOptions& options,
-                        double budget_ns, Purpose purpose, Memory& memory) {
-    const double tolerance = std::min(options.tolerance, loosest_tolerance);
-    for (size_t attempt = 1;; ++attempt) {
-        Entered entered = enter(context, problem, options.keep_blocks, memory);
-        Algebra algebra(context, *memory.layout,
-                        {memory.caution * tolerance, false, options.on_step},
-                        {options.cancel, budget_ns});
-        Solution solution = SparseSolve(algebra, problem, options, purpose, memory).run(entered);
-        solution.doubts.temperature = options.temperature;
-        if (!solution.doubts.call_for_another(attempt, tolerance, memory.caution)) {
-            // One hard problem must not make all later solves slow.
-            memory.caution = std::max(memory.caution, 0.1);
-            return solution;
-        }
-        memory.basis.reset();
-        memory.gap.reset();
-    }
+Solution sparse_density(const Problem& problem, const DensityOptions& options,
+                        linalg::CostBudget budget, Preset preset, SolverCache& cache) {
+    const functions::Settings settings{
+        {options.tolerance, options.keep_blocks, options.on_step}, options.cancel, budget};
+    Solution solution;
+    cache.setup.solve(problem.h, problem.s, settings, [&](functions::Attempt& attempt) {
+        solution = {};
+        solution = SparseSolve(attempt, problem, options, preset, cache).run();
+        return solution.diagnostics;
+    });
+    return solution;
 }
 
-} // namespace peano::solvers
+} // namespace peano::electronic

@@ -2,7 +2,37 @@
 
 #include "spectral/lanczos.hpp"
 
-namespace peano::solvers {
+namespace peano::functions {
+namespace {
+
+/// The mean defect on each side of the gap is to be so many errors, but within the interval.
+constexpr double visible_errors = 100;
+constexpr Interval visible_defect{1e-3, 0.02};
+
+/// The edges are found to so many errors, as a share of the gap, but within the interval. At a low
+/// temperature they are followed up to the last factor further, to a tenth of kT.
+constexpr double edge_errors = 300;
+constexpr Interval edge_accuracy{1e-8, 1e-3};
+constexpr double thermal_refinement = 10;
+
+constexpr size_t first_edge_steps = 6;
+constexpr size_t most_edge_steps = 300;
+
+} // namespace
+
+Folds::Folds(Interval spectrum, Interval outer, double assumed_gap)
+    : spectrum_(spectrum), outer_{std::max(0.0, (spectrum.high - outer.high) / width()),
+                                  std::min(1.0, (spectrum.high - outer.low) / width())},
+      expected_gap_(assumed_gap / width()) {}
+
+Fold Folds::next(bool lowers) {
+    const Fold fold{lowers, 2 / (lowers ? 2 - outer_.low : 1 + outer_.high)};
+    const auto image = [&](double x) { return std::clamp(fold(x, x * x, 1.0), 0.0, 1.0); };
+    const Interval was = std::exchange(outer_, {image(outer_.low), image(outer_.high)});
+    expected_gap_ *= std::max(gap_growth, (outer_.high - outer_.low) / (was.high - was.low));
+    steps_.push_back({fold, expected_gap_});
+    return fold;
+}
 
 Interval Folds::levels_of(Interval eigenvalues, size_t steps) const {
     const auto level_of = [&](double x) {
@@ -18,7 +48,7 @@ double Folds::gap_over_expected(Interval gap) const {
     double ratio = HUGE_VAL;
     for (size_t at = steps_.size(); at-- > 0;) {
         const Step& step = steps_[at];
-        if (gap.high - gap.low < 1 / misjudgement) {
+        if (gap.high - gap.low < 1 / share::misjudgement) {
             ratio = std::min(ratio, (gap.high - gap.low) / step.expected_gap);
         }
         gap = {step.fold.origin(gap.low), step.fold.origin(gap.high)};
@@ -26,33 +56,44 @@ double Folds::gap_over_expected(Interval gap) const {
     return ratio;
 }
 
-BandEdges find_edges(Algebra& algebra, const Folds& folds, const Symmetric& iterate, size_t steps,
-                     const Symmetric& projector, double temperature) {
-    const double accuracy = std::clamp(200 * algebra.tolerance(), 1e-8, 1e-3);
-    const Symmetric difference = algebra.combine(iterate, {1, -1, &projector});
-    Action action(algebra.context(), difference, accuracy / 2);
-    Lanczos lanczos(action, 0);
+void EdgeFinder::observe(const Workspace& space, const Operator& x, size_t steps, double defects,
+                         double excess) {
+    const double of_occupied = (defects - excess) / 2 / occupied_;
+    const double of_empty = (defects + excess) / 2 / (to_double(space.size()) - occupied_);
+    if (kept_.empty() ||
+        std::min(of_occupied, of_empty) >
+            std::clamp(visible_errors * error_, visible_defect.low, visible_defect.high)) {
+        kept_ = x;
+        kept_steps_ = steps;
+    }
+}
+
+spectral::BandEdges EdgeFinder::find(Workspace& space, const Folds& folds,
+                                     const Operator& projector, double temperature) const {
+    const double accuracy = std::clamp(edge_errors * error_, edge_accuracy.low, edge_accuracy.high);
+    spectral::Lanczos lanczos(space, space.evaluate(kept_ - projector), accuracy / 2,
+                              first_edge_steps);
     // The eigenvalues of the difference are positive for empty levels, and negative for the others.
     const auto level_of = [&](double x) {
-        return folds.levels_of({x > 0 ? x : 1 + x, 0}, steps).high;
+        return folds.levels_of({x > 0 ? x : 1 + x, 0}, kept_steps_).high;
     };
     const auto levels_near = [&](double edge, double sign) {
-        const double share = lanczos.mean_of([&](double x) {
+        const double part = lanczos.mean_of([&](double x) {
             return sign * x > 0 ? std::exp(-std::abs(level_of(x) - edge) / temperature) : 0;
         });
-        return std::max(1.0, share * to_double(iterate.size()));
+        return std::max(1.0, part * to_double(space.size()));
     };
-    BandEdges edges;
-    for (size_t taken = 6; taken <= 300; taken += 1 + taken / 4) {
+    spectral::BandEdges edges;
+    for (size_t taken = first_edge_steps; taken <= most_edge_steps; taken += 1 + taken / 4) {
         lanczos.run_to(taken);
         const Interval found = lanczos.found();
-        const auto [homo, lumo] = folds.levels_of({found.high, 1 + found.low}, steps);
-        const BandEdges was = std::exchange(edges, {homo, lumo});
+        const auto [homo, lumo] = folds.levels_of({found.high, 1 + found.low}, kept_steps_);
+        const spectral::BandEdges was = std::exchange(edges, {homo, lumo});
         double allowed = accuracy * edges.gap();
         if (temperature > 0) {
             edges.occupied_levels = levels_near(homo, -1);
             edges.empty_levels = levels_near(lumo, 1);
-            allowed = std::clamp(temperature / 10, allowed / 10, allowed);
+            allowed = std::min(allowed, std::max(temperature, allowed) / thermal_refinement);
         }
         if (std::max(std::abs(homo - was.homo), std::abs(lumo - was.lumo)) < allowed) {
             break;
@@ -61,4 +102,4 @@ BandEdges find_edges(Algebra& algebra, const Folds& folds, const Symmetric& iter
     return edges;
 }
 
-} // namespace peano::solvers
+} // namespace peano::functions

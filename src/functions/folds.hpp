@@ -1,55 +1,56 @@
 // The steps of SP2 as maps of one eigenvalue, and what they tell about the levels of H.
 #pragma once
 
-#include "electronic/fermi.hpp"
-#include "linalg/algebra.hpp"
+#include "functions/setup.hpp"
 #include "peano/algebra.hpp"
+#include "spectral/band_edges.hpp"
 
 #include <cmath>
 
-namespace peano::solvers {
+namespace peano::functions {
 
-/// x <- (1 - a + a x)^2 if it squares, and else the same for 1 - x.
+/// x <- (1 - a + a x)^2 if it lowers the trace, and else x <- 1 - (1 - a x)^2.
 struct Fold {
-    bool squares;
+    bool lowers;
     double a;
 
-    /// Eigenvalues up to `outer.low` are known to go to 0, and those from `outer.high` to 1.
-    Fold(bool lowers, Interval outer)
-        : squares(lowers), a(2 / (lowers ? 2 - outer.low : 1 + outer.high)) {}
-
-    [[nodiscard]] double image(double x) const {
-        return squares ? std::pow(1 - a + a * x, 2) : 1 - std::pow(1 - a * x, 2);
+    /// Of a number or an operator, given its square.
+    template <class Value, class One>
+    [[nodiscard]] Value operator()(const Value& x, const Value& square, One one) const {
+        return lowers ? a * a * square + 2 * a * (1 - a) * x + (1 - a) * (1 - a) * one
+                      : 2 * a * x - a * a * square;
+    }
+    [[nodiscard]] Expression operator()(const Expression& x, const Expression& square) const {
+        return (*this)(x, square, I);
     }
     [[nodiscard]] double origin(double y) const {
-        return squares ? 1 - (1 - std::sqrt(y)) / a : (1 - std::sqrt(1 - y)) / a;
-    }
-
-    /// In terms of X^2 and X.
-    [[nodiscard]] Combination from_square(const Symmetric& x) const {
-        return squares ? Combination{a * a, 2 * a * (1 - a), &x, (1 - a) * (1 - a)}
-                       : Combination{-a * a, 2 * a, &x};
-    }
-
-    /// In terms of R and X.
-    [[nodiscard]] Combination from_defect(const Symmetric& x) const {
-        const Combination how = from_square(x);
-        return {-how.alpha, how.alpha + how.beta, &x, how.shift};
+        return lowers ? 1 - (1 - std::sqrt(y)) / a : (1 - std::sqrt(1 - y)) / a;
     }
 };
 
 /// The way from the levels of H to the eigenvalues of X.
 class Folds {
 public:
+    /// On average a step widens the gap by at least this factor.
+    static constexpr double gap_growth = 1.2;
+
+    /// The HOMO is not below the low end of `outer`, and the LUMO not above its high end.
+    Folds(Interval spectrum, Interval outer, double assumed_gap);
+
     /// X starts as H turned upside down into [0, 1].
-    explicit Folds(Interval spectrum) : spectrum_(spectrum) {}
+    [[nodiscard]] Expression start(const Operator& h) const {
+        return (spectrum_.high * I - h) / width();
+    }
+
+    /// The next step, which folds as far as the outer bounds allow.
+    Fold next(bool lowers);
 
     [[nodiscard]] double width() const { return spectrum_.high - spectrum_.low; }
     [[nodiscard]] size_t count() const { return steps_.size(); }
-    [[nodiscard]] const Fold& last() const { return steps_.back().fold; }
+    [[nodiscard]] bool last_lowered() const { return steps_.back().fold.lowers; }
 
-    /// `expected_gap` is the one that the step should leave in X.
-    void add(Fold fold, double expected_gap) { steps_.push_back({fold, expected_gap}); }
+    /// In X after the steps so far, if H has the assumed gap.
+    [[nodiscard]] double expected_gap() const { return expected_gap_; }
 
     /// The levels that become these eigenvalues after so many steps.
     [[nodiscard]] Interval levels_of(Interval eigenvalues, size_t steps) const;
@@ -64,14 +65,31 @@ private:
     };
 
     Interval spectrum_;
+    Interval outer_; // eigenvalues up to its low end go to 0, and those from its high end to 1
+    double expected_gap_;
     std::vector<Step> steps_;
 };
 
-/// The HOMO and the LUMO, from the iterate after so many `steps` and the final `projector`. They
-/// are the two ends of the spectrum of their difference, and the steps have set them far apart
-/// from their neighbours, so Lanczos's iteration finds them quickly. Its quadrature counts the
-/// levels within reach of a `temperature` that is not 0.
-BandEdges find_edges(Algebra& algebra, const Folds& folds, const Symmetric& iterate, size_t steps,
-                     const Symmetric& projector, double temperature);
+/// Finds the HOMO and the LUMO. They are the two ends of the spectrum of an iterate minus the final
+/// projector. The steps have set them far apart from their neighbours, so Lanczos's iteration finds
+/// them quickly, and its quadrature counts the levels near them.
+class EdgeFinder {
+public:
+    EdgeFinder(size_t occupied, double error) : occupied_(to_double(occupied)), error_(error) {}
 
-} // namespace peano::solvers
+    /// Keeps the latest iterate whose defects on both sides of the gap stand well above the errors.
+    /// `defects` is Tr(X - X^2), and `excess` is Tr(X) less the count.
+    void observe(const Workspace& space, const Operator& x, size_t steps, double defects,
+                 double excess);
+
+    /// The levels are counted if the `temperature` is not 0.
+    [[nodiscard]] spectral::BandEdges find(Workspace& space, const Folds& folds,
+                                           const Operator& projector, double temperature) const;
+
+private:
+    double occupied_, error_;
+    Operator kept_;
+    size_t kept_steps_ = 0;
+};
+
+} // namespace peano::functions

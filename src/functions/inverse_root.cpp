@@ -1,19 +1,16 @@
-// A well-conditioned matrix has its inverse root as a short series. Until M, which starts as S, is
-// such a matrix, scaled Newton-Schulz steps improve it:
-//
-//     T = a (3 I - a^2 M) / 2,    Z <- Z T,    M <- M T^2.
-//
-// The scale a maps both ends of the spectrum to one point, and a step divides the condition number
-// by up to 6.75.
+// A well-conditioned operator has its inverse root as a short series. Until M, which starts as S,
+// is such an operator, scaled Newton-Schulz steps improve it. Each divides its condition number by
+// up to 6.75.
 #include "functions/inverse_root.hpp"
 
 #include "core/base/log.hpp"
-#include "functions/series.hpp"
+#include "functions/chebyshev.hpp"
+#include "linalg/overlap.hpp"
 #include "spectral/lanczos.hpp"
 
 #include <cmath>
 
-namespace peano::solvers {
+namespace peano::functions {
 namespace {
 
 /// Scaling for a wider range would fold large eigenvalues onto tiny ones, and magnify errors.
@@ -23,111 +20,163 @@ constexpr double widest_fold = 100;
 constexpr double first_slack = 0.03;
 constexpr size_t lanczos_steps = 20;
 
-struct NewtonStep {
-    double constant, slope; ///< Of T.
+/// As the spectrum narrows, the slack is at most this share of its width.
+constexpr double slack_of_width = 1.0 / 16;
 
-    explicit NewtonStep(Interval range) {
-        const double low = std::max(range.low, range.high / widest_fold);
-        const double square = 3 / (low + std::sqrt(low * range.high) + range.high);
-        constant = 1.5 * std::sqrt(square);
-        slope = -constant * square / 3;
-    }
+/// The least eigenvalue is known once its lower bound is within this factor of it. Until then it
+/// is guessed to be smaller by the second factor than any seen.
+constexpr double resolved_within = 3;
+constexpr double unseen_factor = 10;
 
-    [[nodiscard]] double image(double x) const { return x * std::pow(constant + slope * x, 2); }
-};
+/// A step has three products. In a sparse series the average term costs a quarter of one.
+constexpr double step_in_full_terms = 3;
+constexpr double step_in_sparse_terms = 12;
 
-/// Whether the three products of a step cost less than the terms that it saves. In a sparse series
-/// the average term costs a quarter of a product.
-bool pays(const NewtonStep& step, Interval range, double error, bool dense) {
-    return range.low < range.high / widest_fold ||
-           inverse_root_degree(range.high / range.low, error) -
-                   inverse_root_degree(1 / step.image(range.low), error) >
-               (dense ? 3 : 12);
+/// The terms of a series are summed to between these relative errors.
+constexpr Interval series_errors{1e-15, 0.1};
+
+/// About the degree that x^(-1/2) needs for a relative `error`, if the ends of its range have this
+/// ratio.
+double degree_for(double condition, double error) {
+    const double root = std::sqrt(std::max(condition, 1 + series_errors.low));
+    return std::log(std::clamp(error, series_errors.low, series_errors.high)) /
+           std::log((root - 1) / (root + 1));
 }
 
-/// A root with no iterations tells that S is not positive definite, as far as this attempt can see.
-Root attempt(Algebra& algebra, const Symmetric& s, const Allowance& allowance, double resolution,
-             double& assumed) {
-    Root root;
-    Symmetric improved;
-    const Symmetric* m = &s;
-    double gain = 1; // of the least eigenvalue
-    bool resolved = false;
-    for (double slack = first_slack;;) {
-        Action action(algebra.context(), *m, slack);
-        Lanczos lanczos(action, slack);
-        lanczos.run_to(lanczos_steps);
-        const double found = lanczos.found().low;
-        const Interval range = lanczos.bounds();
-        if (!(found >= -slack) || gain * resolution > 1) {
-            return {{}, 0, std::min(0.0, found + slack) / gain};
-        }
-        if (!resolved) {
-            resolved = range.low > found / 3;
-            root.least_eigenvalue = (resolved ? found : std::max(found, slack) / 10) / gain;
-        }
-        if (m == &s) {
-            assumed = std::min(assumed, root.least_eigenvalue);
-        }
-        const double error = allowance(assumed);
-        const double least_now = std::min(1.0, assumed * gain);
-        const double trace = algebra.trace(*m);
-        const double distance =
-            std::sqrt(std::max(0.0, algebra.dot(*m, *m) - 2 * trace + to_double(s.size())));
+Operator root_by_series(Workspace& space, Monitor& monitor, const Operator& m, Interval range,
+                        double error) {
+    constexpr size_t spare_terms = 3;
+    const double tail = share::root_series_tail * error;
+    const double degree = degree_for(range.high / range.low, tail * std::sqrt(range.low));
+    return ChebyshevBasis(space, monitor, m, range)
+        .sum(chebyshev_coefficients([](double x) { return 1 / std::sqrt(x); }, range,
+                                    std::max(tail, series_errors.low / std::sqrt(range.low)),
+                                    spare_terms + static_cast<size_t>(degree)),
+             error);
+}
 
-        const NewtonStep step(range);
-        const bool last = !pays(step, range, error / std::sqrt(gain), algebra.dense());
-        Symmetric factor =
-            last ? inverse_root_series(algebra, *m, range, 0.75 * error / std::sqrt(gain))
-                 : algebra.combine(*m, {.alpha = step.slope, .shift = step.constant});
-        if (!last) {
-            // An error in M changes S, and so weighs more than one in Z.
-            const double m_error = error * std::sqrt(assumed) * least_now;
-            improved = algebra.multiply(algebra.multiply(*m, factor, m_error), factor, m_error);
-            m = &improved;
-            slack = std::min(slack, (1 - step.image(std::max(0.0, range.low))) / 16);
-            gain *= step.constant * step.constant;
+/// Follows the spectrum of M, and tells from it how to scale a step, what error each product may
+/// make, and when the series should take over.
+class RootSchedule {
+public:
+    /// `assumed` is the least eigenvalue of S that the errors are set for.
+    RootSchedule(const AllowedError& allowed, double resolution, double assumed)
+        : allowed_(&allowed), resolution_(resolution), assumed_(assumed) {}
+
+    /// Returns false if S is not positive definite, as far as this attempt can see.
+    bool measure(Workspace& space, const Operator& m) {
+        const spectral::Lanczos lanczos(space, m, slack_, lanczos_steps);
+        const double found = lanczos.found().low;
+        range = lanczos.bounds();
+        if (!(found >= -slack_) || gain_ * resolution_ > 1) {
+            least_eigenvalue = std::min(0.0, found + slack_) / gain_;
+            return false;
         }
-        root.z = root.iterations == 0
-                     ? std::move(factor)
-                     : algebra.multiply(root.z, factor, error * std::sqrt(least_now));
-        algebra.report("inverse-sqrt", ++root.iterations, distance, trace, root.z);
+        if (!resolved_) {
+            resolved_ = range.low > found / resolved_within;
+            least_eigenvalue =
+                (resolved_ ? found : std::max(found, slack_) / unseen_factor) / gain_;
+        }
+        if (std::exchange(first_, false)) {
+            assumed_ = std::min(assumed_, least_eigenvalue);
+        }
+        const double low = std::max(range.low, range.high / widest_fold);
+        scale = std::sqrt(3 / (low + std::sqrt(low * range.high) + range.high));
+        return true;
+    }
+
+    /// Whether a step costs less than the terms of the series that it saves.
+    [[nodiscard]] bool step_pays(bool full) const {
+        const double error = (*allowed_)(assumed_) / std::sqrt(gain_);
+        return range.low < range.high / widest_fold ||
+               degree_for(range.high / range.low, error) - degree_for(1 / image(range.low), error) >
+                   (full ? step_in_full_terms : step_in_sparse_terms);
+    }
+
+    void count_step() {
+        slack_ = std::min(slack_, slack_of_width * (1 - image(std::max(0.0, range.low))));
+        gain_ *= std::pow(1.5 * scale, 2);
+    }
+
+    [[nodiscard]] double series_error() const {
+        return share::root_series * (*allowed_)(assumed_) / std::sqrt(gain_);
+    }
+    [[nodiscard]] double z_error() const { return (*allowed_)(assumed_)*std::sqrt(least_of_m()); }
+    /// An error in M changes S, and so weighs more than one in Z.
+    [[nodiscard]] double m_error() const {
+        return (*allowed_)(assumed_)*std::sqrt(assumed_) * least_of_m();
+    }
+    [[nodiscard]] double assumed() const { return assumed_; }
+
+    Interval range;              ///< Of the eigenvalues of M.
+    double scale = 1;            ///< Which maps both ends of that to one point.
+    double least_eigenvalue = 1; ///< Of S.
+
+private:
+    [[nodiscard]] double image(double x) const {
+        return x * std::pow(scale * (3 - scale * scale * x) / 2, 2);
+    }
+    [[nodiscard]] double least_of_m() const { return std::min(1.0, assumed_ * gain_); }
+
+    const AllowedError* allowed_;
+    double resolution_, assumed_;
+    double slack_ = first_slack;
+    double gain_ = 1; // of the least eigenvalue, by the steps so far
+    bool first_ = true;
+    bool resolved_ = false;
+};
+
+/// Z is empty if S is not positive definite.
+Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule& schedule) {
+    Operator z;
+    for (size_t step = 1; schedule.measure(space, m); ++step) {
+        const double trace = space.trace(m);
+        const double distance_from_one = std::sqrt(
+            std::max(0.0, std::pow(space.norm(m), 2) - 2 * trace + to_double(space.size())));
+        const bool last = !schedule.step_pays(space.is_full(m));
+        const double a = schedule.scale;
+
+        // T = M^(-1/2) at last, and before that T = a (3 I - a^2 M) / 2
+        const Operator t =
+            last ? root_by_series(space, monitor, m, schedule.range, schedule.series_error())
+                 : space.evaluate(a * (3 * I - a * a * m) / 2);
+        // Z = Z T
+        z = z.empty() ? t : space.evaluate(z * t, schedule.z_error());
+        if (!last) {
+            // M = M T^2
+            m = space.evaluate(space.evaluate(m * t, schedule.m_error()) * t, schedule.m_error());
+            schedule.count_step();
+        }
+        monitor.report("inverse-sqrt", step, distance_from_one, trace, z);
+        monitor.check_cost();
         if (last) {
-            return root;
+            return {z, step, schedule.least_eigenvalue};
         }
     }
+    return {{}, 0, schedule.least_eigenvalue};
 }
 
 } // namespace
 
-void refuse_overlap(double least) {
-    throw BadOverlap(
-        least < -least_resolved
-            ? "S is not positive definite: it has a negative eigenvalue"
-            : fmt::format(
-                  "S is not positive definite: it is singular, or its condition number is "
-                  "above {:g}; is the basis linearly dependent? Diagonalising drops such functions",
-                  1 / least_resolved));
-}
-
-Root inverse_root(Algebra& algebra, const Symmetric& s, const Allowance& allowance,
-                  double least_diagonal) {
-    const double resolution = least_resolved * least_diagonal;
+Root inverse_root(Workspace& space, Monitor& monitor, const Operator& s,
+                  const AllowedError& allowed, double least_diagonal) {
+    const double resolution = linalg::least_resolved * least_diagonal;
     for (double assumed = 1;;) {
-        const size_t before = algebra.truncations();
-        Root root = attempt(algebra, s, allowance, resolution, assumed);
-        const double size = std::max(resolution, std::abs(root.least_eigenvalue));
-        if (algebra.truncations() == before || size * misjudgement >= assumed) {
-            if (root.iterations == 0) {
-                refuse_overlap(root.least_eigenvalue / least_diagonal);
+        const size_t truncations = space.usage().truncations;
+        RootSchedule schedule(allowed, resolution, assumed);
+        Root root = newton_schulz(space, monitor, s, schedule);
+        assumed = std::max(resolution, std::abs(root.least_eigenvalue));
+        if (space.usage().truncations == truncations ||
+            assumed * share::misjudgement >= schedule.assumed()) {
+            if (root.z.empty()) {
+                throw linalg::BadOverlap(root.least_eigenvalue / least_diagonal);
             }
             return root;
         }
         logger().info("S has an eigenvalue of only about {:.1g} of the typical size; starting "
                       "again with less truncation",
-                      size);
-        assumed = size;
+                      assumed);
     }
 }
 
-} // namespace peano::solvers
+} // namespace peano::functions

@@ -1,11 +1,14 @@
 layers += {
   'functions': {
     'sources': files(
+      'chebyshev.cpp',
+      'diagnostics.cpp',
       'folds.cpp',
       'inverse_root.cpp',
       'inverse_sqrt.cpp',
-      'series.cpp',
+      'setup.cpp',
       'sp2.cpp',
+      'sp2_stopping.cpp',
     ),
   },
 }

@@ -1,12 +1,15 @@
 #include "linalg/dense_basis.hpp"
 
+#include "core/base/tuning.hpp"
 #include "core/kernel/lapack.hpp"
 #include "core/kernel/vectors.hpp"
-#include "functions/inverse_root.hpp"
-#include "linalg/probes.hpp"
+#include "linalg/multivector.hpp"
+#include "linalg/overlap.hpp"
 #include "sparse/matrix/norms.hpp"
 
-namespace peano::solvers {
+#include <cmath>
+
+namespace peano::linalg {
 namespace {
 
 using kernel::Strided;
@@ -14,10 +17,11 @@ using kernel::Strided;
 /// Beyond this, the eigenvalues of S are looked at.
 constexpr double doubtful_condition = 1e9;
 
-/// Of the largest eigenvalue. A negative one up to the second share is printing noise, and shows
-/// which positive ones are noise too.
+/// Eigenvalues below the first share of the largest belong to dependent functions. A negative one
+/// up to the second share is printing noise, and shows which positive ones are noise too.
 constexpr double dependent_share = 1e-12;
 constexpr double negative_share = 1e-6;
+constexpr double noise_margin = 10;
 
 } // namespace
 
@@ -42,7 +46,7 @@ DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const
     }
     std::ranges::transform(diagonal_of(context, *s), scales_.begin(), [](double square) {
         if (square < 0) {
-            refuse_overlap(-1);
+            throw BadOverlap(-1);
         }
         return square > 0 ? 1 / std::sqrt(square) : 1;
     });
@@ -56,15 +60,16 @@ DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const
 
 // Inverse iteration, which is quick where it matters: when an eigenvalue is far below the rest.
 double DenseBasis::estimate_condition() const {
-    const ProbeSpace space(*context_, matrix::Partition::uniform(size_, size_));
-    Probes probes = space.random();
-    const Strided vectors = Strided{probes[0].data(), probe_count, size_}.transposed();
+    constexpr size_t count = 4;
+    Multivector probes =
+        Multivector(*context_, matrix::Partition::uniform(size_, size_), count).random();
+    const Strided vectors = Strided{probes.values.data(), count, size_}.transposed();
     const kernel::Triangle factor{factor_.view};
     solve(*parallel_, factor, vectors);
     solve(*parallel_, factor.transposed(), vectors);
-    const double before = std::ranges::max(space.dots(probes, probes));
+    const double before = std::ranges::max(probes.dots(probes));
     solve(*parallel_, factor, vectors);
-    return std::ranges::max(space.dots(probes, probes)) / before;
+    return std::ranges::max(probes.dots(probes)) / before;
 }
 
 void DenseBasis::drop_dependent(const SparseMatrix& s) {
@@ -75,9 +80,9 @@ void DenseBasis::drop_dependent(const SparseMatrix& s) {
     kernel::Eigenproblem problem(*parallel_, overlap.view, eigenvectors_.view, work.view.data);
     const std::vector<double>& values = problem.values();
     if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
-        refuse_overlap(values.front() < 0 ? -1 : 0);
+        throw BadOverlap(values.front() < 0 ? -1 : 0);
     }
-    const double least = std::max(dependent_share * values.back(), -10 * values.front());
+    const double least = std::max(dependent_share * values.back(), -noise_margin * values.front());
     const auto dropped =
         static_cast<size_t>(std::ranges::upper_bound(values, least) - values.begin());
     size_ = n - dropped;
@@ -119,4 +124,4 @@ Strided DenseBasis::back(Strided vectors, DenseArray& room) const {
     return vectors;
 }
 
-} // namespace peano::solvers
+} // namespace peano::linalg

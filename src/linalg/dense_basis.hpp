@@ -1,9 +1,12 @@
 #pragma once
 
 #include "core/kernel/dense.hpp"
-#include "linalg/algebra.hpp"
+#include "sparse/matrix/sparse_matrix.hpp"
 
-namespace peano::solvers {
+namespace peano::linalg {
+
+using matrix::Context;
+using matrix::SparseMatrix;
 
 /// A dense matrix with its memory.
 struct DenseArray {
@@ -49,4 +52,4 @@ private:
     kernel::Strided kept_; // of those, each over the root of its eigenvalue
 };
 
-} // namespace peano::solvers
+} // namespace peano::linalg

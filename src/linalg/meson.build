@@ -1,11 +1,17 @@
 layers += {
   'linalg': {
     'sources': files(
-      'algebra.cpp',
-      'block_factor.cpp',
       'dense_basis.cpp',
-      'probes.cpp',
-      'symmetry.cpp',
+      'eigensystem.cpp',
+      'input.cpp',
+      'local.cpp',
+      'measures.cpp',
+      'monitor.cpp',
+      'multivector.cpp',
+      'operator.cpp',
+      'product_plan.cpp',
+      'products.cpp',
+      'workspace.cpp',
     ),
   },
 }

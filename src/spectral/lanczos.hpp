@@ -1,18 +1,19 @@
 // What Lanczos's iteration tells about the eigenvalues of a symmetric matrix.
 #pragma once
 
-#include "linalg/probes.hpp"
+#include "linalg/workspace.hpp"
 #include "peano/algebra.hpp"
 
-namespace peano::solvers {
+namespace peano::spectral {
 
 class Lanczos {
 public:
-    using Operator = std::function<Probes(const Probes&)>;
+    /// Runs from each of the random vectors `start`, which have length 1. The eigenvalues of `a`
+    /// are within `slack` of the true ones.
+    Lanczos(linalg::LinearMap a, linalg::Multivector start, double slack, size_t steps);
 
-    /// The eigenvalues of `apply` are within `slack` of the true ones.
-    Lanczos(ProbeSpace space, Operator apply, double slack);
-    Lanczos(Action& action, double slack) : Lanczos(action.space(), std::ref(action), slack) {}
+    /// From the usual probes. The smallest parts of A are left out as far as `slack` allows.
+    Lanczos(linalg::Workspace& space, const linalg::Operator& a, double slack, size_t steps);
 
     /// Goes on until there have been so many steps.
     void run_to(size_t steps);
@@ -23,8 +24,8 @@ public:
     /// It reaches no further, but for a chance of about 1e-8.
     [[nodiscard]] Interval bounds() const;
 
-    /// Eigenvalue number `count`, from 1, is not below this, and the next is not above it.
-    /// Likewise.
+    /// Eigenvalue number `count`, from 1, is not below this, and the next is not above it, with the
+    /// same chance.
     [[nodiscard]] Interval around_gap(size_t count) const;
 
     /// Estimates the mean of `f` over the eigenvalues.
@@ -36,24 +37,23 @@ private:
         double value, weight;
     };
 
-    struct Lane {
+    /// The tridiagonal matrix that one probe gives.
+    struct Recurrence {
         std::vector<double> diagonal, beside;
         bool exhausted = false;
         std::vector<Node> nodes; // ascending
     };
 
     void step();
-    static std::vector<Node> nodes_of(std::vector<double> diagonal, std::vector<double> beside);
 
     /// A value, times `sign`, that at least this share of the eigenvalues times `sign` are below.
     [[nodiscard]] double passes(double share, double sign) const;
 
-    ProbeSpace space_;
-    Operator apply_;
+    linalg::LinearMap apply_;
     double slack_;
-    Probes current_, previous_;
-    std::array<Lane, probe_count> lanes_;
+    linalg::Multivector current_, previous_;
+    std::vector<Recurrence> recurrences_; // by probe
     size_t steps_ = 0;
 };
 
-} // namespace peano::solvers
+} // namespace peano::spectral

@@ -2,6 +2,7 @@ layers += {
   'spectral': {
     'sources': files(
       'lanczos.cpp',
+      'probes.cpp',
     ),
   },
 }

@@ -8,8 +8,8 @@ TEST_CASE("small cases agree with answers worked out by hand") {
     const Density bond = purify(runtime, dense(2, {0, -1, -1, 0}), 1);
     CHECK(distance(Dense(bond.d), Dense(dense(2, {0.5, 0.5, 0.5, 0.5}))) < 1e-6);
     CHECK(bond.band_energy == doctest::Approx(-1));
-    CHECK(purify(runtime, dense(3, {0, 0, 0, 0, 1e-3, 0, 0, 0, 1}), 1, {0}).d.to_dense()[4] <
-          1e-12);
+    CHECK(distance(Dense(purify(runtime, dense(3, {0, 0, 0, 0, 1e-3, 0, 0, 0, 1}), 1, {0}).d),
+                   Dense(dense(3, {1, 0, 0, 0, 0, 0, 0, 0, 0}))) < 1e-12);
     CHECK(purify(runtime, dense(1, {3}), dense(1, {2}), 1).band_energy == doctest::Approx(1.5));
     CHECK(purify(runtime, Matrix(), Matrix(), 0).d.rows() == 0);
     CHECK(distance(Dense(inverse_sqrt(runtime, dense(2, {5, 4, 4, 5})).z),

@@ -1,4 +1,6 @@
 // The solvers on liquid water, from the folder that PEANO_DATA_DIR names. These take minutes.
+#include "api/access.hpp"
+#include "sparse/ordering/layout.hpp"
 #include "support/dense.hpp"
 #include "support/oracle.hpp"
 
@@ -14,9 +16,18 @@ Matrix liquid(const std::string& name) {
 TEST_SUITE("liquids" * doctest::skip(std::getenv("PEANO_DATA_DIR") == nullptr)) {
 
     TEST_CASE("the blocks are the molecules, though the files list the atoms by element") {
-        const LogRecorder log;
-        purify(shared_runtime(), liquid("water256_xtb_H"), liquid("water256_xtb_S"), 1024, {1e-3});
-        check_contains(log.text, "into 256 blocks");
+        const Matrix h = liquid("water256_xtb_H");
+        const Matrix s = liquid("water256_xtb_S");
+        const ordering::Layout layout = ordering::choose_layout(
+            api::context_of(shared_runtime()), api::sparse_of(h), &api::sparse_of(s), false);
+        CHECK(layout.fine.blocks() == 256);
+        // The 256 oxygens come first, with 4 orbitals each, and a molecule has those of one.
+        for (size_t block = 0; block < layout.fine.blocks(); ++block) {
+            const std::span rows(&layout.order[layout.fine.start(block)], layout.fine.size(block));
+            const size_t oxygen = std::ranges::min(rows) / 4;
+            CHECK(std::ranges::count_if(rows, [&](size_t row) { return row / 4 == oxygen; }) == 4);
+            CHECK(oxygen < 256);
+        }
     }
 
     TEST_CASE("the sums that a host takes over D have no bias") {

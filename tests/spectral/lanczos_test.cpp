@@ -5,18 +5,12 @@
 namespace peano::test {
 namespace {
 
-solvers::Lanczos lanczos_on(const std::vector<double>& levels, size_t steps) {
-    const auto apply = [levels](solvers::Probes probes) {
-        for (size_t row = 0; row < levels.size(); ++row) {
-            std::ranges::for_each(probes[row], [&](double& x) { x *= levels[row]; });
-        }
-        return probes;
-    };
+spectral::Lanczos lanczos_on(const std::vector<double>& levels, size_t steps) {
     static const Runtime runtime({1});
-    solvers::Lanczos lanczos(
-        {api::context_of(runtime), matrix::Partition::uniform(levels.size(), 8)}, apply, 0);
-    lanczos.run_to(steps);
-    return lanczos;
+    const linalg::Multivector probes(api::context_of(runtime),
+                                     matrix::Partition::uniform(levels.size(), 8), 4);
+    return {[levels](const linalg::Multivector& x) { return x.scaled_rows(levels); },
+            probes.random(), 0, steps};
 }
 
 TEST_CASE("Lanczos's bounds hold the spectrum closely, and never cut into the gap") {
@@ -28,7 +22,7 @@ TEST_CASE("Lanczos's bounds hold the spectrum closely, and never cut into the ga
         for (double& level : levels) {
             level = std::pow(level, 1 + 2 * (trial % 3)) + (random.chance(0.001) ? 0.3 : 0);
         }
-        const solvers::Lanczos lanczos = lanczos_on(levels, 30);
+        const spectral::Lanczos lanczos = lanczos_on(levels, 30);
         std::ranges::sort(levels);
         const auto [low, high] = lanczos.bounds();
         INFO("trial ", trial);
@@ -38,6 +32,18 @@ TEST_CASE("Lanczos's bounds hold the spectrum closely, and never cut into the ga
         CHECK(lanczos.around_gap(count).low <= levels[count - 1]);
         CHECK(lanczos.around_gap(count).high >= levels[count]);
     }
+}
+
+TEST_CASE("Lanczos's quadrature has the moments of the spectrum, as its probes weigh it") {
+    const std::vector<double> levels{-3, -1, 0.5, 0.5, 2, 40};
+    const spectral::Lanczos lanczos = lanczos_on(levels, 5);
+    CHECK(lanczos.found().low == doctest::Approx(-3).epsilon(1e-10));
+    CHECK(lanczos.found().high == doctest::Approx(40).epsilon(1e-10));
+    CHECK(lanczos.mean_of([](double) { return 1; }) == doctest::Approx(1).epsilon(1e-13));
+    // Two steps are exact up to the third power.
+    const auto cube = [](double x) { return x * x * x; };
+    CHECK(lanczos_on(levels, 2).mean_of(cube) ==
+          doctest::Approx(lanczos.mean_of(cube)).epsilon(1e-10));
 }
 
 TEST_CASE("Lanczos finds a wide gap in a large spectrum") {

@@ -2,18 +2,20 @@
 // is handed the molecules, their order, the block-diagonal factor and all bounds, outside its time.
 #include "api/access.hpp"
 #include "dbcsr_peer.hpp"
-#include "functions/series.hpp"
+#include "functions/chebyshev.hpp"
 #include "harness.hpp"
-#include "linalg/block_factor.hpp"
+#include "linalg/storage.hpp"
 #include "liquid.hpp"
 #include "sparse/matrix/algebra.hpp"
+#include "sparse/matrix/permute.hpp"
 #include "spectral/lanczos.hpp"
 
 namespace peano::bench {
 namespace {
 
 using dbcsr::Sparse;
-using solvers::Symmetric;
+using linalg::I;
+using linalg::Operator;
 
 class PeerSolver {
 public:
@@ -22,29 +24,28 @@ public:
           layout_(ordering::choose_layout(*context_, api::sparse_of(liquid.h),
                                           &api::sparse_of(liquid.s), false)),
           blocks_(layout_.fine.sizes()), occupied_(liquid.occupied), steps_(steps) {
-        const SolverOptions options;
-        solvers::Algebra algebra(*context_, layout_, options);
-        const Symmetric s{layout_.enter(*context_, api::sparse_of(liquid.s))};
-        factor_ = api::wrap(factor_blocks(*context_, s).f);
-        const auto within = [&](const Symmetric& a) {
-            return algebra.congruence(api::sparse_of(factor_), solvers::View::plain, 1, a,
-                                      tolerance / 100);
-        };
-        const Symmetric s1 = within(s);
-        const Interval range = levels_of(s1).bounds();
-        series_ = solvers::chebyshev_series([](double x) { return 1 / std::sqrt(x); }, range,
-                                            tolerance / 3, 40);
+        const linalg::Input given_h(*context_, api::sparse_of(liquid.h), "H");
+        const linalg::Input given_s(*context_, api::sparse_of(liquid.s), "S");
+        linalg::Workspace space(given_h, &given_s, false);
+        linalg::Monitor monitor(space, nullptr);
+        const Operator s = space.enter(given_s);
+        const Operator f = space.local_factor(s).f;
+        factor_ = api::wrap(matrix::select(*context_, matrix_of(f), {}));
+        const Operator s1 = space.congruence({f}, 1, s, tolerance / 100);
+        const Operator h1 = space.congruence({f}, 1, space.enter(given_h), tolerance / 100);
+        const Interval range = spectral::Lanczos(space, s1, 0, 30).bounds();
+        series_ = functions::chebyshev_coefficients([](double x) { return 1 / std::sqrt(x); },
+                                                    range, tolerance / 3, 40);
         const double half = (range.high - range.low) / 2;
-        y_ = whole(algebra.combine(s1, {.alpha = 1 / half, .shift = -1 - range.low / half}));
+        y_ = whole(space.evaluate((s1 - (range.low + half) * I) / half));
 
-        const Symmetric h1 = within({layout_.enter(*context_, api::sparse_of(liquid.h))});
-        const solvers::Lanczos levels = levels_of(algebra.congruence(
-            solvers::Polynomials(algebra, s1, range)(series_, 1e-3), 1, h1, 1e-3));
+        const Operator z = functions::ChebyshevBasis(space, monitor, s1, range).sum(series_, 1e-3);
+        const spectral::Lanczos levels(space, space.congruence({z}, 1, h1, 1e-3), 0, 30);
         const Interval spectrum = levels.bounds();
         const Interval gap = levels.around_gap(occupied_);
         const double width = spectrum.high - spectrum.low;
         const double centre = (gap.low + gap.high) / 2;
-        h_ = whole(algebra.combine(h1, {-1 / width, centre / width, &s1}));
+        h_ = whole(space.evaluate((centre * s1 - h1) / width));
         shift_ = (spectrum.high - centre) / width;
         outer_ = {(spectrum.high - gap.high) / width, (spectrum.high - gap.low) / width};
     }
@@ -93,15 +94,9 @@ public:
     }
 
 private:
-    [[nodiscard]] solvers::Lanczos levels_of(const Symmetric& a) const {
-        solvers::Action action(*context_, a);
-        solvers::Lanczos lanczos(action, 0);
-        lanczos.run_to(30);
-        return lanczos;
-    }
-
-    [[nodiscard]] Matrix whole(const Symmetric& a) const {
-        return api::wrap(matrix::mirror(*context_, a.upper, {}));
+    [[nodiscard]] Matrix whole(const Operator& a) const {
+        return api::wrap(
+            mirror(*context_, regrouped(*context_, matrix_of(a), layout_.fine, {true, true}), {}));
     }
 
     [[nodiscard]] std::unique_ptr<Sparse> empty(bool symmetric = true) const {

@@ -25,6 +25,24 @@ bool may_underflow(double factor) {
     return std::abs(factor) <= 0.5;
 }
 
+/// C has all the blocks of the summand. Those that follow one another in both are added in one go.
+void add_row(Summand summand, size_t i, const SparseMatrix& c) {
+    const SparseMatrix& a = *summand.matrix;
+    const size_t end = a.starts[i + 1];
+    for (size_t from = a.starts[i], to = c.starts[i]; from < end;) {
+        while (c.columns[to] != a.columns[from]) {
+            ++to;
+        }
+        const double* const first = a.block(from);
+        double* const target = c.block(to);
+        for (; from < end && a.columns[from] == c.columns[to]; ++from) {
+            ++to;
+        }
+        kernel::add(1, target, summand.factor, first, target,
+                    static_cast<size_t>(a.block(from) - first));
+    }
+}
+
 bool stays(const Selection& selection, size_t block) {
     return selection.empty() || selection[block] != 0;
 }
@@ -75,37 +93,55 @@ SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a, ZeroNo
     return result;
 }
 
+SparseMatrix sum(Context& context, const Partition& rows, const Partition& cols,
+                 std::span<const Summand> summands, const SumOptions& options) {
+    double work = 0;
+    for (const Summand& summand : summands) {
+        work += summand.matrix->pass_work();
+    }
+    PerWorker<ColumnSet> sets(context);
+    const auto find_columns = [&](size_t i, size_t worker, std::vector<Index>& columns) {
+        ColumnSet& set = sets.get(worker, cols.blocks());
+        for (const auto [factor, a] : summands) {
+            for (size_t block = a->starts[i]; block < a->starts[i + 1]; ++block) {
+                set.insert(a->columns[block]);
+            }
+        }
+        if (options.shift) {
+            set.insert(i);
+        }
+        set.drain(columns);
+    };
+    SparseMatrix c(context, find_pattern(context, rows, cols, work / 2, find_columns));
+    c.norms = context.array<double>(options.with_norms ? c.blocks() : 0);
+    context.for_rows(rows, work + c.pass_work(), [&](size_t i, size_t worker) {
+        std::fill(c.block(c.starts[i]), c.block(c.starts[i + 1]), 0.0);
+        for (const Summand& summand : summands) {
+            add_row(summand, i, c);
+        }
+        for (size_t at = 0; options.zeros != nullptr && at < summands.size(); ++at) {
+            // An element of the last summand that cancels is one of an earlier summand too.
+            if (at + 1 < summands.size() || may_underflow(summands[at].factor)) {
+                options.zeros->add_vanished(worker, c, i, *summands[at].matrix);
+            }
+        }
+        double* const corner = options.shift ? c.block(c.find(i, i)) : nullptr;
+        for (size_t at = 0; options.shift && at < rows.size(i); ++at) {
+            corner[at * (rows.size(i) + 1)] += *options.shift;
+        }
+        for (size_t block = c.starts[i]; options.with_norms && block < c.starts[i + 1]; ++block) {
+            c.norms[block] = norm_of(c.span(block));
+        }
+    });
+    return c;
+}
+
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
                  const SparseMatrix& given_b, ZeroNotes* zeros) {
     SparseMatrix room;
-    const SparseMatrix& b = aligned(context, given_b, a.rows, room);
-    SparseMatrix sum(context, find_pattern(context, a.rows, a.cols, index_work(a) + index_work(b),
-                                           [&](size_t i, size_t, auto& columns) {
-                                               merge_rows(a, b, i, [&](size_t j, size_t, size_t) {
-                                                   columns.push_back(static_cast<Index>(j));
-                                               });
-                                           }));
-    context.for_rows(sum.rows, sum.pass_work(), [&](size_t i, size_t worker) {
-        size_t block = sum.starts[i];
-        merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
-            double* const to = sum.block(block++);
-            if (in_b == absent) {
-                scale_into(a.span(in_a), alpha, to);
-            } else if (in_a == absent) {
-                scale_into(b.span(in_b), beta, to);
-            } else {
-                kernel::add(alpha, a.block(in_a), beta, b.block(in_b), to, a.elements(in_a));
-            }
-        });
-        if (zeros != nullptr) {
-            zeros->add_vanished(worker, sum, i, a);
-        }
-        // An element of B that cancels is one of A too, and has just been noted.
-        if (zeros != nullptr && may_underflow(beta)) {
-            zeros->add_vanished(worker, sum, i, b);
-        }
-    });
-    return sum;
+    const std::array summands{Summand{alpha, &a},
+                              Summand{beta, &aligned(context, given_b, a.rows, room)}};
+    return sum(context, a.rows, a.cols, summands, {.zeros = zeros});
 }
 
 SparseMatrix transpose(Context& context, const SparseMatrix& given) {

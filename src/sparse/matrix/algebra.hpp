@@ -21,6 +21,22 @@ SparseMatrix shift_diagonal(Context& context, const SparseMatrix& a, double shif
 SparseMatrix scale(Context& context, double alpha, const SparseMatrix& a,
                    ZeroNotes* zeros = nullptr);
 
+struct Summand {
+    double factor;
+    const SparseMatrix* matrix;
+};
+
+struct SumOptions {
+    /// Is added to the diagonal, whose blocks then all exist. Rows and columns must be cut alike.
+    std::optional<double> shift = std::nullopt;
+    bool with_norms = false;
+    ZeroNotes* zeros = nullptr;
+};
+
+/// The summands all have these partitions, and their holders.
+SparseMatrix sum(Context& context, const Partition& rows, const Partition& cols,
+                 std::span<const Summand> summands, const SumOptions& options = {});
+
 SparseMatrix add(Context& context, double alpha, const SparseMatrix& a, double beta,
                  const SparseMatrix& given_b, ZeroNotes* zeros = nullptr);
 

@@ -100,14 +100,15 @@ double frobenius_distance(Context& context, const SparseMatrix& a, const SparseM
         }));
 }
 
-double dot(Context& context, const SparseMatrix& a, const SparseMatrix& given_b) {
+double dot(Context& context, const SparseMatrix& a, const SparseMatrix& given_b, bool mirrored) {
     SparseMatrix room;
     const SparseMatrix& b = aligned(context, given_b, a.rows, room);
     return context.ranks(a.rows).sum(by_row(context, a, a.pass_work(), [&](size_t i) {
         double sum = 0;
-        merge_rows(a, b, i, [&](size_t, size_t in_a, size_t in_b) {
+        merge_rows(a, b, i, [&](size_t j, size_t in_a, size_t in_b) {
             if (in_a != absent && in_b != absent) {
-                sum += kernel::dot(a.block(in_a), b.block(in_b), a.elements(in_a));
+                sum += (mirrored && j != i ? 2 : 1) *
+                       kernel::dot(a.block(in_a), b.block(in_b), a.elements(in_a));
             }
         });
         return sum;

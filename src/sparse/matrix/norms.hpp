@@ -16,7 +16,9 @@ const memory::Buffer& block_norms(Context& context, const SparseMatrix& a, memor
 
 double frobenius_norm(Context& context, const SparseMatrix& a);
 double frobenius_distance(Context& context, const SparseMatrix& a, const SparseMatrix& given_b);
-double dot(Context& context, const SparseMatrix& a, const SparseMatrix& given_b);
+/// If both are `mirrored`, each block off the diagonal also stands for its transpose.
+double dot(Context& context, const SparseMatrix& a, const SparseMatrix& given_b,
+           bool mirrored = false);
 double trace(Context& context, const SparseMatrix& a);
 std::vector<double> diagonal_of(Context& context, const SparseMatrix& a);
 Interval gershgorin_bounds(Context& context, const SparseMatrix& a);

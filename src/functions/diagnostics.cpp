@@ -1,35 +1,35 @@
-#include "electronic/doubts.hpp"
+#include "functions/diagnostics.hpp"
 
-#include "core/base/log.hpp"
+#include "core/base/format.hpp"
 
-namespace peano::solvers {
+#include <algorithm>
 
+namespace peano::functions {
 namespace {
 
+/// What rounding does to a result of size 1, and the most that a check may then find.
 constexpr double rounding_error = 10 * 0x1p-53;
+constexpr double rounding_in_check = 10 * rounding_error;
+
+/// Even a problem that is well conditioned has some hundred steps that round.
+constexpr double least_magnification = 100;
+
+/// Files are printed, and fields converged, to about six digits.
+constexpr double noise_in_levels = 1e-5;
+
+/// A tolerance of 0 cannot be met, so there is a warning only above this error.
+constexpr double untruncated_tolerance = 1e-9;
 
 } // namespace
 
-double Doubts::excess(double tolerance) const {
-    const double magnified = std::max({100.0, condition, width / std::max(gap, temperature)});
-    return checked / std::max(tolerance, 10 * rounding_error * std::max(1.0, largest) * magnified);
+double Diagnostics::excess(double tolerance) const {
+    const double magnified =
+        std::max({least_magnification, condition, width / std::max(gap, temperature)});
+    return checked / std::max(tolerance, rounding_in_check * std::max(1.0, largest) * magnified);
 }
 
-bool Doubts::call_for_another(size_t attempts, double tolerance, double& caution) const {
-    constexpr size_t most_attempts = 3;
-    if (excess(tolerance) <= 1 || attempts == most_attempts) {
-        return false;
-    }
-    logger().info("A check finds an error of about {:.1g}; starting again with less truncation",
-                  checked);
-    caution *= std::max(0.01, 0.5 / excess(tolerance));
-    return true;
-}
-
-std::vector<std::string> Doubts::warnings(std::string_view result, double tolerance) const {
-    // Files are printed, and fields converged, to about six digits.
-    constexpr double noise_in_levels = 1e-5;
-    const double allowed = tolerance > 0 ? tolerance : 1e-9;
+std::vector<std::string> Diagnostics::warnings(std::string_view result, double tolerance) const {
+    const double allowed = tolerance > 0 ? tolerance : untruncated_tolerance;
     const double size = std::max(1.0, largest);
     const double spacing = std::max(gap, temperature);
 
@@ -60,12 +60,7 @@ std::vector<std::string> Doubts::warnings(std::string_view result, double tolera
                         "the tolerance",
                         result, checked));
     }
-    if (temperature > spectrum) {
-        found.push_back(fmt::format("the temperature, {:g}, is above the width of the spectrum, "
-                                    "{:.3g}; is it in kelvin? Give k T in the units of H",
-                                    temperature, spectrum));
-    }
     return found;
 }
 
-} // namespace peano::solvers
+} // namespace peano::functions

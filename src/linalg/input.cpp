@@ -1,4 +1,4 @@
-#include "linalg/symmetry.hpp"
+#include "linalg/input.hpp"
 
 #include "core/base/format.hpp"
 #include "core/base/lists.hpp"
@@ -11,17 +11,24 @@
 #include <bit>
 #include <cmath>
 
-namespace peano::solvers {
+namespace peano::linalg {
 namespace {
 
 using matrix::Context;
 using matrix::SparseMatrix;
 
+/// Files are printed with six digits or more, so two mirror images may differ by these shares: of
+/// the largest couplings in their rows, of the median of those, and of the diagonal by rounding.
+constexpr double of_own_couplings = 1e-4;
+constexpr double of_usual_coupling = 1e-6;
+constexpr double of_diagonal = 1e-12;
+constexpr double doubtful_of_diagonal = 1e-5;
+
 /// What a difference between elements (i, j) and (j, i) is judged against. One large element must
 /// not excuse differences among the others.
-class Yardstick {
+class AsymmetryLimits {
 public:
-    Yardstick(matrix::Ranks& ranks, const SparseMatrix& a)
+    AsymmetryLimits(matrix::Ranks& ranks, const SparseMatrix& a)
         : coupling_(a.rows.length()), diagonal_(a.rows.length()) {
         a.for_each_element([&](size_t row, size_t col, double value) {
             const double size = std::abs(value);
@@ -43,12 +50,14 @@ public:
 
     /// Up to this, it is printing noise beside the couplings of both rows, or rounding.
     [[nodiscard]] double noise(size_t i, size_t j) const {
-        return std::max({1e-4 * std::min(coupling_[i], coupling_[j]), 1e-6 * usual_coupling_,
-                         1e-12 * diagonal(i, j)});
+        return std::max({of_own_couplings * std::min(coupling_[i], coupling_[j]),
+                         of_usual_coupling * usual_coupling_, of_diagonal * diagonal(i, j)});
     }
 
     /// Up to this it may be noise, in a matrix that is nearly diagonal.
-    [[nodiscard]] double doubtful(size_t i, size_t j) const { return 1e-5 * diagonal(i, j); }
+    [[nodiscard]] double doubtful(size_t i, size_t j) const {
+        return doubtful_of_diagonal * diagonal(i, j);
+    }
 
     bool above = false; ///< Whether there is an element on that side of the diagonal.
     bool below = false;
@@ -99,23 +108,23 @@ bool is_plainly_symmetric(Context& context, const SparseMatrix& a) {
 
 } // namespace
 
-SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
+SparseMatrix Input::mend(Context& context, std::string_view name) {
     const SparseMatrix square = regrouped(context, *given_, given_->rows);
     const SparseMatrix mirrored = transpose(context, square);
     const SparseMatrix difference = add(context, 1, square, -1, mirrored);
-    if (!std::isfinite(frobenius_norm(context, difference))) {
+    if (!std::isfinite(matrix::frobenius_norm(context, difference))) {
         throw InputError(fmt::format("{} has elements that are not finite, or nearly so", name));
     }
     matrix::Ranks& ranks = context.ranks(square.rows);
-    const Yardstick yardstick(ranks, square);
-    if (yardstick.above != yardstick.below) {
+    const AsymmetryLimits limits(ranks, square);
+    if (limits.above != limits.below) {
         logger().info("{} holds only its {} triangle, which is mirrored", name,
-                      yardstick.above ? "upper" : "lower");
-        const SparseMatrix& upper = yardstick.above ? square : mirrored;
+                      limits.above ? "upper" : "lower");
+        const SparseMatrix& upper = limits.above ? square : mirrored;
         return mirror(context, regrouped(context, upper, upper.rows, {.to_upper = true}), {});
     }
     const auto doubtful = first_element(ranks, difference, [&](const matrix::Entry& at) {
-        return std::abs(at.value) > yardstick.noise(at.row, at.col);
+        return std::abs(at.value) > limits.noise(at.row, at.col);
     });
     if (!doubtful) {
         double largest = 0;
@@ -127,7 +136,7 @@ SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
     } else {
         const auto wrong = first_element(ranks, difference, [&](const matrix::Entry& at) {
             return std::abs(at.value) >
-                   std::max(yardstick.noise(at.row, at.col), yardstick.doubtful(at.row, at.col));
+                   std::max(limits.noise(at.row, at.col), limits.doubtful(at.row, at.col));
         });
         const auto [row, col, value] = wrong.value_or(*doubtful);
         warning_ = fmt::format("{} is not symmetric: its elements ({}, {}) and ({}, {}), counting "
@@ -142,8 +151,8 @@ SparseMatrix SymmetricInput::mend(Context& context, std::string_view name) {
     return add(context, 0.5, square, 0.5, mirrored);
 }
 
-SymmetricInput::SymmetricInput(Context& context, const SparseMatrix& a, std::string_view name)
-    : given_(&a) {
+Input::Input(Context& context, const SparseMatrix& a, std::string_view name)
+    : context_(&context), given_(&a) {
     if (a.rows.length() != a.cols.length()) {
         throw InputError(fmt::format("{} must be square, and is {} x {}", name, a.rows.length(),
                                      a.cols.length()));
@@ -153,4 +162,12 @@ SymmetricInput::SymmetricInput(Context& context, const SparseMatrix& a, std::str
     }
 }
 
-} // namespace peano::solvers
+size_t Input::nonzeros() const {
+    return count_nonzeros(*context_, matrix());
+}
+
+double Input::frobenius_norm() const {
+    return matrix::frobenius_norm(*context_, matrix());
+}
+
+} // namespace peano::linalg

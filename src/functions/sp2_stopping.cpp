@@ -1,0 +1,137 @@
+#include "functions/sp2_stopping.hpp"
+
+#include "core/base/format.hpp"
+
+namespace peano::functions {
+namespace {
+
+/// From this mean eigenvalue down, R is worth forming.
+constexpr double watched_from = 0.005;
+
+/// An insulator gets there within so many steps. After that, R shows whether there is a gap at all,
+/// and the end seems the further off the longer it has been.
+constexpr size_t usual_steps = 14;
+constexpr double steps_ahead_of_taken = 1.5;
+
+/// Once two steps divide the defects by this much, they are being squared, and few steps are left.
+constexpr double fast_fall = 4;
+constexpr double steps_after_fast_fall = 3;
+
+/// If two steps leave this share of the norm of R, truncation has taken over.
+constexpr double stalled_share = 0.9;
+
+/// An eigenvalue of X that is this close to 0 or 1 has been sorted to its side.
+constexpr double decided = 1e-6;
+
+/// Eigenvalues count as one cluster if they spread over less than this share of their defect.
+constexpr double cluster_spread = 0.1;
+constexpr double rounding_in_variance = 1e-15;
+
+/// Truncation splits a degenerate level by about so many errors, which is taken to lie in the
+/// range.
+constexpr double splitting_errors = 3;
+constexpr Interval splitting{1e-7, 1e-5};
+
+/// A result is never closer than this to a projector.
+constexpr double least_square = 1e-17;
+
+} // namespace
+
+NoGap::NoGap(size_t occupied)
+    : Unsuitable("SP2 finds no gap",
+                 fmt::format("there is no gap at this occupation: eigenvalues {} and {} are equal, "
+                             "or too close to tell apart",
+                             occupied, occupied + 1)) {}
+
+StoppingRule::StoppingRule(Workspace& space, const Folds& folds, size_t occupied, double error,
+                           double least_gap)
+    : space_(&space), folds_(&folds), occupied_(occupied), error_(error), least_gap_(least_gap) {}
+
+void StoppingRule::look_at(const Operator& x) {
+    const double trace = space_->trace(x);
+    excess_ = trace - to_double(occupied_);
+    defects_ = {std::abs(trace - std::pow(space_->norm(x), 2)), defects_[0], defects_[1]};
+    seen_ = {Defect(), seen_[0], seen_[1], seen_[2]};
+
+    // To tell a level from its neighbour twice as finely takes about 3 steps, or log2(n) more if
+    // the neighbour is a whole band. So it is the resolution that decides, and the count only
+    // bounds it.
+    const Interval undecided = folds_->levels_of({decided, 1 - decided}, folds_->count());
+    const double halvings = std::max(1.0, std::log2(folds_->width() / least_gap_));
+    const double most_steps = usual_steps + halvings * (3 + std::log2(to_double(space_->size())));
+    if (!std::isfinite(defects()) || to_double(folds_->count()) > most_steps ||
+        (!seen_[1].settled && undecided.high - undecided.low < least_gap_ / 2)) {
+        throw NoGap(occupied_);
+    }
+}
+
+double StoppingRule::steps_left() const {
+    const double taken = to_double(folds_->count());
+    return fast_fall * defects_[0] < defects_[2]
+               ? steps_after_fast_fall
+               : std::max(usual_steps - taken, steps_ahead_of_taken * taken);
+}
+
+bool StoppingRule::needs_defect() const {
+    return defects() <= watched_from * to_double(space_->size()) || folds_->count() >= usual_steps;
+}
+
+bool StoppingRule::is_final(size_t ago, double factor) const {
+    const std::span last = std::span(seen_).subspan(ago, 3);
+    const bool stalled = std::ranges::all_of(last, &Defect::settled) &&
+                         !(last[0].norm < stalled_share * last[2].norm);
+    return stalled || (last[0].settled && factor * last[0].square <
+                                              std::max(share::last_defect * error_, least_square));
+}
+
+// The square is taken to fall as the trace does. A wrong yes costs less than a wrong no.
+bool StoppingRule::expects_end() const {
+    return is_final(1, std::min(1.0, std::pow(defects() / seen_[1].trace, 2)) / 2);
+}
+
+void StoppingRule::look_at_defect(const Operator& x, const Operator& r) {
+    Defect& defect = seen_[0];
+    const double weighted = space_->dot(x, r);
+    defect.trace = space_->trace(r);
+    defect.norm = space_->norm(r);
+    defect.square = std::max(std::pow(space_->longest_row(r), 2),
+                             defect.norm * defect.norm / to_double(occupied_));
+    defect.excess = excess_ + 2 * weighted - defect.trace;
+    defect.settled = defect.norm < settled_norm && std::abs(*defect.excess) < 0.5;
+    refuse_degenerate_level(weighted);
+}
+
+// If the eigenvalues that are not near 0 or 1 form one cluster, the moments of R give its members,
+// their mean and their spread. `weighted` is Tr(X R).
+void StoppingRule::refuse_degenerate_level(double weighted) const {
+    const Defect& defect = seen_[0];
+    const double members = std::pow(defect.trace / defect.norm, 2);
+    const double mean = weighted / defect.trace;
+    const double variance = std::abs(mean * (1 - mean) - defect.norm * defect.norm / defect.trace);
+    const double spread = std::sqrt(members * (variance + rounding_in_variance));
+    const double filled = members * mean - excess_;
+    if (spread < cluster_spread * mean * (1 - mean) && filled > 0.5 && filled < members - 0.5) {
+        const Interval levels = folds_->levels_of({mean - spread, mean + spread}, folds_->count());
+        const double noise = space_->usage().truncations != 0 ? splitting_errors * error_ : 0;
+        if (levels.high - levels.low <
+            std::max(std::clamp(noise, splitting.low, splitting.high), least_gap_)) {
+            throw NoGap(occupied_);
+        }
+    }
+}
+
+bool StoppingRule::has_ended() const {
+    return is_final(0, 1);
+}
+
+// Near the end the count is mostly noise, and taking turns is what squares the error.
+bool StoppingRule::lowers() const {
+    return seen_[1].settled ? !folds_->last_lowered() : seen_[0].excess.value_or(excess_) > 0;
+}
+
+Interval StoppingRule::gap_in_x() const {
+    const double half = std::sqrt(0.25 - seen_[0].norm);
+    return {0.5 - half, 0.5 + half};
+}
+
+} // namespace peano::functions

@@ -1,0 +1,112 @@
+// How the error that the user allows, E, is shared out. Each constant is a share of the error of
+// the operation that it belongs to. The errors of different steps seldom meet in one element with
+// one sign, so the shares add up to more than 1. They were set so that the true error is 0.1 to 0.6
+// E on liquid water and on the model materials of the tests; the checks catch an input where it is
+// more.
+#pragma once
+
+namespace peano::linalg::share {
+
+// A product or a sum
+
+/// Skipped products add up in an element. Each stays below the first share, and what they come to
+/// in a typical row below the second, since the worst row has a few times more.
+inline constexpr double largest_skipped = 0.2;
+inline constexpr double typically_skipped = 0.15;
+
+/// A block of the result with a smaller norm is dropped.
+inline constexpr double dropped = 0.15;
+
+/// On the diagonal the skipped products all have one sign, so there the threshold is lowered by
+/// this factor. The trace sums them over all rows, and they may change it by the second figure.
+inline constexpr double diagonal_skip = 0.01;
+inline constexpr double skipped_in_trace = 1e-3;
+
+/// Where the factors are full, truncation saves nothing, and caution may save a second attempt.
+inline constexpr double of_full_product = 1e-4;
+
+// Every solver
+
+/// However large an error is allowed, eigenvalues and the trace must stay recognisable.
+inline constexpr double loosest_tolerance = 1e-3;
+
+/// What a step may leave out depends on a gap or an eigenvalue that is known only afterwards. So a
+/// solver assumes one, and starts again if the true one is smaller by more than this factor.
+inline constexpr double misjudgement = 2;
+
+/// Smaller elements of a result are not handed back. They would more than double its size.
+inline constexpr double negligible = 0.02;
+
+/// The checks see only a part of the error, so they may find no more than this.
+inline constexpr double checked = 0.7;
+
+// The orthogonal basis
+
+/// The series for the inverse root. The product with earlier steps has the rest.
+inline constexpr double root_series = 0.75;
+
+/// Of that, the terms that are cut off. They err alike in all rows, and the last ones that are kept
+/// cost next to nothing.
+inline constexpr double root_series_tail = 0.15;
+
+/// Products that stay within each molecule are cheap, so they get little.
+inline constexpr double within_molecules = 0.2;
+
+/// A later solve transforms only a change, whose error comes on top of that of the first solve.
+inline constexpr double of_change = 0.6;
+
+/// The density matrix in the orthogonal basis, which leaves room for the way back.
+inline constexpr double orthogonal_density = 0.6;
+
+// SP2
+
+/// Later steps mend most of what an earlier one leaves out. So for a gap of 1 it may leave out more
+/// than the last, as may the transformation of H.
+inline constexpr double early_step = 2.4;
+
+/// McWeeny's last step: its second product, and the square of the defect that it leaves threefold.
+inline constexpr double last_product = 0.7;
+inline constexpr double last_defect = 0.15;
+
+/// At a temperature, a level counts as full or empty if its occupation is this close to that.
+inline constexpr double thermal_tail = 0.15;
+
+// The expansion of the Fermi function
+
+/// The series, its products and the chemical potential each have this error.
+inline constexpr double expansion_part = 0.6;
+
+/// Of that, the terms that are cut off, which err alike in all rows; and the products that sum the
+/// series, together.
+inline constexpr double fermi_series_tail = 0.05;
+inline constexpr double fermi_series_products = 0.5;
+
+/// An error in a Chebyshev polynomial acts like one in H, which the Fermi function magnifies by the
+/// width of the spectrum over kT. They get the first share divided by that, but at most the second.
+inline constexpr double polynomials_times_sharpness = 0.2;
+inline constexpr double polynomials = 0.1;
+
+/// The mean error on the diagonal, which the trace has n times. Half of it is the series's tail.
+inline constexpr double diagonal_bias = 0.1;
+
+/// What the noise in the trace does to an element by way of the chemical potential, and what the
+/// last, linear correction of that potential leaves.
+inline constexpr double count_noise = 0.5;
+inline constexpr double linear_correction = 0.4;
+
+// The energy after McWeeny's step
+
+/// The errors of D leave one of about E^2 in a trace for each element in a row. So a term is left
+/// out if its three norms multiply to less than this many E^2 for each of them.
+inline constexpr double trace_term = 0.008;
+
+/// The gradient G leaves out what is below this many E times the root of the elements in a row. It
+/// would meet parts of the residual R that are below E.
+inline constexpr double gradient = 0.6;
+
+/// Whatever a term adds to the trace, it is not skipped above these shares, in D S and in R. So R
+/// can serve as a check.
+inline constexpr double overlap_product = 1;
+inline constexpr double residual = 0.05;
+
+} // namespace peano::linalg::share

@@ -1,0 +1,98 @@
+// What the workspace does within each molecule, which is a diagonal block in the fine blocks.
+#include "core/kernel/lapack.hpp"
+#include "linalg/storage.hpp"
+#include "linalg/workspace.hpp"
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/row_builder.hpp"
+
+namespace peano::linalg {
+namespace {
+
+/// Larger blocks are made orthogonal only within pieces of this size.
+constexpr size_t largest_piece = 64;
+
+/// What factoring costs, for each element. It decides only how the work is cut.
+constexpr double factor_element_ns = 50;
+
+/// Puts the inverse Cholesky factor of each piece of the block `s` into `f`, which is 0. Returns
+/// the least share of its square that a function kept.
+double factor_block(const double* s, double* f, size_t size) {
+    double least = 1;
+    for (size_t first = 0; first < size; first += largest_piece) {
+        const size_t rows = std::min(largest_piece, size - first);
+        const double* const piece = s + first * (size + 1);
+        const kernel::Strided factor{f + first * (size + 1), rows, rows, size};
+        for (size_t col = 0; col < rows; ++col) {
+            std::copy_n(piece + col * size, rows, &factor(0, col));
+        }
+        // The factorisation stops at the first pivot that is not positive, and leaves that.
+        const bool positive = invert_cholesky(factor);
+        for (size_t at = 0; at < rows; ++at) {
+            const double square = piece[at * (size + 1)];
+            if (!positive && !(factor(at, at) > 0)) {
+                return square != 0 ? factor(at, at) / std::abs(square) : 0;
+            }
+            least = std::min(least, 1 / (factor(at, at) * factor(at, at) * square));
+        }
+    }
+    return least;
+}
+
+} // namespace
+
+LocalFactor Workspace::local_factor(const Operator& s) {
+    reblock(s, false);
+    const SparseMatrix& a = matrix_of(s);
+    matrix::Ranks& ranks = context_->ranks(a.rows);
+    std::vector pivots(a.rows.blocks(), 1.0);
+    const size_t elements =
+        divide_up(size(), ranks.size()) * std::min(a.rows.largest(), largest_piece);
+    const auto make_row = [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
+        const size_t rows = a.rows.size(i);
+        double* const f = out.next_block(rows * rows);
+        std::fill_n(f, rows * rows, 0.0);
+        const size_t block = a.find(i, i);
+        pivots[i] = block != matrix::absent ? factor_block(a.block(block), f, rows) : 0;
+        out.keep_from(0, i);
+    };
+    SparseMatrix f = build_rows(*context_, a.rows, a.cols,
+                                {factor_element_ns * to_double(elements), elements}, make_row);
+    std::vector<double> rows(size());
+    std::vector<double> columns(size());
+    f.for_each_element([&](size_t row, size_t col, double value) {
+        rows[row] += value * value;
+        columns[col] += value * value;
+    });
+    const std::vector<double> squares = diagonal(s);
+    double condition = 1;
+    for (size_t row = 0; row < size(); ++row) {
+        condition = std::max(condition, rows[row] * squares[row]);
+    }
+    return {operator_of(*context_, std::move(f), {{}, false, false, true}),
+            ranks.least(std::ranges::min(pivots)), std::sqrt(ranks.largest(std::ranges::max(rows))),
+            std::sqrt(ranks.largest(std::ranges::max(columns))), ranks.largest(condition)};
+}
+
+std::vector<double> Workspace::local_lengths(const Operator& a, const Operator& s) {
+    reblock(a, false);
+    const SparseMatrix& x = matrix_of(a);
+    const std::vector<double> squares = diagonal(s);
+    std::vector<double> lengths(size());
+    std::vector<double> column;
+    for (size_t i = 0; i < x.rows.blocks(); ++i) {
+        const size_t block = x.find(i, i);
+        const size_t top = x.rows.start(i);
+        column.resize(block != matrix::absent ? x.rows.size(i) : 0);
+        for (size_t col = 0; col < column.size(); ++col) {
+            for (size_t row = 0; row < column.size(); ++row) {
+                column[row] = x.block(block)[row + col * column.size()] /
+                              std::sqrt(squares[top + row]) / std::sqrt(squares[top + col]);
+            }
+            lengths[top + col] = matrix::norm_of(column);
+        }
+    }
+    context_->ranks(x.rows).merge(lengths);
+    return lengths;
+}
+
+} // namespace peano::linalg

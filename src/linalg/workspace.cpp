@@ -1,0 +1,136 @@
+// The way of operators in and out, their sums, and their action on vectors.
+#include "linalg/workspace.hpp"
+
+#include "linalg/error_shares.hpp"
+#include "linalg/storage.hpp"
+#include "peano/error.hpp"
+#include "sparse/matrix/algebra.hpp"
+#include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/norms.hpp"
+#include "sparse/matrix/permute.hpp"
+#include "sparse/matrix/row_builder.hpp"
+#include "sparse/multiply/vector_product.hpp"
+
+namespace peano::linalg {
+
+Operator operator_of(matrix::Context& context, SparseMatrix a, Storage form) {
+    if (memory::Buffer room; &block_norms(context, a, room) == &room) {
+        a.norms = std::move(room);
+    }
+    form.matrix = std::make_shared<const SparseMatrix>(std::move(a));
+    return Operator(std::make_shared<Storage>(std::move(form)));
+}
+
+Workspace::Workspace(const Input& a, const Input* s, bool keep_blocks)
+    : context_(&a.context()),
+      layout_(ordering::choose_layout(*context_, a.matrix(), s != nullptr ? &s->matrix() : nullptr,
+                                      keep_blocks)) {}
+
+void Workspace::start(std::function<bool()> cancel) {
+    cancel_ = std::move(cancel);
+    usage_ = {};
+}
+
+void Workspace::ask_to_go_on() const {
+    if (cancel_ && cancel_()) {
+        throw Cancelled("the solve was cancelled");
+    }
+}
+
+Operator Workspace::enter(const Input& a) {
+    return operator_of(*context_, layout_.enter(*context_, a.matrix()), {{}, true});
+}
+
+Output Workspace::leave(const Operator& a, const Input& model, double negligible) {
+    if (!a.storage().hermitian) {
+        throw std::logic_error("only a Hermitian operator can leave the workspace");
+    }
+    return {layout_.leave(*context_, matrix_of(a), model.matrix().rows, negligible)};
+}
+
+void Workspace::reblock(const Operator& a, bool coarse) {
+    Storage& storage = a.storage();
+    if (storage.coarse != coarse && layout_.fine != layout_.coarse) {
+        const matrix::Rearrangement how{storage.hermitian, storage.hermitian};
+        storage = operator_of(*context_, regrouped(*context_, *storage.matrix, blocks(coarse), how),
+                              storage)
+                      .storage();
+    }
+    storage.coarse = coarse;
+}
+
+// The sum is in the blocks of its first operator.
+Operator Workspace::sum(const Expression& expression, double error, Symmetry symmetry) {
+    Storage form{{}, symmetry == Symmetry::hermitian, false, true};
+    std::vector<matrix::Summand> summands;
+    double shift = 0;
+    double least = share::dropped * error;
+    for (const auto& [coefficient, factors] : expression.terms) {
+        if (factors.empty()) {
+            shift = coefficient;
+            continue;
+        }
+        const Operator& a = factors[0].base;
+        if (a.storage().hermitian != form.hermitian || (factors[0].adjoint && !form.hermitian)) {
+            throw std::logic_error("a term does not have the symmetry of its sum");
+        }
+        if (summands.empty()) {
+            form.coarse = a.storage().coarse;
+            least *= error > 0 && is_full(a) ? share::of_full_product : 1;
+        }
+        reblock(a, form.coarse);
+        form.block_diagonal = form.block_diagonal && a.storage().block_diagonal;
+        summands.push_back({coefficient, &matrix_of(a)});
+    }
+    const matrix::Partition& rows = blocks(form.coarse);
+    SparseMatrix c = matrix::sum(*context_, rows, rows, summands, {shift, true});
+    matrix::Selection kept(c.blocks());
+    for (size_t i = 0; i < rows.blocks(); ++i) {
+        for (size_t block = c.starts[i]; block < c.starts[i + 1]; ++block) {
+            kept[block] = c.columns[block] == i || !(c.norms[block] <= least) ? 1 : 0;
+        }
+    }
+    if (std::ranges::count(kept, 0) != 0) {
+        c = close_up(*context_, std::move(c), kept);
+    }
+    return operator_of(*context_, std::move(c), form);
+}
+
+Operator Workspace::diagonal_operator(std::span<const double> diagonal) {
+    const matrix::Partition& rows = layout_.fine;
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t row = rows.start(i); row < rows.start(i + 1); ++row) {
+            visit(row, row, diagonal[row]);
+        }
+    };
+    return operator_of(*context_, assemble(*context_, rows, rows, size(), walk),
+                       {{}, true, false, true});
+}
+
+Operator Workspace::without_small_elements(const Operator& a, double negligible) {
+    const SparseMatrix& x = matrix_of(a);
+    const auto make_row = [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
+        for (size_t block = x.starts[i]; block < x.starts[i + 1]; ++block) {
+            std::ranges::transform(
+                x.span(block), out.next_block(x.elements(block)),
+                [&](double value) { return std::abs(value) <= negligible ? 0 : value; });
+            out.keep_from(negligible, x.columns[block]);
+        }
+    };
+    return operator_of(
+        *context_, build_rows(*context_, x.rows, x.cols, {x.pass_work(), x.elements()}, make_row),
+        a.storage());
+}
+
+LinearMap Workspace::action(const Operator& a, double slack) {
+    const Storage storage = a.storage();
+    const auto product =
+        std::make_shared<product::VectorProduct>(*context_, *storage.matrix, storage.view(), slack);
+    return [this, kept_alive = storage.matrix, product](const Multivector& x) {
+        Multivector y = vectors(x.count());
+        y.values = product->apply(x.values, x.count());
+        return y;
+    };
+}
+
+} // namespace peano::linalg

@@ -1,0 +1,138 @@
+// The workspace evaluates expressions of operators. It owns the order of the rows and the two sets
+// of blocks that operators are stored in, and chooses between those for each product.
+//
+// An `error` is about the largest that an element of the result may have from what the operation
+// leaves out. It is an estimate, not a bound. With 0 nothing is left out.
+#pragma once
+
+#include "linalg/input.hpp"
+#include "linalg/multivector.hpp"
+#include "linalg/operator.hpp"
+#include "sparse/ordering/layout.hpp"
+
+#include <cmath>
+
+namespace peano::linalg {
+
+enum class Symmetry { hermitian, general };
+
+/// What a product may leave out if it goes into a trace with a third operator.
+struct TraceAccuracy {
+    /// An operator whose elements, times `factor`, are about as large as those of the third.
+    struct Weight {
+        Operator sizes;
+        double factor = 1;
+    };
+
+    double least_term = 0;    ///< Of the product. Larger ones are never skipped.
+    double least_element = 0; ///< Of the result. Smaller ones may be dropped.
+    std::vector<Weight> weights = {};
+    double least_weighted_term = HUGE_VAL; ///< Of the trace. Larger ones are not skipped either.
+    bool masked = false; ///< Whether the result is wanted only where it has a weight.
+};
+
+/// What has been done since `Workspace::start`. Times are estimated from the operators, and never
+/// read from the clock, so that no decision depends on the threads.
+struct Usage {
+    double spent_ns = 0;
+    double product_ns = 0; ///< A product like the latest, with a Hermitian result.
+    size_t flops = 0;
+    size_t truncations = 0; ///< Products that may have left out as much as they were allowed to.
+};
+
+/// A factor F of an overlap S, for which F' S F is the identity within each molecule. It takes most
+/// of the condition number of S away, and products with it fill nothing in.
+struct LocalFactor {
+    Operator f;
+    double least_pivot =
+        1; ///< The least share of its square that a function kept; 0 or less if none.
+    double longest_row = 0;
+    double longest_column = 0;
+    double condition = 1; ///< Of the molecules' parts of S with a diagonal of 1, roughly.
+};
+
+class Workspace {
+public:
+    /// Orders the rows by the couplings in A and in its overlap `s`, which may be null. With
+    /// `keep_blocks`, each of the user's blocks stays whole.
+    Workspace(const Input& a, const Input* s, bool keep_blocks);
+
+    [[nodiscard]] size_t size() const { return layout_.order.size(); }
+    [[nodiscard]] size_t cores() const { return context_->cores(); }
+
+    /// Begins a solve. `cancel` is asked before each product; if it says yes, Cancelled is thrown.
+    void start(std::function<bool()> cancel);
+    [[nodiscard]] const Usage& usage() const { return usage_; }
+
+    Operator enter(const Input& a);
+
+    /// In the numbering and blocks of `model`, without the elements up to `negligible`.
+    Output leave(const Operator& a, const Input& model, double negligible = 0);
+
+    /// The caller vouches for the `symmetry` of the whole expression, and any term that is no
+    /// product must have it too. A product of two Hermitian operators has it if they commute.
+    Operator evaluate(const Expression& expression, double error = 0,
+                      Symmetry symmetry = Symmetry::hermitian);
+    Operator evaluate(const Expression& expression, const TraceAccuracy& accuracy,
+                      Symmetry symmetry = Symmetry::hermitian);
+
+    /// Z' A Z for a Hermitian A, where no column of Z is longer than `stretch`.
+    Operator congruence(const Factor& z, double stretch, const Operator& a, double error);
+
+    /// The nanoseconds that squaring A would take.
+    double cost_of_square(const Operator& a, double error);
+
+    Operator diagonal_operator(std::span<const double> diagonal);
+    Operator without_small_elements(const Operator& a, double negligible);
+
+    /// If S is not positive definite within a molecule, only the least pivot has a meaning.
+    LocalFactor local_factor(const Operator& s);
+
+    /// For each column of A, the length of the part within its molecule, for normalised functions.
+    std::vector<double> local_lengths(const Operator& a, const Operator& s);
+
+    double trace(const Operator& a);
+    /// The trace of A' B. They have one symmetry.
+    double dot(const Operator& a, const Operator& b);
+    /// Frobenius's.
+    double norm(const Operator& a);
+    std::vector<double> diagonal(const Operator& a);
+    /// In the Euclidean norm, roughly, of a Hermitian operator.
+    double longest_row(const Operator& a);
+    /// After each row and column is multiplied by its scale.
+    double largest_element(const Operator& a, std::span<const double> scales);
+    /// The share of its elements that are stored.
+    double fill(const Operator& a);
+    /// Whether all products with it cost the same, so that few are better than many small ones.
+    bool is_full(const Operator& a);
+
+    [[nodiscard]] Multivector vectors(size_t count) const {
+        return {*context_, layout_.fine, count};
+    }
+
+    /// The smallest parts of A are left out, as far as that moves no eigenvalue by more than
+    /// `slack`.
+    LinearMap action(const Operator& a, double slack = 0);
+
+private:
+    struct Product;
+
+    [[nodiscard]] const matrix::Partition& blocks(bool coarse) const {
+        return coarse ? layout_.coarse : layout_.fine;
+    }
+    void reblock(const Operator& a, bool coarse);
+    void reblock(const Product& product, bool coarse);
+    Operator sum(const Expression& expression, double error, Symmetry symmetry);
+    Operator expand(const Expression& expression, Symmetry symmetry,
+                    const std::function<Operator(const Product&, double share)>& multiply);
+    Operator multiply(const Product& product, double error);
+    Operator multiply(const Product& product, const TraceAccuracy& accuracy);
+    void ask_to_go_on() const;
+
+    matrix::Context* context_;
+    ordering::Layout layout_;
+    std::function<bool()> cancel_;
+    Usage usage_;
+};
+
+} // namespace peano::linalg
