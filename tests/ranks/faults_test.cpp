@@ -87,8 +87,9 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
     };
     const double right = work();
     const std::string written = read_file(path);
+    // The standard library absorbs some failures, so only several successes in a row mean the end.
     size_t failures = 0;
-    for (size_t turn = 0, number = 1, finished = 0; finished < rank_count();
+    for (size_t turn = 0, number = 1, finished = 0; finished < 4;
          number += 1 + number / 24) {
         fail_allocation(++turn % rank_count() == own_rank() ? number : 0);
         std::array<int, 2> outcome{}; // whether it failed, and whether it did not
@@ -115,6 +116,7 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
 TEST_CASE("whichever allocation fails, a file is written whole or not at all") {
     const Scratch folder;
     const std::filesystem::path path = folder / "text";
+    // The standard library absorbs some failures, so only several successes in a row mean the end.
     size_t failures = 0;
     for (bool written = false; !written;) {
         fail_allocation(failures + 1);
