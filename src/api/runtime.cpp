@@ -81,9 +81,8 @@ std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::R
             options.kept_bytes.value_or(runtime::memory_limit().bytes / 4 / company.on_machine)),
         backend,
         [](KernelBackend chosen, const kernel::Shape& shape) { return make_kernel(chosen, shape); },
-        ranks);
+        ranks, options.kernel);
     state->call_ns = backend != KernelBackend::blis ? tuning::product_ns : tuning::blis_product_ns;
-    state->uses_tiles = options.kernel == KernelBackend::automatic;
     return state;
 }
 

@@ -1,4 +1,8 @@
-#include "core/kernel/fan.hpp"
+// One tiny block of A times a whole row of B. A stays in registers, and B is read from end to end.
+//
+// Gathering such products by their block of C costs more than doing them, and leaves too few sums
+// going to hide their latency.
+#include "core/kernel/routes.hpp"
 
 #include <cstring>
 

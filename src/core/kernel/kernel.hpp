@@ -1,10 +1,19 @@
-// Block products, C += A B, in column-major storage.
+// Block products, C += A B, in column-major storage. Work comes in three forms:
+//
+// - a batch: products of one shape that add to one block of C. A `Kernel` does it.
+// - a list of terms: likewise, but the depths may differ and B may be transposed. A `TermSummer`
+//   does it.
+// - a fan: one block of A times a whole row of blocks of B. A `Fan` does it.
+//
+// A backend is the library that the user chose, and a route is the code that serves one shape.
+// Sparse products get all three from a KernelCache, and do not know the routes.
 #pragma once
 
 #include "core/base/choices.hpp"
 #include "core/base/immovable.hpp"
 #include "core/base/numbers.hpp"
 
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -45,6 +54,27 @@ struct Batch {
     double* c;
     bool overwrite = false;
 };
+
+/// A (m x `depth`) times B (`depth` x n). If `b_transposed`, `b` points to the transpose of B.
+struct Term {
+    const double* a;
+    const double* b;
+    std::uint32_t depth;
+    bool b_transposed;
+};
+
+/// A list of terms is followed by so many more, whose B is prefetched. They may point anywhere.
+inline constexpr size_t terms_ahead = 8;
+
+/// A block of C, with its number of columns.
+struct Target {
+    double* c;
+    size_t n;
+};
+
+/// The blocks of B lie end to end. Each product is added to the target that its column names.
+using Fan = void(const double* a, const double* b, std::span<const std::uint32_t> columns,
+                 const Target* targets);
 
 /// The multiplication for one shape. Safe to call from several threads.
 class Kernel : Immovable {

@@ -3,40 +3,81 @@
 #include "core/kernel/kernel.hpp"
 
 #include <map>
+#include <vector>
 
 namespace peano::kernel {
+
+class Tiles;
+
+/// The different sizes that the blocks of a product have along each of its sides, ascending.
+struct ProductSizes {
+    std::span<const size_t> m, n, k;
+};
 
 /// Makes one backend's kernel for each shape of lone blocks once. Safe to use from several threads.
 class KernelSet : Immovable {
 public:
-    KernelSet(KernelFactory factory, KernelBackend backend)
-        : factory_(std::move(factory)), backend_(backend) {}
+    /// Our own kernels stand in for the backend's only if `own_kernels` allows it.
+    KernelSet(KernelFactory factory, KernelBackend backend, bool own_kernels)
+        : factory_(std::move(factory)), backend_(backend), own_kernels_(own_kernels) {}
 
     const Kernel& get(size_t m, size_t n, size_t k);
 
+    /// For an A of m x k. Null where batches are to be used instead.
+    [[nodiscard]] Fan* fan(size_t m, size_t k) const;
+
 private:
     friend class KernelCache;
+    friend class TermSummer;
 
     KernelFactory factory_;
     KernelBackend backend_;
+    bool own_kernels_;
     std::map<std::array<size_t, 3>, std::unique_ptr<Kernel>> kernels_;
 };
 
 /// Keeps a bounded number of kernels from one product to the next. Likewise safe.
 class KernelCache : Immovable {
 public:
-    KernelCache(KernelFactory factory, KernelBackend backend)
-        : factory_(std::move(factory)), backend_(backend) {}
+    /// `backend` is usable. Our own kernels serve too if the user `asked` for `automatic`.
+    KernelCache(KernelFactory factory, KernelBackend backend,
+                KernelBackend asked = KernelBackend::automatic)
+        : factory_(std::move(factory)), backend_(backend),
+          own_kernels_(asked == KernelBackend::automatic) {}
 
     /// For a product with up to so many shapes, and this much work in nanoseconds. BLIS stands in
     /// where generating code would not pay. That follows from the arguments alone, never from what
     /// is cached, so the bits do not depend on earlier products.
     std::shared_ptr<KernelSet> for_product(double shapes, double work);
+    std::shared_ptr<KernelSet> for_product(const ProductSizes& sizes, double work);
 
 private:
     KernelFactory factory_;
     KernelBackend backend_;
+    bool own_kernels_;
     std::shared_ptr<KernelSet> generated_, ready_made_;
+};
+
+/// Sums lists of terms for one thread: by our own tiles, unless another kernel was asked for or the
+/// blocks are large.
+class TermSummer : Immovable {
+public:
+    /// The lists in `sizes` must outlive this.
+    TermSummer(KernelCache& cache, const ProductSizes& sizes, double work);
+    ~TermSummer();
+
+    /// C becomes the sum of the terms. Its size is `sizes.m[m_kind]` x `sizes.n[n_kind]`.
+    void sum(size_t m_kind, size_t n_kind, std::span<const Term> terms, double* c);
+
+private:
+    void sum_in_batches(size_t m, size_t n, std::span<const Term> terms, double* c);
+
+    ProductSizes sizes_;
+    std::vector<std::unique_ptr<Tiles>> tiles_; // by both kinds; empty if batches serve
+    std::shared_ptr<KernelSet> kernels_;
+    std::map<std::array<size_t, 3>, const Kernel*> known_; // which needs no lock
+    std::vector<const double*> lefts_, rights_;
+    std::vector<double> transposed_;
 };
 
 } // namespace peano::kernel

@@ -11,17 +11,6 @@
 
 namespace peano::kernel {
 
-/// A (m x `depth`) times B (`depth` x n). If `b_transposed`, `b` points to the transpose of B.
-struct Term {
-    const double* a;
-    const double* b;
-    std::uint32_t depth;
-    bool b_transposed;
-};
-
-/// A list of terms is followed by so many more, whose B is prefetched. They may point anywhere.
-inline constexpr size_t terms_ahead = 8;
-
 /// For blocks of C of one shape.
 class Tiles {
 public:

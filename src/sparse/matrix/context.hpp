@@ -22,9 +22,10 @@ public:
     Context(const runtime::Topology& topology, const runtime::Team& team,
             std::shared_ptr<memory::Pool> pool, KernelBackend backend,
             kernel::KernelFactory make_kernel,
-            std::shared_ptr<Ranks> ranks = std::make_shared<Ranks>())
+            std::shared_ptr<Ranks> ranks = std::make_shared<Ranks>(),
+            KernelBackend asked = KernelBackend::automatic)
         : executor_(topology, team), pool_(std::move(pool)),
-          kernels_(std::move(make_kernel), backend), ranks_(std::move(ranks)) {}
+          kernels_(std::move(make_kernel), backend, asked), ranks_(std::move(ranks)) {}
     ~Context() { pool_->close(); }
 
     [[nodiscard]] size_t threads() const { return executor_.threads(); }
@@ -39,6 +40,13 @@ public:
     template <class Number>
     memory::Array<Number> array(size_t count) {
         return {pool_, count};
+    }
+
+    /// Moves the first `used` values to a new array of `size`.
+    void enlarge(memory::Buffer& values, size_t used, size_t size) {
+        memory::Buffer larger = array<double>(size);
+        std::copy_n(values.data(), used, larger.data());
+        values = std::move(larger);
     }
 
     /// Through the flow graph, unless the work is too little to pay for it.
@@ -85,7 +93,6 @@ public:
 
     std::atomic<size_t> products = 0; ///< The block products that this rank has done.
     double call_ns = 0;               ///< What a block product costs besides its arithmetic.
-    bool uses_tiles = true;           ///< Whether products may use our own kernels.
 
 private:
     runtime::Executor executor_;

@@ -17,9 +17,7 @@ void RowBuffer::keep_from(double least, size_t column) {
 }
 
 void RowBuffer::make_room(size_t elements) {
-    memory::Buffer larger = context_->array<double>(2 * (used_ + elements));
-    std::copy_n(values_.data(), used_, larger.data());
-    values_ = std::move(larger);
+    context_->enlarge(values_, used_, 2 * (used_ + elements));
 }
 
 /// A task's values get their place once all earlier tasks have theirs. So that no thread waits,
@@ -93,11 +91,8 @@ private:
         if (elements_ > matrix_.values.size()) {
             const std::scoped_lock alone(values_mutex_);
             const size_t to_come = elements_ / placed_ * (parts_.size() - placed_);
-            memory::Buffer larger =
-                context_->array<double>(elements_ + std::min(2 * to_come, 3 * elements_));
-            std::copy_n(matrix_.values.data(), std::min(before, matrix_.values.size()),
-                        larger.data());
-            matrix_.values = std::move(larger);
+            context_->enlarge(matrix_.values, std::min(before, matrix_.values.size()),
+                              elements_ + std::min(2 * to_come, 3 * elements_));
         }
         return {first, placed_ - first};
     }

@@ -1,43 +1,25 @@
 #pragma once
 
-#include "core/kernel/tiles.hpp"
 #include "sparse/multiply/operand.hpp"
-
-#include <map>
 
 namespace peano::product {
 
-/// One worker's way from lists of terms to the kernels: our own tiles, unless another kernel was
-/// asked for or the blocks are large.
+/// One worker's way from lists of terms to the kernels.
 class BlockSummer {
 public:
     /// For a product with these blocks, and this much work.
-    BlockSummer(Context& context, const Partition& rows, const Partition& inner,
-                const Partition& cols, double work);
+    BlockSummer(Context& context, Partition rows, Partition inner, Partition cols, double work)
+        : rows_(std::move(rows)), inner_(std::move(inner)), cols_(std::move(cols)),
+          summer_(context.kernels(), {rows_.kinds(), cols_.kinds(), inner_.kinds()}, work) {}
 
-    /// Block (i, j), at `c`, becomes the sum of the terms. They are padded as tiles need.
+    /// Block (i, j), at `c`, becomes the sum of the terms. `kernel::terms_ahead` more follow them.
     void sum(size_t i, size_t j, std::span<const kernel::Term> terms, double* c) {
-        if (kernels_) {
-            sum_by_kernels(rows_.size(i), cols_.size(j), terms, c);
-            return;
-        }
-        auto& tiles = tiles_[rows_.kind_of()[i] * cols_.kinds().size() + cols_.kind_of()[j]];
-        if (!tiles) {
-            tiles.emplace(rows_.size(i), cols_.size(j), kernel::native_isa());
-        }
-        tiles->sum(terms, c, true);
+        summer_.sum(rows_.kind_of()[i], cols_.kind_of()[j], terms, c);
     }
 
 private:
-    void sum_by_kernels(size_t m, size_t n, std::span<const kernel::Term> terms, double* c);
-
-    Partition rows_, cols_;
-    std::vector<std::optional<kernel::Tiles>> tiles_; // by the kinds of row and column
-
-    std::shared_ptr<kernel::KernelSet> kernels_;                   // null if tiles serve
-    std::map<std::array<size_t, 3>, const kernel::Kernel*> known_; // which needs no lock
-    std::vector<const double*> lefts_, rights_;
-    std::vector<double> transposed_;
+    Partition rows_, inner_, cols_;
+    kernel::TermSummer summer_;
 };
 
 } // namespace peano::product

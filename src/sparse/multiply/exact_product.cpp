@@ -40,7 +40,7 @@ void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double wo
     matrix::PerWorker<LeafWorker> workers(context);
     context.run(plan.graph, work, [&](size_t task, size_t worker) {
         const Leaf& leaf = plan.tasks[task];
-        workers.get(worker, job, context.uses_tiles).run(leaf);
+        workers.get(worker, job).run(leaf);
         // The last leaf of whole rows finishes them while they are still in the cache.
         if (finish && leaf.j.size == c.cols.blocks() && !plan.graph.successor(task)) {
             for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {
@@ -75,9 +75,7 @@ Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMat
     c.norms = context.array<double>(options.tolerance > 0 ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
     const auto kernels = context.kernels().for_product(
-        to_double(c.rows.kinds().size()) * to_double(c.cols.kinds().size()) *
-            to_double(left.pattern().cols.kinds().size()),
-        product_work(counts));
+        {c.rows.kinds(), c.cols.kinds(), left.pattern().cols.kinds()}, product_work(counts));
     const Job job{&left,         &right,       &c, written.data(), options.symmetric,
                   options.order, kernels.get()};
     std::function<void(size_t)> finish;

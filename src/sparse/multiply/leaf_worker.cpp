@@ -9,14 +9,12 @@
 
 namespace peano::product {
 
-LeafWorker::LeafWorker(const Job& job, bool own_kernels)
+LeafWorker::LeafWorker(const Job& job)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
       runner_(job),
       numbers_(std::max({left_->rows.largest(), left_->cols.largest(), right_->cols.largest()}) ==
                    1 &&
-               job.order != Order::random),
-      fan_isa_(own_kernels && job.order != Order::random ? kernel::native_isa()
-                                                         : kernel::Isa::baseline) {}
+               job.order != Order::random) {}
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
@@ -35,7 +33,7 @@ void LeafWorker::run(const Leaf& leaf) {
                       a_.values(i, in_a)};
         if (numbers_) {
             multiply_numbers(row);
-        } else if (suits_fans(row)) {
+        } else if (job_.order != Order::random && find_fans(left_->rows.size(i))) {
             multiply_in_fans(row);
         } else {
             multiply_blocks(row);
@@ -76,8 +74,16 @@ void LeafWorker::multiply_numbers(const Row& row) {
     }
 }
 
-bool LeafWorker::suits_fans(const Row& row) const {
-    return kernel::fan_for(left_->rows.size(row.i), left_->cols.largest(), fan_isa_) != nullptr;
+/// Returns whether there is a fan for every block of A that has this height.
+bool LeafWorker::find_fans(size_t height) {
+    if (std::exchange(fan_height_, height) != height) {
+        const size_t widest = left_->cols.largest();
+        fans_.resize(job_.kernels->fan(height, widest) != nullptr ? widest + 1 : 0);
+        for (size_t k = 1; k < fans_.size(); ++k) {
+            fans_[k] = job_.kernels->fan(height, k);
+        }
+    }
+    return !fans_.empty();
 }
 
 void LeafWorker::multiply_in_fans(const Row& row) {
@@ -98,8 +104,8 @@ void LeafWorker::multiply_in_fans(const Row& row) {
         }
         const size_t k = left_->cols.size(left_->columns[in_a]);
         const Segment b = partners(row, in_a);
-        kernel::fan_for(m, k, fan_isa_)(
-            a, b.first, {right_->columns.data() + b.blocks.begin, b.blocks.size}, targets_.data());
+        fans_[k](a, b.first, {right_->columns.data() + b.blocks.begin, b.blocks.size},
+                 targets_.data());
         a += m * k;
     }
 }

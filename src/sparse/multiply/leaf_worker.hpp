@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/kernel/fan.hpp"
 #include "sparse/multiply/batch_runner.hpp"
 #include "sparse/multiply/sparse_plan.hpp"
 #include "sparse/multiply/tile_reader.hpp"
@@ -12,11 +11,11 @@ namespace peano::product {
 ///
 /// A term is a block of A with the row of B that it meets. Each term sets its bit in the masks of
 /// the columns that it reaches. Then the blocks of C are visited from the left, and each term has a
-/// cursor that moves along its row of B in step.
+/// cursor that moves along its row of B in step. Tiny blocks skip all that: each term is added
+/// along the row of C, as a fan.
 class LeafWorker {
 public:
-    /// With `own_kernels`, tiny blocks skip all that: each term is added along the row of C.
-    LeafWorker(const Job& job, bool own_kernels);
+    explicit LeafWorker(const Job& job);
 
     void run(const Leaf& leaf);
 
@@ -44,7 +43,7 @@ private:
     Segment partners(const Row& row, size_t in_a);
     void multiply_numbers(const Row& row);
     void multiply_blocks(const Row& row);
-    [[nodiscard]] bool suits_fans(const Row& row) const;
+    bool find_fans(size_t height);
     void multiply_in_fans(const Row& row);
     void sort_by_kind(Range blocks);
     size_t take_terms(const Row& row, std::span<const size_t>& rest);
@@ -58,7 +57,6 @@ private:
     TileReader a_, b_;
     BatchRunner runner_;
     bool numbers_; // all blocks are 1 x 1
-    kernel::Isa fan_isa_;
 
     bool looks_ahead_ = false;
 
@@ -73,6 +71,8 @@ private:
     std::vector<std::uint64_t> masks_;    // by column, then word; all 0 between sweeps
     std::vector<double> sums_;            // by column, for numbers; likewise
     std::vector<kernel::Target> targets_; // by column, for fans
+    std::vector<kernel::Fan*> fans_;      // by the width of A's block, for rows of `fan_height_`
+    size_t fan_height_ = 0;
 };
 
 } // namespace peano::product

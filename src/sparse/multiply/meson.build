@@ -2,7 +2,6 @@ layers += {
   'multiply': {
     'sources': files(
       'batch_runner.cpp',
-      'block_summer.cpp',
       'direct_product.cpp',
       'exact_product.cpp',
       'filtered_product.cpp',
