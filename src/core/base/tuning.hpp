@@ -49,10 +49,20 @@ inline constexpr double flop_ns = 0.025;
 inline constexpr double product_ns = 6;
 inline constexpr double element_ns = 0.5;
 
+/// Likewise: a look at a block's column or norm alone, and a block's part in a running norm.
+inline constexpr double index_ns = 2;
+inline constexpr double tail_norm_ns = 3;
+
+/// Likewise for finding the pattern of a product: each block of A, and each product. Making the
+/// values of 1 x 1 blocks in the same pass takes so many times as long.
+inline constexpr double symbolic_block_ns = 4;
+inline constexpr double symbolic_product_ns = 1.5;
+inline constexpr double scalar_pass_factor = 3;
+
 /// A flop at the kernels' best, by which padding is weighed against the number of products.
 inline constexpr double kernel_flop_ns = 0.015;
 
-/// A product of lone numbers calls no kernel, and one through BLIS has a longer way to go.
+/// A product of 1 x 1 blocks calls no kernel, and one through BLIS has a longer way to go.
 inline constexpr double scalar_product_ns = 3;
 inline constexpr double blis_product_ns = 30;
 
@@ -86,6 +96,15 @@ inline constexpr size_t narrowest_tile = 128;
 inline constexpr size_t streamed_block_bytes = kib;
 inline constexpr size_t streamed_batch = 12;
 
+/// A leaf pays so much for each of its rows and blocks, besides the products. Leaves are widened
+/// until that is no more than this share of the products' time.
+inline constexpr double leaf_row_ns = 30;
+inline constexpr double leaf_block_ns = 2;
+inline constexpr double leaf_overhead_share = 0.125;
+
+/// Transposed blocks are copied to chunks of this size, which stay in the second-level cache.
+inline constexpr size_t transposed_chunk_elements = 16 * kib;
+
 /// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
 inline constexpr size_t sparse_lanes = 128;
 
@@ -98,11 +117,12 @@ inline constexpr size_t prefetched_c_elements = 64;
 /// blocks of A ahead for each step of finding them.
 inline constexpr size_t look_ahead_from = 40'000;
 inline constexpr size_t look_ahead = 4;
+inline constexpr size_t prefetched_row_elements = 128;
 
 /// With more blocks of C than this to each product, a search finds them sooner than a sweep.
 inline constexpr size_t sweep_from = 6;
 
-/// Rows of lone numbers that are at most this long on average need no tiles.
+/// Rows of 1 x 1 blocks that are at most this long on average need no tiles.
 inline constexpr size_t short_row = 128;
 
 /// Products that are shuffled together in the random order. Their list takes 16 MiB.
@@ -117,16 +137,47 @@ inline constexpr size_t row_buffer_elements = 24 * kib;
 /// give a tighter bound, which lets more be skipped.
 inline constexpr size_t visits_per_product = 4;
 
+/// A row is sorted by counting unless its norms span more bins than this for each block: clearing
+/// the counts would then cost more than comparing.
+inline constexpr size_t counted_bins_per_block = 16;
+
+/// The cost of a product is estimated from so many of its rows, and from one in so many at least.
+inline constexpr size_t sampled_rows = 16;
+inline constexpr size_t widest_sample_stride = 64;
+
+/// C gets this much more room than the estimate, since outgrowing it costs a copy.
+inline constexpr double forecast_margin = 1.2;
+
+/// For each block of A, the error bound costs about so many products, and measuring what is
+/// skipped so many. They decide only how work is cut.
+inline constexpr double bound_products = 4;
+inline constexpr double measuring_products = 20;
+
 /// Row by row, B comes from memory each time. With this share of the products left, tiles win.
 inline constexpr double exact_from_share = 0.7;
+
+// Ordering
+
+/// The typical bond is taken from about so many rows, and from at least so many block rows.
+inline constexpr size_t bond_sample_rows = 512;
+inline constexpr size_t bond_sample_blocks = 64;
+
+/// What choosing a core for one leftover costs. It decides only how work is cut.
+inline constexpr double leftover_ns = 2000;
+
+/// Most of a solver's products make only the upper triangle. So in balancing the ranks, an element
+/// of H in that triangle counts so many times more.
+inline constexpr double upper_triangle_weight = 6;
 
 // Solvers
 
 /// A part of a system that is coupled to nothing else is one block, up to this size.
 inline constexpr size_t lone_molecule_rows = 64;
 
-/// Bonds join rows up to the first size. Groups up to the second would keep a kernel idle, so they
-/// join others, up to the third.
+/// Bonds join rows into cores of up to `largest_core`. A group of up to `largest_leftover` rows is
+/// too small for the kernels, and joins a core if that stays within `largest_molecule`. The core's
+/// size was fitted to liquid water, whose molecule has 6 to 8 functions in a minimal basis. Other
+/// systems may be quicker with other values; the error stays within its bound with any.
 inline constexpr size_t largest_core = 8;
 inline constexpr size_t largest_leftover = 4;
 inline constexpr size_t largest_molecule = 20;
@@ -135,7 +186,7 @@ inline constexpr size_t largest_molecule = 20;
 /// from memory.
 inline constexpr size_t largest_coarse_block = 64;
 
-/// What a flop costs in blocks of molecules, and in those of districts.
+/// What a flop costs in fine blocks (molecules), and in coarse blocks.
 inline constexpr double fine_flop_ns = 0.04;
 inline constexpr double coarse_flop_ns = 0.025;
 
@@ -178,7 +229,7 @@ inline constexpr double sparse_row_ns = 15'000;
 inline constexpr double sparse_pair_ns = 12;
 inline constexpr double weighty_row_elements = 100;
 
-/// A sparse product also ranks, writes and later passes over each of its elements.
+/// A sparse product also sorts, writes and later passes over each of its elements.
 inline constexpr double iterate_element_ns = 3;
 
 // Memory

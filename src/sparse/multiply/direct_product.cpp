@@ -91,7 +91,8 @@ Result multiply_numbers(Context& context, const SparseMatrix& a, const SparseMat
     matrix::PerWorker<NumberRows> workers(context);
     std::vector<std::pair<NumberRows*, size_t>> places(a.rows.blocks());
     Result result;
-    result.c = {context, find_pattern(context, a.rows, b.cols, 3 * visiting_work(a, b),
+    result.c = {context, find_pattern(context, a.rows, b.cols,
+                                      tuning::scalar_pass_factor * visiting_work(a, b),
                                       [&](size_t i, size_t worker, std::vector<Index>& columns) {
                                           NumberRows& rows = workers.get(worker, context, a, b);
                                           places[i] = {&rows, rows.add(i, columns)};

@@ -277,6 +277,18 @@ private:
     std::vector<double> skips_; // by column, if there are weights
 };
 
+/// Of the skipped products, those within this factor of the threshold are measured. The smaller
+/// ones are many more, and cost too much to do.
+constexpr double measured_band = 6;
+
+/// A measured row costs several ordinary ones, so only one in 96 is taken, but from 3 to 24 in all.
+size_t measuring_stride(size_t rows) {
+    constexpr size_t usual_stride = 96;
+    constexpr size_t fewest_rows = 3;
+    constexpr size_t most_rows = 24;
+    return std::max<size_t>({1, std::min(rows / fewest_rows, usual_stride), rows / most_rows});
+}
+
 /// Brings here the values that the rows of C will need for which `makes(row)` holds.
 template <class Makes>
 void fetch_for(SortedRows& a, SortedRows& b, bool upper_only, const Filter& filter, Makes makes) {
@@ -355,13 +367,14 @@ Survey survey(const SortedRows& a, const SortedRows& b, bool upper_only, double 
 
 double measure_skipping(Context& context, SortedRows& a, SortedRows& b, double skip) {
     const size_t rows = a.rows().blocks();
-    const RowSample sample(rows, std::max<size_t>({1, std::min<size_t>(rows / 3, 96), rows / 24}));
+    const RowSample sample(rows, measuring_stride(rows));
     const std::vector<size_t> held = sample.held(a.rows());
     std::vector<size_t> heights(held.size());
     std::ranges::transform(held, heights.begin(), [&](size_t i) { return a.rows().size(i); });
-    const Filter band{.skip = skip / 6, .ceiling = skip};
+    const Filter band{.skip = skip / measured_band, .ceiling = skip};
     fetch_for(a, b, false, band, [&](size_t i) { return std::ranges::binary_search(held, i); });
-    const double work = 20 * tuning::product_ns * to_double(a.all_blocks()) / sample.weight();
+    const double work = tuning::measuring_products * tuning::product_ns *
+                        to_double(a.all_blocks()) / sample.weight();
     matrix::PerWorker<RowWorker> workers(context);
     const SparseMatrix skipped = build_rows(
         context, Partition(heights), b.cols(), {work, b.rows().largest() * b.blocks() / rows},
@@ -394,7 +407,8 @@ Result multiply_filtered(Context& context, SortedRows& a, SortedRows& b, const F
         tuning::element_ns * std::max(guess.elements, to_double(a.ranks().total(added)));
     const matrix::Forecast forecast{
         work / to_double(a.ranks().size()),
-        static_cast<size_t>(1.2 * std::max(guess.held_elements, to_double(added)))};
+        static_cast<size_t>(tuning::forecast_margin *
+                            std::max(guess.held_elements, to_double(added)))};
 
     matrix::PerWorker<RowWorker> workers(context);
     Result result;

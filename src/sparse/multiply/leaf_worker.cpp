@@ -100,7 +100,7 @@ void LeafWorker::multiply_in_fans(const Row& row) {
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
         if (looks_ahead_) {
             prefetch(job_.b->stored(look_ahead(*left_, *right_, in_a)),
-                     4 * tuning::prefetched_elements);
+                     tuning::prefetched_row_elements);
         }
         const size_t k = left_->cols.size(left_->columns[in_a]);
         const Segment b = partners(row, in_a);
@@ -154,7 +154,7 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
              rest = rest.subspan(1)) {
             if (looks_ahead_) {
                 prefetch(job_.b->stored(look_ahead(*left_, *right_, rest.front())),
-                         4 * tuning::prefetched_elements);
+                         tuning::prefetched_row_elements);
             }
             const Segment b = partners(row, rest.front());
             terms_[first_bit + count] = b;

@@ -27,7 +27,7 @@ struct RowSorter {
             low = std::min(low, bin(block));
             high = std::max(high, bin(block));
         }
-        if (blocks.empty() || high - low > 16 * blocks.size()) {
+        if (blocks.empty() || high - low > tuning::counted_bins_per_block * blocks.size()) {
             std::ranges::copy(blocks, sorted);
             std::ranges::sort(sorted, sorted + blocks.size(), {}, [&](const KeyedBlock& block) {
                 return std::uint64_t{high - bin(block)} << 32 | block.column;

@@ -150,7 +150,9 @@ private:
 /// of the matrix.
 class RowSample {
 public:
-    explicit RowSample(size_t rows) : RowSample(rows, std::clamp<size_t>(rows / 16, 1, 64)) {}
+    explicit RowSample(size_t rows)
+        : RowSample(rows, std::clamp<size_t>(rows / tuning::sampled_rows, 1,
+                                             tuning::widest_sample_stride)) {}
     RowSample(size_t rows, size_t stride) : rows_(rows), stride_(stride) {}
 
     [[nodiscard]] size_t size() const { return divide_up(rows_, stride_); }

@@ -49,7 +49,7 @@ public:
     /// have too few to be worth cutting. This follows the density where the blocks are, as in a
     /// band.
     [[nodiscard]] size_t typical_span(size_t count) const {
-        constexpr size_t samples = 63;
+        constexpr size_t samples = 63; // odd, so that they have a median
         const size_t all = cols.blocks();
         std::array<size_t, samples> spans{};
         for (size_t sample = 0; sample < samples; ++sample) {
@@ -144,8 +144,6 @@ struct Tiling {
 
 // A row of A is gone through once for each tile of C beside it, and a row of C once for each of A.
 Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, curve::Extents leaf) {
-    constexpr double per_row_ns = 30;
-    constexpr double per_block_ns = 2;
     const Whole whole_c(context, c.pattern);
     while (true) {
         Tiling tiling{leaf, tiles_of(context, a.part(), leaf.i, leaf.k),
@@ -157,15 +155,15 @@ Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, cu
         for (size_t panel = 0; panel < tiling.a.size(); ++panel) {
             const double terms = to_double(std::max<size_t>(1, in_a[panel]));
             const double columns = to_double(std::max<size_t>(1, in_c[panel]));
-            const double for_rows = per_row_ns * to_double(leaf.i) / 2;
-            for_columns +=
-                (columns - 1) *
-                (per_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) + terms * for_rows);
-            for_terms +=
-                (terms - 1) * (per_block_ns * to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
-                               columns * for_rows);
+            const double for_rows = tuning::leaf_row_ns * to_double(leaf.i) / 2;
+            for_columns += (columns - 1) *
+                           (tuning::leaf_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) +
+                            terms * for_rows);
+            for_terms += (terms - 1) * (tuning::leaf_block_ns *
+                                            to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
+                                        columns * for_rows);
         }
-        if (for_columns + for_terms <= product_work(c.counts) / 8) {
+        if (for_columns + for_terms <= tuning::leaf_overhead_share * product_work(c.counts)) {
             return tiling;
         }
         (for_columns > for_terms ? leaf.j : leaf.k) *= 2;

@@ -17,6 +17,10 @@ namespace {
 /// Skipping products aims at this share of the tolerance, and dropping blocks gets what it leaves.
 constexpr double skipping_share = 0.75;
 
+/// Bounds are rounded, so they must stay a little below the budget, and must not overflow.
+constexpr double rounding_margin = 1 - 1e-9;
+constexpr double largest_budget = 1e300;
+
 /// The block products that the exact product has.
 size_t count_pairs(Context& context, const SortedRows& a, const SortedRows& b, bool upper_only) {
     std::vector<Index> columns(upper_only ? b.blocks() + b.rows().blocks() : 0);
@@ -30,7 +34,7 @@ size_t count_pairs(Context& context, const SortedRows& a, const SortedRows& b, b
                          std::ranges::sort(sorted_row(k));
                      });
     std::vector<size_t> counts(a.rows().blocks());
-    context.for_each(a.rows(), 2 * to_double(a.blocks()), [&](size_t i) {
+    context.for_each(a.rows(), tuning::index_ns * to_double(a.blocks()), [&](size_t i) {
         size_t count = 0;
         for (const KeyedBlock& left : a.row(i)) {
             const size_t k = left.column;
@@ -53,10 +57,10 @@ std::optional<Result> multiply_within(Context& context, const SparseMatrix& a,
     SortedRows& right = factors.right();
 
     const double scale = std::abs(options.alpha);
-    const double budget = std::min(tolerance / scale, 1e300);
+    const double budget = std::min(tolerance / scale, largest_budget);
     const Threshold threshold =
         choose_threshold(context, left, right, options.symmetric, skipping_share * budget,
-                         (1 - 1e-9) * budget, options.largest_omission / scale);
+                         rounding_margin * budget, options.largest_omission / scale);
     const size_t pairs = count_pairs(context, left, right, options.symmetric);
     const Survey guess = survey(left, right, options.symmetric, threshold.skip);
     if (left.ranks().total(b.elements()) * sizeof(double) > tuning::b_tile_bytes &&

@@ -14,23 +14,24 @@ struct RowMasks {
     RowMasks(Context& context, const Pattern& pattern)
         : words(context.array<Index>(pattern.blocks())),
           masks(context.array<std::uint64_t>(pattern.blocks())) {
-        context.for_each(pattern.rows.blocks(), 2 * to_double(pattern.blocks()), [&](size_t k) {
-            const Range row = pattern.row(k);
-            size_t next = row.begin;
-            size_t word = matrix::absent;
-            std::uint64_t mask = 0;
-            for (size_t block = row.begin; block < row.end(); ++block) {
-                const size_t column = pattern.columns[block];
-                const bool same = std::exchange(word, column / 64) == column / 64;
-                next += same ? 0 : 1;
-                mask = (same ? mask : 0) | std::uint64_t{1} << column % 64;
-                words[next - 1] = static_cast<Index>(word);
-                masks[next - 1] = mask;
-            }
-            if (next < row.end()) {
-                masks[next] = 0;
-            }
-        });
+        context.for_each(pattern.rows.blocks(), tuning::index_ns * to_double(pattern.blocks()),
+                         [&](size_t k) {
+                             const Range row = pattern.row(k);
+                             size_t next = row.begin;
+                             size_t word = matrix::absent;
+                             std::uint64_t mask = 0;
+                             for (size_t block = row.begin; block < row.end(); ++block) {
+                                 const size_t column = pattern.columns[block];
+                                 const bool same = std::exchange(word, column / 64) == column / 64;
+                                 next += same ? 0 : 1;
+                                 mask = (same ? mask : 0) | std::uint64_t{1} << column % 64;
+                                 words[next - 1] = static_cast<Index>(word);
+                                 masks[next - 1] = mask;
+                             }
+                             if (next < row.end()) {
+                                 masks[next] = 0;
+                             }
+                         });
     }
 };
 

@@ -3,29 +3,41 @@
 #include "sparse/matrix/norms.hpp"
 
 #include <cmath>
+#include <limits>
 #include <utility>
 
 namespace peano::product {
 namespace {
 
+/// The search lowers the threshold by this factor until the bound holds, and then bisects the last
+/// step, which leaves it within a factor of 1.3. Past `search_range`, nothing is skipped.
+constexpr double search_step = 8;
+constexpr size_t search_halvings = 3;
+constexpr double search_range = 1e-12;
+
+/// A smaller ratio of norms is rounded up to this, so that its square does not underflow.
+constexpr double least_share = 1e-150;
+
 /// By the number of a block: no less than the norm of it and all later blocks in its row.
 memory::Buffer tail_norms(Context& context, const SortedRows& b) {
     memory::Buffer tails = context.array<double>(b.blocks() + b.rows().blocks());
-    context.for_each(b.rows().blocks(), 3 * to_double(tails.size()), [&](size_t k) {
-        const std::span row = b.row(k);
-        // Blocks that are not finite are never skipped.
-        const auto first = std::ranges::find_if(
-            row, [](const KeyedBlock& block) { return std::isfinite(block.norm()); });
-        const std::span finite(first, row.end());
-        const double unit = finite.empty() ? 1 : finite.front().norm();
-        double* const tail = tails.data() + b.number(finite.data());
-        double squares = tail[finite.size()] = 0;
-        for (size_t at = finite.size(); at-- > 0;) {
-            const double share = std::max(1e-150, finite[at].norm() / unit);
-            squares += share * share;
-            tail[at] = unit * std::sqrt(squares);
-        }
-    });
+    context.for_each(b.rows().blocks(), tuning::tail_norm_ns * to_double(tails.size()),
+                     [&](size_t k) {
+                         const std::span row = b.row(k);
+                         // Blocks that are not finite are never skipped.
+                         const auto first = std::ranges::find_if(row, [](const KeyedBlock& block) {
+                             return std::isfinite(block.norm());
+                         });
+                         const std::span finite(first, row.end());
+                         const double unit = finite.empty() ? 1 : finite.front().norm();
+                         double* const tail = tails.data() + b.number(finite.data());
+                         double squares = tail[finite.size()] = 0;
+                         for (size_t at = finite.size(); at-- > 0;) {
+                             const double share = std::max(least_share, finite[at].norm() / unit);
+                             squares += share * share;
+                             tail[at] = unit * std::sqrt(squares);
+                         }
+                     });
     return tails;
 }
 
@@ -38,7 +50,8 @@ public:
     double at(double skip, const RowSample& sample) {
         const std::vector<size_t> held = sample.held(a_->rows());
         std::vector<double> errors(held.size());
-        const double work = 4 * tuning::product_ns * to_double(a_->blocks()) / sample.weight();
+        const double work =
+            tuning::bound_products * tuning::product_ns * to_double(a_->blocks()) / sample.weight();
         context_->for_ranges(errors.size(), work, [&](Range range, size_t worker) {
             Scratch& scratch = workers_.get(worker, b_->cols().blocks());
             for (size_t place = range.begin; place < range.end(); ++place) {
@@ -51,14 +64,14 @@ public:
     /// The largest threshold from `start` down, to within a third, whose bound is at most `aim`.
     double threshold_for(double aim, double start, const RowSample& sample) {
         double skip = start;
-        double step = 8;
+        double step = search_step;
         while (!(at(skip, sample) <= aim)) {
             skip /= step;
-            if (skip <= 1e-12 * start) {
+            if (skip <= search_range * start) {
                 return 0;
             }
         }
-        for (size_t halving = 0; halving < 3 && skip < start; ++halving) {
+        for (size_t halving = 0; halving < search_halvings && skip < start; ++halving) {
             step = std::sqrt(step);
             skip *= at(skip * step, sample) <= aim ? step : 1;
         }
@@ -93,7 +106,8 @@ private:
             const size_t end = std::min(row.size(), (done + 1) * tuning::visits_per_product);
             for (const KeyedBlock& right : row.subspan(done, end - done)) {
                 const double before = sums[right.column];
-                sums[right.column] = before + std::max(0x1p-1022, norm * right.norm());
+                sums[right.column] =
+                    before + std::max(std::numeric_limits<double>::min(), norm * right.norm());
                 met[count] = right.column;
                 count += before == 0 ? 1 : 0;
             }

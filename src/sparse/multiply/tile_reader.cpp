@@ -13,7 +13,6 @@ void TileReader::open(Range cols) {
 }
 
 const double* TileReader::transposed(size_t i, Range blocks) {
-    constexpr size_t chunk_elements = 16 * kib;
     const size_t first = pattern_->offsets[blocks.begin];
     const size_t count = pattern_->offsets[blocks.end()] - first;
     if (used_ != 0 && used_ + count > chunks_[chunk_].size()) {
@@ -22,7 +21,7 @@ const double* TileReader::transposed(size_t i, Range blocks) {
     }
     chunks_.resize(std::max(chunks_.size(), chunk_ + 1));
     if (used_ == 0 && chunks_[chunk_].size() < count) {
-        chunks_[chunk_].resize(std::max(count, chunk_elements));
+        chunks_[chunk_].resize(std::max(count, tuning::transposed_chunk_elements));
     }
     double* const to = chunks_[chunk_].data() + used_;
     used_ += count;

@@ -13,6 +13,9 @@ using matrix::Range;
 /// Enough to reach a molecule's second neighbours.
 constexpr size_t most_links = 48;
 
+/// Strengths are cut off here, so that they and their ratios fit a float.
+constexpr double strongest_link = 1e6;
+
 bool stronger(Link one, Link other) {
     return one.strength != other.strength ? one.strength > other.strength : one.to < other.to;
 }
@@ -130,8 +133,9 @@ Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s
             continue;
         }
         const Weighted weighted{a, &weights};
-        const double bond = weighted.typical_bond(context.ranks(a->rows),
-                                                  1 + std::min(n / 512, a->rows.blocks() / 64));
+        const double bond = weighted.typical_bond(
+            context.ranks(a->rows), 1 + std::min(n / tuning::bond_sample_rows,
+                                                 a->rows.blocks() / tuning::bond_sample_blocks));
         context.for_rows(a->rows, 2 * a->pass_work(), [&](size_t i, size_t worker) {
             LinkSet& set = sets.get(worker, n);
             Graph& found = finds.get(worker);
@@ -139,7 +143,8 @@ Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s
             weighted.for_each_above(
                 i, weakest_link * bond, [&](size_t row, size_t col, double size) {
                     found[row].push_back(
-                        {static_cast<Index>(col), static_cast<float>(std::min(size / bond, 1e6))});
+                        {static_cast<Index>(col),
+                         static_cast<float>(std::min(size / bond, strongest_link))});
                 });
             for (size_t within = 0; within < a->rows.size(i); ++within) {
                 const size_t row = a->rows.start(i) + within;

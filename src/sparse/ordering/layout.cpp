@@ -34,7 +34,7 @@ Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
                 upper += places[col] >= first ? 1 : 0;
             });
             work[1][molecule] = to_double(layout.fine.size(molecule)) * all;
-            work[0][molecule] = work[1][molecule] * (all + 6 * upper);
+            work[0][molecule] = work[1][molecule] * (all + tuning::upper_triangle_weight * upper);
         }
     }
     for (std::vector<double>& kind : work) {

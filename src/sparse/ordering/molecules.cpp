@@ -11,7 +11,16 @@
 namespace peano::ordering {
 namespace {
 
+/// A link of this strength is a bond; the typical bond has 1. The value was fitted to liquid water,
+/// to lie between the covalent bonds and the hydrogen bonds.
 constexpr float least_bond = 0.7F;
+
+/// A leftover whose strongest link is so many times its best link to a core is half of a molecule,
+/// and joins the other half first.
+constexpr float other_half_ratio = 2.5F;
+
+/// A leftover looks at so many groups, those that it is most strongly linked to.
+constexpr size_t most_candidates = 6;
 
 /// Disjoint sets of rows.
 class Sets {
@@ -94,19 +103,18 @@ public:
 
     /// The best first. Those larger than the leftover come before all others.
     std::vector<Index> of(size_t leftover) {
-        constexpr size_t most = 6;
         const auto size = [&](size_t group) { return groups_->members[group].size(); };
         const std::vector<Link>& links = (*graph_)[leftover];
         std::vector<Link> cores;
         std::ranges::copy_if(links, std::back_inserter(cores),
                              [&](Link link) { return size(link.to) > size(leftover); });
-        // Half a molecule belongs with its other half.
-        if (!cores.empty() && links.front().strength > 2.5F * cores.front().strength) {
+        if (!cores.empty() && links.front().strength > other_half_ratio * cores.front().strength) {
             return {links.front().to, cores.front().to};
         }
         const std::vector<Link>& landmarks = cores.empty() ? links : cores;
         std::vector<std::pair<float, Index>> ranked;
-        for (const Link suitor : std::span(landmarks).first(std::min(most, landmarks.size()))) {
+        for (const Link suitor :
+             std::span(landmarks).first(std::min(most_candidates, landmarks.size()))) {
             ranked.emplace_back(widening(landmarks, suitor.to), suitor.to);
         }
         std::ranges::sort(ranked);
@@ -148,7 +156,7 @@ void join_leftovers(Context& context, const Graph& rows, size_t up_to, Sets& set
     }
     const Graph graph = couple_groups(context, rows, groups);
     std::vector<std::vector<Index>> choices(graph.size());
-    context.for_ranges(graph.size(), 2000 * static_cast<double>(leftovers),
+    context.for_ranges(graph.size(), tuning::leftover_ns * static_cast<double>(leftovers),
                        [&](matrix::Range range, size_t /*worker*/) {
                            Suitors suitors(graph, groups);
                            for (size_t group = range.begin; group < range.end(); ++group) {
