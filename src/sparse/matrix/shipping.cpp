@@ -1,6 +1,7 @@
 #include "sparse/matrix/shipping.hpp"
 
 #include "core/base/tuning.hpp"
+#include "sparse/matrix/halo.hpp"
 #include "sparse/matrix/norms.hpp"
 
 #include <numeric>
@@ -191,21 +192,18 @@ Mail<Index> ask_for_rows(Ranks& ranks, const Partition& rows,
 }
 
 SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a) {
-    Ranks& ranks = context.ranks();
-    std::vector<std::uint8_t> named(b.rows.blocks());
+    std::vector<std::uint8_t> needed(b.rows.blocks());
     for (const Index column : std::span(a.columns.data(), a.blocks())) {
-        named[column] = 1;
+        needed[column] = 1;
     }
-    Mail<Index> asked = ask_for_rows(ranks, b.rows, named);
-    asked[ranks.rank()].resize(b.rows.blocks());
-    std::iota(asked[ranks.rank()].begin(), asked[ranks.rank()].end(), 0);
-    Mail<Parcel> parcels(ranks.size());
-    for (size_t to = 0; to < ranks.size(); ++to) {
-        for (const size_t i : asked[to]) {
-            for (size_t block = b.starts[i]; block < b.starts[i + 1]; ++block) {
-                parcels[to].push_back({i, block});
-            }
+    const auto append = [&](size_t i, std::vector<Parcel>& list) {
+        for (size_t block = b.starts[i]; block < b.starts[i + 1]; ++block) {
+            list.push_back({i, block});
         }
+    };
+    Mail<Parcel> parcels = Halo(context.ranks(), b.rows, std::move(needed)).pack<Parcel>(append);
+    for (size_t i = 0; i < b.rows.blocks(); ++i) {
+        append(i, parcels[context.ranks().rank()]);
     }
     return ship(context, b, b.rows, parcels);
 }

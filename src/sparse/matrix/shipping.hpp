@@ -42,12 +42,6 @@ const SparseMatrix& aligned(Context& context, const SparseMatrix& a, const Parti
 /// the matrix itself, or a copy in `room`.
 const SparseMatrix& with_columns(Context& context, const SparseMatrix& upper, SparseMatrix& room);
 
-/// Tells the holders of the `wanted` rows, other than this rank. Returns what each rank wants.
-Mail<Index> ask_for_rows(Ranks& ranks, const Partition& rows, std::span<const std::uint8_t> wanted);
-
-/// The rows of B that are held here, and those that the blocks of A are multiplied by.
-SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a);
-
 /// Each stretch of blocks goes to one rank, so that their `weights` are about equal.
 std::vector<Index> stretches(std::span<const double> weights, size_t ranks);
 

@@ -2,8 +2,8 @@
 
 #include "core/base/tuning.hpp"
 #include "sparse/matrix/algebra.hpp"
+#include "sparse/matrix/halo.hpp"
 #include "sparse/matrix/shipping.hpp"
-#include "sparse/matrix/sparse_matrix.hpp"
 
 namespace peano::product {
 

@@ -45,36 +45,29 @@ void SortedRows::reach(const SortedRows& left) {
     if (!rows().spread()) {
         return;
     }
-    std::vector<std::uint8_t> named(rows().blocks());
+    std::vector<std::uint8_t> needed(rows().blocks());
     for (size_t i = 0; i < left.rows().blocks(); ++i) {
         for (const KeyedBlock& block : left.row(i)) {
-            named[block.column] = 1;
+            needed[block.column] = 1;
         }
     }
-    const Mail<Index> asked = ask_for_rows(ranks(), rows(), named);
-    Mail<KeyedBlock> mail(asked.size());
-    for (size_t to = 0; to < asked.size(); ++to) {
-        size_t count = 0;
-        for (const size_t i : asked[to]) {
-            count += row(i).size() + 1;
-        }
-        mail[to].resize(count);
-        auto next = mail[to].begin();
-        for (const size_t i : asked[to]) {
-            next = std::ranges::transform(row(i), next,
-                                          [&](KeyedBlock block) { return outline(block); })
-                       .out +
-                   1;
-        }
-    }
-    mail = ranks().exchange(std::move(mail));
-
+    // Each row travels with the block that ends it.
+    std::vector<std::span<const KeyedBlock>> arrived(rows().blocks());
     size_t count = blocks_.size();
-    std::vector<const KeyedBlock*> cursors;
-    for (const std::vector<KeyedBlock>& list : mail) {
-        count += list.size();
-        cursors.push_back(list.data());
-    }
+    const auto append = [&](size_t i, std::vector<KeyedBlock>& list) {
+        std::ranges::transform(row(i), std::back_inserter(list),
+                               [&](KeyedBlock block) { return outline(block); });
+        list.emplace_back();
+    };
+    const auto read = [&](size_t i, const KeyedBlock* first) {
+        arrived[i] = {first, std::ranges::find(first, std::unreachable_sentinel, NormKey{0},
+                                               &KeyedBlock::key)};
+        count += arrived[i].size();
+        return arrived[i].size() + 1;
+    };
+    const matrix::Halo halo(ranks(), rows(), std::move(needed));
+    const Mail<KeyedBlock> lists = halo.exchange<KeyedBlock>(append, read);
+
     auto blocks = context_->array<KeyedBlock>(count);
     const size_t self = ranks().rank();
     KeyedBlock* next = blocks.data();
@@ -82,14 +75,12 @@ void SortedRows::reach(const SortedRows& left) {
         const std::span own = row(i);
         starts_[i] = static_cast<size_t>(next - blocks.data());
         next = std::ranges::copy(own, next).out;
-        if (named[i] != 0 && !rows().holds(i)) {
-            for (const KeyedBlock*& cursor = cursors[rows().holder(i)];
-                 (*next = *cursor++).key != 0; ++next) {
-                if (keeper(i, *next) == self) {
-                    next->place =
-                        std::bit_cast<size_t>(&matrix_->values[next->place / 4]) + next->place % 2;
-                }
+        for (KeyedBlock block : arrived[i]) {
+            if (keeper(i, block) == self) {
+                block.place =
+                    std::bit_cast<size_t>(&matrix_->values[block.place / 4]) + block.place % 2;
             }
+            *next++ = block;
         }
         *next++ = {};
     }

@@ -7,8 +7,7 @@
 namespace peano::product {
 
 VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view, double slack)
-    : context_(&context), rows_(context, a, view), named_(rows_.rows().blocks()),
-      summers_(context) {
+    : context_(&context), rows_(context, a, view), summers_(context) {
     double least = HUGE_VAL;
     for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
         const std::span row = rows_.row(i);
@@ -23,37 +22,18 @@ VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view,
     }
     least_ = SortedRows::key_from(rows_.ranks().least(least));
     rows_.fetch([&](size_t, const KeyedBlock& block) { return block.key >= least_; });
+    std::vector<std::uint8_t> needed(rows_.rows().blocks());
     for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
         for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
-            named_[block->column] = 1;
+            needed[block->column] = 1;
             work_ += tuning::product_ns +
                      tuning::element_ns *
                          to_double(rows_.rows().size(i) * rows_.cols().size(block->column));
         }
     }
-    asked_ = ask_for_rows(rows_.ranks(), rows_.rows(), named_);
-}
-
-std::vector<double> VectorProduct::with_halo(std::vector<double> x, size_t vectors) const {
-    const matrix::Partition& blocks = rows_.rows();
-    matrix::Mail<double> mail(asked_.size());
-    for (size_t to = 0; to < mail.size(); ++to) {
-        for (const size_t i : asked_[to]) {
-            std::copy_n(&x[blocks.start(i) * vectors], blocks.size(i) * vectors,
-                        std::back_inserter(mail[to]));
-        }
+    if (rows_.rows().spread()) {
+        halo_.emplace(rows_.ranks(), rows_.rows(), std::move(needed));
     }
-    mail = rows_.ranks().exchange(std::move(mail));
-    std::vector<size_t> used(mail.size());
-    for (size_t i = 0; i < blocks.blocks(); ++i) {
-        if (named_[i] != 0 && !blocks.holds(i)) {
-            const size_t from = blocks.holder(i);
-            std::copy_n(&mail[from][used[from]], blocks.size(i) * vectors,
-                        &x[blocks.start(i) * vectors]);
-            used[from] += blocks.size(i) * vectors;
-        }
-    }
-    return x;
 }
 
 // The vectors are the rows of a flat matrix, which is multiplied by A' from the right.
@@ -63,8 +43,20 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
         summers_ = matrix::PerWorker<BlockSummer>(*context_);
     }
     const matrix::Partition& blocks = rows_.rows();
-    const auto widened = blocks.spread() ? with_halo(given, vectors) : std::vector<double>();
-    const std::vector<double>& x = blocks.spread() ? widened : given;
+    std::vector<double> widened;
+    if (halo_) {
+        widened = given;
+        halo_->exchange<double>(
+            [&](size_t i, std::vector<double>& list) {
+                list.insert(list.end(), given.data() + blocks.start(i) * vectors,
+                            given.data() + blocks.start(i + 1) * vectors);
+            },
+            [&](size_t i, const double* first) {
+                std::copy_n(first, blocks.size(i) * vectors, &widened[blocks.start(i) * vectors]);
+                return blocks.size(i) * vectors;
+            });
+    }
+    const std::vector<double>& x = halo_ ? widened : given;
     std::vector<double> y(x.size());
     matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
     context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {

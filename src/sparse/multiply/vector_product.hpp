@@ -17,16 +17,12 @@ public:
     std::vector<double> apply(const std::vector<double>& given, size_t vectors);
 
 private:
-    /// With the rows that other ranks hold, as far as they are needed here.
-    [[nodiscard]] std::vector<double> with_halo(std::vector<double> x, size_t vectors) const;
-
     Context* context_;
     SortedRows rows_;
     NormKey least_ = 1;
     double work_ = 0;
-    std::vector<std::uint8_t> named_;   // by block: whether the rows here are multiplied by it
-    matrix::Mail<matrix::Index> asked_; // likewise the blocks of this rank, for each other
-    Partition lanes_;                   // one block, of the number of vectors
+    std::optional<matrix::Halo> halo_; // if the rows are spread
+    Partition lanes_;                  // one block, of the number of vectors
     matrix::PerWorker<BlockSummer> summers_;
 };
 
