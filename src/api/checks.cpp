@@ -36,6 +36,14 @@ void require_finite(matrix::Context& context, const matrix::SparseMatrix& a,
     }
 }
 
+void require_within(std::string_view what, size_t row, size_t col, size_t rows, size_t cols) {
+    if (row >= rows || col >= cols) {
+        throw InputError(fmt::format(
+            "the {0} ({1}, {2}) is outside the matrix of {3} x {4} {0}s; indices count from 0",
+            what, row, col, rows, cols));
+    }
+}
+
 void require_square(const matrix::Pattern& a, std::string_view what) {
     if (a.rows.length() != a.cols.length()) {
         throw InputError(fmt::format("{} must be square, and is {} x {}", what, a.rows.length(),

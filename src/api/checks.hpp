@@ -16,6 +16,9 @@ void require_amount(double value, std::string_view what);
 /// What is given twice is summed, so the values can be checked only once they are in place.
 void require_finite(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view what);
 
+/// `what` is "element" or "block".
+void require_within(std::string_view what, size_t row, size_t col, size_t rows, size_t cols);
+
 void require_square(const matrix::Pattern& a, std::string_view what);
 
 /// The names are like "the rows of A".

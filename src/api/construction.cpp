@@ -7,17 +7,10 @@ namespace peano {
 namespace {
 
 using api::context_of;
+using api::require_within;
 using matrix::Index;
 using matrix::Partition;
 using matrix::SparseMatrix;
-
-void require_within(std::string_view what, size_t row, size_t col, size_t rows, size_t cols) {
-    if (row >= rows || col >= cols) {
-        throw InputError(fmt::format(
-            "the {0} ({1}, {2}) is outside the matrix of {3} x {4} {0}s; indices count from 0",
-            what, row, col, rows, cols));
-    }
-}
 
 /// Every element of a block that the host gave counts as stored.
 void note_zeros(const SparseMatrix& a, size_t i, size_t worker, matrix::ZeroNotes& zeros) {
@@ -93,35 +86,6 @@ Matrix take_triplets(const Runtime& runtime, const BlockSizes& rows, const Block
                           [&](size_t row) -> bool { return named[row]; });
 }
 
-Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                const Csr& csr) {
-    const Partition down(rows);
-    const Partition across(cols);
-    if (csr.starts.size() != down.length() + 1 || csr.starts.front() != 0 ||
-        !std::ranges::is_sorted(csr.starts) || csr.starts.back() != csr.cols.size() ||
-        csr.values.size() != csr.cols.size()) {
-        throw InputError(fmt::format("CSR for {} needs {} starts that rise from 0 to the number of "
-                                     "values, and a column for each value",
-                                     count_of(down.length(), "row"), down.length() + 1));
-    }
-    const auto walk = [&](size_t i, auto visit) {
-        for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
-            for (size_t at = csr.starts[row]; at < csr.starts[row + 1]; ++at) {
-                visit(row, csr.cols[at], csr.values[at]);
-            }
-        }
-    };
-    for (size_t i = 0; i < down.blocks(); ++i) {
-        walk(i, [&](size_t row, size_t col, double) {
-            require_within("element", row, col, down.length(), across.length());
-        });
-    }
-    matrix::ZeroNotes zeros(context_of(runtime));
-    SparseMatrix a = assemble(context_of(runtime), down, across, csr.values.size(), walk, &zeros);
-    return api::handed_in(runtime, std::move(a), zeros.positions(),
-                          [&](size_t row) { return csr.starts[row] != csr.starts[row + 1]; });
-}
-
 Matrix take_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                   const std::vector<double>& values) {
     const Partition down(rows);
@@ -156,11 +120,6 @@ Matrix Matrix::from_triplets(const Runtime& runtime, const BlockSizes& rows, con
                              const std::vector<Triplet>& triplets) {
     return api::collective(runtime, {},
                            [&] { return take_triplets(runtime, rows, cols, triplets); });
-}
-
-Matrix Matrix::from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                        const Csr& csr) {
-    return api::collective(runtime, {}, [&] { return take_csr(runtime, rows, cols, csr); });
 }
 
 Matrix Matrix::from_dense(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,

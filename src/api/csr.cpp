@@ -36,6 +36,22 @@ void require_sound(const CsrView& csr) {
     std::visit(check, csr.indices);
 }
 
+void require_sound(const Csr& csr, size_t rows, size_t cols) {
+    if (csr.starts.size() != rows + 1 || csr.starts.front() != 0 ||
+        !std::ranges::is_sorted(csr.starts) || csr.starts.back() != csr.cols.size() ||
+        csr.values.size() != csr.cols.size()) {
+        throw InputError(fmt::format("CSR for {} needs {} starts that rise from 0 to the number of "
+                                     "values, and a column for each value",
+                                     count_of(rows, "row"), rows + 1));
+    }
+    const auto outside = std::ranges::find_if(csr.cols, [&](size_t col) { return col >= cols; });
+    if (outside != csr.cols.end()) {
+        const auto at = static_cast<size_t>(outside - csr.cols.begin());
+        const auto row = std::ranges::upper_bound(csr.starts, at) - csr.starts.begin() - 1;
+        api::require_within("element", static_cast<size_t>(row), *outside, rows, cols);
+    }
+}
+
 /// In blocks of 1 x 1, the matrix is in compressed rows already.
 template <class Integer>
 size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* cols,
@@ -48,6 +64,20 @@ size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* co
             used += values[used] != 0 ? 1U : 0U;
         }
         starts[row + 1] = static_cast<Integer>(used);
+    }
+    return used;
+}
+
+/// Writes block row `i` from entry `used` on, and returns the entry after its last.
+template <class Integer>
+size_t write_block_row(const matrix::SparseMatrix& a, const matrix::Positions& zeros, size_t i,
+                       size_t used, Integer* starts, Integer* cols, double* values) {
+    for (size_t within = 0; within < a.rows.size(i); ++within) {
+        for_each_stored_in_row(a, zeros, i, within, [&](size_t col, double value) {
+            cols[used] = static_cast<Integer>(col);
+            values[used++] = value;
+        });
+        starts[a.rows.start(i) + within + 1] = static_cast<Integer>(used);
     }
     return used;
 }
@@ -75,16 +105,31 @@ size_t write_rows(const Runtime& runtime, const Matrix& given, const matrix::Pos
     });
     std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
     context.for_each(a.rows.blocks(), 4 * a.pass_work(), [&](size_t i) {
-        size_t used = firsts[i];
-        for (size_t within = 0; within < a.rows.size(i); ++within) {
-            for_each_stored_in_row(a, zeros, i, within, [&](size_t col, double value) {
-                cols[used] = static_cast<Integer>(col);
-                values[used++] = value;
-            });
-            starts[a.rows.start(i) + within + 1] = static_cast<Integer>(used);
-        }
+        write_block_row(a, zeros, i, firsts[i], starts, cols, values);
     });
     return firsts.back();
+}
+
+/// The rows have been checked.
+template <class Integer>
+Matrix read_rows(const Runtime& runtime, const matrix::Partition& down,
+                 const matrix::Partition& across, CsrIndices<Integer> indices,
+                 std::span<const double> values, bool keeps_zeros) {
+    const auto walk = [&](size_t i, auto visit) {
+        for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
+            const auto end = static_cast<size_t>(indices.starts[row + 1]);
+            for (auto at = static_cast<size_t>(indices.starts[row]); at < end; ++at) {
+                visit(row, static_cast<size_t>(indices.cols[at]), values[at]);
+            }
+        }
+    };
+    matrix::Context& context = api::context_of(runtime);
+    matrix::ZeroNotes zeros(context);
+    matrix::SparseMatrix a =
+        assemble(context, down, across, values.size(), walk, keeps_zeros ? &zeros : nullptr);
+    return api::handed_in(runtime, std::move(a), zeros.positions(), [&](size_t row) {
+        return indices.starts[row] != indices.starts[row + 1];
+    });
 }
 
 Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
@@ -96,21 +141,8 @@ Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSize
         throw InputError(fmt::format("the matrix is {} x {}, but its block sizes sum to {} x {}",
                                      csr.rows, csr.cols, down.length(), across.length()));
     }
-    matrix::Context& context = api::context_of(runtime);
     const auto take_in = [&](auto indices) {
-        const auto walk = [&](size_t i, auto visit) {
-            for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
-                for (auto at = indices.starts[row], end = indices.starts[row + 1]; at < end; ++at) {
-                    visit(row, static_cast<size_t>(indices.cols[at]), csr.values[at]);
-                }
-            }
-        };
-        matrix::ZeroNotes zeros(context);
-        matrix::SparseMatrix a =
-            assemble(context, down, across, csr.entries, walk, keeps_zeros ? &zeros : nullptr);
-        return api::handed_in(runtime, std::move(a), zeros.positions(), [&](size_t row) {
-            return indices.starts[row] != indices.starts[row + 1];
-        });
+        return read_rows(runtime, down, across, indices, {csr.values, csr.entries}, keeps_zeros);
     };
     return std::visit(take_in, csr.indices);
 }
@@ -138,6 +170,30 @@ ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrV
 Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                 const CsrView& csr) {
     return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, true); });
+}
+
+Matrix Matrix::from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                        const Csr& csr) {
+    return api::collective(runtime, {}, [&] {
+        const matrix::Partition down(rows);
+        const matrix::Partition across(cols);
+        require_sound(csr, down.length(), across.length());
+        return read_rows<size_t>(runtime, down, across, {csr.starts.data(), csr.cols.data()},
+                                 csr.values, true);
+    });
+}
+
+Csr Matrix::to_csr() const {
+    const OwnFloatingPoint environment;
+    const matrix::SparseMatrix& a = api::rows_here(*this);
+    const size_t entries = a.nonzeros();
+    Csr csr{std::vector<size_t>(rows() + 1), std::vector<size_t>(entries),
+            std::vector<double>(entries)};
+    for (size_t i = 0, used = 0; i < a.rows.blocks(); ++i) {
+        used =
+            write_block_row(a, {}, i, used, csr.starts.data(), csr.cols.data(), csr.values.data());
+    }
+    return csr;
 }
 
 Matrix api::from_nonzeros(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,

@@ -31,20 +31,6 @@ std::vector<Triplet> Matrix::to_triplets() const {
     return triplets;
 }
 
-Csr Matrix::to_csr() const {
-    const OwnFloatingPoint environment;
-    Csr csr;
-    csr.cols.reserve(rows_here(*this).nonzeros());
-    csr.values.reserve(csr.cols.capacity());
-    rows_here(*this).for_each_element([&](size_t row, size_t col, double value) {
-        csr.starts.resize(row + 1, csr.cols.size());
-        csr.cols.push_back(col);
-        csr.values.push_back(value);
-    });
-    csr.starts.resize(rows() + 1, csr.cols.size());
-    return csr;
-}
-
 std::vector<double> Matrix::to_dense() const {
     const OwnFloatingPoint environment;
     const size_t height = rows();
