@@ -288,7 +288,7 @@ Blocking choose_blocks(Ranks& ranks, Factor a, Factor b, double call_ns) {
 }
 
 Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double call_ns) {
-    // With rows this short, the product of the lone numbers takes no longer than choosing would.
+    // With rows this short, the product in 1 x 1 blocks takes no longer than choosing would.
     constexpr size_t short_row = 10;
     std::array entries{a.entries, b.entries};
     ranks.add_up(entries);

@@ -6,7 +6,7 @@
 namespace peano::product {
 
 /// A B, if the options ask for no more, and the plan would have nothing to order: the matrices are
-/// one block each, or have short rows of lone numbers. The bits are those of the planned product.
+/// one block each, or have short rows of 1 x 1 blocks. The bits are those of the planned product.
 std::optional<Result> multiply_directly(Context& context, const SparseMatrix& a,
                                         const SparseMatrix& b, const MultiplyOptions& options);
 

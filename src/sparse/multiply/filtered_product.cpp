@@ -5,6 +5,7 @@
 #include "sparse/matrix/algebra.hpp"
 #include "sparse/matrix/row_builder.hpp"
 #include "sparse/multiply/block_summer.hpp"
+#include "sparse/multiply/scalar_accumulator.hpp"
 
 #include <utility>
 
@@ -18,11 +19,10 @@ public:
     RowWorker(Context& context, const SortedRows& a, const SortedRows& b, const Formula& formula,
               const Filter& filter, double work)
         : a_(&a), b_(&b), formula_(formula), filter_(filter),
-          numbers_(std::max({a.rows().largest(), a.cols().largest(), b.cols().largest()}) == 1),
+          scalars_(a.rows(), a.cols(), b.cols()),
           squares_symmetric_(&a == &b && a.view() == View::symmetric),
           summer_(context, a.rows(), a.cols(), b.cols(), work), set_(b.cols().blocks()),
           ends_(b.cols().blocks()), met_(b.cols().blocks() + 1),
-          sums_(numbers_ ? b.cols().blocks() : 0),
           skips_(filter.weights.empty() ? 0 : b.cols().blocks(), unweighted_skip()) {}
 
     void make_row(size_t i, matrix::RowBuffer& out) {
@@ -31,8 +31,8 @@ public:
             formula_.beta != 0 ? formula_.addend->row(i, {first_column_, ends_.size()}) : Range{};
         filter_.weights.empty() ? find_pairs(i) : find_weighted_pairs(i);
         find_columns(i);
-        if (numbers_) {
-            sum_numbers();
+        if (scalars_) {
+            sum_scalars();
         } else {
             fetch_lefts(i);
             sort_terms();
@@ -166,9 +166,10 @@ private:
         set_.drain(columns_);
     }
 
-    void sum_numbers() {
+    void sum_scalars() {
         for (const auto& [left, column, place] : std::span(pairs_).first(pair_count_)) {
-            sums_[column] += *lefts_[left].block.values() * *KeyedBlock{0, column, place}.values();
+            scalars_.add(column, *lefts_[left].block.values(),
+                         *KeyedBlock{0, column, place}.values());
         }
         flops += 2 * pair_count_;
     }
@@ -216,8 +217,8 @@ private:
             const size_t elements = height * b_->cols().size(j);
             double* const c = out.next_block(elements);
             const size_t end = std::exchange(ends_[j], 0);
-            if (numbers_) {
-                *c = std::exchange(sums_[j], 0);
+            if (scalars_) {
+                *c = scalars_.take(j);
             } else if (end == begin) {
                 std::fill_n(c, elements, 0.0);
             } else {
@@ -257,7 +258,7 @@ private:
     const SortedRows* b_;
     Formula formula_;
     Filter filter_;
-    bool numbers_; // all blocks are 1 x 1
+    ScalarAccumulator scalars_;
     bool squares_symmetric_;
     BlockSummer summer_;
 
@@ -273,7 +274,6 @@ private:
     matrix::ColumnSet set_;
     std::vector<size_t> ends_; // of each column's terms; all 0 between rows
     std::vector<Index> met_;
-    std::vector<double> sums_;  // by column, for numbers; likewise
     std::vector<double> skips_; // by column, if there are weights
 };
 

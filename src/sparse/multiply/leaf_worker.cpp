@@ -11,10 +11,7 @@ namespace peano::product {
 
 LeafWorker::LeafWorker(const Job& job)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
-      runner_(job),
-      numbers_(std::max({left_->rows.largest(), left_->cols.largest(), right_->cols.largest()}) ==
-                   1 &&
-               job.order != Order::random) {}
+      runner_(job), scalars_(left_->rows, left_->cols, right_->cols) {}
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
@@ -31,9 +28,10 @@ void LeafWorker::run(const Leaf& leaf) {
         }
         const Row row{i, in_a, in_c, wanted_columns(job_.upper_only, i, leaf.j),
                       a_.values(i, in_a)};
-        if (numbers_) {
-            multiply_numbers(row);
-        } else if (job_.order != Order::random && find_fans(left_->rows.size(i))) {
+        const bool shuffled = job_.order == Order::random; // each product is then a call of its own
+        if (!shuffled && scalars_) {
+            multiply_scalars(row);
+        } else if (!shuffled && find_fans(left_->rows.size(i))) {
             multiply_in_fans(row);
         } else {
             multiply_blocks(row);
@@ -54,23 +52,17 @@ inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
     return segment;
 }
 
-void LeafWorker::multiply_numbers(const Row& row) {
-    grow(sums_, right_->cols.blocks());
-    double* const sums = sums_.data();
+void LeafWorker::multiply_scalars(const Row& row) {
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
-        const double a = row.a_values[in_a - row.a.begin];
         const auto [blocks, b] = partners(row, in_a);
-        const Index* const columns = right_->columns.data() + blocks.begin;
-        for (size_t at = 0; at < blocks.size; ++at) {
-            sums[columns[at]] += a * b[at];
-        }
+        scalars_.add_row(row.a_values[in_a - row.a.begin], *right_, blocks, b, [](size_t) {});
     }
     double* const c = job_.c->values.data();
     const Index* const columns = job_.c->columns.data();
     std::uint8_t* const written = job_.written;
     for (size_t block = row.c.begin, end = row.c.end(); block < end; ++block) {
-        c[block] = (std::exchange(written[block], 1) != 0 ? c[block] : 0) +
-                   std::exchange(sums[columns[block]], 0);
+        c[block] =
+            (std::exchange(written[block], 1) != 0 ? c[block] : 0) + scalars_.take(columns[block]);
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sparse/multiply/batch_runner.hpp"
+#include "sparse/multiply/scalar_accumulator.hpp"
 #include "sparse/multiply/sparse_plan.hpp"
 #include "sparse/multiply/tile_reader.hpp"
 
@@ -41,7 +42,7 @@ private:
     };
 
     Segment partners(const Row& row, size_t in_a);
-    void multiply_numbers(const Row& row);
+    void multiply_scalars(const Row& row);
     void multiply_blocks(const Row& row);
     bool find_fans(size_t height);
     void multiply_in_fans(const Row& row);
@@ -56,7 +57,7 @@ private:
     const Pattern* right_;
     TileReader a_, b_;
     BatchRunner runner_;
-    bool numbers_; // all blocks are 1 x 1
+    ScalarAccumulator scalars_;
 
     bool looks_ahead_ = false;
 
@@ -69,7 +70,6 @@ private:
     std::array<const double*, most_terms> a_blocks_;
     std::array<const double*, most_terms> cursors_;
     std::vector<std::uint64_t> masks_;    // by column, then word; all 0 between sweeps
-    std::vector<double> sums_;            // by column, for numbers; likewise
     std::vector<kernel::Target> targets_; // by column, for fans
     std::vector<kernel::Fan*> fans_;      // by the width of A's block, for rows of `fan_height_`
     size_t fan_height_ = 0;
