@@ -6,6 +6,7 @@ layers += {
       'exact_product.cpp',
       'filtered_product.cpp',
       'leaf_worker.cpp',
+      'pair_finder.cpp',
       'sorted_halo.cpp',
       'sorted_rows.cpp',
       'sparse_plan.cpp',

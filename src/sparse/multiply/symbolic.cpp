@@ -35,70 +35,51 @@ struct RowMasks {
     }
 };
 
-/// One worker's scratch space and counts.
-class RowScanner {
-public:
-    RowScanner(const Operand& a, const Operand& b, bool upper_only)
-        : a_(&a), b_(&b), upper_only_(upper_only), width_(b.pattern().cols.blocks()),
-          columns_(width_) {}
-
-    /// Every product of row `i`.
-    void scan(size_t i, const RowMasks& masks, MultiplyReport& counts) {
-        const Pattern& left = a_->pattern();
-        const Pattern& right = b_->pattern();
-        const Range wanted = wanted_columns(upper_only_, i, {0, width_});
-        size_t products = 0;
-        size_t elements = 0;
-        for (size_t in_a = left.starts[i], end = left.starts[i + 1]; in_a < end; ++in_a) {
-            if (right.blocks() >= tuning::look_ahead_from) {
-                const size_t soon = look_ahead(left, right, in_a);
-                __builtin_prefetch(masks.words.data() + soon);
-                __builtin_prefetch(masks.masks.data() + soon);
-            }
-            const size_t k = left.columns[in_a];
-            for (size_t at = right.starts[k], stop = right.starts[k + 1];
-                 at < stop && masks.masks[at] != 0; ++at) {
-                columns_.insert_word(masks.words[at], masks.masks[at]);
-            }
-            const Range partners = right.row(k, wanted);
-            products += partners.size;
-            elements += right.offsets[partners.end()] - right.offsets[partners.begin];
+/// Adds the columns that the products of row `i` reach to the set, and counts those that are
+/// `wanted`.
+MultiplyReport scan_row(const Pattern& left, const Pattern& right, const RowMasks& masks, size_t i,
+                        Range wanted, matrix::ColumnSet& set) {
+    size_t products = 0;
+    size_t elements = 0;
+    for (size_t in_a = left.starts[i], end = left.starts[i + 1]; in_a < end; ++in_a) {
+        if (right.blocks() >= tuning::look_ahead_from) {
+            const size_t soon = look_ahead(left, right, in_a);
+            __builtin_prefetch(masks.words.data() + soon);
+            __builtin_prefetch(masks.masks.data() + soon);
         }
-        counts = {products, 0, 2 * left.rows.size(i) * elements, 0};
-    }
-
-    void finish_row(size_t i, const Pattern* addend, std::vector<Index>& columns) {
-        const Range more = addend != nullptr ? addend->row(i) : Range{};
-        for (size_t block = more.begin; block < more.end(); ++block) {
-            columns_.insert(addend->columns[block]);
+        const size_t k = left.columns[in_a];
+        for (size_t at = right.starts[k], stop = right.starts[k + 1];
+             at < stop && masks.masks[at] != 0; ++at) {
+            set.insert_word(masks.words[at], masks.masks[at]);
         }
-        columns_.drain(columns, wanted_columns(upper_only_, i, {0, width_}).begin);
+        const Range partners = right.row(k, wanted);
+        products += partners.size;
+        elements += right.offsets[partners.end()] - right.offsets[partners.begin];
     }
-
-private:
-    const Operand* a_;
-    const Operand* b_;
-    bool upper_only_;
-    size_t width_;
-    matrix::ColumnSet columns_;
-};
+    return {products, 0, 2 * left.rows.size(i) * elements, 0};
+}
 
 } // namespace
 
 Symbolic find_product_pattern(Context& context, const Operand& a, const Operand& b,
                               const Pattern* addend, bool upper_only) {
     const Partition& rows = a.pattern().rows;
+    const Partition& cols = b.pattern().cols;
     const RowMasks masks(context, b.pattern());
     const auto by_row = context.array<MultiplyReport>(rows.blocks());
-    matrix::PerWorker<RowScanner> scanners(context);
-    Symbolic symbolic;
-    symbolic.pattern =
-        find_pattern(context, rows, b.pattern().cols, visiting_work(a.pattern(), b.pattern()),
-                     [&](size_t i, size_t worker, std::vector<Index>& columns) {
-                         RowScanner& scanner = scanners.get(worker, a, b, upper_only);
-                         scanner.scan(i, masks, by_row[i]);
-                         scanner.finish_row(i, addend, columns);
-                     });
+    matrix::PerWorker<matrix::ColumnSet> sets(context);
+    const auto find = [&](size_t i, size_t worker, std::vector<Index>& columns) {
+        matrix::ColumnSet& set = sets.get(worker, cols.blocks());
+        const Range wanted = wanted_columns(upper_only, i, {0, cols.blocks()});
+        by_row[i] = scan_row(a.pattern(), b.pattern(), masks, i, wanted, set);
+        const Range more = addend != nullptr ? addend->row(i) : Range{};
+        for (size_t block = more.begin; block < more.end(); ++block) {
+            set.insert(addend->columns[block]);
+        }
+        set.drain(columns, wanted.begin);
+    };
+    Symbolic symbolic{
+        find_pattern(context, rows, cols, visiting_work(a.pattern(), b.pattern()), find), {}};
     for (size_t i = 0; i < rows.blocks(); ++i) {
         if (rows.holds(i)) {
             symbolic.counts.products += by_row[i].products;
