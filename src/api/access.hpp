@@ -13,8 +13,8 @@ struct RuntimeState : matrix::Context {
     matrix::Partition usual_rows;
 };
 
-/// By row, the rank that handed it in.
-using Homes = std::shared_ptr<const std::vector<matrix::Index>>;
+/// The origin of a row is the rank on which the host handed it in, and gets it back.
+using Origins = std::shared_ptr<const std::vector<matrix::Index>>;
 
 struct MatrixState {
     matrix::SparseMatrix matrix;
@@ -23,10 +23,10 @@ struct MatrixState {
     matrix::Positions zeros = {};
     /// The rest is only for several ranks.
     std::shared_ptr<RuntimeState> owner = nullptr;
-    Homes homes = nullptr; ///< Null if we chose the ranks.
-    /// The rows whose home is here, unless they are just those that this rank holds.
-    std::optional<matrix::SparseMatrix> at_home = std::nullopt;
-    matrix::Positions zeros_at_home = {}; ///< The stored zeros of `at_home`.
+    Origins origins = nullptr; ///< Null if we chose the ranks.
+    /// The rows whose origin is here, unless they are just those that this rank holds.
+    std::optional<matrix::SparseMatrix> at_origin = std::nullopt;
+    matrix::Positions zeros_at_origin = {}; ///< The stored zeros of `at_origin`.
 };
 
 struct Access {
@@ -69,12 +69,12 @@ inline const matrix::Positions& zeros_of(const Matrix& a) {
 /// As the host gets it back.
 inline const matrix::SparseMatrix& rows_here(const Matrix& a) {
     const detail::MatrixState& state = detail::Access::state(a);
-    return state.at_home ? *state.at_home : state.matrix;
+    return state.at_origin ? *state.at_origin : state.matrix;
 }
 
 inline const matrix::Positions& zeros_here(const Matrix& a) {
     const detail::MatrixState& state = detail::Access::state(a);
-    return state.at_home ? state.zeros_at_home : state.zeros;
+    return state.at_origin ? state.zeros_at_origin : state.zeros;
 }
 
 /// On one rank.

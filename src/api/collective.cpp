@@ -9,14 +9,14 @@ namespace peano::api {
 namespace {
 
 using detail::Access;
-using detail::Homes;
+using detail::Origins;
 using matrix::Index;
 using matrix::Positions;
 using matrix::SparseMatrix;
 
-bool lies_at(const matrix::Partition& rows, const std::vector<Index>& homes) {
+bool lies_at(const matrix::Partition& rows, const std::vector<Index>& origins) {
     for (size_t i = 0; i < rows.blocks(); ++i) {
-        const std::span own(&homes[rows.start(i)], rows.size(i));
+        const std::span own(&origins[rows.start(i)], rows.size(i));
         if (std::ranges::count(own, rows.holder(i)) != std::ssize(own)) {
             return false;
         }
@@ -24,15 +24,15 @@ bool lies_at(const matrix::Partition& rows, const std::vector<Index>& homes) {
     return true;
 }
 
-/// A block goes to each rank that is the home of one of its rows, and has zeros in the others.
-SparseMatrix sent_home(matrix::Context& context, const SparseMatrix& a,
-                       const std::vector<Index>& homes) {
+/// A block goes to each rank that is the origin of one of its rows, and has zeros in the others.
+SparseMatrix sent_back(matrix::Context& context, const SparseMatrix& a,
+                       const std::vector<Index>& origins) {
     std::vector<size_t> last_sent(context.ranks().size(), matrix::absent);
     SparseMatrix here =
         ship_by(context, a, a.rows.unspread(), [&](size_t i, size_t block, auto send) {
-            for (const Index home : std::span(&homes[a.rows.start(i)], a.rows.size(i))) {
-                if (std::exchange(last_sent[home], block) != block) {
-                    send(home);
+            for (const Index origin : std::span(&origins[a.rows.start(i)], a.rows.size(i))) {
+                if (std::exchange(last_sent[origin], block) != block) {
+                    send(origin);
                 }
             }
         });
@@ -40,7 +40,7 @@ SparseMatrix sent_home(matrix::Context& context, const SparseMatrix& a,
     context.for_each(here.rows, here.pass_work(), [&](size_t i) {
         const std::span values(here.block(here.starts[i]), here.block(here.starts[i + 1]));
         for (size_t within = 0; within < here.rows.size(i); ++within) {
-            const bool foreign = homes[here.rows.start(i) + within] != self;
+            const bool foreign = origins[here.rows.start(i) + within] != self;
             for (size_t at = within; foreign && at < values.size(); at += here.rows.size(i)) {
                 values[at] = 0;
             }
@@ -49,23 +49,24 @@ SparseMatrix sent_home(matrix::Context& context, const SparseMatrix& a,
     return here;
 }
 
-Matrix with_homes(const Runtime& runtime, SparseMatrix a, Positions stored, Homes homes) {
+Matrix with_origins(const Runtime& runtime, SparseMatrix a, Positions stored, Origins origins) {
     Positions zeros = zeros_among(context_of(runtime), a, std::move(stored));
     if (!context_of(runtime).ranks().several()) {
         return Access::matrix_of({std::move(a), std::move(zeros)});
     }
     detail::MatrixState state{std::move(a), std::move(zeros), Access::shared(runtime),
-                              std::move(homes)};
-    if (state.homes && !lies_at(state.matrix.rows, *state.homes)) {
-        state.at_home = sent_home(*state.owner, state.matrix, *state.homes);
-        state.zeros_at_home = at_ranks(*state.owner, state.zeros, *state.homes);
+                              std::move(origins)};
+    if (state.origins && !lies_at(state.matrix.rows, *state.origins)) {
+        state.at_origin = sent_back(*state.owner, state.matrix, *state.origins);
+        state.zeros_at_origin = at_ranks(*state.owner, state.zeros, *state.origins);
     }
     return Access::matrix_of(std::move(state));
 }
 
-/// A row's home is the rank that gave most of it. One that none gave goes with the row before it.
-Homes find_homes(matrix::Ranks& ranks, const SparseMatrix& part,
-                 const std::function<bool(size_t)>& named) {
+/// If several ranks gave elements of a row, its origin is the one that gave the most nonzeros. A
+/// row that no rank gave has the origin of the row before it.
+Origins find_origins(matrix::Ranks& ranks, const SparseMatrix& part,
+                     const std::function<bool(size_t)>& named) {
     std::vector<size_t> claims(part.rows.length());
     part.for_each_element([&](size_t row, size_t, double) { ++claims[row]; });
     for (size_t row = 0; row < claims.size(); ++row) {
@@ -76,12 +77,12 @@ Homes find_homes(matrix::Ranks& ranks, const SparseMatrix& part,
     ranks.keep_largest(claims);
     const auto first = std::ranges::find_if(claims, [](size_t claim) { return claim != 0; });
     size_t last = first != claims.end() ? *first : 0;
-    std::vector<Index> homes(claims.size());
+    std::vector<Index> origins(claims.size());
     for (size_t row = 0; row < claims.size(); ++row) {
         last = claims[row] != 0 ? claims[row] : last;
-        homes[row] = static_cast<Index>(ranks.size() - 1 - last % ranks.size());
+        origins[row] = static_cast<Index>(ranks.size() - 1 - last % ranks.size());
     }
-    return std::make_shared<const std::vector<Index>>(std::move(homes));
+    return std::make_shared<const std::vector<Index>>(std::move(origins));
 }
 
 void require_same_blocks(matrix::Ranks& ranks, const SparseMatrix& part) {
@@ -144,26 +145,26 @@ void require_own(const Runtime& runtime, Operands operands) {
 
 Matrix wrap(const Runtime& runtime, SparseMatrix a, Operands models, Positions stored) {
     for (const Matrix* model : models) {
-        if (model != nullptr && Access::state(*model).homes && model->rows() == a.rows.length()) {
-            return with_homes(runtime, std::move(a), std::move(stored),
-                              Access::state(*model).homes);
+        if (model != nullptr && Access::state(*model).origins && model->rows() == a.rows.length()) {
+            return with_origins(runtime, std::move(a), std::move(stored),
+                                Access::state(*model).origins);
         }
     }
-    return with_homes(runtime, std::move(a), std::move(stored), nullptr);
+    return with_origins(runtime, std::move(a), std::move(stored), nullptr);
 }
 
 Matrix handed_in(const Runtime& runtime, SparseMatrix part, Positions stored,
                  const std::function<bool(size_t row)>& named) {
     detail::RuntimeState& context = context_of(runtime);
-    Homes homes;
+    Origins origins;
     if (context.ranks().several()) {
         require_same_blocks(context.ranks(), part);
         refuse_copies(context.ranks(), part);
-        homes = find_homes(context.ranks(), part, named);
+        origins = find_origins(context.ranks(), part, named);
     }
-    const auto home = [&](size_t row) { return (*homes)[row]; };
-    SparseMatrix sum = summed(context, std::move(part), stored, home, "values must be finite");
-    return with_homes(runtime, std::move(sum), std::move(stored), homes);
+    const auto origin = [&](size_t row) { return (*origins)[row]; };
+    SparseMatrix sum = summed(context, std::move(part), stored, origin, "values must be finite");
+    return with_origins(runtime, std::move(sum), std::move(stored), origins);
 }
 
 Matrix read_in(const Runtime& runtime, SparseMatrix part, Positions stored,
@@ -174,7 +175,7 @@ Matrix read_in(const Runtime& runtime, SparseMatrix part, Positions stored,
         return formats::first_holder(row, context.ranks().size());
     };
     SparseMatrix sum = summed(context, std::move(part), stored, holder, fault);
-    return with_homes(runtime, std::move(sum), std::move(stored), nullptr);
+    return with_origins(runtime, std::move(sum), std::move(stored), nullptr);
 }
 
 } // namespace peano::api

@@ -28,7 +28,7 @@ void require_agreed(const Runtime& runtime, Numbers... numbers) {
                                              "the arguments");
 }
 
-/// A result. Its rows go home as those of the first of the `models` whose rows the host handed in.
+/// A result. Its rows get the origins of the first of the `models` that the host handed in.
 /// Besides its nonzeros, it stores the elements that any rank lists in `stored`, in any order.
 Matrix wrap(const Runtime& runtime, matrix::SparseMatrix a, Operands models,
             matrix::Positions stored = {});

@@ -9,8 +9,8 @@ namespace peano::api {
 matrix::Positions input_pattern(const Runtime& runtime, const Matrix& h, const Matrix* s,
                                 const matrix::Partition& rows);
 
-/// A matrix that stores exactly the `pattern`, with the values of A. Its rows go home as those of
-/// H, or else as those of S.
+/// A matrix that stores exactly the `pattern`, with the values of A. Its rows get the origins of
+/// H, or else those of S.
 Matrix on_pattern(const Runtime& runtime, const matrix::SparseMatrix& a,
                   const matrix::Positions& pattern, const Matrix& h, const Matrix* s);
 

@@ -12,12 +12,12 @@ namespace {
 constexpr size_t most_threads = 4096;
 
 /// The ranks that this one shares its machine with, itself included.
-struct Company {
+struct LocalRanks {
     size_t on_machine = 0;
     size_t on_cpus = 0; ///< Those that may use the same CPUs.
     size_t before = 0;  ///< Of those, with a lower rank.
 
-    Company(matrix::Ranks& ranks, const runtime::Topology& topology) {
+    LocalRanks(matrix::Ranks& ranks, const runtime::Topology& topology) {
         const std::array own{ranks.several() ? ranks.cluster()->machine() : 0,
                              topology.cpus().front()};
         const auto all = ranks.joined(std::vector<std::array<size_t, 2>>{own});
@@ -30,17 +30,17 @@ struct Company {
 };
 
 runtime::Team team_for(const runtime::Topology& topology, const RuntimeOptions& options,
-                       const Company& company) {
+                       const LocalRanks& local) {
     if (options.threads > most_threads) {
         throw InputError(
             fmt::format("{} threads are past the limit of {}", options.threads, most_threads));
     }
-    const size_t cpus = std::max<size_t>(1, runtime::all_threads(topology) / company.on_cpus);
+    const size_t cpus = std::max<size_t>(1, runtime::all_threads(topology) / local.on_cpus);
     const size_t threads = options.threads == 0 ? cpus : options.threads;
     runtime::Team team = options.placement ? place(topology, *options.placement, threads)
                                            : runtime::Team{threads, {}};
-    if (company.on_cpus > 1 && !team.cpus.empty()) {
-        team.cpus = place(topology, Placement::spread, (company.before + 1) * team.threads).cpus;
+    if (local.on_cpus > 1 && !team.cpus.empty()) {
+        team.cpus = place(topology, Placement::spread, (local.before + 1) * team.threads).cpus;
         team.cpus.erase(team.cpus.begin(),
                         team.cpus.end() - static_cast<std::ptrdiff_t>(team.threads));
     }
@@ -63,10 +63,10 @@ std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::R
         logger().warn("{}", *warning);
     }
     const auto topology = runtime::Topology::detect();
-    const Company company(*ranks, topology);
-    const runtime::Team team = team_for(topology, options, company);
-    if (ranks->several() && options.threads == 0 && company.on_cpus == 1 &&
-        2 * company.on_machine * topology.cpus().size() <= topology.installed_cpus()) {
+    const LocalRanks local(*ranks, topology);
+    const runtime::Team team = team_for(topology, options, local);
+    if (ranks->several() && options.threads == 0 && local.on_cpus == 1 &&
+        2 * local.on_machine * topology.cpus().size() <= topology.installed_cpus()) {
         logger().info("Each rank is bound to {}, which leaves some idle; mpirun --bind-to none "
                       "would free them",
                       count_of(topology.cpus().size(), "CPU"));
@@ -78,7 +78,7 @@ std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::R
         topology, team,
         std::make_shared<memory::Pool>(
             std::move(source),
-            options.kept_bytes.value_or(runtime::memory_limit().bytes / 4 / company.on_machine)),
+            options.kept_bytes.value_or(runtime::memory_limit().bytes / 4 / local.on_machine)),
         backend,
         [](KernelBackend chosen, const kernel::Shape& shape) { return make_kernel(chosen, shape); },
         ranks, options.kernel);

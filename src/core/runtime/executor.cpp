@@ -1,7 +1,7 @@
 #include "core/runtime/executor.hpp"
 
 #include "core/base/lists.hpp"
-#include "core/runtime/crew.hpp"
+#include "core/runtime/thread_pool.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
 #include <oneapi/tbb/version.h>
@@ -23,9 +23,9 @@ void note_cpu(std::vector<CpuId>& seen) {
 
 struct Executor::State {
     State(const Topology& topology, const Team& team)
-        : crew(topology, team), cpus_seen(team.threads) {}
+        : pool(topology, team), cpus_seen(team.threads) {}
 
-    Crew crew;
+    ThreadPool pool;
     std::vector<std::vector<CpuId>> cpus_seen; // by worker
 };
 
@@ -39,14 +39,14 @@ size_t Executor::threads() const {
 }
 
 void Executor::enter(const std::function<void()>& work) {
-    state_->crew.enter(work);
+    state_->pool.enter(work);
 }
 
 // Binding a thread moves it, so the meter starts after that.
 Counts Executor::count(const std::function<void()>& work, const EventCodes& codes) {
     Counts counts;
     enter([&] {
-        const Meter meter(state_->crew.thread_ids(), codes);
+        const Meter meter(state_->pool.thread_ids(), codes);
         work();
         counts = meter.read();
     });
@@ -60,14 +60,14 @@ Counts Executor::count(const std::function<void()>& work, const EventCodes& code
 void Executor::run(const TaskGraph& graph, const Body& body) {
     namespace flow = tbb::flow;
     enter([&] {
-        state_->crew.reserve_for_tasks(graph.size());
+        state_->pool.reserve_for_tasks(graph.size());
         // Isolated, so that a caller who cancels its own tasks cannot leave a product half done.
         tbb::task_group_context context(tbb::task_group_context::isolated);
         flow::graph flow_graph(context);
         flow::priority_queue_node<TaskId, std::greater<>> ready(flow_graph);
         flow::function_node<TaskId, flow::continue_msg, flow::rejecting> worker(
             flow_graph, threads(), [&](TaskId task) {
-                const size_t slot = Crew::member();
+                const size_t slot = ThreadPool::member();
                 note_cpu(state_->cpus_seen[slot]);
                 body(task, slot);
                 note_cpu(state_->cpus_seen[slot]);

@@ -2,11 +2,11 @@ layers += {
   'runtime': {
     'sources': files(
       'counters.cpp',
-      'crew.cpp',
       'executor.cpp',
       'limits.cpp',
       'openmp.cpp',
       'placement.cpp',
+      'thread_pool.cpp',
       'topology.cpp',
     ),
     'uses': [hwloc_dep, tbb_dep, dependency('dl')],

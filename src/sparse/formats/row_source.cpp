@@ -62,15 +62,15 @@ void RowSource::gather(const Visit& visit) const {
     const std::vector<matrix::Index> stretch = matrix::stretches(sizes, 4 * ranks.size());
     const matrix::Partition on_leader = held_by_leader(ranks, a.rows);
     for (size_t begin = 0, end = 0; begin < stretch.size(); begin = end) {
-        matrix::Mail<matrix::Parcel> parcels(ranks.size());
+        matrix::Mail<matrix::BlockRef> outgoing(ranks.size());
         for (; end < stretch.size() && stretch[end] == stretch[begin]; ++end) {
             for (size_t block = a.starts[end]; block < a.starts[end + 1]; ++block) {
-                parcels[0].push_back({end, block});
+                outgoing[0].push_back({end, block});
             }
         }
         const auto own = in_rows(*zeros_, a.rows.start(begin), a.rows.start(end));
         const matrix::Positions zeros = at_holders(*context_, {own.begin(), own.end()}, on_leader);
-        visit_rows(ship(*context_, a, a.rows, parcels), zeros, begin, end, visit);
+        visit_rows(ship(*context_, a, a.rows, outgoing), zeros, begin, end, visit);
     }
 }
 

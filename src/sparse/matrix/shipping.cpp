@@ -24,10 +24,10 @@ struct Arrival {
 /// The blocks that a rank gets, by row and column, and then by sender.
 class Arrivals {
 public:
-    Arrivals(Context& context, const SparseMatrix& a, const Mail<Parcel>& parcels)
+    Arrivals(Context& context, const SparseMatrix& a, const Mail<BlockRef>& outgoing)
         : starts_(a.rows.blocks() + 2) {
         Ranks& ranks = context.ranks();
-        const Mail<Label> labels = ranks.exchange(labels_of(a, parcels));
+        const Mail<Label> labels = ranks.exchange(labels_of(a, outgoing));
         const auto elements = [&](Label label) {
             return a.rows.size(label.row) * a.cols.size(label.column);
         };
@@ -40,7 +40,7 @@ public:
             }
         }
         values_ = context.array<double>(firsts.back());
-        send_values(context, a, parcels, firsts);
+        send_values(context, a, outgoing, firsts);
 
         std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
         list_.resize(starts_.back());
@@ -50,7 +50,7 @@ public:
                 const Label label = labels[from][at];
                 list_[starts_[label.row + 1]++] = {
                     label.column, label.norm,
-                    from == ranks.rank() ? a.block(parcels[from][at].block)
+                    from == ranks.rank() ? a.block(outgoing[from][at].block)
                                          : std::exchange(next, next + elements(label))};
             }
         }
@@ -62,11 +62,11 @@ public:
     }
 
 private:
-    static Mail<Label> labels_of(const SparseMatrix& a, const Mail<Parcel>& parcels) {
-        Mail<Label> labels(parcels.size());
-        for (size_t to = 0; to < parcels.size(); ++to) {
-            labels[to].reserve(parcels[to].size());
-            for (const auto [row, block] : parcels[to]) {
+    static Mail<Label> labels_of(const SparseMatrix& a, const Mail<BlockRef>& outgoing) {
+        Mail<Label> labels(outgoing.size());
+        for (size_t to = 0; to < outgoing.size(); ++to) {
+            labels[to].reserve(outgoing[to].size());
+            for (const auto [row, block] : outgoing[to]) {
                 labels[to].push_back({static_cast<Index>(row), a.columns[block],
                                       a.norms.size() != 0 ? a.norms[block] : 0});
             }
@@ -74,13 +74,13 @@ private:
         return labels;
     }
 
-    void send_values(Context& context, const SparseMatrix& a, const Mail<Parcel>& parcels,
+    void send_values(Context& context, const SparseMatrix& a, const Mail<BlockRef>& outgoing,
                      std::span<const size_t> firsts) const {
-        Mail<Range> pieces(parcels.size());
-        for (size_t to = 0; to < parcels.size(); ++to) {
+        Mail<Range> pieces(outgoing.size());
+        for (size_t to = 0; to < outgoing.size(); ++to) {
             if (to != context.ranks().rank()) {
-                for (const Parcel parcel : parcels[to]) {
-                    pieces[to].push_back({a.offsets[parcel.block], a.elements(parcel.block)});
+                for (const BlockRef sent : outgoing[to]) {
+                    pieces[to].push_back({a.offsets[sent.block], a.elements(sent.block)});
                 }
             }
         }
@@ -114,9 +114,9 @@ void send_pieces(Context& context, const double* values, const Mail<Range>& piec
 }
 
 SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows,
-                  const Mail<Parcel>& parcels) {
+                  const Mail<BlockRef>& outgoing) {
     const bool has_norms = !context.ranks().any(a.norms.size() != a.blocks());
-    Arrivals arrivals(context, a, parcels);
+    Arrivals arrivals(context, a, outgoing);
     const auto find = [&](size_t i, size_t /*worker*/, std::vector<Index>& columns) {
         const std::span row = arrivals.row(i);
         if (!std::ranges::is_sorted(row, {}, &Arrival::column)) {
@@ -196,16 +196,17 @@ SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a
     for (const Index column : std::span(a.columns.data(), a.blocks())) {
         needed[column] = 1;
     }
-    const auto append = [&](size_t i, std::vector<Parcel>& list) {
+    const auto append = [&](size_t i, std::vector<BlockRef>& list) {
         for (size_t block = b.starts[i]; block < b.starts[i + 1]; ++block) {
             list.push_back({i, block});
         }
     };
-    Mail<Parcel> parcels = Halo(context.ranks(), b.rows, std::move(needed)).pack<Parcel>(append);
+    Mail<BlockRef> outgoing =
+        Halo(context.ranks(), b.rows, std::move(needed)).pack<BlockRef>(append);
     for (size_t i = 0; i < b.rows.blocks(); ++i) {
-        append(i, parcels[context.ranks().rank()]);
+        append(i, outgoing[context.ranks().rank()]);
     }
-    return ship(context, b, b.rows, parcels);
+    return ship(context, b, b.rows, outgoing);
 }
 
 std::vector<Index> stretches(std::span<const double> weights, size_t ranks) {

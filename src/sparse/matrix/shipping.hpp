@@ -1,4 +1,4 @@
-// Blocks on their way from rank to rank. All ranks call these together.
+// Sending blocks from rank to rank. All ranks call these together.
 #pragma once
 
 #include "sparse/matrix/sparse_matrix.hpp"
@@ -10,25 +10,25 @@ void send_pieces(Context& context, const double* values, const Mail<Range>& piec
                  std::span<const size_t> in_starts);
 
 /// A block of the sender's matrix, and its block row.
-struct Parcel {
+struct BlockRef {
     size_t row, block;
 };
 
 /// The matrix of the blocks that this rank gets, which has these rows. It may have rows that it
 /// does not hold. Blocks that meet in one place are summed, in the order of their senders.
 SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows,
-                  const Mail<Parcel>& parcels);
+                  const Mail<BlockRef>& outgoing);
 
 /// Likewise, where `route(row, block, send)` calls `send(rank)` for each that is to get the block.
 template <class Route>
 SparseMatrix ship_by(Context& context, const SparseMatrix& a, const Partition& rows, Route route) {
-    Mail<Parcel> parcels(context.ranks().size());
+    Mail<BlockRef> outgoing(context.ranks().size());
     for (size_t i = 0; i < a.rows.blocks(); ++i) {
         for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
-            route(i, block, [&](size_t rank) { parcels[rank].push_back({i, block}); });
+            route(i, block, [&](size_t rank) { outgoing[rank].push_back({i, block}); });
         }
     }
-    return ship(context, a, rows, parcels);
+    return ship(context, a, rows, outgoing);
 }
 
 /// Each block row goes to its holder in `rows`, which has the same sizes.

@@ -1,3 +1,8 @@
+// A block-sparse matrix. A partition cuts its rows, and another its columns, into blocks. Its
+// pattern lists the blocks that are stored, in compressed rows; each of those is dense.
+//
+// On several ranks a matrix is spread: each block row is stored by one rank, its holder. A context
+// has the ranks, threads, memory and kernels that all operations use.
 #pragma once
 
 #include "sparse/matrix/pattern.hpp"

@@ -17,9 +17,11 @@ using Histogram = std::array<size_t, bins>;
 /// Eight bins to a factor of two, from the `limit` down.
 class Bins {
 public:
-    explicit Bins(double limit) : first_(rung(limit)) {}
+    explicit Bins(double limit) : first_(bin_number(limit)) {}
 
-    [[nodiscard]] size_t of(double norm) const { return std::min(bins - 1, first_ - rung(norm)); }
+    [[nodiscard]] size_t of(double norm) const {
+        return std::min(bins - 1, first_ - bin_number(norm));
+    }
     [[nodiscard]] double top(size_t bin) const {
         return std::bit_cast<double>(((first_ - std::min(first_, bin) + 1) << 49) - 1);
     }
@@ -29,7 +31,7 @@ public:
     }
 
 private:
-    static size_t rung(double norm) { return std::bit_cast<size_t>(std::abs(norm)) >> 49; }
+    static size_t bin_number(double norm) { return std::bit_cast<size_t>(std::abs(norm)) >> 49; }
 
     size_t first_;
 };

@@ -226,7 +226,8 @@ Result multiply_filtered(Context& context, SortedRows& a, SortedRows& b, const F
     fetch_for(a, b, formula.upper_only, filter, [](size_t) { return true; });
     const Survey guess = survey(a, b, formula.upper_only, filter.skip);
     const size_t added = formula.beta != 0 ? formula.addend->elements() : 0;
-    // That of all ranks, for it has a say in the choice of kernels.
+    // This is the work of all ranks: it chooses the kernels, and so must not depend on their
+    // number.
     const double work =
         tuning::product_ns * (guess.products + to_double(a.all_blocks())) +
         tuning::flop_ns * guess.flops +

@@ -24,12 +24,11 @@ using NormKey = std::uint32_t;
 struct KeyedBlock {
     NormKey key; ///< 0 marks the end of a row.
     Index column;
-    /// The address of the values, or else four times their offset on the rank that stores them,
-    /// plus
-    /// 2. Plus 1 if they are stored transposed.
+    /// If the values are here, their address. If not, 2 plus four times their offset on the rank
+    /// that stores them. In both cases 1 is added if they are stored transposed.
     size_t place;
 
-    /// No less than the true one.
+    /// An upper bound on the block's norm.
     [[nodiscard]] double norm() const { return std::bit_cast<double>(std::uint64_t{key} << 32); }
     [[nodiscard]] bool transposed() const { return place % 2 != 0; }
     [[nodiscard]] bool elsewhere() const { return (place & 2) != 0; }
@@ -73,11 +72,11 @@ public:
         return view_ == View::transposed ? matrix_->rows : matrix_->cols;
     }
     [[nodiscard]] View view() const { return view_; }
-    /// Those that are known here, and those of the whole matrix.
+    /// The number of blocks that are known here, and that of the whole matrix.
     [[nodiscard]] size_t blocks() const { return blocks_.size() - rows().blocks(); }
     [[nodiscard]] size_t all_blocks() const { return all_blocks_; }
 
-    /// It is followed by a block with the key 0.
+    /// The row is followed in memory by a block with the key 0.
     [[nodiscard]] std::span<const KeyedBlock> row(size_t i) const {
         return {blocks_.data() + starts_[i], starts_[i + 1] - starts_[i] - 1};
     }
@@ -156,7 +155,7 @@ public:
     RowSample(size_t rows, size_t stride) : rows_(rows), stride_(stride) {}
 
     [[nodiscard]] size_t size() const { return divide_up(rows_, stride_); }
-    /// Those that this rank holds, ascending.
+    /// The sampled rows that this rank holds, ascending.
     [[nodiscard]] std::vector<size_t> held(const Partition& rows) const {
         std::vector<size_t> found;
         for (size_t at = 0; at < size(); ++at) {
@@ -168,7 +167,7 @@ public:
         return found;
     }
 
-    /// The rows that each stands for.
+    /// How many rows each sampled one stands for.
     [[nodiscard]] double weight() const {
         return to_double(rows_) / to_double(std::max<size_t>(1, size()));
     }

@@ -10,11 +10,11 @@ namespace {
 /// Keeps positions in the order of leaves below 2^63.
 constexpr size_t most_panels = size_t{1} << 21;
 
-/// A pattern as all ranks have it between them. The plan fixes the order of the sums, so it is made
-/// from this, and each rank takes the leaves of its rows.
-class Whole : Immovable {
+/// The row lengths of a pattern on all ranks together. The plan fixes the order of the sums, so it
+/// is made from this, and each rank takes the leaves of its rows.
+class GlobalPattern : Immovable {
 public:
-    Whole(Context& context, const Pattern& part)
+    GlobalPattern(Context& context, const Pattern& part)
         : rows(part.rows), cols(part.cols), ranks_(&context.ranks(rows)), part_(&part),
           starts_(part.starts.data()), elements_(part.elements()) {
         if (!rows.spread()) {
@@ -112,7 +112,8 @@ Tiles tiles_of(Context& context, const Pattern& pattern, size_t height, size_t w
     return tiles;
 }
 
-/// By panel: how many tiles it has on any rank. The ranks take turns to count them.
+/// For each panel, the number of its tiles that some rank has. Each rank counts a share of the
+/// panels.
 std::vector<size_t> count_tiles(Ranks& ranks, const Tiles& tiles) {
     Mail<std::array<Index, 2>> listed(ranks.size());
     std::vector<size_t> counts(tiles.size());
@@ -143,8 +144,9 @@ struct Tiling {
 };
 
 // A row of A is gone through once for each tile of C beside it, and a row of C once for each of A.
-Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, curve::Extents leaf) {
-    const Whole whole_c(context, c.pattern);
+Tiling affordable_tiling(Context& context, const GlobalPattern& a, const Symbolic& c,
+                         curve::Extents leaf) {
+    const GlobalPattern whole_c(context, c.pattern);
     while (true) {
         Tiling tiling{leaf, tiles_of(context, a.part(), leaf.i, leaf.k),
                       tiles_of(context, c.pattern, leaf.i, leaf.j)};
@@ -171,7 +173,7 @@ Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, cu
 }
 
 /// How many blocks of a row of A one leaf takes, if it cuts B into rows of `narrowest` blocks.
-size_t fitting_terms(const Whole& a, const Whole& b, size_t narrowest) {
+size_t fitting_terms(const GlobalPattern& a, const GlobalPattern& b, size_t narrowest) {
     const size_t a_bytes = a.mean_block_bytes();
     const size_t b_bytes = b.mean_block_bytes();
     const size_t b_row = std::min(narrowest, divide_up(b.blocks(), b.rows.blocks()));
@@ -185,8 +187,8 @@ size_t fitting_terms(const Whole& a, const Whole& b, size_t narrowest) {
 }
 
 /// The sides of a leaf, in blocks.
-curve::Extents choose_leaf_size(const Whole& a, const Whole& b, const MultiplyReport& counts,
-                                Order order) {
+curve::Extents choose_leaf_size(const GlobalPattern& a, const GlobalPattern& b,
+                                const MultiplyReport& counts, Order order) {
     const size_t rows = a.rows.blocks();
     curve::Extents leaf{rows, a.cols.blocks(), b.cols.blocks()};
     if (order == Order::random) {
@@ -217,8 +219,8 @@ curve::Extents choose_leaf_size(const Whole& a, const Whole& b, const MultiplyRe
             std::max(leaf.j, divide_up(b.cols.blocks(), most_panels))};
 }
 
-Plan<Leaf> plan_leaves(Context& context, const Whole& a, const Pattern& b, const Symbolic& c,
-                       curve::Extents leaf_size) {
+Plan<Leaf> plan_leaves(Context& context, const GlobalPattern& a, const Pattern& b,
+                       const Symbolic& c, curve::Extents leaf_size) {
     const Tiling tiling = affordable_tiling(context, a, c, leaf_size);
     const curve::Extents leaf = tiling.leaf;
     const curve::Extents whole{a.rows.blocks(), a.cols.blocks(), b.cols.blocks()};
@@ -268,14 +270,14 @@ Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, co
                 runtime::TaskGraph::independent(1),
                 c.counts.products};
     }
-    const Whole left(context, a);
+    const GlobalPattern left(context, a);
     return plan_leaves(context, left, b, c,
-                       choose_leaf_size(left, Whole(context, b), c.counts, order));
+                       choose_leaf_size(left, GlobalPattern(context, b), c.counts, order));
 }
 
 Plan<Leaf> plan_sparse(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,
                        curve::Extents leaf_size) {
-    return plan_leaves(context, Whole(context, a), b, c, leaf_size);
+    return plan_leaves(context, GlobalPattern(context, a), b, c, leaf_size);
 }
 
 } // namespace peano::product

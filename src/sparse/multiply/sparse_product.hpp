@@ -1,3 +1,10 @@
+// C = A B for block-sparse matrices. A product, or term, is one block of A times one block of B.
+//
+// - The exact product does them all. It finds the pattern of C (symbolic.hpp), cuts the products
+//   into leaves, which are boxes that fit the cache (sparse_plan.hpp), and runs the leaves.
+// - The filtered product skips those whose norms multiply to less than a threshold. It sorts each
+//   row by norm (sorted_rows.hpp), finds the pairs that pass (pair_finder.hpp), and sums them.
+// - The direct product is the exact one without a plan, where that would have nothing to order.
 #pragma once
 
 #include "sparse/multiply/operand.hpp"

@@ -38,8 +38,8 @@ VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view,
 
 // The vectors are the rows of a flat matrix, which is multiplied by A' from the right.
 std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_t vectors) {
-    if (lanes_.length() != vectors) {
-        lanes_ = Partition::uniform(vectors, vectors);
+    if (vector_block_.length() != vectors) {
+        vector_block_ = Partition::uniform(vectors, vectors);
         summers_ = matrix::PerWorker<BlockSummer>(*context_);
     }
     const matrix::Partition& blocks = rows_.rows();
@@ -69,7 +69,7 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
                               !block->transposed()};
         }
         if (count != 0) {
-            summers_.get(worker, *context_, lanes_, blocks, blocks, 0)
+            summers_.get(worker, *context_, vector_block_, blocks, blocks, 0)
                 .sum(0, i, std::span(terms).first(count), &y[blocks.start(i) * vectors]);
         }
     });

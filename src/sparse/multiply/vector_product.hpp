@@ -22,7 +22,7 @@ private:
     NormKey least_ = 1;
     double work_ = 0;
     std::optional<matrix::Halo> halo_; // if the rows are spread
-    Partition lanes_;                  // one block, of the number of vectors
+    Partition vector_block_;           // one block, of the number of vectors
     matrix::PerWorker<BlockSummer> summers_;
 };
 

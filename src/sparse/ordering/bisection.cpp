@@ -35,7 +35,7 @@ public:
             return;
         }
         const bool connected = line_up(part);
-        // As near the middle as may be, but never through one of several components.
+        // The cut is as near the middle as may be. Several components are cut only between them.
         size_t middle = 0;
         double imbalance = HUGE_VAL;
         for (size_t at = 1, before = 0; at < part.size(); ++at) {
@@ -55,7 +55,8 @@ public:
 private:
     using Step = std::pair<float, Index>;
 
-    /// Along the line between two far ends of the part, or else component by component.
+    /// Sorts a connected part along the line between two of its far ends, and returns true. Any
+    /// other is sorted component by component.
     bool line_up(std::span<Index> part) {
         if (search(part, part.front()) > 1) {
             return false;
@@ -70,8 +71,8 @@ private:
         return true;
     }
 
-    /// Dijkstra's, from `source` and then from any node that is left. It sorts the part as it goes,
-    /// and returns the number of starts.
+    /// Dijkstra's search, from `source` and then from any node that is left. It sorts the part as
+    /// it goes, and returns the number of starts.
     size_t search(std::span<Index> part, Index source) {
         std::vector<Index> seeds{source};
         seeds.insert(seeds.end(), part.begin(), part.end());

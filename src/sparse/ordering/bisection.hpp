@@ -1,4 +1,4 @@
-// An order in which neighbours in space are neighbours, at every scale.
+// Recursive bisection: an order in which nodes that are near in space are near in the list.
 //
 // The bits of a solve depend on it, so it is not left to METIS, which a build may lack.
 #pragma once

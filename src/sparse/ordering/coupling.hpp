@@ -9,7 +9,7 @@ using matrix::Context;
 using matrix::Index;
 using matrix::SparseMatrix;
 
-/// Weaker links are left out.
+/// Links weaker than this share of a typical bond say little about distance, and are left out.
 inline constexpr float weakest_link = 0.01F;
 
 struct Link {

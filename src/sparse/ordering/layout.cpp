@@ -14,13 +14,18 @@ using matrix::Partition;
 
 namespace {
 
-/// A guess at the work on each molecule's rows, from one row of H: the products, and all else. Most
-/// make only the upper triangle, of which the rows that come early have more.
-Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
-    std::vector<size_t> places(layout.order.size());
-    for (size_t row = 0; row < places.size(); ++row) {
-        places[layout.order[row]] = row;
+std::vector<size_t> inverse_of(const std::vector<size_t>& order) {
+    std::vector<size_t> places(order.size());
+    for (size_t row = 0; row < order.size(); ++row) {
+        places[order[row]] = row;
     }
+    return places;
+}
+
+/// Two guesses at the work on each molecule's rows, from one row of H: for the products, and for
+/// all else. Most products make only the upper triangle, of which the early rows have more.
+Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
+    const std::vector<size_t> places = inverse_of(layout.order);
     const std::vector<Index> owners = h.rows.owners();
     Work work(2, std::vector<double>(layout.fine.blocks()));
     for (size_t molecule = 0; molecule < layout.fine.blocks(); ++molecule) {
@@ -43,20 +48,20 @@ Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
     return work;
 }
 
-/// Districts stay whole, so no row changes its rank when the iterates fill up.
+/// Coarse blocks are not split between ranks, so no row changes its rank when the iterates fill up.
 void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
-            const std::vector<std::vector<Index>>& districts, Layout& layout) {
+            const std::vector<std::vector<Index>>& coarse_blocks, Layout& layout) {
     const Work molecule_work = work_of(context, h, layout);
-    Grouping grouping{std::vector<Index>(molecules.size()), districts};
-    Work work(molecule_work.size(), std::vector<double>(districts.size()));
-    std::vector<Index> holders; // by molecule, in the new order; at first its district
-    for (Index district = 0; district < districts.size(); ++district) {
-        for (const Index molecule : districts[district]) {
-            grouping.group_of[molecule] = district;
+    Grouping grouping{std::vector<Index>(molecules.size()), coarse_blocks};
+    Work work(molecule_work.size(), std::vector<double>(coarse_blocks.size()));
+    std::vector<Index> holders; // by molecule, in the new order; at first its coarse block
+    for (Index coarse = 0; coarse < coarse_blocks.size(); ++coarse) {
+        for (const Index molecule : coarse_blocks[coarse]) {
+            grouping.group_of[molecule] = coarse;
             for (size_t kind = 0; kind < work.size(); ++kind) {
-                work[kind][district] += molecule_work[kind][holders.size()];
+                work[kind][coarse] += molecule_work[kind][holders.size()];
             }
-            holders.push_back(district);
+            holders.push_back(coarse);
         }
     }
     matrix::Ranks& ranks = context.ranks();
@@ -77,11 +82,7 @@ SparseMatrix Layout::enter(Context& context, const SparseMatrix& a) const {
 
 SparseMatrix Layout::leave(Context& context, const SparseMatrix& upper,
                            const Partition& users_blocks, double negligible) const {
-    std::vector<size_t> back(order.size());
-    for (size_t row = 0; row < order.size(); ++row) {
-        back[order[row]] = row;
-    }
-    return permuted(context, upper, back, users_blocks,
+    return permuted(context, upper, inverse_of(order), users_blocks,
                     {.from_upper = true, .negligible = negligible});
 }
 
@@ -96,20 +97,20 @@ Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix
     }
     std::vector<size_t> order;
     std::vector<size_t> sizes;
-    std::vector<size_t> district_sizes;
+    std::vector<size_t> coarse_sizes;
     const Graph neighbours = couple_groups(context, rows, molecules);
-    const auto districts = bisect(neighbours, weights, tuning::largest_coarse_block);
-    for (const std::vector<Index>& district : districts) {
+    const auto coarse_blocks = bisect(neighbours, weights, tuning::largest_coarse_block);
+    for (const std::vector<Index>& coarse : coarse_blocks) {
         const size_t first = order.size();
-        for (const Index molecule : district) {
+        for (const Index molecule : coarse) {
             std::ranges::copy(molecules.members[molecule], std::back_inserter(order));
             sizes.push_back(weights[molecule]);
         }
-        district_sizes.push_back(order.size() - first);
+        coarse_sizes.push_back(order.size() - first);
     }
-    Layout layout{std::move(order), Partition(sizes), Partition(district_sizes)};
+    Layout layout{std::move(order), Partition(sizes), Partition(coarse_sizes)};
     if (h.rows.spread()) {
-        spread(context, h, neighbours, districts, layout);
+        spread(context, h, neighbours, coarse_blocks, layout);
     }
     if (!sizes.empty()) {
         const std::vector<size_t>& kinds = layout.fine.kinds();

@@ -1,3 +1,10 @@
+// The solvers renumber the rows and choose their own blocks, from the matrices alone:
+//
+// 1. couple_rows makes a graph with a node for each row, and a link for each large element.
+// 2. find_molecules groups the rows into fine blocks: molecules, or pieces of a bonded solid.
+// 3. bisect puts those in an order that keeps neighbours together, and groups them into coarse
+//    blocks.
+// 4. share_out gives each coarse block a holder, which is the rank that stores its rows.
 #pragma once
 
 #include "sparse/ordering/coupling.hpp"

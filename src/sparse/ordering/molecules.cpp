@@ -1,6 +1,7 @@
-// Bonds give each molecule a core. They do not give all of it: a lone pair or a diffuse function
-// may be coupled more strongly to the next molecule than to its own. Such a leftover joins the core
-// whose reach it widens least, which is the one that lies where it does.
+// Strong links (bonds) join most rows of a molecule into a core. Some rows are left over: a lone
+// pair or a diffuse function may be coupled more strongly to the next molecule than to its own. So
+// a leftover does not follow its strongest link. It joins the core whose links to the neighbours
+// most resemble its own, since that core lies at the same place.
 #include "sparse/ordering/molecules.hpp"
 
 #include "core/base/tuning.hpp"
@@ -22,10 +23,9 @@ constexpr float other_half_ratio = 2.5F;
 /// A leftover looks at so many groups, those that it is most strongly linked to.
 constexpr size_t most_candidates = 6;
 
-/// Disjoint sets of rows.
-class Sets {
+class DisjointSets {
 public:
-    explicit Sets(size_t rows) : parents_(rows), sizes_(rows, 1) {
+    explicit DisjointSets(size_t rows) : parents_(rows), sizes_(rows, 1) {
         std::iota(parents_.begin(), parents_.end(), 0);
     }
 
@@ -66,8 +66,8 @@ private:
     std::vector<size_t> parents_, sizes_;
 };
 
-void join_lone_molecules(const Graph& rows, Sets& sets) {
-    Sets components = sets;
+void join_lone_molecules(const Graph& rows, DisjointSets& sets) {
+    DisjointSets components = sets;
     for (size_t row = 0; row < rows.size(); ++row) {
         for (const Link link : rows[row]) {
             components.join(row, link.to);
@@ -80,7 +80,7 @@ void join_lone_molecules(const Graph& rows, Sets& sets) {
     }
 }
 
-void join_bonded(const Graph& rows, Sets& sets) {
+void join_bonded(const Graph& rows, DisjointSets& sets) {
     std::vector<std::pair<Index, Link>> bonds;
     for (Index row = 0; row < rows.size(); ++row) {
         for (const Link link : rows[row]) {
@@ -95,10 +95,10 @@ void join_bonded(const Graph& rows, Sets& sets) {
     }
 }
 
-/// Ranks the groups that a leftover could join.
-class Suitors {
+/// Lists the groups that a leftover could join.
+class MergeCandidates {
 public:
-    Suitors(const Graph& graph, const Grouping& groups)
+    MergeCandidates(const Graph& graph, const Grouping& groups)
         : graph_(&graph), groups_(&groups), excess_(graph.size()) {}
 
     /// The best first. Those larger than the leftover come before all others.
@@ -111,32 +111,32 @@ public:
         if (!cores.empty() && links.front().strength > other_half_ratio * cores.front().strength) {
             return {links.front().to, cores.front().to};
         }
-        const std::vector<Link>& landmarks = cores.empty() ? links : cores;
-        std::vector<std::pair<float, Index>> ranked;
-        for (const Link suitor :
-             std::span(landmarks).first(std::min(most_candidates, landmarks.size()))) {
-            ranked.emplace_back(widening(landmarks, suitor.to), suitor.to);
+        const std::vector<Link>& neighbours = cores.empty() ? links : cores;
+        std::vector<std::pair<float, Index>> scored;
+        for (const Link candidate :
+             std::span(neighbours).first(std::min(most_candidates, neighbours.size()))) {
+            scored.emplace_back(widening(neighbours, candidate.to), candidate.to);
         }
-        std::ranges::sort(ranked);
-        std::vector<Index> best(ranked.size());
-        std::ranges::transform(ranked, best.begin(), [](auto entry) { return entry.second; });
+        std::ranges::sort(scored);
+        std::vector<Index> best(scored.size());
+        std::ranges::transform(scored, best.begin(), [](auto entry) { return entry.second; });
         return best;
     }
 
 private:
-    /// How much stronger these links are than those that `suitor` has, on a logarithmic scale.
-    float widening(const std::vector<Link>& links, size_t suitor) {
-        for (const auto [to, strength] : (*graph_)[suitor]) {
+    /// How much stronger these links are than those that `candidate` has, on a logarithmic scale.
+    float widening(const std::vector<Link>& links, size_t candidate) {
+        for (const auto [to, strength] : (*graph_)[candidate]) {
             excess_[to] = strength - weakest_link;
         }
         float squares = 0;
         for (const auto [to, strength] : links) {
             if (const float ratio = strength / (weakest_link + excess_[to]);
-                ratio > 1 && to != suitor) {
+                ratio > 1 && to != candidate) {
                 squares += std::log(ratio) * std::log(ratio);
             }
         }
-        for (const Link link : (*graph_)[suitor]) {
+        for (const Link link : (*graph_)[candidate]) {
             excess_[link.to] = 0;
         }
         return squares;
@@ -144,10 +144,10 @@ private:
 
     const Graph* graph_;
     const Grouping* groups_;
-    std::vector<float> excess_; // by group: the suitor's link, above the weakest
+    std::vector<float> excess_; // by group: the candidate's link, above the weakest
 };
 
-void join_leftovers(Context& context, const Graph& rows, size_t up_to, Sets& sets) {
+void join_leftovers(Context& context, const Graph& rows, size_t up_to, DisjointSets& sets) {
     const Grouping groups = sets.groups();
     const auto is_leftover = [&](const auto& members) { return members.size() <= up_to; };
     const auto leftovers = std::ranges::count_if(groups.members, is_leftover);
@@ -158,10 +158,10 @@ void join_leftovers(Context& context, const Graph& rows, size_t up_to, Sets& set
     std::vector<std::vector<Index>> choices(graph.size());
     context.for_ranges(graph.size(), tuning::leftover_ns * static_cast<double>(leftovers),
                        [&](matrix::Range range, size_t /*worker*/) {
-                           Suitors suitors(graph, groups);
+                           MergeCandidates candidates(graph, groups);
                            for (size_t group = range.begin; group < range.end(); ++group) {
                                if (is_leftover(groups.members[group])) {
-                                   choices[group] = suitors.of(group);
+                                   choices[group] = candidates.of(group);
                                }
                            }
                        });
@@ -178,7 +178,7 @@ void join_leftovers(Context& context, const Graph& rows, size_t up_to, Sets& set
 } // namespace
 
 Grouping find_molecules(Context& context, const Graph& rows, const matrix::Partition& whole) {
-    Sets sets(rows.size());
+    DisjointSets sets(rows.size());
     for (size_t block = 0; block < whole.blocks(); ++block) {
         for (size_t row = whole.start(block); row < whole.start(block + 1); ++row) {
             sets.join(whole.start(block), row);

@@ -17,7 +17,8 @@ constexpr size_t fewest_nodes_per_rank = 8;
 /// A block row's largest blocks are its neighbours in space.
 constexpr size_t nearest_blocks = 16;
 
-/// What is put up with, beside a new choice, in order to leave a matrix where it is.
+/// Moving a matrix takes time. So it stays where it is if the busiest rank's load, and the links
+/// between ranks, are within these factors of what a new partition would give.
 constexpr double tolerated_load = 1.1;
 constexpr double tolerated_cut = 1.5;
 
@@ -101,8 +102,8 @@ Holders holders_like(const matrix::Partition& spread, const matrix::Partition& b
     return holders;
 }
 
-/// On the leader. In a matrix that is not square, rows are taken to be listed with their
-/// neighbours.
+/// Only the leader gets the graph. If the matrix is not square, each block row is linked to the one
+/// before it.
 Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
     struct Edge {
         Index from, to;

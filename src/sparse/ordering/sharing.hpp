@@ -5,7 +5,8 @@
 
 namespace peano::ordering {
 
-/// By kind, and then by node. Without a partitioner, only the first kind counts.
+/// The kinds of work that are to be balanced, each with an amount for every node. Without METIS,
+/// only the first kind counts.
 using Work = std::vector<std::vector<double>>;
 
 /// The rank for each node, so that each gets a compact piece and an equal share of the work.

@@ -21,7 +21,7 @@ matrix::SparseMatrix upper_of(const Matrix& a) {
     return regrouped(api::context_of(shared_runtime()), whole, whole.rows, {.to_upper = true});
 }
 
-TEST_CASE("the blocks from any norm up are the start of a ranked row") {
+TEST_CASE("the blocks from any norm up are the start of a sorted row") {
     Random random(21);
     matrix::Context& context = api::context_of(shared_runtime());
     std::vector<Triplet> elements;

@@ -18,10 +18,10 @@ namespace peano::runtime {
 ///
 /// The helpers start on first use. A fork waits for the work under way and stops them, and the
 /// next use starts them again, in the parent and in the child alike.
-class Crew : Immovable {
+class ThreadPool : Immovable {
 public:
-    Crew(Topology topology, Team team);
-    ~Crew();
+    ThreadPool(Topology topology, Team team);
+    ~ThreadPool();
 
     /// Calls `work` in the arena, as the team's first thread. Callers take turns, and calls may be
     /// nested.

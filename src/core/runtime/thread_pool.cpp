@@ -1,4 +1,4 @@
-#include "core/runtime/crew.hpp"
+#include "core/runtime/thread_pool.hpp"
 
 #include "core/base/at_exit.hpp"
 #include "core/base/floating_point.hpp"
@@ -21,16 +21,16 @@ namespace peano::runtime {
 namespace {
 
 thread_local size_t own_place = 0;
-thread_local const Crew* entered = nullptr;
+thread_local const ThreadPool* entered = nullptr;
 
-struct Crews {
+struct ThreadPools {
     std::mutex mutex;
-    std::vector<Crew*> all;
+    std::vector<ThreadPool*> all;
 };
 
 /// Never destroyed: a host's static runtime may outlive any static of ours.
-Crews& crews() {
-    static auto* const instance = new Crews;
+ThreadPools& pools() {
+    static auto* const instance = new ThreadPools;
     return *instance;
 }
 
@@ -73,27 +73,27 @@ void require_room_for_thread(size_t place, size_t threads) {
 } // namespace
 
 // With every slot reserved, oneTBB sends no worker of its own.
-Crew::Crew(Topology topology, Team team)
+ThreadPool::ThreadPool(Topology topology, Team team)
     : topology_(std::move(topology)), team_(std::move(team)),
       arena_(static_cast<int>(team_.threads), static_cast<unsigned>(team_.threads)) {
     static std::once_flag registered;
     std::call_once(registered, around_fork, stop_all, resume_all);
-    const std::scoped_lock lock(crews().mutex);
+    const std::scoped_lock lock(pools().mutex);
     // An arena gives its threads the floating-point environment that it was made in.
     const OwnFloatingPoint environment;
     require_headroom(setup_bytes);
     arena_.initialize();
-    crews().all.push_back(this);
+    pools().all.push_back(this);
 }
 
-Crew::~Crew() {
-    const std::scoped_lock lock(crews().mutex);
-    std::erase(crews().all, this);
+ThreadPool::~ThreadPool() {
+    const std::scoped_lock lock(pools().mutex);
+    std::erase(pools().all, this);
     stop();
     arena_.terminate();
 }
 
-void Crew::enter(const std::function<void()>& work) {
+void ThreadPool::enter(const std::function<void()>& work) {
     if (entered == this) {
         work();
         return;
@@ -114,19 +114,19 @@ void Crew::enter(const std::function<void()>& work) {
     arena_.execute(work);
 }
 
-size_t Crew::member() {
+size_t ThreadPool::member() {
     return own_place;
 }
 
 // oneTBB's heap keeps a freed block, and breaks it up when the system gives it no more. A thread
 // takes a few slabs of 16 KiB, and the queue of ready tasks grows by doubling.
-void Crew::reserve_for_tasks(size_t tasks) const {
+void ThreadPool::reserve_for_tasks(size_t tasks) const {
     const size_t bytes = std::bit_ceil(team_.threads * 128 * kib + tasks * 64);
     tbb::cache_aligned_allocator<std::byte> heap;
     heap.deallocate(heap.allocate(bytes), bytes);
 }
 
-std::vector<pid_t> Crew::thread_ids() const {
+std::vector<pid_t> ThreadPool::thread_ids() const {
     std::vector<pid_t> ids{gettid()};
     for (const Helper& helper : helpers_) {
         ids.push_back(helper.id.get());
@@ -134,7 +134,7 @@ std::vector<pid_t> Crew::thread_ids() const {
     return ids;
 }
 
-void Crew::start() {
+void ThreadPool::start() {
     const AtExit unblock(
         [mask = block_signals()] { pthread_sigmask(SIG_SETMASK, &mask, nullptr); });
     try {
@@ -161,7 +161,7 @@ void Crew::start() {
     }
 }
 
-void Crew::serve(Helper& helper, size_t place) {
+void ThreadPool::serve(Helper& helper, size_t place) {
     own_place = place;
     prepare_to_throw();
     bool started = false;
@@ -181,7 +181,7 @@ void Crew::serve(Helper& helper, size_t place) {
     }
 }
 
-void Crew::stop() {
+void ThreadPool::stop() {
     for (Helper& helper : helpers_) {
         if (helper.thread.joinable()) {
             helper.id.wait();
@@ -196,19 +196,19 @@ void Crew::stop() {
     helpers_.clear();
 }
 
-void Crew::stop_all() {
-    crews().mutex.lock();
-    for (Crew* crew : crews().all) {
-        crew->turn_.lock();
-        crew->stop();
+void ThreadPool::stop_all() {
+    pools().mutex.lock();
+    for (ThreadPool* pool : pools().all) {
+        pool->turn_.lock();
+        pool->stop();
     }
 }
 
-void Crew::resume_all() {
-    for (Crew* crew : crews().all) {
-        crew->turn_.unlock();
+void ThreadPool::resume_all() {
+    for (ThreadPool* pool : pools().all) {
+        pool->turn_.unlock();
     }
-    crews().mutex.unlock();
+    pools().mutex.unlock();
 }
 
 } // namespace peano::runtime
