@@ -11,8 +11,7 @@ void check_product(const Matrix& a, const Matrix& b, const Matrix& c,
                    const MultiplyOptions& options) {
     api::require_finite(options.alpha, "alpha");
     api::require_finite(options.beta, "beta");
-    api::require_finite(options.tolerance, "the tolerance");
-    api::require_not_negative(options.tolerance, "the tolerance");
+    api::require_amount(options.tolerance, "the tolerance");
     api::require_not_negative(options.largest_omission, "the largest omission");
     const matrix::SparseMatrix& left = api::sparse_of(a);
     const matrix::SparseMatrix& right = api::sparse_of(b);

@@ -1,5 +1,6 @@
 // The product that leaves small terms out. It goes through the rows of C once, and its cost follows
-// the block products that it does.
+// the block products that it does. To skip is to leave out a product, and to drop is to leave a
+// finished block out of C.
 #pragma once
 
 #include "sparse/multiply/sorted_rows.hpp"

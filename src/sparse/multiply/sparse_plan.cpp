@@ -16,22 +16,16 @@ class GlobalPattern : Immovable {
 public:
     GlobalPattern(Context& context, const Pattern& part)
         : rows(part.rows), cols(part.cols), ranks_(&context.ranks(rows)), part_(&part),
-          starts_(part.starts.data()), elements_(part.elements()) {
-        if (!rows.spread()) {
-            return;
-        }
-        all_starts_.resize(rows.blocks() + 1);
-        elements_ = 0;
+          starts_(rows.blocks() + 1) {
         for (size_t i = 0; i < rows.blocks(); ++i) {
             if (rows.holds(i)) {
-                all_starts_[i + 1] = part.row(i).size;
+                starts_[i + 1] = part.row(i).size;
                 elements_ += part.offsets[part.starts[i + 1]] - part.offsets[part.starts[i]];
             }
         }
         elements_ = ranks_->total(elements_);
-        ranks_->add_up(all_starts_);
-        std::partial_sum(all_starts_.begin(), all_starts_.end(), all_starts_.begin());
-        starts_ = all_starts_.data();
+        ranks_->add_up(starts_);
+        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     }
 
     [[nodiscard]] const Pattern& part() const { return *part_; }
@@ -54,8 +48,8 @@ public:
         std::array<size_t, samples> spans{};
         for (size_t sample = 0; sample < samples; ++sample) {
             const size_t block = random_bits(0, sample) % blocks();
-            const auto i = static_cast<size_t>(
-                std::upper_bound(starts_, starts_ + rows.blocks(), block) - starts_ - 1);
+            const auto i =
+                static_cast<size_t>(std::ranges::upper_bound(starts_, block) - starts_.begin() - 1);
             if (!rows.holds(i)) {
                 continue;
             }
@@ -78,9 +72,8 @@ public:
 private:
     Ranks* ranks_;
     const Pattern* part_;
-    const size_t* starts_;
-    std::vector<size_t> all_starts_; // if the rows are spread
-    size_t elements_;
+    std::vector<size_t> starts_;
+    size_t elements_ = 0;
 };
 
 using Tiles = std::vector<std::vector<Index>>;
