@@ -39,7 +39,7 @@ TEST_CASE("the blocks from any norm up are the start of a sorted row") {
             bool ended = false;
             for (const product::KeyedBlock& block : rows.row(i)) {
                 const double norm = *block.values();
-                ended = ended || block.rank < SortedRows::key_from(limit);
+                ended = ended || block.key < SortedRows::key_from(limit);
                 REQUIRE(block.norm() >= norm);
                 REQUIRE((ended ? norm < limit : norm > limit / 1.2));
             }
