@@ -26,6 +26,8 @@ public:
     template <class Visit>
     void add_row(double a, const Pattern& right, Range blocks, const double* b, Visit visit) {
         const Index* const columns = right.columns.data() + blocks.begin;
+        // Without unrolling, the rate varies by a third with where the linker puts this short loop.
+#pragma GCC unroll 2
         for (size_t at = 0; at < blocks.size; ++at) {
             add(columns[at], a, b[at]);
             visit(columns[at]);
