@@ -48,6 +48,10 @@ TEST_CASE("bad arguments are refused with their cause, and C stays as it was") {
                        Matrix::from_csr(runtime, {1}, {1}, {{1, 2}, {0}, {1}});
                    }),
                    "rise from 0");
+    check_contains(refusal([&] {
+                       Matrix::from_csr(runtime, {4}, {2}, {{0, 1, 1, 2, 2}, {0, 5}, {1, 1}});
+                   }),
+                   "the element (2, 5) is outside the matrix of 4 x 2 elements");
     check_contains(refusal([&] { Matrix::from_dense(runtime, {1}, {1}, {NAN}); }), "finite");
     const Matrix a = identity(runtime, {2, 1});
     Matrix c = a;
