@@ -35,7 +35,9 @@ public:
     }
 
     /// The sum starts again from 0.
-    double take(size_t column) { return std::exchange(sums_[column], 0); }
+    double take(size_t column) {
+        return std::exchange(sums_[column], 0);
+    }
 
 private:
     std::vector<double> sums_;
