@@ -9,14 +9,9 @@
 
 namespace peano::product {
 
-LeafWorker::LeafWorker(const Job& job, bool own_kernels)
+LeafWorker::LeafWorker(const Job& job)
     : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
-      runner_(job),
-      numbers_(std::max({left_->rows.largest(), left_->cols.largest(), right_->cols.largest()}) ==
-                   1 &&
-               job.order != Order::random),
-      fan_isa_(own_kernels && job.order != Order::random ? kernel::native_isa()
-                                                         : kernel::Isa::baseline) {}
+      runner_(job), scalars_(left_->rows, left_->cols, right_->cols) {}
 
 void LeafWorker::run(const Leaf& leaf) {
     b_.open(leaf.j);
@@ -33,9 +28,10 @@ void LeafWorker::run(const Leaf& leaf) {
         }
         const Row row{i, in_a, in_c, wanted_columns(job_.upper_only, i, leaf.j),
                       a_.values(i, in_a)};
-        if (numbers_) {
-            multiply_numbers(row);
-        } else if (suits_fans(row)) {
+        const bool shuffled = job_.order == Order::random; // each product is then a call of its own
+        if (!shuffled && scalars_) {
+            multiply_scalars(row);
+        } else if (!shuffled && find_fans(left_->rows.size(i))) {
             multiply_in_fans(row);
         } else {
             multiply_blocks(row);
@@ -56,28 +52,30 @@ inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
     return segment;
 }
 
-void LeafWorker::multiply_numbers(const Row& row) {
-    grow(sums_, right_->cols.blocks());
-    double* const sums = sums_.data();
+void LeafWorker::multiply_scalars(const Row& row) {
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
-        const double a = row.a_values[in_a - row.a.begin];
         const auto [blocks, b] = partners(row, in_a);
-        const Index* const columns = right_->columns.data() + blocks.begin;
-        for (size_t at = 0; at < blocks.size; ++at) {
-            sums[columns[at]] += a * b[at];
-        }
+        scalars_.add_row(row.a_values[in_a - row.a.begin], *right_, blocks, b, [](size_t) {});
     }
     double* const c = job_.c->values.data();
     const Index* const columns = job_.c->columns.data();
     std::uint8_t* const written = job_.written;
     for (size_t block = row.c.begin, end = row.c.end(); block < end; ++block) {
-        c[block] = (std::exchange(written[block], 1) != 0 ? c[block] : 0) +
-                   std::exchange(sums[columns[block]], 0);
+        c[block] =
+            (std::exchange(written[block], 1) != 0 ? c[block] : 0) + scalars_.take(columns[block]);
     }
 }
 
-bool LeafWorker::suits_fans(const Row& row) const {
-    return kernel::fan_for(left_->rows.size(row.i), left_->cols.largest(), fan_isa_) != nullptr;
+/// Returns whether there is a fan for every block of A that has this height.
+bool LeafWorker::find_fans(size_t height) {
+    if (std::exchange(fan_height_, height) != height) {
+        const size_t widest = left_->cols.largest();
+        fans_.resize(job_.kernels->fan(height, widest) != nullptr ? widest + 1 : 0);
+        for (size_t k = 1; k < fans_.size(); ++k) {
+            fans_[k] = job_.kernels->fan(height, k);
+        }
+    }
+    return !fans_.empty();
 }
 
 void LeafWorker::multiply_in_fans(const Row& row) {
@@ -94,12 +92,12 @@ void LeafWorker::multiply_in_fans(const Row& row) {
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
         if (looks_ahead_) {
             prefetch(job_.b->stored(look_ahead(*left_, *right_, in_a)),
-                     4 * tuning::prefetched_elements);
+                     tuning::prefetched_row_elements);
         }
         const size_t k = left_->cols.size(left_->columns[in_a]);
         const Segment b = partners(row, in_a);
-        kernel::fan_for(m, k, fan_isa_)(
-            a, b.first, {right_->columns.data() + b.blocks.begin, b.blocks.size}, targets_.data());
+        fans_[k](a, b.first, {right_->columns.data() + b.blocks.begin, b.blocks.size},
+                 targets_.data());
         a += m * k;
     }
 }
@@ -148,7 +146,7 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
              rest = rest.subspan(1)) {
             if (looks_ahead_) {
                 prefetch(job_.b->stored(look_ahead(*left_, *right_, rest.front())),
-                         4 * tuning::prefetched_elements);
+                         tuning::prefetched_row_elements);
             }
             const Segment b = partners(row, rest.front());
             terms_[first_bit + count] = b;

@@ -10,28 +10,22 @@ namespace {
 /// Keeps positions in the order of leaves below 2^63.
 constexpr size_t most_panels = size_t{1} << 21;
 
-/// A pattern as all ranks have it between them. The plan fixes the order of the sums, so it is made
-/// from this, and each rank takes the leaves of its rows.
-class Whole : Immovable {
+/// The row lengths of a pattern on all ranks together. The plan fixes the order of the sums, so it
+/// is made from this, and each rank takes the leaves of its rows.
+class GlobalPattern : Immovable {
 public:
-    Whole(Context& context, const Pattern& part)
+    GlobalPattern(Context& context, const Pattern& part)
         : rows(part.rows), cols(part.cols), ranks_(&context.ranks(rows)), part_(&part),
-          starts_(part.starts.data()), elements_(part.elements()) {
-        if (!rows.spread()) {
-            return;
-        }
-        all_starts_.resize(rows.blocks() + 1);
-        elements_ = 0;
+          starts_(rows.blocks() + 1) {
         for (size_t i = 0; i < rows.blocks(); ++i) {
             if (rows.holds(i)) {
-                all_starts_[i + 1] = part.row(i).size;
+                starts_[i + 1] = part.row(i).size;
                 elements_ += part.offsets[part.starts[i + 1]] - part.offsets[part.starts[i]];
             }
         }
         elements_ = ranks_->total(elements_);
-        ranks_->add_up(all_starts_);
-        std::partial_sum(all_starts_.begin(), all_starts_.end(), all_starts_.begin());
-        starts_ = all_starts_.data();
+        ranks_->add_up(starts_);
+        std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     }
 
     [[nodiscard]] const Pattern& part() const { return *part_; }
@@ -49,13 +43,13 @@ public:
     /// have too few to be worth cutting. This follows the density where the blocks are, as in a
     /// band.
     [[nodiscard]] size_t typical_span(size_t count) const {
-        constexpr size_t samples = 63;
+        constexpr size_t samples = 63; // odd, so that they have a median
         const size_t all = cols.blocks();
         std::array<size_t, samples> spans{};
         for (size_t sample = 0; sample < samples; ++sample) {
             const size_t block = random_bits(0, sample) % blocks();
-            const auto i = static_cast<size_t>(
-                std::upper_bound(starts_, starts_ + rows.blocks(), block) - starts_ - 1);
+            const auto i =
+                static_cast<size_t>(std::ranges::upper_bound(starts_, block) - starts_.begin() - 1);
             if (!rows.holds(i)) {
                 continue;
             }
@@ -78,9 +72,8 @@ public:
 private:
     Ranks* ranks_;
     const Pattern* part_;
-    const size_t* starts_;
-    std::vector<size_t> all_starts_; // if the rows are spread
-    size_t elements_;
+    std::vector<size_t> starts_;
+    size_t elements_ = 0;
 };
 
 using Tiles = std::vector<std::vector<Index>>;
@@ -112,7 +105,8 @@ Tiles tiles_of(Context& context, const Pattern& pattern, size_t height, size_t w
     return tiles;
 }
 
-/// By panel: how many tiles it has on any rank. The ranks take turns to count them.
+/// For each panel, the number of its tiles that some rank has. Each rank counts a share of the
+/// panels.
 std::vector<size_t> count_tiles(Ranks& ranks, const Tiles& tiles) {
     Mail<std::array<Index, 2>> listed(ranks.size());
     std::vector<size_t> counts(tiles.size());
@@ -143,10 +137,9 @@ struct Tiling {
 };
 
 // A row of A is gone through once for each tile of C beside it, and a row of C once for each of A.
-Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, curve::Extents leaf) {
-    constexpr double per_row_ns = 30;
-    constexpr double per_block_ns = 2;
-    const Whole whole_c(context, c.pattern);
+Tiling affordable_tiling(Context& context, const GlobalPattern& a, const Symbolic& c,
+                         curve::Extents leaf) {
+    const GlobalPattern whole_c(context, c.pattern);
     while (true) {
         Tiling tiling{leaf, tiles_of(context, a.part(), leaf.i, leaf.k),
                       tiles_of(context, c.pattern, leaf.i, leaf.j)};
@@ -157,15 +150,15 @@ Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, cu
         for (size_t panel = 0; panel < tiling.a.size(); ++panel) {
             const double terms = to_double(std::max<size_t>(1, in_a[panel]));
             const double columns = to_double(std::max<size_t>(1, in_c[panel]));
-            const double for_rows = per_row_ns * to_double(leaf.i) / 2;
-            for_columns +=
-                (columns - 1) *
-                (per_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) + terms * for_rows);
-            for_terms +=
-                (terms - 1) * (per_block_ns * to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
-                               columns * for_rows);
+            const double for_rows = tuning::leaf_row_ns * to_double(leaf.i) / 2;
+            for_columns += (columns - 1) *
+                           (tuning::leaf_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) +
+                            terms * for_rows);
+            for_terms += (terms - 1) * (tuning::leaf_block_ns *
+                                            to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
+                                        columns * for_rows);
         }
-        if (for_columns + for_terms <= product_work(c.counts) / 8) {
+        if (for_columns + for_terms <= tuning::leaf_overhead_share * product_work(c.counts)) {
             return tiling;
         }
         (for_columns > for_terms ? leaf.j : leaf.k) *= 2;
@@ -173,7 +166,7 @@ Tiling affordable_tiling(Context& context, const Whole& a, const Symbolic& c, cu
 }
 
 /// How many blocks of a row of A one leaf takes, if it cuts B into rows of `narrowest` blocks.
-size_t fitting_terms(const Whole& a, const Whole& b, size_t narrowest) {
+size_t fitting_terms(const GlobalPattern& a, const GlobalPattern& b, size_t narrowest) {
     const size_t a_bytes = a.mean_block_bytes();
     const size_t b_bytes = b.mean_block_bytes();
     const size_t b_row = std::min(narrowest, divide_up(b.blocks(), b.rows.blocks()));
@@ -187,8 +180,8 @@ size_t fitting_terms(const Whole& a, const Whole& b, size_t narrowest) {
 }
 
 /// The sides of a leaf, in blocks.
-curve::Extents choose_leaf_size(const Whole& a, const Whole& b, const MultiplyReport& counts,
-                                Order order) {
+curve::Extents choose_leaf_size(const GlobalPattern& a, const GlobalPattern& b,
+                                const MultiplyReport& counts, Order order) {
     const size_t rows = a.rows.blocks();
     curve::Extents leaf{rows, a.cols.blocks(), b.cols.blocks()};
     if (order == Order::random) {
@@ -219,8 +212,8 @@ curve::Extents choose_leaf_size(const Whole& a, const Whole& b, const MultiplyRe
             std::max(leaf.j, divide_up(b.cols.blocks(), most_panels))};
 }
 
-Plan<Leaf> plan_leaves(Context& context, const Whole& a, const Pattern& b, const Symbolic& c,
-                       curve::Extents leaf_size) {
+Plan<Leaf> plan_leaves(Context& context, const GlobalPattern& a, const Pattern& b,
+                       const Symbolic& c, curve::Extents leaf_size) {
     const Tiling tiling = affordable_tiling(context, a, c, leaf_size);
     const curve::Extents leaf = tiling.leaf;
     const curve::Extents whole{a.rows.blocks(), a.cols.blocks(), b.cols.blocks()};
@@ -270,14 +263,14 @@ Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, co
                 runtime::TaskGraph::independent(1),
                 c.counts.products};
     }
-    const Whole left(context, a);
+    const GlobalPattern left(context, a);
     return plan_leaves(context, left, b, c,
-                       choose_leaf_size(left, Whole(context, b), c.counts, order));
+                       choose_leaf_size(left, GlobalPattern(context, b), c.counts, order));
 }
 
 Plan<Leaf> plan_sparse(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,
                        curve::Extents leaf_size) {
-    return plan_leaves(context, Whole(context, a), b, c, leaf_size);
+    return plan_leaves(context, GlobalPattern(context, a), b, c, leaf_size);
 }
 
 } // namespace peano::product
