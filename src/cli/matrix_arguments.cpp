@@ -177,7 +177,8 @@ Command add_density(CLI::App& app) {
     add.choice<DensityMethod>("method", options->how.method, "auto");
     add.number("--temperature", "KT", options->how.temperature, Sign::not_negative,
                "k T in the units of H, for Fermi-Dirac occupations (default: 0)");
-    add.file("--energy-weighted", "W", options->energy_weighted, "Write W = D H D too, for forces");
+    add.file("--energy-weighted", "W", options->energy_weighted,
+             "Write the energy-weighted W too, for forces");
     add.choice<ResultPattern>("pattern", *pattern, "full; input is where H or S has an entry");
     add.engine(options->solve.engine, "D");
     return {add.command(), [options, pattern] {

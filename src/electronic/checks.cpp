@@ -20,8 +20,9 @@ constexpr double least_lever = 1e-3;
 
 } // namespace
 
-Pencil::Pencil(Workspace& space, Operator hamiltonian, Operator overlap)
-    : h(std::move(hamiltonian)), s(std::move(overlap)), norms(space.diagonal(s)) {
+Pencil::Pencil(Workspace& space, Operator hamiltonian, Operator overlap, bool is_identity)
+    : h(std::move(hamiltonian)), s(std::move(overlap)), orthogonal(is_identity),
+      norms(space.diagonal(s)) {
     for (double& norm : norms) {
         norm = std::sqrt(norm);
     }
@@ -40,7 +41,8 @@ double commutator_error(Workspace& space, const Pencil& pencil, const Operator& 
     });
     const linalg::LinearMap density = space.action(d);
     const linalg::LinearMap h = space.action(pencil.h);
-    const linalg::LinearMap s = space.action(pencil.s);
+    const linalg::LinearMap s =
+        pencil.orthogonal ? [](const Multivector& x) { return x; } : space.action(pencil.s);
     const auto commutator = [&](const Multivector& given) {
         const Multivector x = given.scaled_rows(scales);
         return (h(density(s(x))) - s(density(h(x)))).scaled_rows(scales);
@@ -63,7 +65,8 @@ Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, 
                                   share::overlap_product * error * std::sqrt(least / most),
                               .weights = {{d, most}, {pencil.h, 1 / least}},
                               .least_weighted_term = least_term};
-    const Operator ds = space.evaluate(d * pencil.s, of_ds, linalg::Symmetry::general);
+    const Operator ds =
+        pencil.orthogonal ? d : space.evaluate(d * pencil.s, of_ds, linalg::Symmetry::general);
     Operator r;
     const auto change_of = [&](const Operator& m) {
         const Operator g = space.evaluate(2 * m * ds - m, TraceAccuracy{rough, rough});

@@ -11,9 +11,10 @@ namespace peano::electronic {
 /// H, shifted and scaled to make most levels about 1, and S.
 struct Pencil {
     Operator h, s;
+    bool orthogonal;           ///< Whether S is the identity.
     std::vector<double> norms; ///< Of the basis functions: the roots of the diagonal of S.
 
-    Pencil(Workspace& space, Operator hamiltonian, Operator overlap);
+    Pencil(Workspace& space, Operator hamiltonian, Operator overlap, bool is_identity);
 
     /// The error of D that an error of 1 in the basis of normalised functions stands for, at least.
     [[nodiscard]] double magnification() const;

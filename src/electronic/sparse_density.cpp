@@ -57,7 +57,8 @@ public:
         }
         orthogonal_ = {};
         Operator d = back(std::move(x), Basis::Slot::density);
-        check_and_correct(d, {space_, std::exchange(h_, {}), std::exchange(attempt_.s, {})});
+        check_and_correct(d, {space_, std::exchange(h_, {}), std::exchange(attempt_.s, {}),
+                              problem_.s == nullptr});
 
         solution_.d = space_.leave(d, problem_.h);
         if (options_.energy_weighted) {

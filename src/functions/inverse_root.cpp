@@ -135,6 +135,9 @@ Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule&
             std::max(0.0, std::pow(space.norm(m), 2) - 2 * trace + to_double(space.size())));
         const bool last = !schedule.step_pays(space.is_full(m));
         const double a = schedule.scale;
+        if (!last) {
+            monitor.check_cost(space.cost_of_square(m, schedule.m_error()));
+        }
 
         // T = M^(-1/2) at last, and before that T = a (3 I - a^2 M) / 2
         const Operator t =
@@ -148,7 +151,6 @@ Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule&
             schedule.count_step();
         }
         monitor.report("inverse-sqrt", step, distance_from_one, trace, z);
-        monitor.check_cost();
         if (last) {
             return {z, step, schedule.least_eigenvalue};
         }

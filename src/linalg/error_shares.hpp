@@ -11,11 +11,11 @@ namespace peano::linalg::share {
 
 /// Skipped products add up in an element. Each stays below the first share, and what they come to
 /// in a typical row below the second, since the worst row has a few times more.
-inline constexpr double largest_skipped = 0.2;
-inline constexpr double typically_skipped = 0.15;
+inline constexpr double largest_skipped = 0.24;
+inline constexpr double typically_skipped = 0.18;
 
 /// A block of the result with a smaller norm is dropped.
-inline constexpr double dropped = 0.15;
+inline constexpr double dropped = 0.18;
 
 /// On the diagonal the skipped products all have one sign, so there the threshold is lowered by
 /// this factor. The trace sums them over all rows, and they may change it by the second figure.

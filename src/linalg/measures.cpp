@@ -6,20 +6,6 @@
 #include "sparse/matrix/norms.hpp"
 
 namespace peano::linalg {
-namespace {
-
-template <class Visit>
-void for_each_in_block(const SparseMatrix& a, size_t i, size_t block, Visit visit) {
-    const double* value = a.block(block);
-    const size_t j = a.columns[block];
-    for (size_t col = a.cols.start(j); col < a.cols.start(j + 1); ++col) {
-        for (size_t row = a.rows.start(i); row < a.rows.start(i + 1); ++row) {
-            visit(row, col, *value++);
-        }
-    }
-}
-
-} // namespace
 
 double Workspace::trace(const Operator& a) {
     return matrix::trace(*context_, matrix_of(a));
@@ -66,15 +52,27 @@ double Workspace::longest_row(const Operator& a) {
     }
     const double per_square = 0x1p36 / (largest * largest);
     std::vector<size_t> squares(size());
+    std::vector<double> across;
     for (size_t i = 0; i < upper.rows.blocks(); ++i) {
+        across.assign(upper.rows.size(i), 0);
         for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
-            if (upper.norms[block] >= passed_over * largest) {
-                for_each_in_block(upper, i, block, [&](size_t row, size_t col, double value) {
-                    const auto square = static_cast<std::int64_t>(per_square * value * value);
-                    squares[row] += static_cast<size_t>(square);
-                    squares[col] += upper.columns[block] != i ? static_cast<size_t>(square) : 0;
-                });
+            const size_t j = upper.columns[block];
+            const size_t width =
+                upper.norms[block] >= passed_over * largest ? upper.cols.size(j) : 0;
+            for (size_t col = 0; col < width; ++col) {
+                const double* value = upper.block(block) + col * across.size();
+                double down = 0;
+                for (double& sum : across) {
+                    sum += *value * *value;
+                    down += *value * *value;
+                    ++value;
+                }
+                squares[upper.cols.start(j) + col] +=
+                    j != i ? static_cast<size_t>(per_square * down) : 0;
             }
+        }
+        for (size_t row = 0; row < across.size(); ++row) {
+            squares[upper.rows.start(i) + row] += static_cast<size_t>(per_square * across[row]);
         }
     }
     ranks.add_up(squares);

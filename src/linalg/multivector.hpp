@@ -14,6 +14,10 @@ public:
     [[nodiscard]] size_t length() const { return rows_.length(); }
     [[nodiscard]] size_t count() const { return count_; }
 
+    [[nodiscard]] Multivector with_values(std::vector<double> others) const {
+        return {std::move(others), *this};
+    }
+
     /// Random vectors of length 1, which are the same each time.
     [[nodiscard]] Multivector random() const;
 
@@ -40,6 +44,10 @@ public:
     std::vector<double> values;
 
 private:
+    Multivector(std::vector<double> given, const Multivector& model)
+        : values(std::move(given)), ranks_(model.ranks_), rows_(model.rows_), count_(model.count_) {
+    }
+
     /// Calls `visit(row, vector, place among the values)` for the rows held here.
     template <class Visit>
     void for_each(Visit&& visit) const;

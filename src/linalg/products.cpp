@@ -54,7 +54,7 @@ Operator Workspace::multiply(const Product& product, double error) {
     const double product_error = error / std::abs(product.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
     ProductPlan plan{share::largest_skipped * product_error, coarse,
-                     coarse && (is_full(product.a) || is_full(product.b))};
+                     std::max(fill(product.a), fill(product.b)) > full_from};
     {
         product::SortedFactors factors = product.factors(*context_);
         if (std::min(factors.left().all_blocks(), factors.right().all_blocks()) > rows) {

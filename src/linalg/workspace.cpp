@@ -126,10 +126,8 @@ LinearMap Workspace::action(const Operator& a, double slack) {
     const Storage storage = a.storage();
     const auto product =
         std::make_shared<product::VectorProduct>(*context_, *storage.matrix, storage.view(), slack);
-    return [this, kept_alive = storage.matrix, product](const Multivector& x) {
-        Multivector y = vectors(x.count());
-        y.values = product->apply(x.values, x.count());
-        return y;
+    return [kept_alive = storage.matrix, product](const Multivector& x) {
+        return x.with_values(product->apply(x.values, x.count()));
     };
 }
 

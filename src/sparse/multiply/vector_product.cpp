@@ -57,6 +57,12 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
             });
     }
     const std::vector<double>& x = halo_ ? widened : given;
+    // Most blocks of a unit vector, and of its first images, are 0.
+    std::vector<std::uint8_t> counts(blocks.blocks());
+    for (size_t j = 0; j < counts.size(); ++j) {
+        const std::span part(&x[blocks.start(j) * vectors], blocks.size(j) * vectors);
+        counts[j] = std::ranges::any_of(part, [](double value) { return value != 0; }) ? 1 : 0;
+    }
     std::vector<double> y(x.size());
     matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
     context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {
@@ -64,9 +70,10 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
         grow(terms, rows_.row(i).size() + kernel::terms_ahead);
         size_t count = 0;
         for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
-            terms[count++] = {&x[blocks.start(block->column) * vectors], block->values(),
-                              static_cast<std::uint32_t>(blocks.size(block->column)),
-                              !block->transposed()};
+            terms[count] = {&x[blocks.start(block->column) * vectors], block->values(),
+                            static_cast<std::uint32_t>(blocks.size(block->column)),
+                            !block->transposed()};
+            count += counts[block->column];
         }
         if (count != 0) {
             summers_.get(worker, *context_, vector_block_, blocks, blocks, 0)
