@@ -6,10 +6,9 @@
 #include "core/plot/table.hpp"
 #include "peano/error.hpp"
 
-#include <spdlog/sinks/base_sink.h>
-
 #include <cstdio>
-#include <mutex>
+#include <cstdlib>
+#include <system_error>
 #include <utility>
 
 #include <sys/ioctl.h>
@@ -27,17 +26,13 @@ bool& progress_is_showing() {
     return showing;
 }
 
-class ConsoleSink final : public spdlog::sinks::base_sink<std::mutex> {
-    void sink_it_(const spdlog::details::log_msg& message) override {
-        clear_progress();
-        const char* const lead = message.level >= spdlog::level::err    ? "error: "
-                                 : message.level == spdlog::level::warn ? "warning: "
-                                                                        : "";
-        to_stderr(lead + printable({message.payload.data(), message.payload.size()}) + '\n');
-    }
-
-    void flush_() override {}
-};
+void show_message(Severity severity, std::string_view message) {
+    clear_progress();
+    const char* const lead = severity == Severity::error     ? "error: "
+                             : severity == Severity::warning ? "warning: "
+                                                             : "";
+    to_stderr(lead + printable(message) + '\n');
+}
 
 /// 0 if standard error is not a terminal that can redraw a line.
 size_t terminal_columns() {
@@ -53,20 +48,20 @@ size_t terminal_columns() {
 } // namespace
 
 void open_console() {
-    logger().sinks().push_back(std::make_shared<ConsoleSink>());
+    logger().set_console(show_message);
 }
 
 void mute_console() {
-    logger().sinks().clear();
+    logger().set_console({});
     if (std::freopen("/dev/null", "w", stdout) == nullptr) {
         throw Error("cannot open /dev/null");
     }
 }
 
 void set_verbosity(Verbosity verbosity) {
-    logger().set_level(verbosity == Verbosity::quiet     ? spdlog::level::warn
-                       : verbosity == Verbosity::verbose ? spdlog::level::debug
-                                                         : spdlog::level::info);
+    logger().set_level(verbosity == Verbosity::quiet     ? Severity::warning
+                       : verbosity == Verbosity::verbose ? Severity::debug
+                                                         : Severity::info);
 }
 
 void print(std::string_view text) {
@@ -78,7 +73,7 @@ void print(std::string_view text) {
 }
 
 void show_progress(std::string_view line) {
-    if (!logger().should_log(spdlog::level::info)) {
+    if (!logger().should_log(Severity::info)) {
         return;
     }
     if (const size_t columns = terminal_columns()) {

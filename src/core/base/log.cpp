@@ -5,7 +5,11 @@
 #include "peano/runtime.hpp"
 
 #include <spdlog/details/null_mutex.h>
+#include <spdlog/logger.h>
 #include <spdlog/sinks/base_sink.h>
+
+#include <array>
+#include <mutex>
 
 namespace peano {
 namespace {
@@ -36,14 +40,30 @@ private:
     Handler handler_;
 };
 
+class ConsoleSink final : public spdlog::sinks::base_sink<std::mutex> {
+public:
+    explicit ConsoleSink(Logger::Console console) : console_(std::move(console)) {}
+
+private:
+    void sink_it_(const spdlog::details::log_msg& message) override {
+        const Severity severity = message.level >= spdlog::level::err    ? Severity::error
+                                  : message.level == spdlog::level::warn ? Severity::warning
+                                  : message.level == spdlog::level::info ? Severity::info
+                                                                         : Severity::debug;
+        console_(severity, {message.payload.data(), message.payload.size()});
+    }
+
+    void flush_() override {}
+
+    Logger::Console console_;
+};
+
 const std::shared_ptr<HandlerSink>& handler_sink() {
     static const auto sink = std::make_shared<HandlerSink>();
     return sink;
 }
 
-} // namespace
-
-spdlog::logger& logger() {
+spdlog::logger& backend() {
     static spdlog::logger instance = [] {
         spdlog::logger made("peano", handler_sink());
         // spdlog would print to standard error when a message fails, as it may for lack of memory.
@@ -53,8 +73,46 @@ spdlog::logger& logger() {
     return instance;
 }
 
+spdlog::level::level_enum level_of(Severity severity) {
+    constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
+                                spdlog::level::err};
+    return levels[static_cast<size_t>(severity)];
+}
+
+} // namespace
+
+void Logger::set_level(Severity least) const {
+    backend().set_level(level_of(least));
+}
+
+bool Logger::should_log(Severity severity) const {
+    return backend().should_log(level_of(severity));
+}
+
+void Logger::set_console(Console console) const {
+    backend().sinks() = {handler_sink()};
+    if (console) {
+        backend().sinks().push_back(std::make_shared<ConsoleSink>(std::move(console)));
+    }
+}
+
+void Logger::write(Severity severity, fmt::string_view text, fmt::format_args args) const {
+    try {
+        if (should_log(severity)) {
+            // A short message stays on the stack, so "out of memory" can still be said.
+            fmt::memory_buffer message;
+            fmt::vformat_to(fmt::appender(message), text, args);
+            backend().log(level_of(severity),
+                          spdlog::string_view_t(message.data(), message.size()));
+        }
+    } catch (const std::exception&) {
+        // The work matters more than a message about it.
+        return;
+    }
+}
+
 void set_log_handler(std::function<void(LogLevel, std::string_view)> handler) {
-    logger().set_level(handler ? spdlog::level::debug : spdlog::level::info);
+    logger().set_level(handler ? Severity::debug : Severity::info);
     handler_sink()->set(std::move(handler));
 }
 

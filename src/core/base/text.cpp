@@ -194,4 +194,9 @@ std::string format_duration(double seconds) {
     return fmt::format("{} h {} min", whole / 3600, whole % 3600 / 60);
 }
 
+std::string format_time(const char* pattern, const std::tm& time) {
+    std::array<char, 64> text{};
+    return {text.data(), std::strftime(text.data(), text.size(), pattern, &time)};
+}
+
 } // namespace peano

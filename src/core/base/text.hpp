@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <ctime>
 #include <optional>
 #include <span>
 #include <string>
@@ -74,5 +75,8 @@ std::string format_bytes(std::size_t bytes);
 
 /// "42 s", "3 min 20 s", "2 h 5 min".
 std::string format_duration(double seconds);
+
+/// A date or time of at most 63 characters, by a pattern of strftime.
+std::string format_time(const char* pattern, const std::tm& time);
 
 } // namespace peano

@@ -200,7 +200,7 @@ void judge_titles(const TableHead& head, size_t rows, size_t cols) {
         if (verdict == Verdict::damaged_row) {
             refuse_as_row(line);
         }
-        logger().log(verdict == Verdict::doubtful ? spdlog::level::warn : spdlog::level::info,
+        logger().log(verdict == Verdict::doubtful ? Severity::warning : Severity::info,
                      "{}: {} is skipped as a title; the table below it is {} x {}", line.place,
                      in_quotes(join(line.cells, " ")), rows, cols);
     }

@@ -6,8 +6,6 @@
 #include "study/measure/pacer.hpp"
 #include "study/measure/record.hpp"
 
-#include <spdlog/fmt/chrono.h>
-
 #include <cmath>
 
 namespace peano::experiment {
@@ -31,7 +29,10 @@ public:
         results_.machine = describe_machine(topology);
         results_.config = config;
         results_.status = Status::running;
-        results_.started = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(time(nullptr)));
+        const std::time_t now = std::time(nullptr);
+        std::tm utc{};
+        gmtime_r(&now, &utc);
+        results_.started = format_time("%Y-%m-%dT%H:%M:%SZ", utc);
         results_.cases_planned = schedule.cases.size();
         for (const auto& warnings : {warnings_about(results_.machine), schedule.warnings}) {
             std::ranges::for_each(warnings, [&](const std::string& text) { warn(text); });

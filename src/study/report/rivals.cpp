@@ -3,6 +3,8 @@
 #include "core/base/lists.hpp"
 #include "study/report/pairing.hpp"
 
+#include <cmath>
+
 namespace peano::report {
 namespace {
 

@@ -3,8 +3,6 @@
 #include "core/io/output_file.hpp"
 #include "core/io/text_file.hpp"
 
-#include <spdlog/fmt/chrono.h>
-
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -79,7 +77,7 @@ fs::path claim_new_folder(const fs::path& parent, const std::string& stem,
     const time_t now = time(nullptr);
     tm local{};
     localtime_r(&now, &local);
-    const std::string base = fmt::format("{}-{:%Y%m%d-%H%M%S}", stem, local);
+    const std::string base = fmt::format("{}-{}", stem, format_time("%Y%m%d-%H%M%S", local));
     for (size_t attempt = 1;; ++attempt) {
         fs::path folder = parent / (attempt == 1 ? base : fmt::format("{}-{}", base, attempt));
         if (std::error_code error; !fs::exists(folder, error) && try_claim(folder, first_file)) {
