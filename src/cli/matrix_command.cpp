@@ -14,20 +14,18 @@
 #include "sparse/formats/block_file.hpp"
 #include "sparse/formats/matrix_file.hpp"
 
-#include <nlohmann/json.hpp>
-
 namespace peano::cli {
 namespace {
 
 using matrix::Partition;
 
 std::string as_json(const std::vector<Figure>& figures) {
-    nlohmann::ordered_json object;
+    std::vector<std::pair<std::string_view, Figure::Value>> members;
+    members.reserve(figures.size());
     for (const Figure& figure : figures) {
-        std::visit([&](const auto& value) { object[std::string(figure.key)] = value; },
-                   figure.value);
+        members.emplace_back(figure.key, figure.value);
     }
-    return object.dump(2) + '\n';
+    return experiment::json_object(members);
 }
 
 std::string shown(const Figure& figure) {

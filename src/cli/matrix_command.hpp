@@ -3,15 +3,13 @@
 
 #include "cli/commands.hpp"
 #include "sparse/matrix/blocking.hpp"
-
-#include <variant>
+#include "study/results/json_object.hpp"
 
 namespace peano::cli {
 
 /// One figure of a result.
 struct Figure {
-    using Value = std::variant<size_t, double, bool, std::string_view, std::nullptr_t,
-                               std::vector<std::string>, std::vector<size_t>>;
+    using Value = experiment::JsonValue;
 
     std::string_view key;   ///< In JSON.
     std::string_view label; ///< For people; empty to leave it out.

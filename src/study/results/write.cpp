@@ -1,6 +1,8 @@
 // results.json and results.csv. A case has the same fields in both.
 #include "study/results/formats.hpp"
 
+#include "study/results/json_object.hpp"
+
 #include <nlohmann/json.hpp>
 
 namespace peano::experiment {
@@ -149,6 +151,15 @@ std::string csv_cell(const Written& value) {
 }
 
 } // namespace
+
+std::string json_object(const std::vector<std::pair<std::string_view, JsonValue>>& members) {
+    Written object;
+    for (const auto& member : members) {
+        std::visit([&](const auto& value) { object[std::string(member.first)] = value; },
+                   member.second);
+    }
+    return object.dump(2) + '\n';
+}
 
 std::string to_json(const Results& results) {
     const Written json{{"format", 1},
