@@ -8,9 +8,9 @@ project(
     'buildtype=release',
     'b_ndebug=if-release',
     'warning_level=2',
-    # Most of the compiler's time goes to headers, which a layer then reads only once.
+    # Most of the compiler's time goes to headers, which a unit of many files reads only once.
     'unity=on',
-    'unity_size=32',
+    'unity_size=64',
   ],
 )
 
@@ -51,8 +51,8 @@ subdir('src')
 # Declared here so that it is built as build/peano-runtime.
 program = executable(
   'peano-runtime',
-  cli_sources,
-  dependencies: [engine_dep, cli11_dep, json_dep],
+  link_whole: program_units,
+  dependencies: internal_dep,
   install: not meson.is_subproject(),
   install_dir: wheel ? package_folder / 'bin' : get_option('bindir'),
   build_by_default: not meson.is_subproject(),

@@ -6,7 +6,8 @@ inih_dep = dependency('inih', include_type: 'system', default_options: ['default
 json_dep = dependency('nlohmann_json', include_type: 'system')
 cli11_dep = dependency('CLI11', include_type: 'system')
 
-# A layer is a folder. It may use the layers before it, and only it sees the packages in 'uses'.
+# A layer is a folder. It may use the layers before it, which tools/lint checks, and the packages
+# in its 'uses'.
 layers = {}
 foreach folder : [
   'core/base',
@@ -30,7 +31,7 @@ foreach folder : [
   subdir(folder)
 endforeach
 library_layers = layers.keys()
-foreach folder : ['core/plot', 'study', 'study/report']
+foreach folder : ['core/plot', 'study', 'study/report', 'cli']
   subdir(folder)
 endforeach
 
@@ -39,32 +40,85 @@ internal_dep = declare_dependency(
   include_directories: [public_headers, include_directories('.')],
   dependencies: [spdlog_dep, dependency('threads')],
 )
-built = {}
+
+# Every unit of compilation reads the standard headers and instantiates their templates again, so
+# these layers share units. Each of the others is a unit of its own.
+shared_units = {
+  'core': ['base', 'curve', 'memory', 'io', 'distributed'],
+  'solvers': ['spectral', 'functions', 'electronic'],
+  'study': ['plot', 'study', 'report'],
+}
+units = {}
+library_units = []
 foreach name, layer : layers
-  built += {
-    name: static_library(
-      'peano-' + name,
-      layer['sources'],
-      cpp_args: layer.get('args', []),
-      dependencies: [internal_dep, layer.get('uses', [])],
-      pic: true,
-    ),
-  }
+  unit_name = name
+  foreach shared, members : shared_units
+    if name in members
+      unit_name = shared
+    endif
+  endforeach
+  unit = {}
+  foreach key : ['sources', 'args', 'uses']
+    unit += {key: [units.get(unit_name, {}).get(key, []), layer.get(key, [])]}
+  endforeach
+  units += {unit_name: unit}
+  library_units += name in library_layers ? unit_name : []
 endforeach
 
-# Everything but main, for the program, the tests and the benchmarks.
-all_layers = []
-foreach name, layer : built
-  all_layers = [layer] + all_layers
-endforeach
-engine_dep = declare_dependency(link_with: all_layers, dependencies: internal_dep)
+# Most of a build's time goes to optimising, so each unit gets only the level that it needs. Those
+# that are not named here do the arithmetic or read the files, and keep the level of the build.
+levels = {
+  # These walk graphs and copy arrays.
+  'ordering': '2',
+  'api': '2',
+  # These leave the work on matrices to the layers below.
+  'solvers': '1',
+  'c': '1',
+  # These handle settings and text.
+  'log': '0',
+  'study': '0',
+  'cli': '0',
+}
+build_level = get_option('optimization')
+is_release = get_option('buildtype') == 'release' and build_level == '3'
+if get_option('layer_levels').disable_auto_if(not is_release).disabled() or build_level not in ['1', '2', '3']
+  levels = {}
+endif
 
+# Of the copies of a template or an inline function, the linker keeps the first. So the units are
+# linked whole, the most optimised first, and a hot loop never calls an unoptimised copy.
+program_units = []
+engine_units = []
+python_units = []
 library_objects = []
 library_uses = []
-foreach name : library_layers
-  library_objects += built[name].extract_all_objects(recursive: false)
-  library_uses += layers[name].get('uses', [])
+foreach level : ['3', '2', '1', '0']
+  foreach name, unit : units
+    if levels.get(name, '3') != level
+      continue
+    endif
+    built = static_library(
+      'peano-' + name,
+      unit['sources'],
+      cpp_args: unit['args'],
+      dependencies: [internal_dep, unit['uses']],
+      override_options: name in levels and level < build_level ? ['optimization=' + level] : [],
+      pic: true,
+      build_by_default: false,
+    )
+    program_units += name == 'c' ? [] : built
+    engine_units += name == 'cli' ? [] : built
+    if name in library_units
+      python_units += name == 'c' ? [] : built
+      library_objects += built.extract_all_objects(recursive: false)
+      library_uses += unit['uses']
+    endif
+  endforeach
 endforeach
+
+# Everything but the command line, for the tests and the benchmarks.
+engine_dep = declare_dependency(link_whole: engine_units, dependencies: internal_dep)
+
 peano_library = shared_library(
   'peano',
   objects: library_objects,
@@ -90,7 +144,6 @@ endif
 if wheel or get_option('python') != ''
   subdir('bindings/python')
 endif
-subdir('cli')
 
 # Nothing links these. They are loaded by way of the run path.
 mpi_plugin = []

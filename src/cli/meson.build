@@ -15,3 +15,4 @@ cli_sources = files(
   'study.cpp',
   'topology.cpp',
 )
+layers += {'cli': {'sources': cli_sources, 'uses': [cli11_dep]}}

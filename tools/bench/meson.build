@@ -5,7 +5,7 @@ harness_dep = declare_dependency(
     'workloads.cpp',
     '../../tests/support/models.cpp',
     include_directories: '../../tests',
-    dependencies: engine_dep,
+    dependencies: internal_dep,
   ),
   compile_args: [
     '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),

@@ -4,8 +4,8 @@ layers += {
       'floating_point.cpp',
       'fork.cpp',
       'headroom.cpp',
-      'log.cpp',
       'text.cpp',
     ),
   },
+  'log': {'sources': files('log.cpp')},
 }
