@@ -74,18 +74,23 @@ endforeach
 test_main = static_library('test-main', 'support/main.cpp', cpp_args: '-DDOCTEST_CONFIG_SUPER_FAST_ASSERTS',
                            dependencies: doctest_dep, override_options: ['optimization=0'], build_by_default: false)
 
+built_paths = static_library(
+  'built-paths',
+  'support/built.cpp',
+  cpp_args: [
+    '-DPEANO_LIBRARY="@0@"'.format(peano_library.full_path()),
+    '-DPEANO_LOADER="@0@"'.format(loader.full_path()),
+    '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),
+  ],
+  build_by_default: false,
+)
+
 test_program = executable(
   'peano-tests',
   test_sources,
-  cpp_args: [
-    kernel_args,
-    '-DPEANO_LIBRARY="@0@"'.format(peano_library.full_path()),
-    '-DPEANO_LOADER="@0@"'.format(loader.full_path()),
-    test_args,
-    '-DPEANO_PROGRAM="@0@"'.format(program.full_path()),
-  ],
+  cpp_args: [kernel_args, test_args],
   dependencies: [engine_dep, doctest_dep, json_dep, tbb_dep, dependency('dl')],
-  link_with: [oracle, test_main, test_support],
+  link_with: [built_paths, oracle, test_main, test_support],
   # The code under test keeps its own level; the tests are quicker to compile without.
   override_options: ['optimization=1', 'unity_size=16'],
   build_by_default: false,
@@ -138,6 +143,8 @@ if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and not mes
     )
   endforeach
 endif
+
+test('layers', find_program('tools/layers'))
 
 if get_option('python') != ''
   test(

@@ -154,7 +154,8 @@ TEST_CASE("the host's signals go to its own threads") {
 }
 
 TEST_CASE("loading, using and unloading the library, and exit, leave files and variables alone") {
-    const Outcome outcome = run_program({}, {PEANO_LIBRARY}, "exec </dev/null", {}, PEANO_LOADER);
+    const Outcome outcome =
+        run_program({}, {test::library_path}, "exec </dev/null", {}, test::loader_path);
     CHECK(outcome.out ==
           "after loading: untouched\nafter unloading: untouched\nat exit: untouched\n");
     CHECK(outcome.err.empty());

@@ -20,7 +20,7 @@ struct Launched {
     }
 
     [[nodiscard]] Outcome on(size_t ranks, Words words, const Words& wrapper = {}) const {
-        words.insert(words.begin(), PEANO_PROGRAM);
+        words.insert(words.begin(), test::program_path);
         words.insert(words.begin(), wrapper.begin(), wrapper.end());
         words.insert(words.begin(), std::to_string(ranks));
         return run_program(folder, words, ":", {}, PEANO_SOURCE_DIR "/tools/mpirun");

@@ -1,6 +1,7 @@
 // Running peano-runtime as a user does.
 #pragma once
 
+#include "support/built.hpp"
 #include "support/support.hpp"
 
 namespace peano::test {
@@ -15,7 +16,7 @@ struct Outcome {
 /// same process, to set limits and variables.
 Outcome run_program(const Scratch& folder, const std::vector<std::string>& arguments,
                     const std::string& shell = ":", const std::function<void(int)>& meanwhile = {},
-                    const char* program = PEANO_PROGRAM);
+                    const char* program = program_path);
 
 /// What `work` returns or throws in a fork of this process, or else how that fork ended.
 std::string in_child(const std::function<std::string()>& work);
