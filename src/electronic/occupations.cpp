@@ -6,14 +6,14 @@
 namespace peano::solvers {
 namespace {
 
-Occupations occupy_cold(std::span<const double> levels, double occupied, double rounding) {
+Occupations occupy_cold(std::span<const double> levels, double occupied, double slack) {
     const auto homo = static_cast<size_t>(std::ceil(occupied)) - 1;
     size_t first = homo;
     size_t end = homo + 1;
-    while (first > 0 && levels[homo] - levels[first - 1] <= rounding) {
+    while (first > 0 && levels[homo] - levels[first - 1] <= slack) {
         --first;
     }
-    while (end < levels.size() && levels[end] - levels[homo] <= rounding) {
+    while (end < levels.size() && levels[end] - levels[homo] <= slack) {
         ++end;
     }
     const double share = (occupied - to_double(first)) / to_double(end - first);
@@ -32,11 +32,11 @@ Occupations occupy_levels(std::span<const double> levels, double occupied, doubl
     if (occupied == 0) {
         return {{}, levels.front(), HUGE_VAL};
     }
-    const double rounding = 0x1p-47 * std::max(-levels.front(), levels.back());
-    Occupations result = occupy_cold(levels, occupied, rounding);
+    const double slack = 0x1p-47 * std::max(-levels.front(), levels.back());
+    Occupations result = occupy_cold(levels, occupied, slack);
     // From this many kT on, an occupation is 0 or 1 in double precision.
     constexpr double far = 40;
-    if (temperature <= rounding || occupied == to_double(levels.size())) {
+    if (temperature <= slack || occupied == to_double(levels.size())) {
         return result;
     }
     const size_t count = result.f.size();
