@@ -41,6 +41,11 @@ if cpp.get_id() == 'gcc' and cpp.version().startswith('12.')
   add_project_arguments('-Wno-restrict', language: 'cpp')
 endif
 
+if cpp.get_id() == 'gcc'
+  # GCC compiles sooner if it collects no garbage until it holds 512 MiB.
+  add_project_arguments('--param=ggc-min-heapsize=524288', language: 'cpp')
+endif
+
 wheel = get_option('wheel')
 installs = not meson.is_subproject() and not wheel
 if wheel

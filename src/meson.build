@@ -45,6 +45,8 @@ internal_dep = declare_dependency(
 # these layers share units. Each of the others is a unit of its own.
 shared_units = {
   'core': ['base', 'curve', 'memory', 'io', 'distributed'],
+  'storage': ['matrix', 'formats'],
+  'api': ['ordering', 'api'],
   'solvers': ['spectral', 'functions', 'electronic'],
   'study': ['plot', 'study', 'report'],
 }
@@ -68,8 +70,7 @@ endforeach
 # Most of a build's time goes to optimising, so each unit gets only the level that it needs. Those
 # that are not named here do the arithmetic or read the files, and keep the level of the build.
 levels = {
-  # These walk graphs and copy arrays.
-  'ordering': '2',
+  # This walks graphs and copies arrays.
   'api': '2',
   # These leave the work on matrices to the layers below.
   'solvers': '1',
