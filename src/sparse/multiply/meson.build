@@ -2,11 +2,11 @@ layers += {
   'multiply': {
     'sources': files(
       'batch_runner.cpp',
-      'block_summer.cpp',
       'direct_product.cpp',
       'exact_product.cpp',
       'filtered_product.cpp',
       'leaf_worker.cpp',
+      'pair_finder.cpp',
       'sorted_halo.cpp',
       'sorted_rows.cpp',
       'sparse_plan.cpp',
