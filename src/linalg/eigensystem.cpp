@@ -12,6 +12,8 @@
 
 #include <numeric>
 
+#include <cmath>
+
 namespace peano::linalg {
 namespace {
 

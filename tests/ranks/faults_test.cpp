@@ -89,8 +89,7 @@ TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves n
     const std::string written = read_file(path);
     // The standard library absorbs some failures, so only several successes in a row mean the end.
     size_t failures = 0;
-    for (size_t turn = 0, number = 1, finished = 0; finished < 4;
-         number += 1 + number / 24) {
+    for (size_t turn = 0, number = 1, finished = 0; finished < 4; number += 1 + number / 24) {
         fail_allocation(++turn % rank_count() == own_rank() ? number : 0);
         std::array<int, 2> outcome{}; // whether it failed, and whether it did not
         try {
