@@ -8,9 +8,9 @@ project(
     'buildtype=release',
     'b_ndebug=if-release',
     'warning_level=2',
-    # Most of the compiler's time goes to headers, which a layer then reads only once.
+    # Most of the compiler's time goes to headers, which a unit of many files reads only once.
     'unity=on',
-    'unity_size=32',
+    'unity_size=64',
   ],
 )
 
@@ -41,6 +41,11 @@ if cpp.get_id() == 'gcc' and cpp.version().startswith('12.')
   add_project_arguments('-Wno-restrict', language: 'cpp')
 endif
 
+if cpp.get_id() == 'gcc'
+  # GCC compiles sooner if it collects no garbage until it holds 512 MiB.
+  add_project_arguments('--param=ggc-min-heapsize=524288', language: 'cpp')
+endif
+
 wheel = get_option('wheel')
 installs = not meson.is_subproject() and not wheel
 if wheel
@@ -51,8 +56,8 @@ subdir('src')
 # Declared here so that it is built as build/peano-runtime.
 program = executable(
   'peano-runtime',
-  cli_sources,
-  dependencies: [engine_dep, cli11_dep, json_dep],
+  link_whole: program_units,
+  dependencies: internal_dep,
   install: not meson.is_subproject(),
   install_dir: wheel ? package_folder / 'bin' : get_option('bindir'),
   build_by_default: not meson.is_subproject(),
