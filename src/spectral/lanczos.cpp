@@ -102,9 +102,9 @@ double Lanczos::passes(double share, double sign) const {
     for (const Recurrence& probe : recurrences_) {
         for (size_t k = 1; k < probe.nodes.size(); ++k) {
             const Node lower = probe.nodes[k - 1];
-            const Node upper = probe.nodes[k];
-            steps.push_back(sign > 0 ? Node{upper.value, lower.weight}
-                                     : Node{-lower.value, upper.weight});
+            const Node higher = probe.nodes[k];
+            steps.push_back(sign > 0 ? Node{higher.value, lower.weight}
+                                     : Node{-lower.value, higher.weight});
         }
     }
     std::ranges::stable_sort(steps, {}, &Node::value);
