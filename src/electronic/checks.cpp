@@ -14,9 +14,8 @@ using linalg::TraceAccuracy;
 /// rows may add up to more, and the count is then taken after McWeeny's step.
 constexpr double plain_count = 0.1;
 
-/// If the mean occupied level is within this of the mean of all, nearly all levels are occupied, or
-/// none. Scaling D and shifting it are then too much alike to set two sums.
-constexpr double least_lever = 1e-3;
+/// The distance between the occupied and the empty levels that errors mostly mix.
+constexpr double near_levels = 0.5;
 
 } // namespace
 
@@ -47,7 +46,10 @@ double commutator_error(Workspace& space, const Pencil& pencil, const Operator& 
         const Multivector x = given.scaled_rows(scales);
         return (h(density(s(x))) - s(density(h(x)))).scaled_rows(scales);
     };
-    return spectral::estimate_largest_element(space, commutator) / 2 * pencil.magnification();
+    // Many small errors in one row add up on the diagonal, in the second order. A function that is
+    // coupled to thousands of others shows that.
+    const auto [element, column] = spectral::estimate_extremes(space, commutator);
+    return std::max(element / 2, std::pow(column / near_levels, 2)) * pencil.magnification();
 }
 
 // With R = D - D S D and G = 2 M D S - M, the step changes Tr(D M) by Tr(R G). R is of the order of
@@ -87,7 +89,7 @@ Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, 
 }
 
 double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
-                   std::optional<double> energy) {
+                   std::optional<double> energy, double error) {
     // D = (1 + growth) D + shift U, where U is the inverse of the diagonal of S
     std::vector<double> inverses = pencil.norms;
     for (double& inverse : inverses) {
@@ -100,10 +102,11 @@ double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double o
     if (energy) {
         const double found = space.dot(d, pencil.h);
         const double mean_level = space.dot(pencil.h, u) / n;
-        if (const double lever = found - trace * mean_level;
-            std::abs(lever) > least_lever * trace) {
-            growth = (*energy - found - (occupied - trace) * mean_level) / lever;
-        }
+        // With nearly all levels occupied, D and U are so much alike that the second sum could take
+        // a larger change than the error that it is to mend.
+        const double lever = found - trace * mean_level;
+        const double wanted = *energy - found - (occupied - trace) * mean_level;
+        growth = lever != 0 ? std::clamp(wanted / lever, -error, error) : 0;
     }
     const double shift = (occupied - trace - growth * trace) / n;
     const std::vector<double> diagonal = space.diagonal(d);

@@ -37,8 +37,9 @@ Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, 
 
 /// D is scaled, and its diagonal is shifted, to make Tr(D S) the number `occupied`, and Tr(D H) the
 /// `energy` if that is known. Those two changes undo a common error of all occupied levels and one
-/// of all empty levels. Returns the largest change that they make in an element.
+/// of all empty levels. D is scaled by no more than its `error`. Returns the largest change that
+/// they make in an element.
 double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
-                   std::optional<double> energy);
+                   std::optional<double> energy, double error);
 
 } // namespace peano::electronic

@@ -42,6 +42,9 @@ constexpr double exponential_gap = 10;
 constexpr size_t density_steps = 60;
 constexpr double density_slack = 1e-6;
 
+/// A Chebyshev coefficient takes so long for each term of the series.
+constexpr double coefficient_ns = 4;
+
 /// The terms that the Fermi function needs, where `sharpness` is the spectrum's width over kT. They
 /// fall at a rate that its pole at i pi kT sets, from a size that the first figure makes up for.
 double terms_for(double sharpness, double precision) {
@@ -61,6 +64,9 @@ public:
         // A series takes `stride` products. Four are usual, and the polynomials grow meanwhile.
         constexpr double usual_series = 4;
         monitor.expect(2 * usual_series * stride_);
+        // Even if nothing fills in, each term takes a pass over an operator like H, and its share
+        // of working out the coefficients.
+        monitor.check_cost(stride_ * (space.cost_of_pass(h) + coefficient_ns * terms_));
         basis_.emplace(space, monitor, h, spectrum, static_cast<size_t>(stride_),
                        precision * std::min(share::polynomials,
                                             share::polynomials_times_sharpness / sharpness));
@@ -195,7 +201,8 @@ private:
             (count.missing > 0 ? bracket_.low : bracket_.high) = potential_;
         }
         if (!near || count.slope > reliable * noise) {
-            move_by(count.change(noise));
+            // With no slope to go by, the next level may be hundreds of kT away.
+            move_by(has_slope ? count.change(noise) : HUGE_VAL);
         } else if (may_have_gap_ && count.largest < visible * error_ && move_to_gap()) {
             return false;
         } else if (precision_ == finest_precision) {
@@ -208,6 +215,7 @@ private:
         return false;
     }
 
+    /// A change that would leave the bracket halves it instead.
     void move_by(double change) {
         potential_ += temperature_ * change;
         if (!(potential_ >= bracket_.low && potential_ <= bracket_.high)) {

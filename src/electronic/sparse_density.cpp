@@ -28,6 +28,9 @@ constexpr double change_slack = 0.02;
 constexpr double old_levels_of_gap = 0.1;
 constexpr double old_levels_in_errors = 10;
 
+/// The inner bounds on a gap are never this many times too close.
+constexpr double unresolved_edges = 3;
+
 /// Smaller tails of the Fermi function are lost in rounding.
 constexpr double least_tail = 1e-17;
 
@@ -144,7 +147,11 @@ private:
             make_orthogonal(task.assumed_gap);
             task.outer = alike ? levels_since(*cache_.gap) : task.outer;
             functions::Projector projector = project(space_, attempt_.monitor, orthogonal_, task);
-            if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail)) {
+            // The tails must show neither in an element, nor in the energy to the second order.
+            const double carriers = to_double(space_.size()) *
+                                    std::max(share::thermal_carriers * error_ * error_, least_tail);
+            if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail &&
+                                     projector.edges.carriers(temperature) < carriers)) {
                 throw functions::NoGap(occupied);
             }
             if (space_.usage().truncations == truncations ||
@@ -153,7 +160,7 @@ private:
                 return std::move(projector.x);
             }
             logger().info("The gap is only about {:.1g}; starting again with less truncation",
-                          projector.gap * cache_.scale.unit);
+                          projector.gap() * cache_.scale.unit);
             task.assumed_gap = projector.safe_gap;
         }
     }
@@ -174,7 +181,11 @@ private:
         const Scale scale = cache_.scale;
         solution_.result.method = DensityMethod::sp2;
         solution_.result.iterations = projector.iterations;
-        solution_.set_levels(scale.level(edges.homo), scale.level(edges.lumo));
+        // A gap that only the last steps opened is too narrow for the search for its edges to see.
+        const auto [homo, lumo] = edges.gap() > unresolved_edges * projector.gap()
+                                      ? projector.inner
+                                      : Interval{edges.homo, edges.lumo};
+        solution_.set_levels(scale.level(homo), scale.level(lumo));
         if (temperature > 0) {
             solution_.result.chemical_potential =
                 scale.level(edges.chemical_potential(temperature));
@@ -185,7 +196,7 @@ private:
         }
         solution_.diagnostics = {.width = std::abs(scale.centre) + scale.unit * projector.width,
                                  .typical = scale.unit,
-                                 .gap = scale.unit * projector.gap};
+                                 .gap = scale.unit * projector.gap()};
         if (preset_ == Preset::in_a_row) {
             cache_.gap = {orthogonal_, occupied, {edges.homo, edges.lumo}, projector.safe_gap};
         }
@@ -205,7 +216,8 @@ private:
             energy = purified.energy;
             error = std::max(error, purified.error);
         }
-        error = std::max(error, remove_bias(space_, pencil, d, occupied, energy));
+        error =
+            std::max(error, remove_bias(space_, pencil, d, occupied, energy, attempt_.tolerance));
         result.trace = space_.dot(d, pencil.s);
         result.band_energy = cache_.scale.centre * occupied +
                              cache_.scale.unit * (energy ? *energy : space_.dot(d, pencil.h));

@@ -62,7 +62,8 @@ std::pair<linalg::Output, InverseSqrt> inverse_sqrt(const linalg::Input& s,
         const linalg::LinearMap of_z = space.action(root.z);
         const linalg::LinearMap of_s = space.action(overlap);
         const double checked =
-            spectral::estimate_largest_element(space, residual_map(of_z, of_s, scales)) / 2;
+            spectral::estimate_extremes(space, residual_map(of_z, of_s, scales)).largest_element /
+            2;
         const double residual = spectral::estimate_frobenius_norm(
             space, residual_map(of_z, of_s, std::vector(s.size(), 1.0)));
         result = {space.leave(space.evaluate(root.z / std::sqrt(unit)), s,

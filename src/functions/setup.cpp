@@ -24,6 +24,8 @@ std::tuple<Operator, Operator, bool> Setup::enter(const linalg::Input& a, const 
     if (fresh) {
         space_.emplace(a, s, keep_blocks);
         caution_ = 1;
+        const double spread = std::max({1.0, a.row_spread(), s != nullptr ? s->row_spread() : 1});
+        evenness_ = std::clamp(share::usual_row_spread / spread, share::of_uneven_rows, 1.0);
     }
     Workspace& space = *space_;
     Operator entered = space.enter(a);
@@ -52,7 +54,7 @@ Diagnostics Setup::solve(const linalg::Input& a, const linalg::Input* s, const S
                       {space, settings.options.on_step, settings.budget},
                       std::move(entered),
                       std::move(overlap),
-                      caution_ * tolerance,
+                      evenness_ * caution_ * tolerance,
                       fresh || count > 1};
         const Diagnostics found = attempt(parts);
         if (found.excess(tolerance) <= 1 || count == most_attempts) {

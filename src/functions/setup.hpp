@@ -45,7 +45,9 @@ private:
 
     std::optional<Workspace> space_;
     double padding_ = 0; // the first problem's stored elements, over those that are not 0
-    double caution_ = 1; // the share of the tolerance to aim at
+    // The shares of the tolerance to aim at: for rows of unequal length, and after a failed check.
+    double evenness_ = 1;
+    double caution_ = 1;
 };
 
 } // namespace peano::functions

@@ -139,7 +139,7 @@ Projector project(Workspace& space, Monitor& monitor, const Operator& h, const P
     return {x,
             folds.count() + 1,
             width,
-            gap,
+            inner,
             std::min(gap, task.assumed_gap * folds.gap_over_expected(stop.gap_in_x())),
             task.finds_edges ? edges.find(space, folds, x, task.temperature)
                              : spectral::BandEdges()};

@@ -20,12 +20,14 @@ struct Projection {
 struct Projector {
     Operator x;
     size_t iterations = 0;
-    double width = 0;      ///< Of the spectrum.
-    double gap = HUGE_VAL; ///< A close lower bound.
+    double width = 0;                    ///< Of the spectrum.
+    Interval inner{-HUGE_VAL, HUGE_VAL}; ///< No level lies here. It is most of the gap.
     /// The largest gap that could have been assumed. It is less if the gap opened slowly.
     double safe_gap = HUGE_VAL;
     /// If they were asked for and exist. The HOMO may be a little low, and the LUMO a little high.
     spectral::BandEdges edges = {};
+
+    [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
 
 /// The projector on the lowest eigenvectors of H. Throws NoGap.

@@ -40,6 +40,13 @@ inline constexpr double negligible = 0.02;
 /// The checks see only a part of the error, so they may find no more than this.
 inline constexpr double checked = 0.7;
 
+/// A function that is coupled to far more others than the rest collects the errors of them all, and
+/// no sample of the rows would show that. So where the longest row has more than this many times
+/// the mean count of elements, the tolerance shrinks in proportion, but to no less than the second
+/// share.
+inline constexpr double usual_row_spread = 4;
+inline constexpr double of_uneven_rows = 0.02;
+
 // The orthogonal basis
 
 /// The series for the inverse root. The product with earlier steps has the rest.
@@ -70,6 +77,10 @@ inline constexpr double last_defect = 0.15;
 
 /// At a temperature, a level counts as full or empty if its occupation is this close to that.
 inline constexpr double thermal_tail = 0.15;
+
+/// The electrons above the gap and the holes below it are then left out of the energy, so there may
+/// be no more of them than this many E^2 for each orbital.
+inline constexpr double thermal_carriers = 10;
 
 // The expansion of the Fermi function
 

@@ -17,6 +17,8 @@ public:
     }
     [[nodiscard]] size_t size() const { return given_->rows.length(); }
     [[nodiscard]] size_t nonzeros() const;
+    /// The nonzeros in the row that has most, over their mean.
+    [[nodiscard]] double row_spread() const;
     [[nodiscard]] double frobenius_norm() const;
 
     /// Whether other processes work on it too. They do not learn of an exception that is caught.

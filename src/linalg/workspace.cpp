@@ -80,6 +80,7 @@ Operator Workspace::sum(const Expression& expression, double error, Symmetry sym
         }
         reblock(a, form.coarse);
         form.block_diagonal = form.block_diagonal && a.storage().block_diagonal;
+        usage_.spent_ns += cost_of_pass(a);
         summands.push_back({coefficient, &matrix_of(a)});
     }
     const matrix::Partition& rows = blocks(form.coarse);
@@ -94,6 +95,14 @@ Operator Workspace::sum(const Expression& expression, double error, Symmetry sym
         c = close_up(*context_, std::move(c), kept);
     }
     return operator_of(*context_, std::move(c), form);
+}
+
+double Workspace::cost_of_pass(const Operator& a) {
+    const SparseMatrix& x = matrix_of(a);
+    std::array counts{x.blocks(), x.elements()};
+    context_->ranks(x.rows).add_up(counts);
+    return 2 * tuning::product_ns * to_double(counts[0]) +
+           tuning::element_ns * to_double(counts[1]);
 }
 
 Operator Workspace::diagonal_operator(std::span<const double> diagonal) {

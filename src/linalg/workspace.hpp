@@ -82,6 +82,9 @@ public:
     /// The nanoseconds that squaring A would take.
     double cost_of_square(const Operator& a, double error);
 
+    /// Likewise for adding A to a sum.
+    double cost_of_pass(const Operator& a);
+
     Operator diagonal_operator(std::span<const double> diagonal);
     Operator without_small_elements(const Operator& a, double negligible);
 

@@ -11,14 +11,16 @@ double estimate_frobenius_norm(const linalg::Workspace& space, const linalg::Lin
                      to_double(space.size()) / probe_count);
 }
 
-double estimate_largest_element(const linalg::Workspace& space, const linalg::LinearMap& a) {
+Extremes estimate_extremes(const linalg::Workspace& space, const linalg::LinearMap& a) {
     const std::vector<double> lengths = a(probe_vectors(space)).row_sizes();
     std::vector<size_t> rows(lengths.size());
     std::iota(rows.begin(), rows.end(), 0);
     const std::span longest(rows.begin(), std::min(probe_count, rows.size()));
     std::ranges::partial_sort(rows, rows.begin() + std::ssize(longest), {},
                               [&](size_t row) { return std::pair(-lengths[row], row); });
-    return std::ranges::max(a(space.vectors(probe_count).units(longest)).row_sizes());
+    const linalg::Multivector columns = a(space.vectors(probe_count).units(longest));
+    return {std::ranges::max(columns.row_sizes()),
+            std::sqrt(std::ranges::max(columns.dots(columns)))};
 }
 
 } // namespace peano::spectral

@@ -15,8 +15,11 @@ inline linalg::Multivector probe_vectors(const linalg::Workspace& space) {
 
 double estimate_frobenius_norm(const linalg::Workspace& space, const linalg::LinearMap& a);
 
-/// The largest element in the columns that the probes show to be the longest. Row i must be as long
-/// as column i.
-double estimate_largest_element(const linalg::Workspace& space, const linalg::LinearMap& a);
+struct Extremes {
+    double largest_element, longest_column;
+};
+
+/// Among the columns that the probes show to be the longest. Row i must be as long as column i.
+Extremes estimate_extremes(const linalg::Workspace& space, const linalg::LinearMap& a);
 
 } // namespace peano::spectral

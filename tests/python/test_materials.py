@@ -53,6 +53,38 @@ def test_the_fermi_level_leans_to_the_side_of_the_gap_with_fewer_levels(method, 
     assert check(material, solver(1e-4, method)).fermi_level < 0.7
 
 
+@pytest.mark.parametrize("temperature", [0.005, 0.01])
+def test_two_defects_deep_in_a_wide_gap_share_an_electron(temperature):
+    material = Material("", np.diag([0.2, 0.24]), None, 1, temperature, 3 * bonds(300))
+    assert check(material, solver(1e-5, "expansion")).fermi_level < 0.1
+
+
+def test_auto_does_not_start_on_a_series_that_costs_more_than_diagonalising():
+    material = Material("", np.diag([0.1, 0.11]), None, 1, 0.001, bonds(400))
+    assert check(material, solver(method="auto")).method == "diagonalize"
+
+
+@pytest.mark.parametrize("tolerance, temperature", [(1e-4, 0.075), (1e-6, 0.055)])
+def test_faint_thermal_tails_are_not_left_out_of_the_energy(tolerance, temperature):
+    material = Material("", np.diag([-1.0, 1.0]), None, 1, temperature, bonds(2000))
+    assert check(material, solver(tolerance)).energy < 0.02 * tolerance
+
+
+@pytest.mark.parametrize("coupling", [0.008, 0.02])
+@pytest.mark.parametrize("occupied", [1, 799])
+def test_a_site_that_is_coupled_to_all_others_meets_the_tolerance(coupling, occupied):
+    h = salt(800, 0.3)
+    h[0, 2:] = h[2:, 0] = coupling
+    h[0, 0] = -1 if occupied == 1 else 1
+    assert measure(Material("", h, None, occupied), solver(1e-3)).d <= 1
+
+
+def test_the_fermi_level_is_in_a_gap_that_is_narrower_than_the_tolerance():
+    h, _, occupied, _ = Material("", np.diag([0.2, 0.2001]), None, 1, dimers=bonds(500)).given()
+    result = peano.density(h, occupied=occupied, tolerance=1e-3, method="sp2")
+    assert 0.2 < result.chemical_potential < 0.2001
+
+
 def test_diagonalising_finds_the_fermi_level_where_the_tails_underflow():
     h = np.diag([-1.0] * 100 + [1.0])
     found = peano.density(h, occupied=100, temperature=1e-4, method="diagonalize")
