@@ -19,6 +19,7 @@ struct Workspace::Product {
     double beta = 0;
     Operator addend = {};
     double shift = 0;
+    bool from_full = false; ///< Whether a factor is half of a full operator.
 
     [[nodiscard]] product::SortedFactors factors(matrix::Context& context) const {
         return {context, matrix_of(a), a_view, matrix_of(b), b_view};
@@ -54,7 +55,7 @@ Operator Workspace::multiply(const Product& product, double error) {
     const double product_error = error / std::abs(product.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
     ProductPlan plan{share::largest_skipped * product_error, coarse,
-                     std::max(fill(product.a), fill(product.b)) > full_from};
+                     product.from_full || std::max(fill(product.a), fill(product.b)) > full_from};
     {
         product::SortedFactors factors = product.factors(*context_);
         if (std::min(factors.left().all_blocks(), factors.right().all_blocks()) > rows) {
@@ -169,7 +170,9 @@ Operator Workspace::congruence(const Factor& z, double stretch, const Operator& 
     const View inner = outer.block_diagonal ? View::plain : View::symmetric;
     const Operator half =
         multiply({a, z.base, inner, outer.view(z.adjoint), false}, error / stretch);
-    return multiply({z.base, half, outer.view(!z.adjoint), View::plain, true}, error);
+    Product rest{z.base, half, outer.view(!z.adjoint), View::plain, true};
+    rest.from_full = fill(a) > full_from;
+    return multiply(rest, error);
 }
 
 double Workspace::cost_of_square(const Operator& a, double error) {
