@@ -73,8 +73,8 @@ DensityResult find_density(const Runtime& runtime, const Matrix& h, const Matrix
             return solve_together(runtime, h, s, occupied, options, cache);
         });
     } catch (...) {
-        // The ranks may have come to different points.
-        if (cache != nullptr && api::context_of(runtime).ranks().several()) {
+        // The cache may be half updated, and the ranks may have come to different points.
+        if (cache != nullptr) {
             *cache = {};
         }
         throw;

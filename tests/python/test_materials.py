@@ -193,12 +193,12 @@ class Impatient(logging.Handler):
 def test_long_work_is_announced_before_it_starts():
     logger, handler = logging.getLogger("peano_runtime"), Impatient(logging.WARNING)
     h = sp.diags_array(np.arange(9000.0))
-    column = np.ones((20_000, 256))
+    tall = np.ones((80_000, 256))
     logger.addHandler(handler)
     try:
         with pytest.raises(Announced, match="diagonalising 9000 rows"):
             peano.density(h, occupied=8999.5, threads=1)
         with pytest.raises(Announced, match="the product"):
-            peano.multiply(np.tile(column, (3, 1)), np.tile(column, (5, 1)).T, blocks=256, threads=1)
+            peano.multiply(tall, tall.T, blocks=256, threads=1)
     finally:
         logger.removeHandler(handler)
