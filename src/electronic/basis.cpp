@@ -23,9 +23,8 @@ double stretch_for(double least_eigenvalue) {
 
 } // namespace
 
-Basis::Basis(functions::Attempt& attempt, bool lasts)
-    : space_(&attempt.space), lasts_(lasts), first_tolerance_(attempt.tolerance),
-      tolerance_(attempt.tolerance),
+Basis::Basis(functions::Attempt& attempt, double tolerance, bool lasts)
+    : space_(&attempt.space), lasts_(lasts), first_tolerance_(tolerance), tolerance_(tolerance),
       largest_diagonal_(std::ranges::max(space_->diagonal(attempt.s))),
       factor_(space_->local_factor(attempt.s)), s_(lasts ? attempt.s : Operator()) {
     if (!(factor_.least_pivot > linalg::least_resolved)) {
@@ -44,9 +43,9 @@ Basis::Basis(functions::Attempt& attempt, bool lasts)
 }
 
 // Z F' S F Z is I and a small change. T is its inverse root, which a short series gives.
-bool Basis::follow(functions::Attempt& attempt) {
+bool Basis::follow(functions::Attempt& attempt, double tolerance) {
     correction_ = {};
-    tolerance_ = attempt.tolerance;
+    tolerance_ = tolerance;
     const Operator change = space_->evaluate(attempt.s - s_);
     if (tolerance_ < first_tolerance_ || !is_small(change, attempt.s)) {
         return false;
@@ -117,7 +116,7 @@ Operator Basis::back(Operator x, Slot slot) {
     }
     x = image_of(x, error, results_[static_cast<size_t>(slot)], &Basis::between_molecules);
     return space_->congruence(adjoint(factor_.f), factor_.longest_row, x,
-                              share::within_molecules * fine_tolerance());
+                              share::within_molecules * fineness() * tolerance_);
 }
 
 } // namespace peano::electronic

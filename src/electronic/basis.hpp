@@ -12,11 +12,11 @@ public:
     /// If it `lasts` through several solves, it keeps what it has transformed. A later solve then
     /// transforms only the difference from that, which is small and so far cheaper. Throws
     /// BadOverlap.
-    Basis(functions::Attempt& attempt, bool lasts);
+    Basis(functions::Attempt& attempt, double tolerance, bool lasts);
 
     /// Refines T for the S and the tolerance of a later solve. Returns false if a new basis would
     /// be better.
-    bool follow(functions::Attempt& attempt);
+    bool follow(functions::Attempt& attempt, double tolerance);
 
     /// The error in the orthogonal basis that becomes the tolerance in the user's.
     [[nodiscard]] double allowed() const { return allowed(root_.least_eigenvalue); }
@@ -24,10 +24,8 @@ public:
     /// Of S with a diagonal of 1, roughly.
     [[nodiscard]] double condition() const { return factor_.condition / root_.least_eigenvalue; }
 
-    /// Where S is large, small elements of D matter. This is the tolerance for those.
-    [[nodiscard]] double fine_tolerance() const {
-        return tolerance_ / std::max(1.0, largest_diagonal_);
-    }
+    /// Where S is large, small elements of D matter. This is the share of a tolerance for those.
+    [[nodiscard]] double fineness() const { return 1 / std::max(1.0, largest_diagonal_); }
 
     /// T Z F' H F Z T.
     Operator orthogonal(const Operator& h, double error);

@@ -42,7 +42,10 @@ public:
           preset_(preset), cache_(cache) {}
 
     Solution run() && {
-        prepare_basis();
+        if (attempt_.is_fresh) {
+            cache_.basis.reset();
+            cache_.gap.reset();
+        }
         h_ = rescaled(space_, std::exchange(attempt_.a, {}), attempt_.s,
                       static_cast<size_t>(problem_.occupied), cache_.scale);
 
@@ -73,22 +76,20 @@ public:
     }
 
 private:
-    void prepare_basis() {
+    /// The basis gets the share `precision` of the tolerance.
+    void prepare_basis(double precision) {
         std::optional<Basis>& basis = cache_.basis;
-        if (attempt_.is_fresh) {
-            basis.reset();
-            cache_.gap.reset();
-        }
+        const double tolerance = precision * attempt_.tolerance;
         attempt_.monitor.expect(later_growth * solve_products);
-        if (problem_.s == nullptr || (basis && !basis->follow(attempt_))) {
+        if (problem_.s == nullptr || (basis && !basis->follow(attempt_, tolerance))) {
             basis.reset();
         }
         if (problem_.s != nullptr && !basis) {
-            basis.emplace(attempt_, preset_ == Preset::in_a_row);
+            basis.emplace(attempt_, tolerance, preset_ == Preset::in_a_row);
         }
         // An overlap that magnifies errors leaves room for those of the way back already.
         error_ = std::min(share::orthogonal_density * attempt_.tolerance,
-                          basis ? basis->allowed() : HUGE_VAL);
+                          basis ? basis->allowed() / precision : HUGE_VAL);
     }
 
     /// A gap that the temperature does not bridge is left to SP2.
@@ -115,7 +116,9 @@ private:
     Operator by_expansion(double temperature) {
         const Scale scale = cache_.scale;
         cache_.gap.reset();
-        make_orthogonal(std::min(usual_gap, 2 * temperature));
+        prepare_basis(
+            std::clamp(share::basis_over_temperature * temperature, share::finest_basis, 1.0));
+        make_orthogonal(std::min(usual_gap, temperature));
         Expansion expansion =
             expand(space_, attempt_.monitor, orthogonal_, problem_.occupied, temperature, error_);
         solution_.result.method = DensityMethod::expansion;
@@ -130,6 +133,7 @@ private:
     }
 
     Operator by_sp2(double temperature) {
+        prepare_basis(1);
         const double tail = std::max(share::thermal_tail * error_, least_tail);
         const auto occupied = static_cast<size_t>(problem_.occupied);
         const bool alike = cache_.gap && cache_.gap->occupied == occupied;
@@ -240,8 +244,8 @@ private:
 
     /// Smaller elements of D are not handed back.
     [[nodiscard]] double negligible() const {
-        return share::negligible *
-               (cache_.basis ? cache_.basis->fine_tolerance() : attempt_.tolerance);
+        return share::negligible * attempt_.tolerance *
+               (cache_.basis ? cache_.basis->fineness() : 1);
     }
 
     functions::Attempt& attempt_;

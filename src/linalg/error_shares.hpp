@@ -84,6 +84,11 @@ inline constexpr double thermal_carriers = 10;
 
 // The expansion of the Fermi function
 
+/// A relative error of the basis moves a level by as much, and its occupation by that over 4 kT. So
+/// the basis gets the first share times kT, in typical levels, but at least the second.
+inline constexpr double basis_over_temperature = 1;
+inline constexpr double finest_basis = 1e-4;
+
 /// The series, its products and the chemical potential each have this error.
 inline constexpr double expansion_part = 0.6;
 

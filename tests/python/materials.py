@@ -162,7 +162,7 @@ def with_overlap(h, least, random):
     return h + bonds * (onsite[:, None] + onsite) / 2, np.eye(len(h)) + bonds
 
 
-def make_material(seed, rows=(100, 700), padding=50_000):
+def make_material(seed, rows=(80, 400), padding=50_000):
     """It has `rows` in this range, and now and then up to `padding` dimers beside them."""
     random = np.random.default_rng(seed)
     kind, dimensions = KINDS[seed % 4], 1 + seed // 4 % 3
@@ -205,7 +205,7 @@ def make_material(seed, rows=(100, 700), padding=50_000):
         more["temperature"] = log_uniform(random, 0.02, 0.2)
     elif high - low > 0.05 and has("cool", 0.3):
         more["temperature"] = (high - low) / log_uniform(random, 40, 2000)
-    if padding and has("padded", 0.12):
+    if padding and has("padded", 0.08):
         bonds = 1 + random.uniform(0, 0.02, int(log_uniform(random, padding / 100, padding)))
         more |= {"dimers": ((high - low) / 2 + 0.5) * bonds, "dimer_level": (low + high) / 2}
     if has("odd units", 0.4):

@@ -59,6 +59,13 @@ def test_two_defects_deep_in_a_wide_gap_share_an_electron(temperature):
     assert check(material, solver(1e-5, "expansion")).fermi_level < 0.1
 
 
+def test_an_overlap_costs_no_accuracy_where_the_fermi_level_is_at_a_band_edge():
+    h, s = with_overlap(salt(200, 0.4), 0.4, np.random.default_rng(8))
+    material = Material("", h, s, 100.5, 0.02)
+    for tolerance in np.geomspace(1e-8, 1e-4, 5):
+        assert check(material, solver(tolerance, "expansion")).d < 0.5
+
+
 def test_auto_does_not_start_on_a_series_that_costs_more_than_diagonalising():
     material = Material("", np.diag([0.1, 0.11]), None, 1, 0.001, bonds(400))
     assert check(material, solver(method="auto")).method == "diagonalize"

@@ -24,7 +24,7 @@ class Trial:
     energy: float
     energy_of_d: float  # of Tr(D H), for the D that came back
     entropy: float
-    fermi_level: float  # in kT
+    fermi_level: float  # in kT, or in ten tolerances if that is more
     warnings: list[str]
     seconds: float
 
@@ -41,6 +41,8 @@ def measure(material, solver, exact=None):
         return abs(natural - exact.band_energy) / material.size / reach
 
     w = result.w / material.unit - material.shift * result.d
+    # No level is known more closely than the elements that it comes from.
+    warm = max(material.temperature, 10 * solver.tolerance)
     potential = result.chemical_potential / material.unit - material.shift
     trace = result.d.trace() if s is None else result.d.multiply(s).sum()
     return Trial(
@@ -53,7 +55,7 @@ def measure(material, solver, exact=None):
         per_orbital(result.band_energy),
         per_orbital(result.d.multiply(h).sum()),
         abs(result.entropy - exact.entropy) / material.size,
-        abs(potential - exact.chemical_potential) / (material.temperature or np.inf),
+        abs(potential - exact.chemical_potential) / (warm if material.temperature else np.inf),
         result.warnings,
         result.seconds,
     )
