@@ -34,6 +34,10 @@ constexpr double unresolved_edges = 3;
 /// Smaller tails of the Fermi function are lost in rounding.
 constexpr double least_tail = 1e-17;
 
+double basis_share(double wanted) {
+    return std::clamp(wanted, share::finest_basis, 1.0);
+}
+
 class SparseSolve {
 public:
     SparseSolve(functions::Attempt& attempt, const Problem& problem, const DensityOptions& options,
@@ -116,8 +120,7 @@ private:
     Operator by_expansion(double temperature) {
         const Scale scale = cache_.scale;
         cache_.gap.reset();
-        prepare_basis(
-            std::clamp(share::basis_over_temperature * temperature, share::finest_basis, 1.0));
+        prepare_basis(basis_share(share::basis_over_temperature * temperature));
         make_orthogonal(std::min(usual_gap, temperature));
         Expansion expansion =
             expand(space_, attempt_.monitor, orthogonal_, problem_.occupied, temperature, error_);
@@ -133,40 +136,58 @@ private:
     }
 
     Operator by_sp2(double temperature) {
-        prepare_basis(1);
-        const double tail = std::max(share::thermal_tail * error_, least_tail);
         const auto occupied = static_cast<size_t>(problem_.occupied);
         const bool alike = cache_.gap && cache_.gap->occupied == occupied;
-        const double last_gap = alike ? cache_.gap->safe_gap : HUGE_VAL;
-        functions::Projection task{
-            .occupied = occupied,
-            .assumed_gap = last_gap * share::misjudgement < usual_gap ? last_gap : usual_gap,
-            .error = error_,
-            .least_gap = -2 * temperature * std::log(tail),
-            .finds_edges = preset_ != Preset::purify,
-            .temperature = temperature,
-            .products_after = cache_.basis ? basis_products : 0};
+        double assumed_gap = usual_gap;
+        if (alike && cache_.gap->safe_gap * share::misjudgement < usual_gap) {
+            assumed_gap = share::of_small_gap * cache_.gap->safe_gap;
+        }
         for (;;) {
+            const double precision = basis_share(share::basis_over_gap * assumed_gap);
+            prepare_basis(precision);
             const size_t truncations = space_.usage().truncations;
-            make_orthogonal(task.assumed_gap);
-            task.outer = alike ? levels_since(*cache_.gap) : task.outer;
-            functions::Projector projector = project(space_, attempt_.monitor, orthogonal_, task);
-            // The tails must show neither in an element, nor in the energy to the second order.
-            const double carriers = to_double(space_.size()) *
-                                    std::max(share::thermal_carriers * error_ * error_, least_tail);
-            if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail &&
-                                     projector.edges.carriers(temperature) < carriers)) {
-                throw functions::NoGap(occupied);
-            }
-            if (space_.usage().truncations == truncations ||
-                projector.safe_gap * share::misjudgement >= task.assumed_gap) {
+            make_orthogonal(assumed_gap);
+            functions::Projector projector = sp2_with(assumed_gap, temperature, alike);
+            const double caution =
+                space_.usage().truncations == truncations ? share::of_full_product : 1;
+            // Products that were not truncated say nothing about the basis.
+            const double moved =
+                precision * std::abs(std::midpoint(projector.inner.low, projector.inner.high));
+            const bool basis_too_rough =
+                cache_.basis && moved > share::basis_in_gaps * projector.gap() &&
+                basis_share(share::basis_over_gap * projector.safe_gap) < precision;
+            if (error_ == 0 || (!basis_too_rough && projector.safe_gap * share::misjudgement >=
+                                                        caution * assumed_gap)) {
                 record(projector, occupied, temperature);
                 return std::move(projector.x);
             }
             logger().info("The gap is only about {:.1g}; starting again with less truncation",
                           projector.gap() * cache_.scale.unit);
-            task.assumed_gap = projector.safe_gap;
+            assumed_gap = share::of_small_gap * projector.safe_gap;
         }
+    }
+
+    /// Throws NoGap also if the temperature bridges the gap.
+    functions::Projector sp2_with(double assumed_gap, double temperature, bool like_last) {
+        const double tail = std::max(share::thermal_tail * error_, least_tail);
+        const functions::Projection task{.occupied = static_cast<size_t>(problem_.occupied),
+                                         .assumed_gap = assumed_gap,
+                                         .error = error_,
+                                         .least_gap = -2 * temperature * std::log(tail),
+                                         .outer = like_last ? levels_since(*cache_.gap)
+                                                            : Interval{-HUGE_VAL, HUGE_VAL},
+                                         .finds_edges = preset_ != Preset::purify,
+                                         .temperature = temperature,
+                                         .products_after = cache_.basis ? basis_products : 0};
+        functions::Projector projector = project(space_, attempt_.monitor, orthogonal_, task);
+        // The tails must show neither in an element, nor in the energy to the second order.
+        const double carriers = to_double(space_.size()) *
+                                std::max(share::thermal_carriers * error_ * error_, least_tail);
+        if (temperature > 0 && !(projector.edges.largest_tail(temperature) < tail &&
+                                 projector.edges.carriers(temperature) < carriers)) {
+            throw functions::NoGap(task.occupied);
+        }
+        return projector;
     }
 
     /// By Weyl's inequality, the K-th level has moved by no more than the norm of the change in H,

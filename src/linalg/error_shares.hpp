@@ -71,6 +71,17 @@ inline constexpr double orthogonal_density = 0.6;
 /// than the last, as may the transformation of H.
 inline constexpr double early_step = 2.4;
 
+/// A small gap takes several times as many steps, whose errors add up. So once one has been found,
+/// the errors are set for this share of it.
+inline constexpr double of_small_gap = 0.3;
+
+/// An error of the basis acts like one in H, so the basis gets this share times the gap, up to 1.
+inline constexpr double basis_over_gap = 4;
+
+/// It moves the levels beside the gap by its share of their distance from the zero of energy. The
+/// basis is made again if that share of the distance is more than so many gaps.
+inline constexpr double basis_in_gaps = 30;
+
 /// McWeeny's last step: its second product, and the square of the defect that it leaves threefold.
 inline constexpr double last_product = 0.7;
 inline constexpr double last_defect = 0.15;

@@ -76,7 +76,9 @@ Operator Workspace::sum(const Expression& expression, double error, Symmetry sym
         }
         if (summands.empty()) {
             form.coarse = a.storage().coarse;
-            least *= error > 0 && is_full(a) ? share::of_full_product : 1;
+            const bool full = error > 0 && is_full(a);
+            least *= full ? share::of_full_product : 1;
+            usage_.truncations += error > 0 && !full && blocks(form.coarse).blocks() > 1 ? 1U : 0U;
         }
         reblock(a, form.coarse);
         form.block_diagonal = form.block_diagonal && a.storage().block_diagonal;

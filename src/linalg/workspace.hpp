@@ -37,7 +37,7 @@ struct Usage {
     double spent_ns = 0;
     double product_ns = 0; ///< A product like the latest, with a Hermitian result.
     size_t flops = 0;
-    size_t truncations = 0; ///< Products that may have left out as much as they were allowed to.
+    size_t truncations = 0; ///< Operations that may have left out as much as they were allowed to.
 };
 
 /// A factor F of an overlap S, for which F' S F is the identity within each molecule. It takes most

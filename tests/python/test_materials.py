@@ -36,6 +36,12 @@ def test_model_materials(seed):
         assert faults_of(trial) == [], trial
 
 
+@pytest.mark.parametrize("seed", [1733, 1754, 1813])
+def test_a_defect_beside_a_band_with_deep_cores_below(seed):
+    for trial in trials_of(seed):
+        assert faults_of(trial) == [], trial
+
+
 @pytest.mark.parametrize("charge", [0.5, 0.02, -0.001])
 def test_a_charge_stays_on_its_defect_among_many_rows(charge):
     h = with_orbitals(salt(), [3, 40], [0.3, -0.35], 0.05)

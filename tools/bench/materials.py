@@ -34,7 +34,7 @@ def row(title: str, values: list[float]) -> None:
 def main(count: int = 2000, first: int = 0) -> int:
     logging.getLogger("peano_runtime").setLevel(logging.ERROR)
     with multiprocessing.Pool() as pool:
-        results = pool.map(solve, range(first, first + count), chunksize=4)
+        results = pool.map(solve, range(first, first + count), chunksize=1)
     trials = [trial for result in results for trial in result]
     groups = collections.defaultdict(list)
     for result in results:
