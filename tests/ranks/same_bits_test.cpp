@@ -235,8 +235,8 @@ TEST_CASE("stored zeros are those of one rank, also where the parts of two ranks
     CHECK(rows_with_other_zeros(add(world(), 1, x, -1, transpose(world(), x)),
                                 add(one, 1, h, -1, transpose(one, h))) == 0);
     const DensityOptions how{1e-4, DensityMethod::sp2, 0, true, true};
-    const DensityResult whole = density(one, h, n / 2, how);
-    const DensityResult spread = density(world(), x, n / 2, how);
+    const DensityResult whole = density(one, h, to_double(n / 2), how);
+    const DensityResult spread = density(world(), x, to_double(n / 2), how);
     check_density(spread, whole, Deal::cyclic);
     CHECK(!api::zeros_of(whole.d).empty());
     CHECK(rows_with_other_zeros(spread.d, whole.d) == 0);
