@@ -4,6 +4,8 @@
 #include "core/base/estimate.hpp"
 #include "core/plot/svg.hpp"
 
+#include <vector>
+
 namespace peano::plot {
 
 struct Series {
