@@ -1,6 +1,6 @@
 // How the error that the user allows, E, is shared out. Each constant is a share of the error of
 // the operation that it belongs to. The errors of different steps seldom meet in one element with
-// one sign, so the shares add up to more than 1. They were set so that the true error is 0.1 to 0.6
+// one sign, so the shares add up to more than 1. They were set so that the true error is up to 0.7
 // E on liquid water and on the model materials of the tests; the checks catch an input where it is
 // more.
 #pragma once

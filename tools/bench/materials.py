@@ -48,7 +48,8 @@ def main(count: int = 2000, first: int = 0) -> int:
     row("error of Tr(D H) / E^2: sp2, E > 1e-6", [t.energy_of_d / t.tolerance**2 for t in visible])
     warm = [t for t in trials if t.method == "expansion"]
     row("error of Tr(D H) / E: expansion", [t.energy_of_d / t.tolerance for t in warm])
-    row("error of the Fermi level / max(kT, 10 E)", [t.fermi_level for t in trials if t.fermi_level > 0])
+    levels = [t.fermi_level for t in trials if t.fermi_level > 0]
+    row("error of the Fermi level / max(kT, 10 E)", levels)
     refused, wrong = results.count([]), sum(bool(faults_of(trial)) for trial in trials)
     print(f"{count} materials: {refused} refused, {wrong} solves wrong")
     return int(refused + wrong > 0)
