@@ -49,11 +49,6 @@ constexpr size_t passed(Range whole, Range part, size_t turns) {
     return turns % 2 == 0 ? part.begin - whole.begin : whole.end() - part.end();
 }
 
-/// How many blocks of the rectangle `rows` x `cols` are stored before its part `row` x `col`.
-constexpr size_t stored_before(Range rows, Range cols, Range row, Range col) {
-    return passed(cols, col, rows.begin) * rows.size + passed(rows, row, col.begin) * col.size;
-}
-
 /// Blocks of C down (i), blocks summed over (k), and blocks of C across (j).
 struct Extents {
     size_t i = 0;
@@ -67,6 +62,7 @@ struct Extents {
 struct Box {
     Range i, k, j;
     size_t a = 0, b = 0, c = 0; ///< The lowest storage index in each of those parts.
+    size_t turn = 0;            ///< Peano order splits its j, k or i next, for 0, 1 or 2.
 
     [[nodiscard]] constexpr size_t products() const { return i.size * k.size * j.size; }
 };
@@ -75,19 +71,38 @@ constexpr Box whole_box(Extents extents) {
     return {{0, extents.i}, {0, extents.k}, {0, extents.j}};
 }
 
-/// Visits the up to 27 parts of a box, in order.
+/// Visits the up to 3 parts, in order, into which the side whose `turn` it is splits a box.
+template <size_t turn, class Visit>
+constexpr void for_each_third(const Box& box, Visit&& visit) {
+    const Range side = turn == 0 ? box.j : turn == 1 ? box.k : box.i;
+    const size_t turns = box.i.begin + box.k.begin + box.j.begin - side.begin;
+    for_each_part(split(side), turns, [&](Range part) {
+        // The blocks that are stored before the part, in the matrix that has this `other` side.
+        const auto before = [&](Range other) {
+            return passed(side, part, other.begin) * other.size;
+        };
+        if constexpr (turn == 0) {
+            visit(Box{box.i, box.k, part, box.a, box.b + before(box.k), box.c + before(box.i), 1});
+        } else if constexpr (turn == 1) {
+            visit(Box{box.i, part, box.j, box.a + before(box.i), box.b + before(box.j), box.c, 2});
+        } else {
+            visit(Box{part, box.k, box.j, box.a + before(box.k), box.b, box.c + before(box.j), 0});
+        }
+    });
+}
+
+template <class Visit>
+constexpr void for_each_third(const Box& box, Visit&& visit) {
+    box.turn == 0   ? for_each_third<0>(box, visit)
+    : box.turn == 1 ? for_each_third<1>(box, visit)
+                    : for_each_third<2>(box, visit);
+}
+
+/// Visits the up to 27 parts of a box whose turn is 0, in order.
 template <class Visit>
 constexpr void for_each_child(const Box& box, Visit&& visit) {
-    const auto is = split(box.i);
-    const auto ks = split(box.k);
-    for_each_part(split(box.j), box.i.begin + box.k.begin, [&](Range j) {
-        for_each_part(ks, box.i.begin + j.begin, [&](Range k) {
-            const size_t b = box.b + stored_before(box.k, box.j, k, j);
-            for_each_part(is, k.begin + j.begin, [&](Range i) {
-                visit(Box{i, k, j, box.a + stored_before(box.i, box.k, i, k), b,
-                          box.c + stored_before(box.i, box.j, i, j)});
-            });
-        });
+    for_each_third<0>(box, [&](const Box& slab) {
+        for_each_third<1>(slab, [&](const Box& pencil) { for_each_third<2>(pencil, visit); });
     });
 }
 

@@ -1,6 +1,7 @@
 #include "core/curve/course.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace peano::curve {
 
@@ -37,21 +38,51 @@ void Course::add_loops(size_t outer_step, size_t step) {
     }
 }
 
-Extents Course::sides_at(size_t depth) const {
-    Box box = whole_box(extents_);
-    for (size_t level = 0; scheme_ == Scheme::peano && level < depth; ++level) {
-        for (Range* const side : {&box.i, &box.k, &box.j}) {
-            side->size = divide_up(side->size, 3);
+Range Box::*Course::side_cut_at(size_t depth) const {
+    if (scheme_ == Scheme::peano) {
+        return std::array{&Box::j, &Box::k, &Box::i}[depth % 3];
+    }
+    return depth < cuts_.size() ? cuts_[depth].side : nullptr;
+}
+
+std::map<size_t, size_t> Course::parts_at(size_t depth, Range Box::*side) const {
+    std::map<size_t, size_t> parts{{(whole_box(extents_).*side).size, 1}};
+    for (size_t level = 0; level < depth; ++level) {
+        if (side_cut_at(level) != side) {
+            continue;
         }
+        for (const auto& [length, count] : std::exchange(parts, {})) {
+            const size_t first =
+                scheme_ == Scheme::peano ? 0 : std::min(length, cuts_[level].length);
+            for (const Range part : scheme_ == Scheme::peano
+                                        ? split({0, length})
+                                        : std::array<Range, 3>{{{0, first}, {0, length - first}}}) {
+                parts[part.size] += count;
+            }
+        }
+        parts.erase(0);
     }
-    for (const Cut cut : std::span(cuts_).first(std::min(depth, cuts_.size()))) {
-        (box.*cut.side).size = std::min((box.*cut.side).size, cut.length);
-    }
-    return {box.i.size, box.k.size, box.j.size};
+    return parts;
+}
+
+Extents Course::sides_at(size_t depth) const {
+    const auto longest = [&](Range Box::*side) { return parts_at(depth, side).rbegin()->first; };
+    return {longest(&Box::i), longest(&Box::k), longest(&Box::j)};
+}
+
+Extents Course::boxes_at(size_t depth) const {
+    const auto along = [&](Range Box::*side) {
+        size_t boxes = 0;
+        for (const auto& [length, count] : parts_at(depth, side)) {
+            boxes += count;
+        }
+        return boxes;
+    };
+    return {along(&Box::i), along(&Box::k), along(&Box::j)};
 }
 
 size_t Course::chain_at(size_t depth) const {
-    while (depth != 0 && depth <= cuts_.size() && cuts_[depth - 1].side == &Box::k) {
+    while (depth != 0 && side_cut_at(depth - 1) == &Box::k) {
         --depth;
     }
     return sides_at(depth).products();

@@ -1,12 +1,14 @@
 // An order of the block products, with the storage that suits it.
 //
-// Each is a tree of boxes. Peano's is in box.hpp. The others are a list of cuts, each of which
-// parts one side of every box in two. A matrix is stored by the cuts of its own two sides, so in
-// every order a box has contiguous parts of A, B and C.
+// Each is a tree of boxes, in which each depth cuts one side of every box. Peano's cuts in three,
+// and is in box.hpp. The others are a list of cuts in two. A matrix is stored by the cuts of its
+// own two sides, so in every order a box has contiguous parts of A, B and C.
 #pragma once
 
 #include "core/curve/storage.hpp"
 #include "core/curve/walk.hpp"
+
+#include <map>
 
 namespace peano::curve {
 
@@ -30,8 +32,14 @@ public:
 
     [[nodiscard]] Extents extents() const { return extents_; }
 
-    /// No box at this depth has a longer side.
+    /// The sides of the largest box at this depth.
     [[nodiscard]] Extents sides_at(size_t depth) const;
+
+    /// The boxes at this depth form a grid. This gives how many lie along each side.
+    [[nodiscard]] Extents boxes_at(size_t depth) const;
+
+    /// The depths from one of Peano's cubes to the next smaller one; 1 for the other orders.
+    [[nodiscard]] size_t depths_in_level() const { return scheme_ == Scheme::peano ? 3 : 1; }
 
     /// The most products in a run of boxes at this depth that all have one part of C.
     [[nodiscard]] size_t chain_at(size_t depth) const;
@@ -53,7 +61,8 @@ public:
         }
     }
 
-    /// Calls `visit(row, col)` for the blocks of A in one of its boxes, in storage order.
+    /// Calls `visit(row, col)` for the blocks of A in one of its boxes, in storage order. Its depth
+    /// must be a multiple of `depths_in_level`.
     template <class Visit>
     void for_each_stored(const Box& box, Visit&& visit) const {
         if (scheme_ == Scheme::peano) {
@@ -74,13 +83,17 @@ private:
     static constexpr size_t cube_side = 8;
 
     void add_loops(size_t outer_step, size_t step);
+    /// The side that is cut at this depth, or null past the last cut.
+    [[nodiscard]] Range Box::*side_cut_at(size_t depth) const;
+    /// For each length, how many parts of a side have it at this depth.
+    [[nodiscard]] std::map<size_t, size_t> parts_at(size_t depth, Range Box::*side) const;
     void cover(const Box& box, size_t depth, size_t first, Range positions,
                std::vector<Box>& boxes) const;
 
     template <class Visit>
     void for_each_child(const Box& box, size_t depth, Visit&& visit) const {
         if (scheme_ == Scheme::peano) {
-            curve::for_each_child(box, visit);
+            for_each_third(box, visit);
         } else {
             for_each_half(box, cuts_[depth], visit);
         }

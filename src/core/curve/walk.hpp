@@ -24,6 +24,10 @@ void for_each_product(const Box& box, Visit&& visit) {
     if (box.products() == 0) {
         return;
     }
+    if (box.turn != 0) {
+        for_each_third(box, [&](const Box& third) { for_each_product(third, visit); });
+        return;
+    }
     if (std::max({box.i.size, box.k.size, box.j.size}) > leaf_side) {
         for_each_child(box, [&](const Box& child) { for_each_product(child, visit); });
         return;

@@ -119,18 +119,24 @@ TEST_CASE("the boxes of one depth make up the order, and share all of their C or
     for (const Recipe recipe : recipes) {
         for (const Extents e : some_extents()) {
             const Course course(e, recipe);
-            const size_t depth = random.between(0, recipe.scheme == Scheme::peano ? 3 : 14);
+            const size_t depth = random.between(0, recipe.scheme == Scheme::peano ? 9 : 14);
             std::vector<Triple> walked;
             std::map<size_t, size_t> lane_of_block;
             bool shared = true;
+            size_t boxes = 0;
+            size_t largest = 0;
             while (walked.size() < e.products()) {
                 const Box box = course.box_at(depth, walked.size());
+                ++boxes;
+                largest = std::max(largest, box.products());
                 for (const Triple step : indices_in(course, box)) {
                     walked.push_back(step);
                     shared &= lane_of_block.emplace(step[2], box.c).first->second == box.c;
                 }
             }
             REQUIRE(shared);
+            REQUIRE(boxes == course.boxes_at(depth).products());
+            REQUIRE(largest == course.sides_at(depth).products());
             REQUIRE(walked == indices_in(course, whole_box(e)));
         }
     }

@@ -88,7 +88,7 @@ TEST_CASE("an even length is the next odd one without its last row") {
 
 TEST_CASE("positions beyond 2^32 are found without walking to them") {
     const Extents extents{6001, 6001, 6001};
-    const Box last = Course(extents).box_at(20, extents.products() - 1);
+    const Box last = Course(extents).box_at(60, extents.products() - 1);
     CHECK(last.products() == 1);
     CHECK(last.c == size_t{6001} * 6001 - 1);
 }
