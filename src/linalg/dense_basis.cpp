@@ -32,8 +32,12 @@ kernel::Parallel threads_of(Context& context) {
             task(0);
             return;
         }
-        context.run(runtime::TaskGraph::independent(count), context.threads() > 1 ? ns : 0,
-                    [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
+        context.run(
+            runtime::TaskGraph::independent(count), context.threads() > 1 ? ns : 0,
+            [](runtime::TaskId id) {
+                return curve::Box{{id, 1}, {}, {}};
+            },
+            [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
     };
 }
 

@@ -52,6 +52,9 @@ std::vector<Progress> Listener::finish() {
     if (now_.step == 1) {
         report(true);
     }
+    if (observe_stage != nullptr) {
+        observe_stage("");
+    }
     return std::move(history_);
 }
 
@@ -102,6 +105,9 @@ void begin(std::string_view stage) {
             listener->report(true);
         }
         listener->now_ = {.stage = stage, .step = 1, .fill = listener->now_.fill};
+        if (observe_stage != nullptr) {
+            observe_stage(stage);
+        }
     }
 }
 

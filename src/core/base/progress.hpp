@@ -61,6 +61,9 @@ private:
     Listener* hidden_;
 };
 
+/// If set, it gets the name of each stage that begins on this thread, and none when a call ends.
+inline thread_local void (*observe_stage)(std::string_view stage) = nullptr;
+
 /// The text lives for ever. A stage that has told of no step counts as one.
 void begin(std::string_view stage);
 

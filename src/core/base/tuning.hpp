@@ -12,7 +12,7 @@ namespace peano::tuning {
 inline constexpr size_t call_overhead_flops = 1000;
 
 /// The most work in a run of the curve: about 2 ms. A box is up to 27 times smaller than this,
-/// which still dwarfs the half microsecond that the graph spends on a task.
+/// which still dwarfs the tenth of a microsecond that the graph spends on a task.
 inline constexpr size_t task_flops = 100'000'000;
 
 /// Products in random order wait for memory, so this many small ones make a task.
@@ -23,6 +23,17 @@ inline constexpr size_t lanes_per_thread = 4;
 
 /// Tasks in the graph at one time, per thread. It bounds memory and the wait after Ctrl-C.
 inline constexpr size_t window_tasks_per_thread = 256;
+
+/// A message through the flow graph costs about 100 ns, several times the rest of a task's
+/// overhead. Up to this many tasks for each thread, each task is a message. Beyond, several share
+/// one.
+inline constexpr size_t messages_per_thread = 256;
+
+/// A failure, or a pause for a report of progress, waits for the messages under way.
+inline constexpr size_t most_tasks_per_message = 64;
+
+/// Tasks in the graph at one time if the grain is fine: some milliseconds even of single products.
+inline constexpr size_t fine_window_tasks = 32'768;
 
 /// Addresses are worked out this many products ahead, so that look-ups overlap one another and
 /// stay out of the kernel's way. The batch takes 1.5 KiB of the first-level cache.

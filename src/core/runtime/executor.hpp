@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/immovable.hpp"
+#include "core/base/stopwatch.hpp"
 #include "core/runtime/counters.hpp"
 #include "core/runtime/placement.hpp"
 #include "core/runtime/task_graph.hpp"
@@ -9,6 +10,8 @@
 #include <memory>
 
 namespace peano::runtime {
+
+class ThreadPool;
 
 /// Runs task graphs through a oneTBB flow graph, on a team of threads that includes the caller.
 /// Callers take turns.
@@ -20,10 +23,11 @@ public:
     Executor(const Topology& topology, const Team& team);
     ~Executor();
 
-    [[nodiscard]] size_t threads() const;
+    [[nodiscard]] size_t threads() const { return threads_; }
 
-    /// Of the tasks that are ready, the one added first starts first. So on one thread they run in
-    /// exactly the order in which they were added. Rethrows the first exception of a task.
+    /// Tasks start in the order in which they were added, and one that has to wait starts as soon
+    /// as it can. So one thread runs them in exactly that order. Rethrows the first exception of a
+    /// task.
     ///
     /// If the caller has a listener for progress, the graph pauses every few seconds to tell it.
     void run(const TaskGraph& graph, const Body& body);
@@ -34,17 +38,12 @@ public:
     /// Likewise, and counts what happens to the team's threads meanwhile.
     Counts count(const std::function<void()>& work, const EventCodes& codes = hardware_codes());
 
-    /// The CPUs on which tasks have started or ended since the last call.
-    std::vector<CpuId> take_cpus_seen();
+    /// The CPU time of each worker from now on. To be called from inside `enter`.
+    [[nodiscard]] std::vector<Stopwatch> cpu_clocks() const;
 
 private:
-    /// Runs the `ready` tasks and those that they make ready, and starts none after so many
-    /// seconds. Those are left in `ready`. Returns how many have run.
-    size_t run_slice(const TaskGraph& graph, const Body& body, std::vector<TaskId>& ready,
-                     std::vector<size_t>& awaited, double seconds);
-
-    struct State;
-    std::unique_ptr<State> state_;
+    std::unique_ptr<ThreadPool> pool_;
+    size_t threads_;
 };
 
 std::string tbb_version();

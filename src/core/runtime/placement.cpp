@@ -41,18 +41,21 @@ size_t all_threads(const Topology& topology) {
 }
 
 Team place(const Topology& topology, Placement placement, size_t threads,
-           std::optional<CpuId> core) {
+           std::span<const CpuId> chosen) {
+    for (const CpuId cpu : chosen) {
+        if (!contains(topology.cpus(), cpu)) {
+            throw InputError(fmt::format("CPU {} is not allowed; this process may use {}", cpu,
+                                         format_ranges(topology.cpus())));
+        }
+    }
     if (placement == Placement::unpinned) {
         return {1, {}};
     }
     if (placement == Placement::pinned) {
-        if (core && !contains(topology.cpus(), *core)) {
-            throw InputError(fmt::format("CPU {} is not allowed; this process may use {}", *core,
-                                         format_ranges(topology.cpus())));
-        }
-        return {1, {core.value_or(quiet_cpu(topology))}};
+        return {1, {chosen.empty() ? quiet_cpu(topology) : chosen.front()}};
     }
-    const std::vector<CpuId> order = spread_order(topology);
+    const std::vector<CpuId> order = filtered(
+        spread_order(topology), [&](CpuId cpu) { return chosen.empty() || contains(chosen, cpu); });
     Team team{threads, {}};
     for (size_t thread = 0; thread < threads; ++thread) {
         team.cpus.push_back(order[thread % order.size()]);

@@ -4,8 +4,6 @@
 #include "core/base/choices.hpp"
 #include "core/runtime/topology.hpp"
 
-#include <optional>
-
 namespace peano::runtime {
 
 /// The threads of a run.
@@ -22,10 +20,11 @@ std::vector<CpuId> spread_order(const Topology& topology);
 /// What `threads = all` means: the allowed CPUs, or fewer under a cgroup quota.
 size_t all_threads(const Topology& topology);
 
-/// `threads` counts for spread alone, and CPUs are used again if there are too few. `core` counts
-/// for pinned alone; it is an InputError if the process may not use it.
+/// `threads` counts for spread alone, and CPUs are used again if there are too few. If some are
+/// `chosen`, pinned takes the first and spread keeps to them. It is an InputError if the process
+/// may not use one of those.
 Team place(const Topology& topology, Placement placement, size_t threads,
-           std::optional<CpuId> core = std::nullopt);
+           std::span<const CpuId> chosen = {});
 
 /// The CPUs on which the team's threads can run.
 std::vector<CpuId> cpus_of(const Topology& topology, const Team& team);

@@ -11,28 +11,25 @@ namespace peano::runtime {
 
 using TaskId = size_t;
 
-/// Tasks, numbered as they were added, and the edges between them. A task belongs to a lane, which
-/// stands for the data that it writes; an edge leads to the next task of the same lane. Or else the
-/// edges are given one by one, and a task may have many.
+/// Tasks, numbered as they were added, and the edges between them, which lead to later tasks. A
+/// task belongs to a lane, which stands for the data that it writes; an edge leads to the next task
+/// of the same lane. Or else the edges are given one by one, and a task may have many.
 class TaskGraph {
 public:
     /// Tasks with no edges.
     static TaskGraph independent(size_t tasks) {
         TaskGraph graph;
-        for (TaskId task = 0; task < tasks; ++task) {
-            graph.roots_.push_back(task);
-        }
         graph.successors_.resize(tasks);
+        graph.awaited_.resize(tasks);
         return graph;
     }
 
     void add(size_t lane) {
         const TaskId task = size();
-        successors_.emplace_back();
         const auto [last, is_first] = last_of_lane_.try_emplace(lane, task);
-        if (is_first) {
-            roots_.push_back(task);
-        } else {
+        successors_.emplace_back();
+        awaited_.push_back(is_first ? 0 : 1);
+        if (!is_first) {
             successors_[last->second] = task;
             last->second = task;
         }
@@ -42,32 +39,39 @@ public:
     TaskId add_after(std::span<const TaskId> earlier) {
         const TaskId task = size();
         successors_.emplace_back();
+        awaited_.push_back(static_cast<std::uint32_t>(earlier.size()));
         followers_.resize(size());
-        awaited_.resize(size());
-        awaited_[task] = earlier.size();
         for (const TaskId other : earlier) {
             followers_[other].push_back(task);
-        }
-        if (earlier.empty()) {
-            roots_.push_back(task);
         }
         return task;
     }
 
     [[nodiscard]] size_t size() const { return successors_.size(); }
-    [[nodiscard]] const std::vector<TaskId>& roots() const { return roots_; }
-    [[nodiscard]] std::optional<TaskId> successor(TaskId task) const { return successors_[task]; }
-    /// Of the edges that were given one by one: where they lead, and how many come to each task.
-    [[nodiscard]] std::span<const TaskId> followers(TaskId task) const {
-        return task < followers_.size() ? followers_[task] : std::span<const TaskId>();
+    /// The next task of its lane.
+    [[nodiscard]] std::optional<TaskId> successor(TaskId task) const {
+        return successors_[task] != 0 ? std::optional(successors_[task]) : std::nullopt;
     }
-    [[nodiscard]] const std::vector<size_t>& awaited() const { return awaited_; }
+    /// How many edges come to each task.
+    [[nodiscard]] const std::vector<std::uint32_t>& awaited() const { return awaited_; }
+
+    /// Visits the tasks to which its edges lead.
+    template <class Visit>
+    void for_each_follower(TaskId task, Visit&& visit) const {
+        if (const auto next = successor(task)) {
+            visit(*next);
+        }
+        if (task < followers_.size()) {
+            for (const TaskId follower : followers_[task]) {
+                visit(follower);
+            }
+        }
+    }
 
 private:
-    std::vector<TaskId> roots_;
-    std::vector<std::optional<TaskId>> successors_;
+    std::vector<TaskId> successors_; // 0, which follows no task, for none
     std::vector<std::vector<TaskId>> followers_;
-    std::vector<size_t> awaited_;
+    std::vector<std::uint32_t> awaited_;
     std::unordered_map<size_t, TaskId> last_of_lane_;
 };
 

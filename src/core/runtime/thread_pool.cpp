@@ -119,7 +119,7 @@ size_t ThreadPool::member() {
 }
 
 // oneTBB's heap keeps a freed block, and breaks it up when the system gives it no more. A thread
-// takes a few slabs of 16 KiB, and the queue of ready tasks grows by doubling.
+// takes a few slabs of 16 KiB, and its queue of messages grows by doubling.
 void ThreadPool::reserve_for_tasks(size_t tasks) const {
     const size_t bytes = std::bit_ceil(team_.threads * 128 * kib + tasks * 64);
     tbb::cache_aligned_allocator<std::byte> heap;
@@ -132,6 +132,18 @@ std::vector<pid_t> ThreadPool::thread_ids() const {
         ids.push_back(helper.id.get());
     }
     return ids;
+}
+
+std::vector<Stopwatch> ThreadPool::cpu_clocks() {
+    std::vector<Stopwatch> clocks;
+    clocks.reserve(team_.threads);
+    for (Helper& helper : helpers_) {
+        clockid_t clock{};
+        pthread_getcpuclockid(helper.thread.native_handle(), &clock);
+        clocks.emplace_back(static_cast<Stopwatch::Clock>(clock));
+    }
+    clocks.emplace(clocks.begin(), Stopwatch::thread_cpu);
+    return clocks;
 }
 
 void ThreadPool::start() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/base/immovable.hpp"
+#include "core/base/stopwatch.hpp"
 #include "core/runtime/placement.hpp"
 
 #include <oneapi/tbb/task_arena.h>
@@ -37,6 +38,9 @@ public:
 
     /// The kernel's numbers for the team's threads. To be called from inside `enter`.
     [[nodiscard]] std::vector<pid_t> thread_ids() const;
+
+    /// Likewise, a clock for the CPU time of each.
+    [[nodiscard]] std::vector<Stopwatch> cpu_clocks();
 
 private:
     /// It runs the arena's tasks while it waits for a task that is held back.

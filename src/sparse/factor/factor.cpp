@@ -156,7 +156,8 @@ void Factor::make(std::span<Factor> factors) {
             add(task, false);
         }
     }
-    factors[0].context_->run(graph, a.ns, [&](runtime::TaskId task, size_t /*worker*/) {
+    const auto nodes_of = [&](size_t task) { return curve::Box{works[task].nodes, {}, {}}; };
+    factors[0].context_->run(graph, a.ns, nodes_of, [&](runtime::TaskId task, size_t /*worker*/) {
         const kernel::FlushToZero flushing;
         const auto [factor, nodes, goes_up] = works[task];
         for (size_t step = 0; step < nodes.size; ++step) {

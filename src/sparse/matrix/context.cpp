@@ -12,15 +12,31 @@ thread_local bool in_dealt_problem = false;
 
 } // namespace
 
-void Context::run(const runtime::TaskGraph& graph, double work,
+void Context::run(const runtime::TaskGraph& graph, double work, const runtime::BoxOfTask& box_of,
                   const runtime::Executor::Body& body) {
-    if (work < tuning::sharing_from_ns || in_dealt_problem) {
+    if (runtime::Recording* const recording = runtime::recording_of_thread) {
+        // What a task runs in its turn is part of that task.
+        runtime::recording_of_thread = nullptr;
+        const AtExit resume([recording] { runtime::recording_of_thread = recording; });
+        runtime::TaskLog log(threads());
+        run(graph, work, box_of, log.logging(body, recording->clock));
+        recording->trace.add(log.take(graph), box_of);
+    } else if (work < tuning::sharing_from_ns || in_dealt_problem) {
         for (runtime::TaskId task = 0; task < graph.size(); ++task) {
             body(task, 0);
         }
-        return;
+    } else {
+        executor_.run(graph, body);
     }
-    executor_.run(graph, body);
+}
+
+void Context::run(std::span<const Range> ranges, double work, const runtime::Executor::Body& body) {
+    run(
+        runtime::TaskGraph::independent(ranges.size()), work,
+        [&](runtime::TaskId task) {
+            return curve::Box{ranges[task], {}, {}};
+        },
+        body);
 }
 
 void Context::deal(size_t count, double work, const std::function<void(size_t)>& body) {
@@ -79,8 +95,7 @@ std::vector<Range> Context::cut(const Partition& rows, double work, size_t fewes
 void Context::for_ranges(size_t count, double work,
                          const std::function<void(Range, size_t)>& body) {
     const std::vector<Range> ranges = cut(count, work);
-    run(runtime::TaskGraph::independent(ranges.size()), work,
-        [&](runtime::TaskId task, size_t worker) { body(ranges[task], worker); });
+    run(ranges, work, [&](runtime::TaskId task, size_t worker) { body(ranges[task], worker); });
 }
 
 } // namespace peano::matrix

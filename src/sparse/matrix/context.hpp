@@ -4,7 +4,7 @@
 #include "core/distributed/ranks.hpp"
 #include "core/kernel/kernel_cache.hpp"
 #include "core/memory/pool.hpp"
-#include "core/runtime/executor.hpp"
+#include "core/runtime/trace.hpp"
 #include "sparse/matrix/partition.hpp"
 
 #include <atomic>
@@ -49,8 +49,13 @@ public:
         values = std::move(larger);
     }
 
-    /// Through the flow graph, unless the work is too little to pay for it.
-    void run(const runtime::TaskGraph& graph, double work, const runtime::Executor::Body& body);
+    /// Through the flow graph, unless the work is too little to pay for it. `box_of` is for a
+    /// trace.
+    void run(const runtime::TaskGraph& graph, double work, const runtime::BoxOfTask& box_of,
+             const runtime::Executor::Body& body);
+
+    /// Likewise, an independent task for each of the `ranges`.
+    void run(std::span<const Range> ranges, double work, const runtime::Executor::Body& body);
 
     /// Calls `body(index)` for 0 .. count-1, which are whole problems. If they are small they are
     /// dealt out to the threads, and all that each one runs stays on its thread. Else they take
@@ -81,7 +86,7 @@ public:
     template <class Body>
     void for_rows(const Partition& rows, double work, Body&& body) {
         const std::vector<Range> ranges = cut(rows, work);
-        run(runtime::TaskGraph::independent(ranges.size()), work, [&](size_t task, size_t worker) {
+        run(ranges, work, [&](size_t task, size_t worker) {
             for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
                 if (rows.holds(i)) {
                     body(i, worker);

@@ -51,11 +51,10 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
         size_t first_offset = 0;
     };
     const std::vector<Range> ranges = context.cut(rows, work);
-    const auto graph = runtime::TaskGraph::independent(ranges.size());
     std::vector<Part> parts(ranges.size());
     Pattern pattern{rows, cols, context.array<size_t>(rows.blocks() + 1), {}, {}, planes};
     pattern.starts[0] = 0;
-    context.run(graph, work, [&](size_t task, size_t worker) {
+    context.run(ranges, work, [&](size_t task, size_t worker) {
         Part part;
         for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
             const size_t before = part.columns.size();
@@ -79,7 +78,7 @@ Pattern find_pattern(Context& context, const Partition& rows, const Partition& c
     pattern.columns = context.array<Index>(blocks);
     pattern.offsets = context.array<size_t>(blocks + 1);
     pattern.offsets[blocks] = elements;
-    context.run(graph, 2 * to_double(blocks), [&](size_t task, size_t /*worker*/) {
+    context.run(ranges, 2 * to_double(blocks), [&](size_t task, size_t /*worker*/) {
         std::ranges::copy(parts[task].columns,
                           pattern.columns.data() + pattern.starts[ranges[task].begin]);
         set_offsets(pattern, ranges[task], parts[task].first_offset);

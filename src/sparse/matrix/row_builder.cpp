@@ -42,7 +42,8 @@ public:
 
     SparseMatrix build(const PanelMaker& make) && {
         const auto graph = runtime::TaskGraph::independent(parts_.size());
-        context_->run(graph, work_, [&](size_t task, size_t worker) {
+        const auto rows_of = [&](size_t task) { return curve::Box{parts_[task].rows, {}, {}}; };
+        context_->run(graph, work_, rows_of, [&](size_t task, size_t worker) {
             RowBuffer out;
             out.context_ = context_;
             out.values_ = std::move(spare_[worker]);

@@ -38,7 +38,11 @@ void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double wo
     const SparseMatrix& c = *job.c;
     std::vector<std::uint8_t> finished(finish ? c.rows.blocks() : 0);
     matrix::PerWorker<LeafWorker> workers(context);
-    context.run(plan.graph, work, [&](size_t task, size_t worker) {
+    const auto box_of = [&](size_t task) {
+        const auto& [i, k, j] = plan.tasks[task];
+        return curve::Box{i, k, j};
+    };
+    context.run(plan.graph, work, box_of, [&](size_t task, size_t worker) {
         const Leaf& leaf = plan.tasks[task];
         workers.get(worker, job).run(leaf);
         // The last leaf of whole rows finishes them while they are still in the cache.

@@ -65,7 +65,7 @@ TEST_CASE("a thread that is moved shows its migrations, and a pinned one none" *
           doctest::skip(test::is_emulated() || !std::filesystem::exists("/proc/self/sched"))) {
     const auto machine = Topology::detect();
     const std::vector<CpuId> cpus = machine.cpus();
-    Executor executor(machine, place(machine, Placement::pinned, 1, cpus.front()));
+    Executor executor(machine, place(machine, Placement::pinned, 1, std::array{cpus.front()}));
     CHECK(executor.count(touch_fresh_pages)[Event::migrations] == 0);
     const Counts counts = executor.count([&] {
         for (size_t trip = 0; trip < 5; ++trip) {

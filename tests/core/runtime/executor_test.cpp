@@ -2,6 +2,7 @@
 #include "support/support.hpp"
 
 #include <atomic>
+#include <latch>
 #include <numeric>
 
 #include <pthread.h>
@@ -64,15 +65,56 @@ TEST_CASE("on any number of threads, the tasks of a lane run once each and in or
     }
 }
 
-TEST_CASE("pinned tasks are bound to the CPU asked for, and are seen there") {
+TEST_CASE("a task runs once, and after all those that it waits for") {
+    const auto machine = Topology::detect();
+    test::Random random(5);
+    for (const size_t threads : {1U, 2U, 5U}) {
+        Executor executor(machine, place(machine, Placement::spread, threads));
+        for (const size_t count : {0U, 1U, 40U, 5000U}) {
+            TaskGraph graph;
+            std::vector<std::vector<TaskId>> earlier(count);
+            for (TaskId task = 0; task < count; ++task) {
+                for (size_t edges = task == 0 ? 0 : random.between(0, 3); edges != 0; --edges) {
+                    earlier[task].push_back(
+                        random.between(task - std::min<size_t>(task, 9), task - 1));
+                }
+                graph.add_after(earlier[task]);
+            }
+            std::vector<int> runs(count);
+            executor.run(graph, [&](TaskId task, size_t) {
+                runs[task] +=
+                    std::ranges::all_of(earlier[task], [&](TaskId t) { return runs[t] == 1; }) ? 1
+                                                                                               : 2;
+            });
+            CHECK(runs == std::vector(count, 1));
+        }
+    }
+}
+
+TEST_CASE("tasks that one task makes ready run at the same time") {
+    const auto machine = Topology::detect();
+    TaskGraph graph;
+    const std::array first{graph.add_after({})};
+    graph.add_after(first);
+    graph.add_after(first);
+    std::latch both(2);
+    std::array<size_t, 3> workers{};
+    Executor(machine, {2, {}}).run(graph, [&](TaskId task, size_t worker) {
+        workers.at(task) = worker;
+        if (task != 0) {
+            both.arrive_and_wait();
+        }
+    });
+    CHECK(workers[1] != workers[2]);
+}
+
+TEST_CASE("pinned tasks are bound to the CPU asked for") {
     const auto machine = Topology::detect();
     for (const CpuId cpu : {machine.cpus().front(), machine.cpus().back()}) {
-        Executor executor(machine, place(machine, Placement::pinned, 1, cpu));
+        Executor executor(machine, place(machine, Placement::pinned, 1, std::array{cpu}));
         executor.run(TaskGraph::independent(3), [&](TaskId, size_t) {
             CHECK(machine.binding(pthread_self()) == std::vector{cpu});
         });
-        CHECK(executor.take_cpus_seen() == std::vector{cpu});
-        CHECK(executor.take_cpus_seen().empty());
     }
 }
 

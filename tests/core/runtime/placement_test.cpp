@@ -12,6 +12,8 @@ TEST_CASE("spread fills physical cores before their second threads") {
     const auto machine = Topology::synthetic("pack:2 core:2 pu:2");
     CHECK(place(machine, Placement::spread, 4).cpus == Cpus{0, 2, 4, 6});
     CHECK(place(machine, Placement::spread, 6).cpus == Cpus{0, 2, 4, 6, 1, 3});
+    CHECK(place(machine, Placement::spread, 3, Cpus{2, 3, 7}).cpus == Cpus{2, 3, 7});
+    CHECK(place(machine, Placement::spread, 2, Cpus{2, 3, 4}).cpus == Cpus{2, 4});
     CHECK(all_threads(machine) == 8);
 }
 
@@ -24,9 +26,9 @@ TEST_CASE("placements stay within the allowed CPUs") {
     const auto machine = Topology::synthetic("pack:2 core:4 pu:2", Cpus{3, 8, 9});
     CHECK(spread_order(machine) == Cpus{3, 8, 9});
     CHECK(place(machine, Placement::pinned, 5) == Team{1, {8}});
-    CHECK(place(machine, Placement::pinned, 1, 9) == Team{1, {9}});
+    CHECK(place(machine, Placement::pinned, 1, Cpus{9}) == Team{1, {9}});
     CHECK(place(machine, Placement::unpinned, 5) == Team{1, {}});
-    CHECK(test::refusal([&] { place(machine, Placement::pinned, 1, 0); }) ==
+    CHECK(test::refusal([&] { place(machine, Placement::pinned, 1, Cpus{0}); }) ==
           "CPU 0 is not allowed; this process may use 3, 8, 9");
 }
 
