@@ -12,3 +12,4 @@
 #include "peano/runtime.hpp"
 #include "peano/solvers.hpp"
 #include "peano/spectrum.hpp"
+#include "peano/trace.hpp"

@@ -18,6 +18,7 @@ layers += {
       'small_arrays.cpp',
       'solvers.cpp',
       'spectrum.cpp',
+      'trace.cpp',
     ),
   },
 }

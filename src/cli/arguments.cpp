@@ -5,8 +5,10 @@
 #include "core/base/text.hpp"
 
 #include "cli/console.hpp"
+#include "cli/file_names.hpp"
 #include "peano/error.hpp"
 #include "study/measure/machine.hpp"
+#include "study/settings/config.hpp"
 
 namespace peano::cli {
 namespace {
@@ -34,6 +36,47 @@ void reject_misspelt_command(CLI::App& app, const std::string& word) {
     }
 }
 
+/// The end of the message for `words` that the study does not take, such as "--threads 2".
+std::string hint_for_extras(const std::vector<std::string>& words) {
+    for (size_t at = 0; at < words.size(); ++at) {
+        const std::string& word = words[at];
+        const size_t equals = std::min(word.find('='), word.size());
+        const size_t start = word.starts_with("--") ? 2 : 0;
+        if (start == 0 && equals == word.size()) {
+            continue;
+        }
+        std::string key = word.substr(start, equals - start);
+        std::ranges::replace(key, '-', '_');
+        key.erase(0, key.find('.') + 1);
+        const std::string value = equals < word.size()    ? word.substr(equals + 1)
+                                  : at + 1 < words.size() ? words[at + 1]
+                                                          : "VALUE";
+        if (const auto meant = experiment::override_for(key, value)) {
+            return fmt::format("; did you mean {}{}?", *meant,
+                               meant->starts_with("--set runtime.threads=")
+                                   ? " --set runtime.placement=spread"
+                                   : "");
+        }
+    }
+    const bool numbers = std::ranges::all_of(
+        words, [](const std::string& word) { return to_number<size_t>(word).has_value(); });
+    return numbers ? "; a list has commas and no spaces, as in --set experiment.block_sizes=4,8,16"
+                   : "; see --help";
+}
+
+/// A trace must not replace an input, or share its name with another output.
+void require_own_file_for_trace(const CLI::App& command) {
+    const CLI::Option* const trace = command.get_option_no_throw("--trace");
+    if (trace == nullptr || trace->empty()) {
+        return;
+    }
+    for (const CLI::Option* option : command.get_options()) {
+        for (const std::string& word : option != trace ? option->results() : CLI::results_t()) {
+            require_distinct({{"--trace", trace->results().back()}, {option->get_name(), word}});
+        }
+    }
+}
+
 Command add_study(CLI::App& app) {
     const auto options = std::make_shared<StudyOptions>();
     app.add_option("CONFIG.ini", options->config, "The study to run, such as configs/opteron.ini")
@@ -43,6 +86,9 @@ Command add_study(CLI::App& app) {
         ->allow_extra_args(false);
     app.add_option("--out", options->out, "A new or empty folder (default: one under results/)")
         ->type_name("DIR");
+    app.add_option("--trace", options->trace,
+                   "Write some tasks of each case as a timeline, for Perfetto")
+        ->type_name("FILE.json");
     app.add_flag("--dry-run", options->dry_run, "List the cases and their memory, and run nothing");
     return {&app, [&app, options] {
                 if (options->config.empty()) {
@@ -114,17 +160,27 @@ ExitStatus dispatch(int argc, const char* const* argv) {
         app.exit(request);
         return done;
     } catch (const CLI::ParseError& error) {
+        // What follows a misspelt command makes no sense to the study.
+        if (app.get_subcommands().empty() && !app.remaining().empty()) {
+            for (const std::string& word : app.get_option("CONFIG.ini")->results()) {
+                reject_misspelt_command(app, word);
+            }
+            throw InputError(fmt::format("the study does not take {}{}",
+                                         in_quotes(join(app.remaining(), " ")),
+                                         hint_for_extras(app.remaining())));
+        }
         throw InputError(fmt::format("{}; see --help", error.what()));
     }
     set_verbosity(verbosity);
     const auto chosen = std::find_if(commands.rbegin(), commands.rend(),
                                      [](const Command& command) { return command.app->parsed(); });
-    for (const char* option : {"CONFIG.ini", "--set", "--out", "--dry-run"}) {
+    for (const char* option : {"CONFIG.ini", "--set", "--out", "--trace", "--dry-run"}) {
         if (chosen->app != &app && app.count(option) != 0) {
             throw InputError(fmt::format("{} cannot come before the command '{}'; see --help",
                                          option, chosen->app->get_name()));
         }
     }
+    require_own_file_for_trace(*chosen->app);
     return chosen->run();
 }
 

@@ -148,6 +148,7 @@ public:
         choice<Placement>("placement", engine.runtime.placement, "no thread is bound");
         choice<AllocatorKind>("allocator", engine.runtime.allocator, "huge pages if any");
         choice<KernelBackend>("kernel", engine.runtime.kernel, "auto");
+        file("--trace", "FILE.json", engine.trace, "Write a timeline of the tasks, for Perfetto");
         command_->add_flag("--json", engine.json, "Print one JSON object");
     }
 

@@ -12,6 +12,7 @@
 #include "core/io/output_file.hpp"
 #include "core/runtime/limits.hpp"
 #include "peano/files.hpp"
+#include "peano/trace.hpp"
 #include "sparse/formats/block_file.hpp"
 #include "sparse/formats/matrix_file.hpp"
 
@@ -67,6 +68,9 @@ MatrixCommand::MatrixCommand(EngineOptions options)
     if (options_.out) {
         add_output(*options_.out);
     }
+    if (options_.trace) {
+        check_writable(*options_.trace);
+    }
 }
 
 distributed::Ranks& MatrixCommand::ranks() const {
@@ -92,6 +96,10 @@ void MatrixCommand::check_result_size(size_t rows, size_t cols) const {
 
 double MatrixCommand::measure(const std::string& files, const std::function<void()>& work) {
     const std::atomic<size_t>& products = api::context_of(runtime_).products;
+    std::optional<Trace> trace;
+    if (options_.trace) {
+        trace.emplace(runtime_, *options_.trace);
+    }
     ranks().any(false); // so that all start together
     products_ = products;
     bytes_received_ = ranks().bytes_received();
@@ -106,6 +114,10 @@ double MatrixCommand::measure(const std::string& files, const std::function<void
     clear_progress();
     products_ = products - products_;
     bytes_received_ = ranks().bytes_received() - bytes_received_;
+    if (trace) {
+        trace->write();
+        logger().info("Wrote {}", *options_.trace);
+    }
     return seconds;
 }
 

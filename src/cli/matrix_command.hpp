@@ -40,8 +40,8 @@ public:
     /// Refuses a result of this shape if the format of an output cannot hold it.
     void check_result_size(size_t rows, size_t cols) const;
 
-    /// Runs the `work` that the figures are of, and returns its seconds. The `files`, if any, are
-    /// put in front of the message of an InputError.
+    /// Runs the `work` that the figures and the trace are of, and returns its seconds. The `files`,
+    /// if any, are put in front of the message of an InputError.
     double measure(const std::string& files, const std::function<void()>& work);
 
     /// The blocks that the options ask for. Those that they leave open are chosen from the pattern.

@@ -11,6 +11,7 @@ import pytest
 import scipy.sparse as sp
 from test_complex import ring
 from test_solvers import chain
+from test_trace import checked_trace
 
 
 def same(one, other):
@@ -77,6 +78,8 @@ def on_ranks(folder):
         whole = alone.solve(h * scale, s, occupied=300)
         assert same(found.d, own @ whole.d) and found.band_energy == whole.band_energy
 
+    solver.solve(own @ h, own @ s, occupied=300, trace=f"{folder}/trace.json")
+
     sets_on_ranks(comm)
     spectra_on_ranks(comm, own, h, s)
 
@@ -112,6 +115,7 @@ def test_each_rank_gets_its_rows_of_what_one_finds(tmp_path):
     words = [mpirun, "3", sys.executable, "-B", "-m", "mpi4py", __file__, tmp_path]
     assert subprocess.run(words, timeout=300).returncode == 0
     assert (tmp_path / "h.npz").exists()
+    assert "purify" in checked_trace(tmp_path / "trace.json", ranks=3)[1]
 
 
 if __name__ == "__main__":

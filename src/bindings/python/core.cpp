@@ -143,6 +143,13 @@ void add_matrices(nb::module_& module) {
         .def("__init__", [](Runtime* runtime,
                             std::size_t threads) { new (runtime) Runtime({.threads = threads}); })
         .def("release_memory", &Runtime::release_memory, Unlocked());
+    nb::class_<Trace>(module, "Trace")
+        .def("__init__",
+             [](Trace* trace, const Runtime& runtime, const nb::bytes& path) {
+                 const nb::gil_scoped_release unlocked;
+                 new (trace) Trace(runtime, {path.c_str(), path.size()});
+             })
+        .def("write", &Trace::write, Unlocked());
     nb::class_<Blocks>(module, "Blocks")
         .def("__init__",
              [](Blocks* blocks, BlockSizes sizes) { new (blocks) Blocks{std::move(sizes)}; })

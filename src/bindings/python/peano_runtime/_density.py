@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Blocks
-from ._engine import Engine
+from ._engine import Engine, Path
 from ._matrix import engine_for
 from ._members import Members, as_lists, take_in
 from ._progress import Callback, Progress, relay
@@ -152,6 +152,7 @@ class DensitySolver:
     blocks: Blocks = None
     comm: Any = None
     progress: Callback = None
+    trace: Path | None = None
 
     def __post_init__(self) -> None:
         self._options()
@@ -165,12 +166,13 @@ class DensitySolver:
         occupied: float | None = None,
         chemical_potential: float | None = None,
         weights: Weights = None,
+        trace: Path | None = None,
     ) -> DensityResult:
-        """As `density` does."""
+        """As `density` does. A `trace` that is given here goes before the solver's own."""
         problem = _Problem(h, s, occupied, chemical_potential, weights)
         engine = engine_for(self.threads, self.comm, *problem.operands())
         cache = self._cache
-        with cache.turn, engine as runtime:
+        with cache.turn, engine.traced(self.trace if trace is None else trace) as runtime:
             if cache.memory is None or cache.memory[0] is not runtime:
                 cache.memory = runtime, _core.Solver(runtime)
             cache.solved = None
@@ -205,7 +207,7 @@ class DensitySolver:
             solved = self._cache.solved
             if solved is None:
                 raise ValueError(f"there is no {what} before a solve, or after one that failed")
-            with solved.engine as runtime:
+            with solved.engine.traced(self.trace) as runtime:
                 yield runtime, solved
 
     def __getstate__(self) -> dict[str, Any]:
@@ -291,6 +293,7 @@ def density(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> DensityResult:
     """The density matrix for H c = e S c. Leave out `s` for an orthogonal basis.
 
@@ -310,6 +313,7 @@ def density(
     blocks: a block size or a list of them, such as the orbitals of each atom. They stay whole.
     comm: a communicator of mpi4py, whose ranks share the work.
     progress: a function that gets a Progress after each step, and at least every few seconds.
+    trace: a file for a timeline of the call's tasks and stages, which Perfetto opens.
     """
     once = DensitySolver(
         tolerance,
@@ -323,5 +327,5 @@ def density(
     )
     problem = _Problem(h, s, occupied, chemical_potential, weights)
     engine = engine_for(threads, comm, *problem.operands())
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         return once._solve(engine, runtime, None, problem)

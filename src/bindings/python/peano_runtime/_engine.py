@@ -1,14 +1,18 @@
 """The runtimes, and the way from the library's messages to `logging`."""
 
+import contextlib
 import functools
 import logging
 import operator
 import os
 import sys
 import weakref
+from collections.abc import Iterator
 from typing import Any
 
 from . import _core
+
+Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _LEVELS = (logging.DEBUG, logging.INFO, logging.WARNING)
 _logger = logging.getLogger("peano_runtime")
@@ -71,12 +75,33 @@ class Engine:
         if self.comm is not None and self.comm.size > 1:
             self._runtime().settle(_fault_of(error), str(error) or repr(error))
 
+    def traced(self, path: Path | None) -> contextlib.AbstractContextManager[_core.Runtime]:
+        """Likewise, and if there is a `path`, a statement that succeeds leaves its trace there."""
+        return self if path is None else self._tracing(path)
+
+    @contextlib.contextmanager
+    def _tracing(self, path: Path) -> Iterator[_core.Runtime]:
+        with self as runtime:
+            trace = _core.Trace(runtime, encoded(path))
+            try:
+                yield runtime
+                trace.write()
+            finally:
+                del trace  # a traceback would keep it recording
+
     def _runtime(self) -> _core.Runtime:
         known = _runtimes if self.comm is None else _runtimes_of(self.comm)
         if self._count not in known:
             handle = () if self.comm is None else (self.comm.py2f(),)
             known[self._count] = _core.Runtime(self._count, *handle)
         return known[self._count]
+
+
+def encoded(path: Path) -> bytes:
+    name = os.fsencode(path)
+    if b"\0" in name:
+        raise ValueError("the path has a null byte")
+    return name
 
 
 def _fault_of(error: BaseException | None) -> str:

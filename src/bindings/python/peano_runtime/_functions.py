@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Blocks, real_number
+from ._engine import Path
 from ._matrix import Operand, engine_for
 from ._progress import Callback, relay
 
@@ -38,6 +39,7 @@ def function(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
     """f(A), of the same kind as A.
 
@@ -49,7 +51,7 @@ def function(
     if not callable(f) and str(f).lower() not in names:
         raise ValueError(f"unknown function {f!r}; choose from {', '.join(names)}, or give one")
     engine = engine_for(threads, comm, a)
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         operand = Operand(a, "A")
         kept = operand.alone(runtime, blocks)
         call = float(tolerance), blocks is not None, relay(progress)
@@ -72,13 +74,14 @@ def power(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
     """A Hermitian A to the power of `p`, and of its kind. -1 gives the inverse.
 
     Unless `p` is whole, A must have no negative eigenvalue. The tolerance is that of `function`.
     """
     engine = engine_for(threads, comm, a)
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         operand = Operand(a, "A")
         call = float(tolerance), blocks is not None, relay(progress)
         found = _core.power(runtime, operand.alone(runtime, blocks), real_number(p, "p"), call)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._arrays import Blocks, Given, asked_blocks, given, number_type, plain, to_scipy
-from ._engine import Engine
+from ._engine import Engine, Path
 from ._progress import Callback, relay
 
 _FEW_VECTORS = 32
@@ -276,9 +276,15 @@ class Operand:
 
 
 def product(
-    a: Any, b: Any, tolerance: float, engine: Engine, blocks: Blocks, progress: Callback = None
+    a: Any,
+    b: Any,
+    tolerance: float,
+    engine: Engine,
+    blocks: Blocks,
+    progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         left, right, x, y = _factors(runtime, a, b, blocks)
         c = _core.multiply(runtime, x, y, tolerance, relay(progress))
         del x, y

@@ -8,11 +8,9 @@ import scipy.sparse
 
 from . import _core
 from ._arrays import Blocks, to_scipy
-from ._engine import Engine
+from ._engine import Engine, Path, encoded
 from ._matrix import Operand, engine_for, product
 from ._progress import Callback, relay
-
-Path = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 
 def multiply(
@@ -24,6 +22,7 @@ def multiply(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
     """A B, with an error of at most `tolerance` in the Frobenius norm.
 
@@ -31,7 +30,8 @@ def multiply(
     SciPy CSR array. `threads` is all by default. `blocks` is a block size, or a list of them for
     each dimension whose length they sum to; by default they are chosen from the patterns.
     """
-    return product(a, b, float(tolerance), engine_for(threads, comm, a, b), blocks, progress)
+    engine = engine_for(threads, comm, a, b)
+    return product(a, b, float(tolerance), engine, blocks, progress, trace)
 
 
 def inverse_sqrt(
@@ -42,13 +42,14 @@ def inverse_sqrt(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
     """S^(-1/2) for a positive definite S, and of its kind.
 
     `tolerance` is the largest error in an element. `blocks` that are given stay whole.
     """
     engine = engine_for(threads, comm, s)
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         overlap = Operand(s, "S")
         z = _core.inverse_sqrt(
             runtime,
@@ -94,7 +95,4 @@ def write(path: Path, a: Any, *, threads: int | None = None, comm: Any = None) -
     If that fails, an older file of the name stays as it was.
     """
     with engine_for(threads, comm, a) as runtime:
-        name = os.fsencode(path)
-        if b"\0" in name:
-            raise ValueError("the path has a null byte")
-        _core.write(name, Operand(a, "the matrix").alone(runtime, None))
+        _core.write(encoded(path), Operand(a, "the matrix").alone(runtime, None))

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 from ._arrays import Blocks, asked_blocks, real_number, to_scipy
+from ._engine import Path
 from ._matrix import Operand, engine_for
 from ._progress import Callback, relay
 
@@ -55,6 +56,7 @@ def eigenpairs(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Pairs:
     """The `count` levels nearest to the energy `near`, ascending, and their vectors.
 
@@ -62,7 +64,7 @@ def eigenpairs(
     are the columns of a NumPy array, and are orthonormal under S. `tolerance` bounds the length of
     H c - e S c, over that of S c.
     """
-    with engine_for(threads, comm, h, s) as runtime:
+    with engine_for(threads, comm, h, s).traced(trace) as runtime:
         pencil = _Pencil(runtime, h, s, blocks)
         call = float(tolerance), blocks is not None, relay(progress)
         wanted = real_number(near, "near"), count_of(count, "count")
@@ -81,13 +83,14 @@ def dos(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> NDArray[np.float64]:
     """The density of states at the `energies`, which integrates to the number of levels.
 
     Each level is a Gaussian whose standard deviation is the `broadening`. `tolerance` is a share
     of the highest peak. The same input gives the same numbers.
     """
-    with engine_for(threads, comm, h, s) as runtime:
+    with engine_for(threads, comm, h, s).traced(trace) as runtime:
         grid = np.asarray(energies)
         if grid.dtype.kind not in "iuf":
             raise ValueError(f"energies must be real numbers, not of {grid.dtype}")
@@ -109,6 +112,7 @@ def propagate(
     blocks: Blocks = None,
     comm: Any = None,
     progress: Callback = None,
+    trace: Path | None = None,
 ) -> Any:
     """U D U' for a Hermitian D, where U = exp(-i time S^-1 H); or U v for a state.
 
@@ -116,7 +120,7 @@ def propagate(
     complex, and of the same kind as `d`. Tr(D S) and Tr(D H) are kept.
     """
     engine = engine_for(threads, comm, d, h, s)
-    with engine as runtime:
+    with engine.traced(trace) as runtime:
         pencil = _Pencil(runtime, h, s, blocks)
         call = float(tolerance), blocks is not None, relay(progress)
         is_vector = np.ndim(d) == 1
