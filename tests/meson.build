@@ -7,7 +7,7 @@ endif
 
 suites = {
   'core/curve': ['course', 'order'],
-  'core/runtime': ['counters', 'executor', 'placement'],
+  'core/runtime': ['counters', 'executor', 'placement', 'trace'],
   'core/memory': ['allocator', 'pool'],
   'core/kernel': ['blis', 'dense', 'kernel'],
   'core/distributed': ['exact_sum'],
@@ -23,7 +23,7 @@ suites = {
   'electronic': ['hard_cases', 'solvers'],
   'bindings': ['c'],
   'study': ['cache_model', 'config', 'full_product', 'ratios', 'results', 'schedule', 'sparse_product', 'study'],
-  'study/report': ['claims', 'report', 'rivals', 'sparse_report'],
+  'study/report': ['answers', 'claims', 'report', 'rivals', 'sparse_report'],
   'cli': ['matrices', 'study'],
   'host': ['floating_point', 'guest', 'memory_cap'],
   'fuzz': ['inputs'],

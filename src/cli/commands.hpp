@@ -18,7 +18,7 @@ enum ExitStatus { done = 0, failed = 1, bad_input = 2, interrupted = 130 };
 struct StudyOptions {
     std::string config;
     std::vector<std::string> overrides;
-    std::optional<std::string> out;
+    std::optional<std::string> out, trace;
     bool dry_run = false;
 };
 
@@ -41,7 +41,7 @@ struct EngineOptions {
     std::optional<std::string> blocks_file;
     RuntimeOptions runtime;
     FilePart part; ///< Of each input. An overlap has no spin.
-    std::optional<std::string> out;
+    std::optional<std::string> out, trace;
     bool json = false;
 };
 

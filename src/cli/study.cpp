@@ -3,13 +3,16 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/file_names.hpp"
 #include "cli/interrupt.hpp"
+#include "core/base/lists.hpp"
 #include "core/base/log.hpp"
 #include "core/io/output_file.hpp"
 #include "study/report/claims.hpp"
 #include "study/report/reports.hpp"
 #include "study/report/terminal.hpp"
 #include "study/results/run_folder.hpp"
+#include "study/results/study_trace.hpp"
 
 namespace peano::cli {
 namespace {
@@ -23,7 +26,7 @@ constexpr const char* default_parent = "results";
 std::string dry_run_text(const Config& config, const Schedule& schedule,
                          const runtime::MemoryLimit& limit) {
     plot::Table table{{"locality", "placement", "allocator", "kernel", "b", "N", "threads", "CPUs",
-                       "products", "memory"},
+                       "grain", "products", "memory"},
                       {},
                       4};
     const bool sparse = std::ranges::any_of(config.matrices, &MatrixSource::sparse);
@@ -39,6 +42,7 @@ std::string dry_run_text(const Config& config, const Schedule& schedule,
              what.block_size == 0 ? "" : std::to_string(what.block_size),
              std::to_string(what.matrix_size), std::to_string(team.threads),
              team.cpus.empty() ? "any" : format_ranges(team.cpus),
+             what.dense() ? "" : report::grain_cell(what.variant),
              what.dense() ? "" : std::to_string(what.products()),
              format_bytes(planned.layout.footprint())});
         if (sparse) {
@@ -71,6 +75,28 @@ fs::path open_folder(const StudyOptions& options, const Config& config) {
     return folder;
 }
 
+/// It may go in the run's folder, which is not there yet.
+void check_trace_path(const std::string& trace, const StudyOptions& options, const Config& config) {
+    std::vector<std::string> taken = distinct(config.matrices, &MatrixSource::path);
+    std::erase(taken, "");
+    bool in_folder = false;
+    if (options.out) {
+        const fs::path folder(*options.out);
+        for (const char* file :
+             {config_file, "results.json", "results.csv", report::Page::file_name}) {
+            taken.push_back(folder / file);
+        }
+        in_folder = absolute(folder / fs::path(trace).filename()).lexically_normal() ==
+                    fs::absolute(trace).lexically_normal();
+    }
+    for (const std::string& path : taken) {
+        require_distinct({{"--trace", trace}, {"a file of the study", path}});
+    }
+    if (!in_folder) {
+        io::check_writable(trace);
+    }
+}
+
 void save(const fs::path& folder, Results& results) {
     results.claims = report::judge_claims(results);
     save_results(folder, results);
@@ -81,6 +107,9 @@ void save(const fs::path& folder, Results& results) {
 ExitStatus study_command(const StudyOptions& options) {
     const LoadedConfig loaded = read_config(options.config, options.overrides);
     options.out ? require_unused_folder(*options.out) : require_writable_folder(default_parent);
+    if (options.trace) {
+        check_trace_path(*options.trace, options, loaded.config);
+    }
     const auto topology = runtime::Topology::detect();
     const runtime::MemoryLimit limit = runtime::memory_limit();
     const Schedule schedule = make_schedule(loaded, topology, limit);
@@ -111,6 +140,12 @@ ExitStatus study_command(const StudyOptions& options) {
                                   describe(*progress.current)));
     };
     hooks.on_results = [&](Results so_far) { save(folder, so_far); };
+    StudyTrace trace;
+    if (options.trace) {
+        hooks.on_excerpt = [&](const Case& what, const Excerpt& excerpt) {
+            trace.add(what, excerpt);
+        };
+    }
     Results results = run_study(loaded.config, schedule, topology, stop, hooks);
     save(folder, results);
     const fs::path page = report::page_of(results).save(folder);
@@ -121,6 +156,10 @@ ExitStatus study_command(const StudyOptions& options) {
         }
     }
     print(fmt::format("{}\nReport: {}\n", report::to_text(results), printable(page.string())));
+    if (options.trace) {
+        io::write_file(*options.trace, trace.finish());
+        logger().info("Wrote {}", *options.trace);
+    }
     return results.status == Status::complete ? done
            : results.status == Status::failed ? failed
                                               : interrupted;

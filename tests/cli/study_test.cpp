@@ -1,6 +1,8 @@
 #include "study/results/run_folder.hpp"
 #include "support/program.hpp"
 
+#include <nlohmann/json.hpp>
+
 #include <csignal>
 #include <thread>
 
@@ -38,6 +40,32 @@ TEST_CASE("a run prints its table, saves its folder, and can be run, drawn and c
     check_refused(run_program(folder, {"compare", "a", second, "--out", "a"}), "already used");
 }
 
+TEST_CASE("sweeps have their own figures, which are drawn again alike, and a trace has each case") {
+    Scratch folder;
+    const Outcome run =
+        run_program(folder, {folder.write("tiny.ini", tiny), "--out", "a", "--trace", "a/t.json",
+                             "--set", "experiment.matrix_size=48,64", "--set",
+                             "runtime.grain=3,auto", "--set", "runtime.placement=pinned,spread"});
+    REQUIRE(run.status == 0);
+    const experiment::Results results = experiment::load_results(folder / "a");
+    const bool several = results.cases.back().what.variant.threads > 1;
+    CHECK((fs::exists(folder / "a/size.svg") && fs::exists(folder / "a/grain.svg")));
+    CHECK(fs::exists(folder / "a/scaling.svg") == several);
+    CHECK(fs::exists(folder / "a/timeline.svg") == several);
+    const std::string page = read_file(folder / "a/report.html");
+    CHECK(run_program(folder, {"report", "a"}).out == run.out);
+    CHECK(read_file(folder / "a/report.html") == page);
+
+    const auto trace = nlohmann::json::parse(read_file(folder / "a/t.json"));
+    std::map<std::string, size_t> tasks;
+    for (const nlohmann::json& event : trace.at("traceEvents")) {
+        tasks[event.at("name")] += event.value("cat", "") == "task" ? 1U : 0U;
+    }
+    for (const experiment::Result& result : results.cases) {
+        CHECK(tasks[describe(result.what)] > 0);
+    }
+}
+
 TEST_CASE("a matrix file of any name stays text in the results, and its multiply command runs") {
     Scratch folder;
     const std::string name = "=1+1, <b>$(touch x)'s; `y` &.mtx";
@@ -45,8 +73,11 @@ TEST_CASE("a matrix file of any name stays text in the results, and its multiply
     fs::copy_file(source_file("docs/examples/chain.mtx"), folder / ("in/" + name));
     folder.write("in/own.ini",
                  "[experiment]\nmatrix = \"" + name + "\"\nblock_sizes = 5, 12\nrepeats = 3\n");
-    const Outcome run = run_program(folder, {"in/own.ini", "--out", "a"});
+    const Outcome run = run_program(folder, {"in/own.ini", "--out", "a", "--trace", "t.json"});
     REQUIRE(run.status == 0);
+    check_contains(
+        nlohmann::json::parse(read_file(folder / "t.json")).at("traceEvents").at(2).at("name"),
+        name);
     check_contains(read_file(folder / "a/results.csv"), ",\"'" + name + "\",");
     const std::string page = read_file(folder / "a/report.html");
     check_contains(page, "=1+1, &lt;b&gt;$(touch x)&#39;s; `y` &amp;.mtx");
@@ -77,7 +108,8 @@ TEST_CASE("the runs of earlier releases compare with a new one") {
     REQUIRE(run_program(folder, {folder.write("tiny.ini", tiny), "--set",
                                  "experiment.matrix=cloud,full", "--out", "new"})
                 .status == 0);
-    for (const char* old : {"tests/fixtures/format-1", "tests/fixtures/format-1-counters"}) {
+    for (const char* old : {"tests/fixtures/format-1", "tests/fixtures/format-1-counters",
+                            "tests/fixtures/format-1-busy"}) {
         const Outcome comparison = run_program(
             folder, {"compare", "new", source_file(old), "--out", fs::path(old).filename()});
         CHECK(comparison.status == 0);
@@ -129,6 +161,18 @@ TEST_CASE("bad usage and bad input have status 2, and leave nothing behind") {
     check_refused(run_program(folder, {"missing.ini"}), "missing.ini: cannot read");
     check_refused(run_program(folder, {"topolgy"}), "did you mean 'topology'?");
     check_refused(run_program(folder, {config, "--bogus"}), "--bogus");
+    check_refused(run_program(folder, {"mutliply", "a", "b", "-o", "c"}),
+                  "did you mean 'multiply'?");
+    check_refused(run_program(folder, {config, "--threads", "2"}),
+                  "--set runtime.threads=2 --set runtime.placement=spread?");
+    check_refused(run_program(folder, {config, "--block-size=8"}),
+                  "--set experiment.block_sizes=8?");
+    check_refused(run_program(folder, {config, "--set", "experiment.block_sizes=4", "8"}),
+                  "a list has commas");
+    check_refused(run_program(folder, {config, "--trace", "no/t.json"}), "cannot write");
+    check_refused(run_program(folder, {config, "--trace", config}), "cannot both go to");
+    check_refused(run_program(folder, {config, "--out", "a", "--trace", "a/results.json"}),
+                  "cannot both go to");
     check_refused(run_program(folder, {config, "--set", "runtime.core=99999"}),
                   "CPU 99999 is not allowed");
     check_refused(run_program(folder, {config, "--out", "/dev/null/out"}), "cannot write");

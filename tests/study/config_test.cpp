@@ -62,6 +62,11 @@ TEST_CASE("bad input is refused with its file, line and cause") {
         {"matrix_size = 99999999999999999999", "from 1 to 50000"},
         {"block_sizes = 8-3", "runs backwards"},
         {"block_sizes = 3,,4", "empty item"},
+        {"block_sizes = 4 8 16", "a list has commas: block_sizes = 4, 8, 16"},
+        {"localities = peano none", "a list has commas: localities = peano, none"},
+        {"[runtime]\ngrain = 0", "f.ini:3: grain: expected 'auto' or a whole number from 1"},
+        {"[runtime]\ngrain = 1-999999999999", "more than the limit of 100000 numbers"},
+        {"[runtime]\ncore = first", "f.ini:3: core: expected 'auto' or a whole number from 0"},
         {"block_sizes = 3;4", "found '3;4'"},
         {"matrix_size = 10\nblock_sizes = 11",
          "f.ini:3: block_sizes: a block of 11 is larger than the matrix"},
@@ -89,6 +94,8 @@ TEST_CASE("--set overrides the file, and is named in errors") {
     test::check_contains(test::refusal([] { parsed(clean, {"experiment.seed=x"}); }),
                          "--set experiment.seed:");
     test::check_contains(test::refusal([] { parsed(clean, {"seed=1"}); }), "SECTION.KEY=VALUE");
+    test::check_contains(test::refusal([] { parsed(clean, {"placement=spread"}); }),
+                         "did you mean --set runtime.placement=spread?");
 }
 
 TEST_CASE("matrix lists words and files, and a file is found from the config that names it") {
@@ -129,7 +136,8 @@ TEST_CASE("any configuration reads back from its own text") {
         std::ranges::generate(config.title,
                               [&] { return letters[random.between(0, letters.size() - 1)]; });
         config.time_budget = 100 + random.number();
-        config.core = random.between(0, 99);
+        config.cores = {random.between(0, 99), random.between(100, 102)};
+        config.grains = {random.between(1, 1'000'000), Config::automatic};
         config.cache_model->size = kib * random.between(1, 5000);
         INFO(to_ini(config));
         REQUIRE(parsed(to_ini(config)) == config);

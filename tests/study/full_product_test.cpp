@@ -20,7 +20,7 @@ struct Matrices {
                   const kernel::Kernel& kernel) {
         const auto machine = runtime::Topology::detect();
         runtime::Executor executor(machine, place(machine, Placement::spread, threads));
-        const FullProduct product(curve::Course(extents, recipe), block_size, shuffle);
+        const FullProduct product(curve::Course(extents, recipe), block_size, shuffle, grain);
         const size_t stride = block_size * block_size;
         const Operands operands{{a.data(), stride}, {b.data(), stride}, {c.data(), stride}};
         for (size_t position = 0; position < extents.products();) {
@@ -32,6 +32,7 @@ struct Matrices {
 
     curve::Extents extents;
     curve::Recipe recipe;
+    size_t grain = 0;
     size_t block_size;
     std::vector<double> a, b, c;
 };
@@ -75,8 +76,9 @@ TEST_CASE("on one thread, the kernel is called in exactly the order of the cours
 TEST_CASE("the shortest window of plain loops has work for every thread") {
     const curve::Course course({2000, 2000, 2000}, {curve::Scheme::rows});
     const size_t depth = task_depth(course, 8, 6);
-    CHECK(plan_boxes(course, depth, widened({0, 1, 10}, course, depth, 6)).graph.roots().size() >=
-          6);
+    const Window window =
+        widened({0, 1, 10}, course.sides_at(depth).products(), course.chain_at(depth), 6);
+    CHECK(std::ranges::count(plan_boxes(course, depth, window).graph.awaited(), 0U) >= 6);
 }
 
 TEST_CASE("each rival order gives identical bits on 1 and 3 threads") {
@@ -122,6 +124,38 @@ TEST_CASE("C has identical bits on 1, 2, 3 and 70 threads") {
                 CHECK(shared.c == alone.c);
             }
         }
+    }
+}
+
+TEST_CASE("a grain bounds the tasks, changes no bit, and gives the graph that its shape tells of") {
+    test::Random random(8);
+    const auto kernel = kernel::make_kernel(KernelBackend::reference, {1, 1, 1});
+    for (int trial = 0; trial < 60; ++trial) {
+        Matrices usual({random.between(1, 14), random.between(1, 14), random.between(1, 14)}, 1);
+        const auto shuffle = trial % 5 == 4 ? std::optional<std::uint64_t>{9} : std::nullopt;
+        usual.recipe = all_recipes.at(trial % 5 % 4);
+        Matrices cut = usual;
+        cut.grain = size_t{1} << random.between(0, 11);
+        usual.multiply(1, shuffle, *kernel);
+        cut.multiply(3, shuffle, *kernel);
+        CHECK(cut.c == usual.c);
+
+        const FullProduct product(curve::Course(cut.extents, cut.recipe), 1, shuffle, cut.grain);
+        const PlannedWindow whole = product.plan(0, cut.extents.products(), 3);
+        std::vector<const double*> calls;
+        const Recorder recorder(calls);
+        const Operands operands{{cut.a.data()}, {cut.b.data()}, {cut.c.data()}};
+        std::vector<size_t> path(whole.graph().size());
+        for (runtime::TaskId task = 0; task < path.size(); ++task) {
+            calls.clear();
+            whole.body({&operands, 1}, recorder)(task, 0);
+            REQUIRE(calls.size() / 3 <= cut.grain);
+            path[task] += calls.size() / 3;
+            whole.graph().for_each_follower(task, [&](size_t next) { path[next] = path[task]; });
+        }
+        CHECK(product.shape(3).tasks == path.size());
+        CHECK(product.shape(3).critical_share ==
+              doctest::Approx(to_double(std::ranges::max(path)) / to_double(whole.products())));
     }
 }
 

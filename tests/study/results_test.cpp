@@ -10,9 +10,10 @@ std::string fixture() {
     return test::read_file(test::source_file("tests/fixtures/format-1/results.json"));
 }
 
-// The folders in tests/fixtures were saved by the first two releases, and are never changed.
+// The folders in tests/fixtures were saved by the three releases, and are never changed.
 TEST_CASE("a run that an earlier release has saved opens whole") {
-    for (const auto& [folder, cases] : {std::pair{"format-1", 18U}, {"format-1-counters", 11U}}) {
+    for (const auto& [folder, cases] :
+         {std::pair{"format-1", 18U}, {"format-1-counters", 11U}, {"format-1-busy", 10U}}) {
         const std::string path = test::source_file(std::string("tests/fixtures/") + folder);
         const Results results = load_results(path);
         const auto written = nlohmann::json::parse(to_json(results)).flatten();
@@ -24,15 +25,29 @@ TEST_CASE("a run that an earlier release has saved opens whole") {
               !saved.contains("/cases/0/migrations"));
         CHECK(written.at("/cases/0/matrix") == "full");
         CHECK(written.at("/cases/0/fill") == 1);
+        CHECK(written.at("/cases/0/tasks").is_null());
+        CHECK(written.at("/cases/0/grain").is_null());
         CHECK(results.cases.size() == cases);
         CHECK(results.claims.size() == 4);
         CHECK(read_config(path + "/config.ini").config == results.config);
     }
 }
 
+TEST_CASE("an earlier run gains the figures that follow from what it stored") {
+    const Results results = load_results(test::source_file("tests/fixtures/format-1-busy"));
+    const Result& pinned = results.cases.at(0);
+    const Result& spread = results.cases.at(5);
+    CHECK(pinned.core_share == pinned.cpu_seconds / pinned.wall_seconds);
+    CHECK(pinned.parallel_speedup == 1);
+    CHECK(!spread.core_share);
+    CHECK(spread.parallel_speedup == pinned.wall_seconds / spread.wall_seconds);
+}
+
 TEST_CASE("repeats and sketches read back, and damaged ones are refused") {
     Results results = test::made_up({{4, 0, 10, 0, 0}}, 0);
-    results.cases[0].timings = {{1, 9, 50}, {4, 11, 60}};
+    results.cases[0].timings = {{1, 9, 50, 8}, {4, 11, 60, 7}};
+    results.cases[0].timeline = {{7, 0, 0, 0.5, 0.75}};
+    results.cases[0].graph = {27, 0.1, 3, 0.3};
     results.sketches = {{"cloud", 4, 0.5, {"90", "09"}, 1, {0, 3}}};
     const std::string saved = to_json(results);
     CHECK(to_json(parse_results(saved, "r.json")) == saved);
@@ -43,6 +58,10 @@ TEST_CASE("repeats and sketches read back, and damaged ones are refused") {
     };
     test::check_contains(refusal("/cases/0/timings/round/1", 1), "in ascending rounds");
     test::check_contains(refusal("/cases/0/timings/gflops/2", 1), "differ in length");
+    test::check_contains(refusal("/cases/0/timings/wall_gflops/0", 0), "rates above 0");
+    test::check_contains(refusal("/cases/0/timeline/thread/0", 1), "the case's threads");
+    test::check_contains(refusal("/cases/0/timeline/end/1", 1), "differ in length");
+    test::check_contains(refusal("/cases/0/span_seconds", 0), "must be above 0");
     test::check_contains(refusal("/cases/0/matrix", "cloud"), "'sparse_products' is missing");
     test::check_contains(refusal("/sketches/0/shades/1", "0x"),
                          "sketches[0]: 'shades' must be a square");

@@ -1,9 +1,12 @@
+#include "core/base/lists.hpp"
 #include "core/kernel/kernel.hpp"
 #include "study/measure/budget.hpp"
 #include "study/measure/extra_rounds.hpp"
+#include "study/measure/metg.hpp"
 #include "study/measure/statistics.hpp"
 #include "support/support.hpp"
 
+#include <cstring>
 #include <numeric>
 
 namespace peano::experiment {
@@ -34,6 +37,54 @@ TEST_CASE("thread counts multiply spread alone, and stop at the allowed CPUs") {
     CHECK(schedule.warnings.back() ==
           "9 threads were asked for, but this process may use only 4 CPUs");
     CHECK(schedule.sittings.size() == 1);
+}
+
+TEST_CASE("a list of CPUs is for spread, and a single one leaves it all of them") {
+    const auto teams = [](const std::string& core) {
+        return distinct(scheduled("[runtime]\nplacement = pinned, spread\ncore = " + core).cases,
+                        [](const PlannedCase& planned) { return planned.team.cpus; });
+    };
+    using Teams = std::vector<std::vector<size_t>>;
+    CHECK(teams("0, 2-3") == Teams{{0}, {0, 2, 3}});
+    CHECK(teams("2") == Teams{{2}, {0, 1, 2, 3}});
+}
+
+TEST_CASE("grains multiply the blocked cases alone") {
+    const Schedule schedule =
+        scheduled("localities = peano, dense\nblock_sizes = 8\n[runtime]\ngrain = 27, auto, 1");
+    CHECK(
+        distinct(schedule.cases, [](const PlannedCase& p) {
+            return std::pair(p.what.dense(), p.what.variant.grain);
+        }) == std::vector<std::pair<bool, size_t>>{{false, 1}, {false, 27}, {false, 0}, {true, 0}});
+    CHECK(schedule.cases.size() == 4);
+}
+
+TEST_CASE("a setting that has no effect is named with its line, and the key to change") {
+    const std::vector<std::array<std::string, 3>> cases{
+        {"[runtime]\nthreads = 2", "f.ini:3: threads:", "add spread to runtime.placement"},
+        {"[runtime]\ncore = 1\nplacement = unpinned", "f.ini:3: core:", "runtime.placement"},
+        {"[runtime]\ncore = 1, 2", "f.ini:3: core:", "add spread"},
+        {"[runtime]\ncore = 1\nplacement = spread", "f.ini:3: core:", "list more"},
+        {"neighbours = 9", "f.ini:2: neighbours:", "experiment.matrix"},
+        {"localities = dense\n[runtime]\ngrain = 9", "f.ini:4: grain:", "experiment.localities"}};
+    for (const auto& [text, place, cure] : cases) {
+        const std::string warning = scheduled(text).warnings.back();
+        CHECK(warning.starts_with(place));
+        test::check_contains(warning, cure);
+    }
+    CHECK(join(scheduled(to_ini(Config{}).substr(std::strlen("[experiment]"))).warnings)
+              .find("no effect") == std::string::npos);
+}
+
+TEST_CASE("the METG is where the rate passes half its best") {
+    // With an overhead of 1, half the rate is reached by tasks of length 2.
+    std::vector<GrainPoint> points;
+    for (const double work : {0.1, 0.3, 2.7, 1e9}) {
+        points.push_back({work + 1, work / (work + 1)});
+    }
+    CHECK(metg_of(points).seconds == doctest::Approx(2));
+    CHECK(!metg_of(points).is_upper_bound);
+    CHECK(metg_of({points[2], points[3]}).is_upper_bound);
 }
 
 TEST_CASE("sittings hold every case, within twice the three matrices") {

@@ -200,8 +200,10 @@ TEST_CASE("all the tasks of a window that write one block of C are in one chain"
         for (const Seed seed : {Seed{}, Seed{5}}) {
             for (const ListedPlan& plan : Listed(rows, 40, recipe).windows(seed, 10'000, 2)) {
                 std::map<Index, std::set<runtime::TaskId>> chains; // by block, named by their roots
-                for (const runtime::TaskId root : plan.graph.roots()) {
-                    for (std::optional task = root; task; task = plan.graph.successor(*task)) {
+                for (runtime::TaskId root = 0; root < plan.graph.size(); ++root) {
+                    for (auto task = plan.graph.awaited()[root] == 0 ? std::optional(root)
+                                                                     : std::nullopt;
+                         task; task = plan.graph.successor(*task)) {
                         for (const Step step : plan.tasks[*task]) {
                             chains[step.c].insert(root);
                         }
@@ -209,8 +211,28 @@ TEST_CASE("all the tasks of a window that write one block of C are in one chain"
                 }
                 CHECK(std::ranges::all_of(
                     chains, [](const auto& block) { return block.second.size() == 1; }));
-                CHECK((plan.products < 10'000 || plan.graph.roots().size() > 1));
+                CHECK((plan.products < 10'000 || std::ranges::count(plan.graph.awaited(), 0U) > 1));
             }
+        }
+    }
+}
+
+TEST_CASE("a grain bounds the tasks of a sparse product, and its shape is that of its graph") {
+    test::Random random(27);
+    const Listed listed(random_blocks(40, 0.2, random), 8, {});
+    for (const Seed seed : {Seed{}, Seed{5}}) {
+        for (const size_t grain : {1U, 7U, 10'000U}) {
+            const SparseProduct product(listed.course, seed, grain);
+            const ListedPlan plan = product.list(0, 1'000'000, 2);
+            std::vector<size_t> path(plan.tasks.size());
+            for (size_t task = 0; task < path.size(); ++task) {
+                REQUIRE(plan.tasks[task].size() <= grain);
+                path[task] += plan.tasks[task].size();
+                plan.graph.for_each_follower(task, [&](size_t next) { path[next] = path[task]; });
+            }
+            CHECK(product.shape(2).tasks == path.size());
+            CHECK(product.shape(2).critical_share ==
+                  to_double(std::ranges::max(path)) / to_double(plan.products));
         }
     }
 }

@@ -2,6 +2,8 @@
 #include "study/measure/study.hpp"
 #include "support/support.hpp"
 
+#include <thread>
+
 namespace peano::experiment {
 namespace {
 
@@ -106,6 +108,50 @@ TEST_CASE("without a budget, every repeat is a whole, verified product") {
                result.gflops.value <= result.gflops.high));
         CHECK(result.speedup_percent.has_value() != result.what.dense());
         CHECK(!result.cpus.empty());
+        const GraphFigures graph = result.graph.value();
+        CHECK((0 < graph.span_seconds && graph.span_seconds <= graph.work_seconds));
+        CHECK(result.busy_share().value() <= 1);
+        CHECK(result.core_share.value() <= 1);
+        CHECK(result.parallel_speedup.has_value());
+    }
+}
+
+TEST_CASE(
+    "a thread that is off its core has a low share of it, and a lower rate by the wall clock") {
+    struct Sleepy final : kernel::Kernel {
+        explicit Sleepy(const kernel::Shape& shape)
+            : Kernel(shape), inner(make_kernel(KernelBackend::blis, shape)) {}
+        void multiply(std::span<const kernel::Product> products) const override {
+            const Stopwatch cpu(Stopwatch::thread_cpu);
+            inner->multiply(products);
+            std::this_thread::sleep_for(std::chrono::duration<double>(0.01 + 9 * cpu.seconds()));
+        }
+        [[nodiscard]] std::string route() const override { return "sleepy"; }
+        std::unique_ptr<kernel::Kernel> inner;
+    };
+    Hooks hooks;
+    hooks.make_kernel = [](KernelBackend, const kernel::Shape& shape) {
+        return std::make_unique<Sleepy>(shape);
+    };
+    const Result result =
+        study("localities = peano\nmatrix_size = 8\nblock_sizes = 4\nrepeats = 3", hooks)
+            .cases.at(0);
+    CHECK(result.core_share.value() < 0.5);
+    CHECK(by_wall_clock(result).gflops.value ==
+          doctest::Approx(1e-9 * result.what.flops() / result.wall_seconds).scale(0));
+}
+
+TEST_CASE("any grain is verified in slices, on full and sparse matrices") {
+    const Results results = study("localities = perfect, peano, none, rows, tiled, morton\nmatrix "
+                                  "= full, cloud\nneighbours = 20\nmatrix_size = 200\n"
+                                  "block_sizes = 3\ntime_budget = 0.001\n[runtime]\nplacement = "
+                                  "spread\ngrain = 1, 10, 1000000");
+    REQUIRE(results.cases.size() == 36);
+    for (const Result& result : results.cases) {
+        INFO(describe(result.what));
+        CHECK(result.verified);
+        CHECK(result.graph.value().tasks >=
+              divide_up(result.products_total, result.what.variant.grain));
     }
 }
 

@@ -19,14 +19,16 @@ inline experiment::Results made_up(const std::vector<Rates>& rows, double dense,
     experiment::Results results;
     const auto add = [&](Locality locality, size_t b, double rate) {
         experiment::Result result;
-        result.what = {locality, b, variant.requested_size, variant};
+        result.what = {locality, b, variant.requested_size, b == 0 ? variant.of_dense() : variant};
         result.gflops = {rate, rate * (1 - noise), rate * (1 + noise)};
+        result.core_share = 1;
         result.repeats = 30;
         result.products_timed = result.products_total = result.what.products();
         result.verified = true;
-        result.cpus = {1};
+        result.cpus = variant.threads == 1 ? std::vector<size_t>{1} : std::vector<size_t>{0, 1};
         result.route = "made up";
         if (rate != 0) {
+            result.cpu_seconds = result.wall_seconds = 1e-9 * result.what.flops() / rate;
             results.cases.push_back(result);
         }
     };

@@ -5,6 +5,7 @@
 #include "core/plot/axis.hpp"
 #include "core/plot/table.hpp"
 
+#include <cmath>
 #include <limits>
 #include <set>
 
@@ -33,7 +34,9 @@ Axis x_axis_of(Scale scale, std::set<double> places) {
         return span_axis(*places.begin(), *places.rbegin());
     }
     if (scale == Scale::steps) {
-        return span_axis(0, std::max(4.0, *places.rbegin() + 1));
+        Axis axis = span_axis(0, *places.rbegin() + 1);
+        std::erase_if(axis.ticks, [](double tick) { return tick != std::round(tick); });
+        return axis;
     }
     places.erase(0);
     return places.empty() ? Axis{} : sample_axis({places.begin(), places.end()});
@@ -46,9 +49,19 @@ Frame frame_of(const Chart& chart) {
     for (const Series& series : chart.series) {
         for (const auto& [x, y] : series.points) {
             places.insert(x);
-            least = std::min(least, y.value);
             // One wild interval must not flatten the curves.
-            most = std::max({most, y.value, std::min(y.high, 1.2 * y.value)});
+            least = std::min(least, chart.bands_within > 0
+                                        ? std::min(y.value, std::max(y.low, -chart.bands_within))
+                                        : y.value);
+            most = std::max(
+                {most, y.value, std::min(y.high, std::max(1.2 * y.value, chart.bands_within))});
+        }
+    }
+    for (const Guide& guide : chart.guides) {
+        if (guide.kind != Guide::upright) {
+            const double y = guide.value * (guide.kind == Guide::level ? 1 : *places.rbegin());
+            least = std::min(least, y);
+            most = std::max(most, y);
         }
     }
     return {x_axis_of(chart.x_scale, std::move(places)),
@@ -80,6 +93,26 @@ void draw_axes(Svg& svg, const Frame& frame, const Chart& chart) {
     svg.text({(left + right) / 2, plot_bottom + 36},
              frame.x.ticks.empty() ? "no blocks" : chart.x_label, Svg::middle);
     svg.upright_text({16, (plot_top + plot_bottom) / 2}, chart.y_label);
+}
+
+void draw_guide(Svg& svg, const Frame& frame, const Guide& guide) {
+    constexpr const char* small = R"(font-size="11")";
+    if (guide.kind == Guide::level) {
+        const double y = frame.down(guide.value);
+        svg.guide_line({left, y}, {right, y});
+        svg.text({right - 2, y - 4}, guide.label, Svg::end, small);
+    } else if (guide.kind == Guide::diagonal) {
+        const auto spot = [&](double y) {
+            return Spot{frame.across(y / guide.value), frame.down(y)};
+        };
+        const Spot end = spot(std::min(frame.y.high, guide.value * frame.x.high));
+        svg.guide_line(spot(std::max(frame.y.low, guide.value * frame.x.low)), end);
+        svg.text({end.x - 34, end.y + 8}, guide.label, Svg::end, small);
+    } else if (frame.x.low < guide.value && guide.value < frame.x.high) {
+        const double x = frame.across(guide.value);
+        svg.guide_line({x, plot_top}, {x, plot_bottom});
+        svg.text({x, plot_top - 3}, guide.label, Svg::middle, small);
+    }
 }
 
 /// Where the series has its points. A level line runs right across, and a lone point is widened by
@@ -180,6 +213,9 @@ std::string to_svg(const Chart& chart) {
     Svg svg;
     svg.heading(chart.title, chart.subtitle);
     draw_axes(svg, frame, chart);
+    for (const Guide& guide : chart.guides) {
+        draw_guide(svg, frame, guide);
+    }
     for (const Series& series : chart.series) {
         draw_series(svg, frame, series);
     }

@@ -36,6 +36,19 @@ enum class Scale {
     steps, ///< Linear from 0, with whole ticks.
 };
 
+/// A line to read the curves against. It has no colour, and is labelled where it is.
+struct Guide {
+    enum Kind {
+        upright,  ///< At x = value. It is left out if that is beyond the curves.
+        level,    ///< At y = value.
+        diagonal, ///< y = value x, on axes that are both linear or both logarithmic.
+    };
+
+    Kind kind = level;
+    double value = 0;
+    std::string label;
+};
+
 struct Chart {
     std::string title;
     std::string subtitle;
@@ -44,6 +57,8 @@ struct Chart {
     std::vector<Series> series; ///< At least one, and none is empty.
     std::string x_label = "block size b (elements per side, log scale)";
     Scale x_scale = Scale::samples;
+    std::vector<Guide> guides{};
+    double bands_within = 0; ///< The y axis has room for the bands up to this far from 0.
 };
 
 std::string to_svg(const Chart& chart);

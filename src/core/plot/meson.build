@@ -9,6 +9,7 @@ layers += {
       'page.cpp',
       'svg.cpp',
       'table.cpp',
+      'timeline.cpp',
     ),
   },
 }

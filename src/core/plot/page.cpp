@@ -5,22 +5,23 @@
 #include "core/plot/markup.hpp"
 #include "core/plot/svg.hpp"
 
+#include <array>
+
 namespace peano::plot {
 namespace {
 
 constexpr std::string_view light_rules = R"(
-:root { color-scheme: light dark; --page: #fff; --ink: #1a1a1a; --soft: #555b63; --rule: #d5d9de;
-        --v0: #00694d; --v1: #8a5a00; --v2: #b03a00; --v3: #555b63; }
+:root { color-scheme: light dark; --page: #fff; --ink: #1a1a1a; --soft: #555b63; --rule: #d5d9de; }
 body { background: var(--page); color: var(--ink); font: 16px/1.5 system-ui, sans-serif;
        max-width: 66rem; margin: 0 auto; padding: 1rem 1rem 3rem; overflow-wrap: break-word; }
 h1 { line-height: 1.2; margin-bottom: .4rem; }
 h2 { margin-top: 2.2rem; border-bottom: 1px solid var(--rule); }
 h3 { font-size: 1rem; margin-bottom: .3rem; }
 p { max-width: 50rem; }
-.claim { margin: .7rem 0; padding-left: .8rem; border-left: 4px solid var(--mark); }
-.claim b { color: var(--mark); white-space: nowrap; }
+.claim { margin: .7rem 0; padding-left: .8rem; border-left: 4px solid var(--rule); }
+.claim b { white-space: nowrap; }
 .claim span { display: block; color: var(--soft); }
-.caution { padding: .4rem .8rem; border: 1px solid var(--v1); border-radius: 4px; }
+.caution { padding: .4rem .8rem; border: 2px solid var(--ink); border-radius: 4px; font-weight: 600; }
 .figures { display: grid; gap: 1.5rem 2rem; margin: 1rem 0;
            grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
 figure { margin: 0; max-width: 36rem; }
@@ -38,8 +39,7 @@ pre { padding: .6rem; border: 1px solid var(--rule); border-radius: 4px; font-si
 )";
 
 constexpr std::string_view dark_rules = R"(
-:root { --page: #16181c; --ink: #e4e6e9; --soft: #a9b0b8; --rule: #3a3f46;
-        --v0: #2fd0a0; --v1: #f0c050; --v2: #ff8f40; --v3: #a9b0b8; }
+:root { --page: #16181c; --ink: #e4e6e9; --soft: #a9b0b8; --rule: #3a3f46; }
 )";
 
 } // namespace
@@ -87,8 +87,9 @@ void Page::figures(const Figures& figures) {
 
 void Page::verdict(std::string_view statement, std::string_view verdict, Tone tone,
                    std::string_view finding) {
-    body_ += fmt::format("<p class=\"claim\" style=\"--mark: var(--v{})\">{}: <b>{}</b>.\n{}</p>\n",
-                         static_cast<int>(tone), escaped(statement), escaped(verdict),
+    constexpr std::array marks{"\u2713 ", "\u2248 ", "\u2717 ", ""};
+    body_ += fmt::format("<p class=\"claim\">{}: {}<b>{}</b>.\n{}</p>\n", escaped(statement),
+                         marks.at(static_cast<size_t>(tone)), escaped(verdict),
                          element("span", finding));
 }
 

@@ -14,7 +14,7 @@ struct Figure {
 
 using Figures = std::vector<Figure>;
 
-/// The colour of a verdict.
+/// The mark of a verdict. It has no colour, since on a page those belong to the curves.
 enum class Tone { good, doubtful, bad, neutral };
 
 /// An HTML page that needs no other file, built from the top down. All text is escaped.

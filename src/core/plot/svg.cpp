@@ -30,7 +30,7 @@ constexpr std::array<Style, series_styles> styles{{
     {"#56b4e9", "#8f9cff", 3, 90, 1},
 }};
 
-constexpr std::array dashes{"none", "7 4", "2 3", "9 3 2 3"};
+constexpr std::array dashes{"none", "7 4", "2 3", "9 3 2 3", "14 4", "1 6", "9 3 2 3 2 3", "4 8"};
 
 std::string colour(size_t style) {
     return fmt::format(R"(class="s{}" color="{}")", style % series_styles,
@@ -84,6 +84,10 @@ void Svg::axis_line(Spot from, Spot to) {
 
 void Svg::grid_line(Spot from, Spot to) {
     body_ += straight_line(from, to, 0.15);
+}
+
+void Svg::guide_line(Spot from, Spot to) {
+    body_ += straight_line(from, to, 0.45);
 }
 
 void Svg::curve(std::span<const Spot> spots, size_t style, size_t dash) {

@@ -35,6 +35,7 @@ public:
     void upright_text(Spot centre, std::string_view text);
     void axis_line(Spot from, Spot to);
     void grid_line(Spot from, Spot to);
+    void guide_line(Spot from, Spot to);
 
     /// `dash` 0 is solid.
     void curve(std::span<const Spot> spots, size_t style, size_t dash = 0);

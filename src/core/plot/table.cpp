@@ -3,6 +3,7 @@
 #include "core/base/text.hpp"
 #include "core/plot/markup.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace peano::plot {
@@ -96,6 +97,26 @@ std::string three_digits(double value) {
     }
     const int before_point = size == 0 ? 3 : static_cast<int>(std::floor(std::log10(size))) + 1;
     return fmt::format("{:.{}f}", value, std::max(0, 3 - before_point));
+}
+
+std::string known_digits(double value, const Estimate& estimate) {
+    const auto place_of = [](double size) {
+        return static_cast<int>(std::floor(std::log10(size * 1.0005)));
+    };
+    const int first = estimate.value != 0 ? place_of(std::abs(estimate.value)) : 0;
+    const double margin = (estimate.high - estimate.low) / 2;
+    const int last = margin > 0 ? std::clamp(place_of(margin), first - 2, first - 1) : first - 1;
+    const double unit = std::pow(10, last);
+    return fmt::format("{:.{}f}", std::round(value / unit) * unit + 0.0, std::max(0, -last));
+}
+
+std::string format_seconds(double seconds) {
+    constexpr std::array units{"s", "ms", "\u00b5s", "ns"};
+    size_t unit = 0;
+    for (; seconds < 0.995 && unit + 1 < units.size(); ++unit) {
+        seconds *= 1000;
+    }
+    return fmt::format("{} {}", known_digits({seconds, seconds, seconds}), units[unit]);
 }
 
 std::string percent(double share) {

@@ -1,6 +1,7 @@
 // Tables and paragraphs, for a terminal and for a page.
 #pragma once
 
+#include "core/base/estimate.hpp"
 #include "core/base/numbers.hpp"
 
 #include <string>
@@ -31,6 +32,16 @@ std::string paragraph(std::string_view text, std::string_view lead = "");
 
 /// Three significant digits, or all those before the point: "0.0312", "4.50", "1234".
 std::string three_digits(double value);
+
+/// A `value`, rounded at the first digit that is uncertain in the `estimate`. The estimate itself
+/// keeps two or three significant digits.
+std::string known_digits(double value, const Estimate& estimate);
+inline std::string known_digits(const Estimate& estimate) {
+    return known_digits(estimate.value, estimate);
+}
+
+/// To two digits: "85 ns", "1.2 ms", "340 s".
+std::string format_seconds(double seconds);
 
 /// A share, to two significant digits or whole percent: "0.39%", "3.1%", "100%".
 std::string percent(double share);

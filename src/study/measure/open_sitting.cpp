@@ -4,6 +4,16 @@
 #include "study/product/sparse_course.hpp"
 
 namespace peano::experiment {
+namespace {
+
+/// Enough to show how the threads share the work, as far as a trace has room for all cases.
+size_t excerpt_tasks(const Schedule& schedule, const runtime::Team& team) {
+    constexpr size_t for_each_thread = 32;
+    return std::min(for_each_thread * team.threads,
+                    runtime::Trace::usual_slices / schedule.cases.size() - 1);
+}
+
+} // namespace
 
 OpenSitting::OpenSitting(const Sitting& sitting, const Schedule& schedule,
                          std::span<const Record> records, Executors& executors, std::uint64_t seed,
@@ -32,7 +42,8 @@ OpenSitting::OpenSitting(const Sitting& sitting, const Schedule& schedule,
             const PlannedCase& planned = schedule.cases[index];
             trials_.try_emplace(index, planned.what,
                                 Trial::Setting{bench.workspace.get(), &executors[planned.team],
-                                               seed, make_kernel, course, true},
+                                               seed, make_kernel, course, true,
+                                               excerpt_tasks(schedule, planned.team)},
                                 records[index].position);
         }
     }

@@ -5,9 +5,6 @@
 namespace peano::experiment {
 namespace {
 
-/// With fewer samples, even their whole range holds the median with less than 95% confidence.
-constexpr size_t fewest_for_an_interval = 6;
-
 /// Half the width of an interval that needs no more rounds. Two runs with such intervals should
 /// agree within 5%.
 constexpr double settled_spread = 0.02;
@@ -33,7 +30,7 @@ Estimate rate_in_yardsticks(const Result& result) {
 }
 
 double doubt_about(const Estimate& ratio, double threshold) {
-    if (ratio.spread() <= settled_spread) {
+    if (!ratio.is_range && ratio.spread() <= settled_spread) {
         return 0;
     }
     const bool undecided = ratio.low < threshold && threshold < ratio.high;
@@ -43,7 +40,8 @@ double doubt_about(const Estimate& ratio, double threshold) {
 bool is_judged_by(const Criterion& criterion, const Case& top, const Case& bottom) {
     return top.locality == criterion.top && bottom.locality == criterion.bottom &&
            (top.block_size == bottom.block_size || bottom.block_size == 0) &&
-           top.variant == bottom.variant;
+           (top.dense() || bottom.dense() ? top.variant.of_dense() == bottom.variant.of_dense()
+                                          : top.variant == bottom.variant);
 }
 
 /// Those that some verdict applies to this case's rate.
@@ -72,7 +70,7 @@ Estimate rate_ratio(const Result& top, const Result& bottom) {
         return rate_in_yardsticks(top) / rate_in_yardsticks(bottom);
     }
     Estimate ratio = median_of(ratios);
-    if (ratios.size() < fewest_for_an_interval) {
+    if (ratio.is_range) {
         ratio.low = std::min(ratio.low, of_medians.low);
         ratio.high = std::max(ratio.high, of_medians.high);
     }

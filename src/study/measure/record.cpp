@@ -3,8 +3,7 @@
 namespace peano::experiment {
 namespace {
 
-runtime::Counts rates_of(const Record& record) {
-    const Sample total = total_of(record);
+runtime::Counts rates_of(const Sample& total) {
     runtime::Counts rates = total.counts;
     const auto divide = [&](const auto& events, double amount) {
         for (const runtime::Event event : events) {
@@ -42,6 +41,7 @@ Result summarise(const Case& what, const Record& record) {
         whole_seconds(what.variant.threads == 1 ? &Sample::cpu_seconds : &Sample::wall_seconds);
     const double giga_flops = what.flops() * 1e-9;
 
+    const Sample total = total_of(record);
     Result result;
     result.what = what;
     result.gflops = Estimate{giga_flops, giga_flops, giga_flops} / median(rated_seconds);
@@ -52,12 +52,17 @@ Result summarise(const Case& what, const Record& record) {
         median([](const Sample& sample) { return to_double(sample.products); }).value);
     result.products_total = what.products();
     result.verified = !record.check_failed;
-    result.cpus.assign(record.cpus.begin(), record.cpus.end());
+    result.cpus.assign(total.cpus.begin(), total.cpus.end());
     result.route = record.route;
     result.model_misses_per_product = record.model_misses;
-    result.events = rates_of(record);
+    result.events = rates_of(total);
+    const double work = median(whole_seconds(&Sample::work_seconds)).value;
+    result.graph = {record.shape.tasks, median_of(total.task_seconds).value, work,
+                    work * record.shape.critical_share};
+    result.core_share = total.wanted_seconds > 0 ? total.granted_seconds / total.wanted_seconds : 1;
     for (const auto& [sample, round, yardstick_gflops] : record.timings) {
-        result.timings.push_back({round, giga_flops / rated_seconds(sample), yardstick_gflops});
+        result.timings.push_back({round, giga_flops / rated_seconds(sample), yardstick_gflops,
+                                  giga_flops / whole_seconds(&Sample::wall_seconds)(sample)});
     }
     if (!record.peaks.empty()) {
         result.peak_gflops = median_of(record.peaks).value * to_double(what.variant.threads);

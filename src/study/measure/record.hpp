@@ -3,8 +3,6 @@
 #include "study/measure/results.hpp"
 #include "study/measure/trial.hpp"
 
-#include <set>
-
 namespace peano::experiment {
 
 /// What is known of one case so far, over all its sittings.
@@ -18,7 +16,8 @@ struct Record {
     std::vector<Timing> timings;
     std::vector<double> peaks; ///< Of one core, in GFLOP/s, after repeats of dense.
     double whole_seconds = 0;  ///< For one multiplication, by the latest stretch.
-    std::set<runtime::CpuId> cpus;
+    GraphShape shape;
+    Excerpt excerpt;
     std::string route;
     size_t position = 0; ///< Where the next slice starts.
     bool check_failed = false;

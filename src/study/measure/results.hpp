@@ -1,7 +1,7 @@
 // What a study found. This is what results.json holds.
 #pragma once
 
-#include "core/runtime/counters.hpp"
+#include "core/runtime/task_log.hpp"
 #include "study/measure/machine.hpp"
 #include "study/measure/sketch.hpp"
 #include "study/measure/statistics.hpp"
@@ -23,11 +23,25 @@ struct Repeat {
     size_t round = 0; ///< Repeats of one run that have the same number were timed side by side.
     double gflops = 0;
     double yardstick_gflops = 0; ///< Of a small gemm after that round: the speed of the machine.
+    std::optional<double> wall_gflops{}; ///< By the wall clock. Older results have none.
+};
+
+/// The task graph of one whole multiplication.
+struct GraphFigures {
+    size_t tasks = 0;
+    double task_seconds = 0; ///< The median.
+    double work_seconds = 0; ///< In all tasks.
+    double span_seconds = 0; ///< On the critical path.
+
+    /// The most speed-up that it allows on this many cores.
+    [[nodiscard]] double allowed_speedup(size_t cores) const {
+        return std::min(to_double(cores), work_seconds / span_seconds);
+    }
 };
 
 struct Result {
     Case what;
-    Estimate gflops;
+    Estimate gflops; ///< By CPU time on one thread, as in the paper, and else by the wall clock.
     double cpu_seconds = 0; ///< For one whole multiplication, like the next.
     double wall_seconds = 0;
     std::optional<double> speedup_percent;
@@ -41,9 +55,28 @@ struct Result {
     runtime::Counts events;            ///< The system's per second, and the hardware's per product.
     std::vector<Repeat> timings;       ///< By ascending round. Older results have none.
     std::optional<double> peak_gflops; ///< For dense: of its cores, for multiply-adds on registers.
+    std::optional<GraphFigures> graph; ///< Older results have none.
+    /// The CPU time that the threads got while they had work, over that wall time.
+    std::optional<double> core_share;
+    std::optional<double> parallel_speedup;
+    std::vector<runtime::TimedTask> timeline; ///< A few cases have some of their tasks, by start.
 
     [[nodiscard]] bool sliced() const { return products_timed < products_total; }
+
+    /// Whether it has several threads, but all its tasks ran on one CPU.
+    [[nodiscard]] bool on_one_cpu() const { return what.variant.threads > 1 && cpus.size() == 1; }
+
+    /// The time in tasks, over threads times wall time.
+    [[nodiscard]] std::optional<double> busy_share() const {
+        return graph ? std::optional(graph->work_seconds /
+                                     (to_double(what.variant.threads) * wall_seconds))
+                     : std::nullopt;
+    }
 };
+
+/// The same case, with all its rates by the wall clock. CPU time leaves out the wait for a core, so
+/// it cannot compare placements or thread counts.
+Result by_wall_clock(Result result);
 
 enum class Verdict { holds, holds_in_part, does_not_hold, not_tested };
 
@@ -95,7 +128,15 @@ struct Results {
     size_t cases_planned = 0;
 };
 
-/// Sets each blocked case's speedup over the `none` case that differs from it in nothing else.
+/// For each case, the one that differs from it only in having the fewest threads, which may be the
+/// case itself. Of several on one thread, spread comes before pinned, and that before unpinned. It
+/// is null where a check failed.
+std::vector<const Result*> on_fewest_threads(const std::vector<Result>& cases);
+
+/// Sets each case's speedup over the same case on one thread.
+void add_parallel_speedups(std::vector<Result>& cases);
+
+/// Likewise, and each blocked case's over the `none` case that differs from it in nothing else.
 void add_speedups(std::vector<Result>& cases);
 
 } // namespace peano::experiment

@@ -20,7 +20,7 @@ Estimate median_of(std::vector<double> samples) {
         left_out = tail <= 0.025 ? below : left_out;
     }
     return {(samples[(n - 1) / 2] + samples[n / 2]) / 2, samples[left_out],
-            samples[n - 1 - left_out]};
+            samples[n - 1 - left_out], n < fewest_for_an_interval};
 }
 
 } // namespace peano::experiment

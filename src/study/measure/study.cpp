@@ -47,12 +47,29 @@ std::vector<Sketch> sketches_of(const Config& config, const Schedule& schedule,
     return sketches;
 }
 
+/// Of the cases on the most threads, if those are several, the middle one of each locality.
+std::vector<const PlannedCase*> cases_with_timeline(const Schedule& schedule) {
+    std::map<Locality, std::vector<const PlannedCase*>> candidates;
+    size_t threads = 2;
+    for (const PlannedCase& planned : schedule.cases) {
+        if (planned.team.threads > threads) {
+            threads = planned.team.threads;
+            candidates.clear();
+        }
+        if (planned.team.threads == threads) {
+            candidates[planned.what.locality].push_back(&planned);
+        }
+    }
+    return distinct(candidates, [](const auto& own) { return own.second[own.second.size() / 2]; });
+}
+
 class Study {
 public:
     Study(const Config& config, const Schedule& schedule, const runtime::Topology& topology,
           const std::atomic<bool>& stop, const Hooks& hooks)
         : config_(config), schedule_(schedule), stop_(stop), hooks_(hooks),
-          pacer_(config, schedule), executors_(topology), records_(schedule.cases.size()) {
+          pacer_(config, schedule), executors_(topology), records_(schedule.cases.size()),
+          with_timeline_(cases_with_timeline(schedule)) {
         results_.machine = describe_machine(topology);
         results_.config = config;
         results_.status = Status::running;
@@ -81,6 +98,11 @@ public:
         if (config_.time_budget != 0 && pacer_.seconds_used() > 1.1 * config_.time_budget) {
             warn("the run took longer than its time budget, which is too short for setting up the "
                  "matrices and timing the fewest repeats");
+        }
+        for (size_t index = 0; index < records_.size(); ++index) {
+            if (!records_[index].excerpt.tasks.empty()) {
+                hooks_.on_excerpt(schedule_.cases[index].what, records_[index].excerpt);
+            }
         }
         return results_;
     }
@@ -175,6 +197,7 @@ private:
         for (const size_t index : cases) {
             records_[index].position = open.trial(index).position();
             records_[index].route = open.trial(index).route();
+            records_[index].shape = open.trial(index).shape();
         }
         gather();
         hooks_.on_results(results_);
@@ -249,10 +272,8 @@ private:
         if (products == total && record.whole_seconds < primed_below_seconds) {
             trial.time(total, stop_);
         }
-        executor.take_cpus_seen();
         if (const std::optional<Sample> sample = trial.time(products, stop_)) {
-            const auto cpus = executor.take_cpus_seen();
-            record.cpus.insert(cpus.begin(), cpus.end());
+            record.excerpt = trial.excerpt();
             record.timings.push_back({*sample, round_});
             note_pace(index, *sample, clock.seconds());
             pacer_.repeat_done(index);
@@ -306,6 +327,9 @@ private:
                 record.check_failed ? 1 : std::min(fewest_repeats, config_.repeats);
             if (record.timings.size() >= enough) {
                 results_.cases.push_back(summarise(planned.what, record));
+                if (contains(with_timeline_, &planned)) {
+                    results_.cases.back().timeline = record.excerpt.tasks;
+                }
             }
         }
         add_speedups(results_.cases);
@@ -336,6 +360,7 @@ private:
     Executors executors_;
     Yardstick yardstick_;
     std::vector<Record> records_;
+    std::vector<const PlannedCase*> with_timeline_;
     Results results_;
     size_t pass_ = 1;
     size_t round_ = 0;

@@ -19,6 +19,9 @@ struct Hooks {
     std::function<void(const Progress&)> on_progress = [](const Progress&) {};
     /// Gets the results so far, at the start and after each sitting.
     std::function<void(const Results&)> on_results = [](const Results&) {};
+    /// At the end, gets some tasks of each case that was timed.
+    std::function<void(const Case&, const Excerpt&)> on_excerpt = [](const Case&, const Excerpt&) {
+    };
     KernelFactory make_kernel = [](KernelBackend backend, const kernel::Shape& shape) {
         return kernel::make_kernel(kernel::usable_backend(backend), shape);
     };

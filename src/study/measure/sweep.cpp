@@ -2,6 +2,7 @@
 
 #include "core/base/lists.hpp"
 #include "study/measure/matrices.hpp"
+#include "study/settings/no_effect.hpp"
 
 namespace peano::experiment {
 namespace {
@@ -19,22 +20,28 @@ std::vector<PlacedTeam> teams_of(const LoadedConfig& loaded, const runtime::Topo
                                  Warnings& warnings) {
     const Config& config = loaded.config;
     try {
-        runtime::place(topology, Placement::pinned, 1, config.core);
+        runtime::place(topology, Placement::pinned, 1, config.cores);
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", loaded.blame("runtime.core"), error.what()));
     }
-    const size_t allowed = topology.cpus().size();
+    // One CPU is for one thread, so that a spread beside a pinned thread keeps all of them.
+    const bool listed = config.cores.size() > 1;
+    const size_t allowed = listed ? config.cores.size() : topology.cpus().size();
     const size_t most = std::ranges::max(config.threads);
     if (most > allowed && contains(config.placements, Placement::spread)) {
-        warnings.push_back(fmt::format("{} were asked for, but this process may use only {}",
-                                       count_of(most, "thread"), count_of(allowed, "CPU")));
+        warnings.push_back(fmt::format(
+            "{} were asked for, but {} only {}", count_of(most, "thread"),
+            listed ? "runtime.core lists" : "this process may use", count_of(allowed, "CPU")));
     }
     std::vector<PlacedTeam> teams;
     for (const Placement placement : config.placements) {
         for (const size_t asked : config.threads) {
-            const size_t threads = asked == Config::all ? runtime::all_threads(topology) : asked;
-            add_once(teams, {placement, runtime::place(topology, placement,
-                                                       std::min(threads, allowed), config.core)});
+            const size_t threads =
+                std::min(allowed, asked == Config::all ? runtime::all_threads(topology) : asked);
+            const bool chosen = listed || threads == 1 || placement == Placement::pinned;
+            add_once(teams,
+                     {placement, runtime::place(topology, placement, threads,
+                                                chosen ? config.cores : std::vector<size_t>())});
         }
     }
     return teams;
@@ -59,28 +66,29 @@ std::vector<AllocatorKind> allocators_of(const LoadedConfig& loaded,
     return granted;
 }
 
-/// Adds the localities and block sizes of one variant.
+/// Adds the localities and block sizes of one variant. Dense comes with the last grain.
 void add_cases(std::vector<PlannedCase>& planned, const Config& config, const PlannedMatrix& matrix,
                const Variant& variant, const runtime::Team& team,
                const runtime::Topology& topology) {
     const auto nodes = topology.numa_nodes(runtime::cpus_of(topology, team));
+    const bool with_dense = variant.grain == config.grains.back();
     for (const auto& [b, size, sparse] : matrix.blockings) {
         for (const Locality locality : config.localities) {
-            Case what{locality, b, size, variant,
+            Case what{locality, b, size, locality == Locality::dense ? variant.of_dense() : variant,
                       locality == Locality::tiled ? tile_blocks_for(b, topology) : 0};
             if (sparse) {
                 what.fill =
                     to_double(sparse->counts.a_blocks) / to_double(sparse->side * sparse->side);
                 what.sparse_products = sparse->counts.products;
             }
-            if (sparse || !what.dense()) {
+            if (!what.dense() || (sparse && with_dense)) {
                 planned.push_back(
                     {what, team, layout_for(what, nodes, sparse), what.dense() ? nullptr : sparse});
             }
         }
     }
-    if (!matrix.source.sparse() && contains(config.localities, Locality::dense)) {
-        const Case what{Locality::dense, 0, variant.requested_size, variant};
+    if (with_dense && !matrix.source.sparse() && contains(config.localities, Locality::dense)) {
+        const Case what{Locality::dense, 0, variant.requested_size, variant.of_dense()};
         planned.push_back({what, team, layout_for(what, nodes), nullptr});
     }
 }
@@ -90,7 +98,8 @@ void warn_of_sizes(const Config& config, Warnings& warnings) {
     constexpr size_t large_cache = 64 * mib;
     const auto small = filtered(config.matrix_sizes,
                                 [](size_t n) { return 3 * n * n * sizeof(double) < large_cache; });
-    if (!small.empty() && contains(config.matrices, MatrixSource{})) {
+    // Beside larger ones, they are what a sweep of N is for.
+    if (small == config.matrix_sizes && contains(config.matrices, MatrixSource{})) {
         warnings.push_back(fmt::format("at N = {} the matrices are small enough to stay in cache, "
                                        "which hides the effect of order; the paper has N >= 2000",
                                        format_ranges(small)));
@@ -113,6 +122,7 @@ std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topolo
     } catch (const InputError& error) {
         throw InputError(fmt::format("{}: {}", loaded.blame("kernel.backend"), error.what()));
     }
+    std::ranges::copy(settings_without_effect(loaded), std::back_inserter(warnings));
     const auto teams = teams_of(loaded, topology, warnings);
     const auto allocators = allocators_of(loaded, topology, warnings);
     warn_of_sizes(config, warnings);
@@ -122,11 +132,18 @@ std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topolo
         for (const auto& [placement, team] : teams) {
             for (const AllocatorKind allocator : allocators) {
                 for (const KernelBackend backend : config.backends) {
-                    const Variant variant{
-                        matrix.requested_size, placement,        team.threads, allocator, backend,
-                        matrix.source,         matrix.neighbours};
-                    add_cases(planned, config, matrix, variant, team, topology);
-                    limit_cases(loaded, planned.size());
+                    for (const size_t grain : config.grains) {
+                        const Variant variant{matrix.requested_size,
+                                              placement,
+                                              team.threads,
+                                              allocator,
+                                              backend,
+                                              matrix.source,
+                                              matrix.neighbours,
+                                              grain};
+                        add_cases(planned, config, matrix, variant, team, topology);
+                        limit_cases(loaded, planned.size());
+                    }
                 }
             }
         }

@@ -1,6 +1,6 @@
 #include "study/measure/trial.hpp"
 
-#include "core/base/stopwatch.hpp"
+#include "core/base/lists.hpp"
 #include "study/product/full_product.hpp"
 #include "study/product/sparse_product.hpp"
 
@@ -22,6 +22,36 @@ std::uint64_t shuffle_seed(std::uint64_t seed) {
     return random_bits(seed, 7);
 }
 
+/// `cpu_seconds` are those of each thread. They include its spinning while it had no work.
+void add_tasks(Sample& sample, std::span<const runtime::TimedTask> tasks,
+               std::span<const double> cpu_seconds) {
+    std::vector<double> lengths;
+    lengths.reserve(tasks.size());
+    std::vector<double> wanted(cpu_seconds.size());
+    for (const runtime::TimedTask& task : tasks) {
+        sample.work_seconds += lengths.emplace_back(task.seconds());
+        sample.cpus.insert(task.cpu);
+        wanted[task.thread] += task.end - task.due;
+    }
+    sample.task_seconds.push_back(middle_of(std::move(lengths)));
+    for (size_t thread = 0; thread < wanted.size(); ++thread) {
+        sample.cpu_seconds += cpu_seconds[thread];
+        sample.wanted_seconds += wanted[thread];
+        sample.granted_seconds += std::min(wanted[thread], cpu_seconds[thread]);
+    }
+}
+
+Excerpt excerpt_of(std::span<const runtime::TimedTask> tasks, size_t most,
+                   const runtime::BoxOfTask& box_of) {
+    Excerpt excerpt{std::vector<runtime::TimedTask>(std::min(most, tasks.size())), {}};
+    std::ranges::partial_sort_copy(tasks, excerpt.tasks, {}, &runtime::TimedTask::start,
+                                   &runtime::TimedTask::start);
+    for (const runtime::TimedTask& task : excerpt.tasks) {
+        excerpt.boxes[task.id] = box_of(task.id);
+    }
+    return excerpt;
+}
+
 } // namespace
 
 Sample& Sample::operator+=(const Sample& more) {
@@ -32,6 +62,11 @@ Sample& Sample::operator+=(const Sample& more) {
     cpu_seconds += more.cpu_seconds;
     wall_seconds += more.wall_seconds;
     counts += more.counts;
+    work_seconds += more.work_seconds;
+    wanted_seconds += more.wanted_seconds;
+    granted_seconds += more.granted_seconds;
+    task_seconds.insert(task_seconds.end(), more.task_seconds.begin(), more.task_seconds.end());
+    cpus.insert(more.cpus.begin(), more.cpus.end());
     return *this;
 }
 
@@ -40,13 +75,15 @@ std::unique_ptr<BlockedProduct> order_of(const Case& what, std::uint64_t seed,
     const auto shuffle =
         what.locality == Locality::none ? std::optional(shuffle_seed(seed)) : std::nullopt;
     if (what.sparse()) {
-        return std::make_unique<SparseProduct>(std::move(course), shuffle);
+        return std::make_unique<SparseProduct>(std::move(course), shuffle, what.variant.grain);
     }
-    return std::make_unique<FullProduct>(course_of(what), what.block_size, shuffle);
+    return std::make_unique<FullProduct>(course_of(what), what.block_size, shuffle,
+                                         what.variant.grain);
 }
 
 Trial::Trial(const Case& what, Setting setting, size_t position)
-    : case_(what), setting_(std::move(setting)), position_(position) {
+    : case_(what), setting_(std::move(setting)), position_(position),
+      log_(setting_.executor->threads()) {
     if (!what.dense()) {
         const size_t b = what.block_size;
         order_ = order_of(what, setting_.seed, setting_.course);
@@ -61,6 +98,7 @@ std::optional<Sample> Trial::time(size_t products, const std::atomic<bool>& stop
         position_ = 0;
     }
     Sample total;
+    excerpt_ = {};
     setting_.executor->enter([&] {
         while (total.products < products && !stop) {
             const Sample part = case_.dense() ? time_dense(products - total.products)
@@ -85,34 +123,46 @@ void Trial::move_to_slice(size_t number) {
     }
 }
 
-// A lone thread has its own clock, which idle workers of other cases cannot advance. Events are
-// counted here too, so that the planning of a window is no part of them.
-Sample Trial::timed(size_t products, const std::function<void()>& work) const {
+GraphShape Trial::shape() const {
+    return order_ ? order_->shape(case_.variant.threads)
+                  : GraphShape{dense_shares(), 1 / to_double(dense_shares())};
+}
+
+// Events are counted here too, so that the planning of a window is no part of them.
+Sample Trial::timed(size_t products, const runtime::TaskGraph& graph,
+                    const runtime::Executor::Body& body, const runtime::BoxOfTask& box_of) {
+    runtime::Executor& executor = *setting_.executor;
     Sample sample{products};
+    std::vector<double> cpu_seconds(executor.threads());
+    Stopwatch wall;
+    const runtime::Executor::Body logged = log_.logging(body, wall);
     const auto clocked = [&] {
-        const Stopwatch cpu(case_.variant.threads == 1 ? Stopwatch::thread_cpu
-                                                       : Stopwatch::process_cpu);
-        const Stopwatch wall;
-        work();
+        const std::vector<Stopwatch> cpu = executor.cpu_clocks();
+        wall = Stopwatch();
+        executor.run(graph, logged);
         sample.wall_seconds = wall.seconds();
-        sample.cpu_seconds = cpu.seconds();
+        std::ranges::transform(cpu, cpu_seconds.begin(), &Stopwatch::seconds);
     };
     if (setting_.counts_events) {
-        sample.counts = setting_.executor->count(clocked);
+        sample.counts = executor.count(clocked);
     } else {
         clocked();
+    }
+    const std::vector<runtime::TimedTask> tasks = log_.take(graph);
+    add_tasks(sample, tasks, cpu_seconds);
+    if (excerpt_.tasks.empty()) {
+        excerpt_ = excerpt_of(tasks, setting_.excerpt_tasks, box_of);
     }
     return sample;
 }
 
 Sample Trial::time_window(size_t products) {
-    runtime::Executor& executor = *setting_.executor;
     if (!window_ || products < case_.products()) {
-        window_ = order_->plan(position_, products, executor.threads());
+        window_ = order_->plan(position_, products, setting_.executor->threads());
     }
-    const Sample sample = timed(window_->products(), [&] {
-        window_->run(executor, setting_.workspace->operands(), *kernel_);
-    });
+    const Sample sample =
+        timed(window_->products(), window_->graph(),
+              window_->body(setting_.workspace->operands(), *kernel_), window_->box_of());
     if (sample.products < case_.products()) {
         window_.reset();
     }
@@ -128,23 +178,26 @@ Sample Trial::time_window(size_t products) {
 Sample Trial::time_dense(size_t terms) {
     const size_t n = case_.matrix_size;
     terms = std::min(round_up(terms, tuning::dense_panel), n - position_);
-    const size_t shares = std::min(n, case_.variant.threads);
+    const size_t shares = dense_shares();
     const Operands& whole = setting_.workspace->operands().front();
     std::vector<std::unique_ptr<kernel::Kernel>> kernels;
     std::vector<kernel::Product> parts;
+    std::vector<curve::Box> boxes;
     for (size_t share = 0; share < shares; ++share) {
         const size_t first = n * share / shares;
         const size_t cols = n * (share + 1) / shares - first;
         kernels.push_back(setting_.make_kernel(case_.variant.kernel, {n, cols, terms, n, n, n}));
         parts.push_back({whole.a[0] + position_ * n, whole.b[0] + position_ + first * n,
                          whole.c[0] + first * n});
+        boxes.push_back({{0, n}, {position_, terms}, {first, cols}});
     }
     route_ = kernels.front()->route();
-    return timed(terms, [&] {
-        setting_.executor->run(runtime::TaskGraph::independent(shares), [&](size_t share, size_t) {
+    return timed(
+        terms, runtime::TaskGraph::independent(shares),
+        [&](size_t share, size_t) {
             kernels[share]->multiply({&parts[share], 1});
-        });
-    });
+        },
+        [&](size_t share) { return boxes[share]; });
 }
 
 Checksum Trial::expected(Expectations& tables) const {

@@ -3,6 +3,7 @@
 #include "study/measure/workspace.hpp"
 
 #include <atomic>
+#include <set>
 
 namespace peano::experiment {
 
@@ -12,9 +13,20 @@ struct Sample {
     double cpu_seconds = 0;
     double wall_seconds = 0;
     runtime::Counts counts{};
+    double work_seconds = 0;            ///< In tasks, summed over the threads like the next two.
+    double wanted_seconds = 0;          ///< In which a thread had work.
+    double granted_seconds = 0;         ///< The part of those in which it had a CPU too.
+    std::vector<double> task_seconds{}; ///< The median of each window.
+    std::set<runtime::CpuId> cpus{};
 
     /// The stretch goes on with `more`.
     Sample& operator+=(const Sample& more);
+};
+
+/// The first tasks of a sample, by their start, for a timeline.
+struct Excerpt {
+    std::vector<runtime::TimedTask> tasks;
+    std::map<runtime::TaskId, curve::Box> boxes;
 };
 
 using kernel::KernelFactory;
@@ -34,6 +46,7 @@ public:
         KernelFactory make_kernel;
         std::shared_ptr<const SparseCourse> course{}; ///< For a blocked case on a sparse matrix.
         bool counts_events = false;
+        size_t excerpt_tasks = 0;
     };
 
     Trial(const Case& what, Setting setting, size_t position = 0);
@@ -49,6 +62,10 @@ public:
     [[nodiscard]] size_t position() const { return position_; }
     [[nodiscard]] const std::string& route() const { return route_; }
 
+    [[nodiscard]] GraphShape shape() const;
+    /// Of the latest stretch that was timed.
+    [[nodiscard]] const Excerpt& excerpt() const { return excerpt_; }
+
     /// Only for a blocked case.
     [[nodiscard]] const BlockedProduct& order() const { return *order_; }
 
@@ -57,7 +74,11 @@ public:
     [[nodiscard]] Checksum expected(Expectations& tables) const;
 
 private:
-    Sample timed(size_t products, const std::function<void()>& work) const;
+    Sample timed(size_t products, const runtime::TaskGraph& graph,
+                 const runtime::Executor::Body& body, const runtime::BoxOfTask& box_of);
+    [[nodiscard]] size_t dense_shares() const {
+        return std::min(case_.matrix_size, case_.variant.threads);
+    }
     Sample time_window(size_t products);
     Sample time_dense(size_t terms);
     [[nodiscard]] Checksum expected(Expectations& tables, curve::Range stretch) const;
@@ -72,6 +93,8 @@ private:
     std::unique_ptr<kernel::Kernel> kernel_;
     std::string route_;
     std::vector<curve::Range> stretches_;
+    runtime::TaskLog log_;
+    Excerpt excerpt_;
 };
 
 } // namespace peano::experiment

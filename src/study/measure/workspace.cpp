@@ -134,7 +134,7 @@ void Workspace::fill_full(const Operands& operands, runtime::Executor& executor)
     std::vector<curve::Box> parts;
     size_t depth = 0;
     while (storage_.sides_at(depth).products() > divide_up(blocks, least_parts)) {
-        ++depth;
+        depth += storage_.depths_in_level();
     }
     for (size_t position = 0; position < blocks; position += parts.back().products()) {
         parts.push_back(storage_.box_at(depth, position));

@@ -8,8 +8,8 @@
 
 #include "core/base/tuning.hpp"
 #include "core/kernel/kernel.hpp"
-#include "core/runtime/executor.hpp"
 #include "core/runtime/plan.hpp"
+#include "core/runtime/trace.hpp"
 #include "study/product/uniform_matrix.hpp"
 
 namespace peano::experiment {
@@ -39,8 +39,8 @@ class PlannedWindow {
 public:
     /// `multiply(task, operands, kernel)` does the products of one task.
     template <class Task, class Multiply>
-    PlannedWindow(runtime::Plan<Task> plan, Multiply multiply)
-        : graph_(std::move(plan.graph)), products_(plan.products),
+    PlannedWindow(runtime::Plan<Task> plan, Multiply multiply, runtime::BoxOfTask box_of)
+        : graph_(std::move(plan.graph)), products_(plan.products), box_of_(std::move(box_of)),
           run_task_([tasks = std::move(plan.tasks), multiply](runtime::TaskId task,
                                                               const Operands& operands,
                                                               const kernel::Kernel& kernel) {
@@ -48,22 +48,38 @@ public:
           }) {}
 
     [[nodiscard]] size_t products() const { return products_; }
+    [[nodiscard]] const runtime::TaskGraph& graph() const { return graph_; }
+    [[nodiscard]] const runtime::BoxOfTask& box_of() const { return box_of_; }
 
-    /// `operands` has one set for all threads, or one for each.
+    /// What runs a task. `operands` has one set for all threads, or one for each.
+    [[nodiscard]] runtime::Executor::Body body(std::span<const Operands> operands,
+                                               const kernel::Kernel& kernel) const {
+        return [this, operands, &kernel](runtime::TaskId task, size_t worker) {
+            run_task_(task, operands[worker % operands.size()], kernel);
+        };
+    }
+
     void run(runtime::Executor& executor, std::span<const Operands> operands,
              const kernel::Kernel& kernel) const {
-        executor.run(graph_, [&](runtime::TaskId task, size_t worker) {
-            run_task_(task, operands[worker % operands.size()], kernel);
-        });
+        executor.run(graph_, body(operands, kernel));
     }
 
 private:
     runtime::TaskGraph graph_;
     size_t products_;
+    runtime::BoxOfTask box_of_;
     std::function<void(runtime::TaskId, const Operands&, const kernel::Kernel&)> run_task_;
 };
 
-/// One multiplication in one order, of full or of sparse matrices.
+/// Of the graph of a whole multiplication, which is never built.
+struct GraphShape {
+    size_t tasks = 0;
+    /// The share of the products that are in the longest lane, which is the critical path.
+    double critical_share = 1;
+};
+
+/// One multiplication in one order, of full or of sparse matrices. Its *grain* is the most products
+/// in a task, or 0 to have that chosen.
 class BlockedProduct : Immovable {
 public:
     virtual ~BlockedProduct() = default;
@@ -72,6 +88,8 @@ public:
     /// the window is full or the order ends.
     [[nodiscard]] virtual PlannedWindow plan(size_t position, size_t products,
                                              size_t threads) const = 0;
+
+    [[nodiscard]] virtual GraphShape shape(size_t threads) const = 0;
 };
 
 } // namespace peano::experiment

@@ -18,22 +18,21 @@ runtime::Plan<Task> fill_window(curve::Extents extents, Window window, AddTask a
 
 } // namespace
 
-size_t task_depth(const curve::Course& course, size_t block_size, size_t threads) {
-    const size_t most = most_products_per_task(block_size);
-    const curve::Extents whole = course.extents();
-    for (size_t depth = 0;; ++depth) {
+size_t task_depth(const curve::Course& course, size_t block_size, size_t threads, size_t grain) {
+    const size_t most = grain != 0 ? grain : most_products_per_task(block_size);
+    const size_t lanes = grain != 0 ? 1 : lanes_wanted(threads);
+    // Peano's boxes between two cubes are flat, and so read more blocks for their products.
+    for (size_t depth = 0;; depth += grain != 0 ? 1 : course.depths_in_level()) {
         const curve::Extents box = course.sides_at(depth);
-        const size_t lanes = divide_up(whole.i, box.i) * divide_up(whole.j, box.j);
-        if (box.products() <= most && (lanes >= lanes_wanted(threads) || box.i * box.j <= 1)) {
+        const curve::Extents grid = course.boxes_at(depth);
+        if (box.products() <= most && (grid.i * grid.j >= lanes || box.i * box.j <= 1)) {
             return depth;
         }
     }
 }
 
-Window widened(Window window, const curve::Course& course, size_t depth, size_t threads) {
-    const size_t task = course.sides_at(depth).products();
-    const size_t chain = course.chain_at(depth);
-    if (threads == 1 || chain == task) {
+Window widened(Window window, size_t task, size_t chain, size_t threads) {
+    if (threads == 1) {
         return window;
     }
     const size_t lanes = lanes_wanted(threads);
@@ -51,9 +50,9 @@ runtime::Plan<curve::Box> plan_boxes(const curve::Course& course, size_t depth, 
                                    });
 }
 
-size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads) {
-    return std::min({tuning::random_task_products, most_products_per_task(block_size),
-                     divide_up(extents.i * extents.j, lanes_wanted(threads))});
+size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads, size_t grain) {
+    return std::min(random_grain(block_size, grain),
+                    divide_up(extents.i * extents.j, lanes_wanted(threads)));
 }
 
 runtime::Plan<curve::Range> plan_random(curve::Extents extents, size_t task_size, Window window) {

@@ -15,17 +15,19 @@ struct Window {
     size_t tasks = 0;
 };
 
-/// How deep the boxes lie that are the tasks of a course.
-size_t task_depth(const curve::Course& course, size_t block_size, size_t threads);
+/// How deep the boxes lie that are the tasks of a course. A `grain` other than 0 decides that
+/// alone, even if it leaves threads without work.
+size_t task_depth(const curve::Course& course, size_t block_size, size_t threads, size_t grain = 0);
 
-/// Where tasks in a row write one part of C, only one thread can work on them. This lengthens the
-/// window until every thread has such runs of its own.
-Window widened(Window window, const curve::Course& course, size_t depth, size_t threads);
+/// Lengthens a window until every thread has work in it. Tasks have up to `task` products, and
+/// those in a row that write one part of C, and so cannot run at once, have up to `chain`.
+Window widened(Window window, size_t task, size_t chain, size_t threads);
 
 runtime::Plan<curve::Box> plan_boxes(const curve::Course& course, size_t depth, Window window);
 
 /// How many products make a task of the random order.
-size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads);
+size_t random_task_size(curve::Extents extents, size_t block_size, size_t threads,
+                        size_t grain = 0);
 
 /// The tasks are ranges of positions.
 runtime::Plan<curve::Range> plan_random(curve::Extents extents, size_t task_size, Window window);

@@ -1,5 +1,7 @@
 #include "study/product/full_product.hpp"
 
+#include "study/product/task_size.hpp"
+
 namespace peano::experiment {
 namespace {
 
@@ -44,27 +46,48 @@ void ShuffledProducts::multiply(curve::Range positions, const Operands& operands
 }
 
 FullProduct::FullProduct(curve::Course course, size_t block_size,
-                         std::optional<std::uint64_t> shuffle_seed)
-    : course_(std::move(course)), block_size_(block_size) {
+                         std::optional<std::uint64_t> shuffle_seed, size_t grain)
+    : course_(std::move(course)), block_size_(block_size), grain_(grain) {
     if (shuffle_seed) {
         shuffled_.emplace(course_.extents(), *shuffle_seed);
     }
 }
 
 PlannedWindow FullProduct::plan(size_t position, size_t products, size_t threads) const {
-    const Window window{position, products, threads * tuning::window_tasks_per_thread};
+    const Window window{position, products, most_window_tasks(block_size_, grain_, threads)};
     if (shuffled_) {
         const curve::Extents extents = course_.extents();
-        return {plan_random(extents, random_task_size(extents, block_size_, threads), window),
+        const size_t size = random_task_size(extents, block_size_, threads, grain_);
+        return {plan_random(extents, size, widened(window, size, size, threads)),
                 [this](curve::Range task, const Operands& operands, const kernel::Kernel& kernel) {
                     shuffled_->multiply(task, operands, kernel);
-                }};
+                },
+                [extents](runtime::TaskId) { return whole_box(extents); }};
     }
-    const size_t depth = task_depth(course_, block_size_, threads);
-    return {plan_boxes(course_, depth, widened(window, course_, depth, threads)),
+    const size_t depth = task_depth(course_, block_size_, threads, grain_);
+    runtime::Plan<curve::Box> plan = plan_boxes(
+        course_, depth,
+        widened(window, course_.sides_at(depth).products(), course_.chain_at(depth), threads));
+    // The window keeps the tasks, and moving them there leaves them where they are.
+    const std::span boxes(plan.tasks);
+    return {std::move(plan),
             [this](const curve::Box& task, const Operands& operands, const kernel::Kernel& kernel) {
                 multiply_box(course_, task, operands, kernel);
-            }};
+            },
+            [boxes](runtime::TaskId task) { return boxes[task]; }};
+}
+
+// A lane has all of k for its blocks of C.
+GraphShape FullProduct::shape(size_t threads) const {
+    const curve::Extents whole = course_.extents();
+    const size_t in_c = whole.i * whole.j;
+    if (shuffled_) {
+        const size_t size = random_task_size(whole, block_size_, threads, grain_);
+        return {whole.k * divide_up(in_c, size), to_double(size) / to_double(in_c)};
+    }
+    const size_t depth = task_depth(course_, block_size_, threads, grain_);
+    const curve::Extents box = course_.sides_at(depth);
+    return {course_.boxes_at(depth).products(), to_double(box.i * box.j) / to_double(in_c)};
 }
 
 } // namespace peano::experiment

@@ -33,14 +33,16 @@ class FullProduct final : public BlockedProduct {
 public:
     /// Along the course, or in the random order that `shuffle_seed` gives, on Peano's storage.
     FullProduct(curve::Course course, size_t block_size,
-                std::optional<std::uint64_t> shuffle_seed = std::nullopt);
+                std::optional<std::uint64_t> shuffle_seed = std::nullopt, size_t grain = 0);
 
     [[nodiscard]] PlannedWindow plan(size_t position, size_t products,
                                      size_t threads) const override;
+    [[nodiscard]] GraphShape shape(size_t threads) const override;
 
 private:
     curve::Course course_;
     size_t block_size_;
+    size_t grain_;
     std::optional<ShuffledProducts> shuffled_;
 };
 

@@ -36,6 +36,13 @@ public:
         return *std::prev(std::ranges::upper_bound(starts_, position));
     }
 
+    /// How many products one of those has.
+    [[nodiscard]] size_t products_in(const curve::Box& leaf) const {
+        const auto at = static_cast<size_t>(&leaf - leaves_.data());
+        return (at + 1 < starts_.size() ? starts_[at + 1] : sparsity_->counts().products) -
+               starts_[at];
+    }
+
     /// The products of each of `leaves`, in order.
     [[nodiscard]] std::vector<std::vector<Step>> list(std::span<const curve::Box> leaves) const;
 

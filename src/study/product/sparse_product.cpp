@@ -2,6 +2,8 @@
 
 #include "study/product/task_size.hpp"
 
+#include <utility>
+
 namespace peano::experiment {
 namespace {
 
@@ -33,41 +35,91 @@ ShuffledPairs::Pair ShuffledPairs::operator[](size_t position) const {
 }
 
 SparseProduct::SparseProduct(std::shared_ptr<const SparseCourse> course,
-                             std::optional<std::uint64_t> shuffle_seed)
-    : course_(std::move(course)) {
+                             std::optional<std::uint64_t> shuffle_seed, size_t grain)
+    : course_(std::move(course)), grain_(grain) {
     if (shuffle_seed) {
         shuffled_.emplace(course_->sparsity(), *shuffle_seed);
     }
 }
 
 PlannedWindow SparseProduct::plan(size_t position, size_t products, size_t threads) const {
+    ListedPlan plan = list(position, products, threads);
+    const size_t side = course_->sparsity().side();
+    const auto box_of = [side, leaves = std::move(plan.leaves)](runtime::TaskId task) {
+        return leaves.empty() ? curve::whole_box({side, side, side}) : *leaves[task];
+    };
     return {
-        list(position, products, threads),
+        runtime::Plan<std::vector<Step>>{std::move(plan.tasks), std::move(plan.graph),
+                                         plan.products},
         [](const std::vector<Step>& task, const Operands& operands, const kernel::Kernel& kernel) {
             multiply_in_batches(operands, kernel, [&](auto visit) {
                 for (const Step step : task) {
                     visit(step.a, step.b, step.c);
                 }
             });
-        }};
+        },
+        box_of};
+}
+
+// The random order is counted as one window. Each further one ends a task early in every lane.
+GraphShape SparseProduct::shape(size_t threads) const {
+    const Sparsity& sparsity = course_->sparsity();
+    const matrix::Pattern& a = sparsity.a();
+    std::unordered_map<size_t, size_t> lanes; // their products
+    size_t tasks = 0;
+    if (shuffled_) {
+        for (size_t i = 0; i < sparsity.side(); ++i) {
+            size_t& products = lanes[i % lanes_wanted(threads)];
+            for (size_t left = a.starts[i]; left < a.starts[i + 1]; ++left) {
+                products += a.row(a.columns[left]).size;
+            }
+        }
+        for (const auto& [lane, products] : lanes) {
+            tasks += divide_up(products, random_grain(sparsity.block_size(), grain_));
+        }
+    } else {
+        for (const curve::Box& leaf : course_->leaves({0, sparsity.counts().products})) {
+            lanes[lane_of(leaf)] += course_->products_in(leaf);
+            tasks += grain_ == 0 ? 1 : divide_up(course_->products_in(leaf), grain_);
+        }
+    }
+    size_t longest = 0;
+    for (const auto& [lane, products] : lanes) {
+        longest = std::max(longest, products);
+    }
+    return {tasks, to_double(longest) / to_double(sparsity.counts().products)};
 }
 
 ListedPlan SparseProduct::list(size_t position, size_t products, size_t threads) const {
     const Sparsity& sparsity = course_->sparsity();
-    const size_t in_tasks =
-        threads * tuning::window_tasks_per_thread * most_products_per_task(sparsity.block_size());
-    const curve::Range positions{position,
-                                 std::min({products, sparsity.counts().products - position,
-                                           in_tasks, most_listed_products(threads)})};
+    const size_t b = sparsity.block_size();
+    const size_t most = most_listed_products(threads);
+    const size_t in_tasks = most_window_tasks(b, grain_, threads) *
+                            (grain_ != 0 ? std::min(grain_, most) : most_products_per_task(b));
+    const curve::Range positions{
+        position, std::min({products, sparsity.counts().products - position, in_tasks, most})};
     return shuffled_ ? list_shuffled(positions, threads) : list_leaves(positions);
 }
 
+size_t SparseProduct::lane_of(const curve::Box& leaf) const {
+    return leaf.i.begin + course_->sparsity().side() * leaf.j.begin;
+}
+
+// The storage follows the leaves, so a grain cannot change them. It cuts their lists instead.
 ListedPlan SparseProduct::list_leaves(curve::Range positions) const {
     const std::span leaves = course_->leaves(positions);
-    ListedPlan plan{course_->list(leaves), {}, 0};
-    for (size_t task = 0; task < leaves.size(); ++task) {
-        plan.graph.add(leaves[task].i.begin + course_->sparsity().side() * leaves[task].j.begin);
-        plan.products += plan.tasks[task].size();
+    std::vector<std::vector<Step>> lists = course_->list(leaves);
+    ListedPlan plan;
+    for (size_t at = 0; at < leaves.size(); ++at) {
+        for (std::span rest(lists[at]); !rest.empty();) {
+            const std::span task =
+                rest.first(grain_ == 0 ? rest.size() : std::min(grain_, rest.size()));
+            plan.tasks.emplace_back(task.begin(), task.end());
+            plan.leaves.push_back(&leaves[at]);
+            plan.graph.add(lane_of(leaves[at]));
+            rest = rest.subspan(task.size());
+        }
+        plan.products += std::exchange(lists[at], {}).size();
     }
     return plan;
 }
@@ -77,10 +129,9 @@ ListedPlan SparseProduct::list_leaves(curve::Range positions) const {
 ListedPlan SparseProduct::list_shuffled(curve::Range positions, size_t threads) const {
     const Sparsity& sparsity = course_->sparsity();
     const matrix::Pattern& a = sparsity.a();
-    const size_t task_size =
-        std::min(tuning::random_task_products, most_products_per_task(sparsity.block_size()));
+    const size_t task_size = random_grain(sparsity.block_size(), grain_);
     std::vector<size_t> newest(lanes_wanted(threads), matrix::absent);
-    ListedPlan plan{{}, {}, positions.size};
+    ListedPlan plan{{{}, {}, positions.size}, {}};
     for (size_t position = positions.begin; position < positions.end(); ++position) {
         const auto [left, right] = (*shuffled_)[position];
         const size_t i = last_up_to(a.starts.data(), sparsity.side(), left);

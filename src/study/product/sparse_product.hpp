@@ -9,7 +9,9 @@
 
 namespace peano::experiment {
 
-using ListedPlan = runtime::Plan<std::vector<Step>>;
+struct ListedPlan : runtime::Plan<std::vector<Step>> {
+    std::vector<const curve::Box*> leaves; ///< That of each task; none in the random order.
+};
 
 /// Every product of A A once, in an order that a seed chooses. Products are numbered as three plain
 /// loops would meet them, and a keyed permutation gives the number at each position.
@@ -34,10 +36,12 @@ class SparseProduct final : public BlockedProduct {
 public:
     /// Along the course, or on its storage in the random order that `shuffle_seed` gives.
     explicit SparseProduct(std::shared_ptr<const SparseCourse> course,
-                           std::optional<std::uint64_t> shuffle_seed = std::nullopt);
+                           std::optional<std::uint64_t> shuffle_seed = std::nullopt,
+                           size_t grain = 0);
 
     [[nodiscard]] PlannedWindow plan(size_t position, size_t products,
                                      size_t threads) const override;
+    [[nodiscard]] GraphShape shape(size_t threads) const override;
 
     /// The same window, as plain data.
     [[nodiscard]] ListedPlan list(size_t position, size_t products, size_t threads) const;
@@ -45,10 +49,12 @@ public:
     [[nodiscard]] const std::optional<ShuffledPairs>& shuffled() const { return shuffled_; }
 
 private:
+    [[nodiscard]] size_t lane_of(const curve::Box& leaf) const;
     [[nodiscard]] ListedPlan list_leaves(curve::Range positions) const;
     [[nodiscard]] ListedPlan list_shuffled(curve::Range positions, size_t threads) const;
 
     std::shared_ptr<const SparseCourse> course_;
+    size_t grain_;
     std::optional<ShuffledPairs> shuffled_;
 };
 

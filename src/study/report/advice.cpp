@@ -44,7 +44,7 @@ std::string alternatives(const Group& group, const std::vector<Result>& blocked,
                          const Result& best) {
     std::string text;
     auto level = filtered(blocked, [&](const Result& r) {
-        return r.what != best.what && slowdown(r, best).low <= 1;
+        return r.what != best.what && !slowdown(r, best).surely_above(1);
     });
     if (!level.empty()) {
         constexpr size_t most_named = 4;
@@ -61,7 +61,8 @@ std::string alternatives(const Group& group, const std::vector<Result>& blocked,
             text += fmt::format(
                 " {} takes {} times as long{}.",
                 other == Locality::none ? "Random order" : "One dense gemm", with_interval(ratio),
-                other == Locality::dense && ratio.high < 1 ? ", and so is the better way" : "");
+                other == Locality::dense && ratio.surely_below(1) ? ", and so is the better way"
+                                                                  : "");
         }
     }
     return text;
@@ -69,7 +70,7 @@ std::string alternatives(const Group& group, const std::vector<Result>& blocked,
 
 /// Whether `other` may be as fast as `best`, by their ratio or by their own intervals.
 bool within_noise_of(const Result& other, const Result& best) {
-    return slowdown(other, best).low <= 1 || seconds_of(other).low <= seconds_of(best).high;
+    return !slowdown(other, best).surely_above(1) || seconds_of(other).low <= seconds_of(best).high;
 }
 
 /// The order for the command, and the reason if the winner's name does not give it.

@@ -84,8 +84,8 @@ std::string place_of(const RatioPoint& point, const Sweep& sweep) {
 
 /// "82% (80% to 85%)".
 std::string as_share(const Estimate& ratio) {
-    return fmt::format("{} ({} to {})", percent(ratio.value), percent(ratio.low),
-                       percent(ratio.high));
+    return fmt::format("{} ({}{} to {})", percent(ratio.value), ratio.is_range ? "range " : "",
+                       percent(ratio.low), percent(ratio.high));
 }
 
 std::string count_of_points(const Evidence& evidence) {
@@ -148,7 +148,7 @@ Claim order_pays(const Sweep& sweep) {
                                   : describe_sizes(claim.holds_at, {});
     claim.finding = fmt::format("The rate of {} is up to {} times that of none, at {}{}. {}.",
                                 name(ordered), with_interval(best.ratio), place_of(best, sweep),
-                                best.ratio.low > 4 ? ", more than the paper saw" : "",
+                                best.ratio.surely_above(4) ? ", more than the paper saw" : "",
                                 evidence->holding.empty()
                                     ? fmt::format("It never reaches {} times", large)
                                     : fmt::format("It is at least {} times at {}", large, where));
@@ -215,7 +215,8 @@ std::string quality_of_gemm(const Sweep& sweep) {
         " {} gemm runs at {} GFLOP/s. That is {} of this machine's peak for multiply-adds, "
         "so no library's could be more than {:.2f} times as fast.",
         dense->what.sparse() ? "Counting the zeros that it multiplies, the" : "The",
-        three_digits(dense->gflops.value * with_zeros), as_share(share), 1 / share.value);
+        known_digits(experiment::scaled(dense->gflops, with_zeros)), as_share(share),
+        1 / share.value);
 }
 
 /// At each block size and fill, the fastest of the paper's blocked localities over dense. Perfect

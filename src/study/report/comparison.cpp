@@ -18,6 +18,7 @@ auto distance(const Variant& one, const Variant& other) {
     return std::array{one.matrix.label() != other.matrix.label(),
                       one.neighbours != other.neighbours,
                       one.requested_size != other.requested_size,
+                      one.grain != other.grain,
                       one.kernel != other.kernel,
                       one.allocator != other.allocator,
                       one.placement != other.placement,
@@ -149,8 +150,8 @@ Comparison compare(std::span<const Run> runs) {
     for (size_t run = 0; run < runs.size(); ++run) {
         const Results& results = runs[run].results;
         comparison.runs.rows.push_back({run_name(run), runs[run].path, results.config.title});
-        if (const std::string status = describe_status(results); !status.empty()) {
-            comparison.cautions.push_back(fmt::format("{}: {}", run_name(run), status));
+        for (const std::string& caution : cautions_about(results)) {
+            comparison.cautions.push_back(fmt::format("{}: {}", run_name(run), caution));
         }
         if (run == 0) {
             continue;
@@ -174,6 +175,13 @@ Comparison compare(std::span<const Run> runs) {
                 fmt::format("{} and {} have nothing in common: no verified case has the "
                             "same locality and block size in both",
                             runs.front().path, runs[run].path));
+        }
+    }
+    if (distinct(comparison.groups, [](const Group& g) {
+            return describe_team(g.variant);
+        }).size() > 1) {
+        for (Group& group : comparison.groups) {
+            std::ranges::transform(group.cases, group.cases.begin(), experiment::by_wall_clock);
         }
     }
     return comparison;
@@ -209,6 +217,8 @@ Table fact_table(const Results& results) {
             [](size_t neighbours) { return neighbours != 0; })));
     add("matrix size", listed([](const Variant& v) { return v.requested_size; }));
     add("placement", listed(experiment::describe_team));
+    add("grain", join(distinct(results.config.grains,
+                               [](size_t grain) { return grain_cell({.grain = grain}); })));
     add("allocator", listed([](const Variant& v) { return name(v.allocator); }));
     add("kernel", listed([](const Variant& v) { return name(v.kernel); }));
     add("kernel route", describe_routes(results));

@@ -20,7 +20,8 @@ struct Comparison {
     Table differences; ///< A row for each thing that is not the same in all.
     std::vector<std::string> cautions;
     std::vector<Section> sections;
-    std::vector<Group> groups; ///< Those that were paired, for the figures.
+    /// Those that were paired, for the figures. If their teams differ, they are by the wall clock.
+    std::vector<Group> groups;
 };
 
 /// Each variant of a later run is paired with the nearest of the first, and each that is then left

@@ -22,22 +22,6 @@ bool has_system_events(const Result& result) {
     return has_any(result, runtime::system_events);
 }
 
-/// Each case weighs as much as the time for which it was timed.
-std::optional<double> mean_rate(const Group& group, Event event) {
-    double count = 0;
-    double seconds = 0;
-    for (const Result& result : group.cases) {
-        if (const auto& rate = result.events[event]) {
-            const double timed = result.wall_seconds * to_double(result.repeats) *
-                                 to_double(result.products_timed) /
-                                 to_double(result.products_total);
-            count += *rate * timed;
-            seconds += timed;
-        }
-    }
-    return seconds > 0 ? std::optional(count / seconds) : std::nullopt;
-}
-
 Table::Row case_cells(const Result& result) {
     return {std::string(name(result.what.locality)), block_size_cell(result.what)};
 }
@@ -50,7 +34,8 @@ Table disturbance_table(std::span<const Group> groups) {
         Table::Row& row = table.rows.emplace_back(
             1, group.label.empty() ? describe_team(group.variant) : group.label);
         for (const Event event : runtime::system_events) {
-            row.push_back(event_cell(mean_rate(group, event)));
+            row.push_back(event_cell(
+                mean_over_time(group.cases, [&](const Result& r) { return r.events[event]; })));
         }
     }
     const bool recorded = std::ranges::any_of(groups, [](const Group& group) {

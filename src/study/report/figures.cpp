@@ -1,7 +1,6 @@
 #include "study/report/figures.hpp"
 
 #include "core/base/lists.hpp"
-#include "core/plot/chart.hpp"
 #include "study/measure/ratios.hpp"
 #include "study/report/advice.hpp"
 #include "study/report/rivals.hpp"
@@ -16,11 +15,10 @@ using Measure = std::optional<Estimate> (*)(const Group&, Locality, size_t block
 constexpr std::array all_localities{Locality::perfect, Locality::peano, Locality::temporal,
                                     Locality::none,    Locality::dense, Locality::rows,
                                     Locality::tiled,   Locality::morton};
-constexpr const char* rate_label = "performance (GFLOP/s)";
 
 constexpr const char* fill_label = "fill (% of the blocks of A, log scale)";
 
-/// As many as there are dash patterns to tell apart.
+/// As many as can be told apart by their dashes when all have several curves.
 constexpr size_t most_overlaid = 3;
 
 std::optional<Estimate> rate(const Group& group, Locality locality, size_t b) {
@@ -99,23 +97,16 @@ Chart with_localities(Chart chart, std::span<const Group> groups, Measure measur
     return chart;
 }
 
-void add_figure(Figures& figures, std::string name, const Chart& chart, std::string caption) {
-    if (!chart.series.empty()) {
-        figures.push_back({std::move(name), to_svg(chart), std::move(caption)});
-    }
-}
-
 Figures rates_and_speedups(std::span<const Group> groups, const std::string& subtitle,
                            const std::string& suffix) {
     Figures figures;
-    add_figure(
-        figures, "performance" + suffix,
-        with_localities({"Performance against block size", subtitle, rate_label, false, {}}, groups,
-                        rate),
-        groups.front().variant.matrix.sparse()
-            ? "Medians, with 95% intervals as bands. Only the block products that exist are "
-              "counted."
-            : "Medians, with 95% intervals as bands. Dense gemm, where it ran, is the level line.");
+    add_figure(figures, "performance" + suffix,
+               with_localities({"Performance against block size", subtitle, rate_label, false, {}},
+                               groups, rate),
+               band_caption(pooled({{groups.begin(), groups.end()}}).front().cases) +
+                   (groups.front().variant.matrix.sparse()
+                        ? " Only the block products that exist are counted."
+                        : " Dense gemm, where it ran, is the level line."));
     add_figure(figures, "speedup" + suffix,
                with_localities({"Speedup over no locality", subtitle, "speedup (%)", false, {}},
                                groups, speedup),
@@ -174,7 +165,7 @@ std::string sizes_by_fill(const Group& group) {
     }));
 }
 
-/// A curve for each block size, and the criterion's threshold as a level line.
+/// A curve for each block size, told apart by its dashes, and the criterion's threshold.
 Chart ratios_by_fill(std::string title, const Sweep& sweep,
                      const experiment::Criterion& criterion) {
     const auto [top, bottom, threshold] = criterion;
@@ -187,56 +178,98 @@ Chart ratios_by_fill(std::string title, const Sweep& sweep,
     for (const auto& [b, fill, ratio] : ratios_in(sweep, top, bottom)) {
         if (const std::string label = fmt::format("b = {}", b);
             chart.series.empty() || chart.series.back().label != label) {
-            const size_t style = chart.series.size() + 1;
-            chart.series.push_back({label, style, style / series_styles, {}});
+            chart.series.push_back({label, static_cast<size_t>(top), chart.series.size(), {}});
         }
         chart.series.back().points.push_back({100 * fill, ratio});
     }
-    if (!chart.series.empty()) {
-        chart.series.push_back(
-            {fmt::format("ratio {}", threshold), 0, 0, {{0, {threshold, threshold, threshold}}}});
-    }
+    chart.guides.push_back({Guide::level, threshold, fmt::format("ratio {}", threshold)});
     return chart;
 }
 
-/// The facets that all groups have.
-std::string common_ground(std::span<const Group> groups) {
-    const auto facets = facets_of(groups.front().variant);
-    return join(filtered(std::vector(facets.begin(), facets.end()), [&](const std::string& facet) {
-        return std::ranges::all_of(
-            groups, [&](const Group& group) { return contains(facets_of(group.variant), facet); });
-    }));
+/// For leads in %, where it matters whether a band covers 0.
+Chart around_zero(Chart chart) {
+    chart.guides.push_back({Guide::level, 0, ""});
+    chart.bands_within = 15;
+    return chart;
+}
+
+/// Against the first parameter that varies, with the others as in the last blocked case.
+Chart lead_chart(const Pairing& pairing, const std::vector<Parameter>& parameters) {
+    const auto blocked =
+        filtered(pairing.matches, [](const Match& m) { return !m.base.what.dense(); });
+    const experiment::Case last = (blocked.empty() ? pairing.matches : blocked).back().base.what;
+    std::vector<std::string> subtitle{pairing.by_wall_clock() ? "by the wall clock"
+                                                              : "by CPU time"};
+    for (const Parameter& fixed : std::span(parameters).subspan(1)) {
+        const size_t value = fixed.of(last);
+        subtitle.push_back(
+            fmt::format("{} = {}", fixed.symbol, value == 0 ? "auto" : std::to_string(value)));
+    }
+    subtitle.insert(subtitle.end(), pairing.setting.empty() ? 0 : 1, pairing.setting);
+    Chart chart{fmt::format("Lead of {} over {}", pairing.other_label, pairing.base_label),
+                join(subtitle),
+                "lead (%)",
+                false,
+                {},
+                parameters.front().axis_label};
+    for (const Match& match : pairing.matches) {
+        const experiment::Case& what = match.base.what;
+        const size_t x = parameters.front().of(what);
+        if ((x != 0 || what.dense()) &&
+            std::ranges::all_of(std::span(parameters).subspan(1), [&](const Parameter& fixed) {
+                return fixed.of(what) == fixed.of(last) || (what.dense() && fixed.of(what) == 0);
+            })) {
+            add_point(chart, what.locality, to_double(x), in_percent(match.ratio()));
+        }
+    }
+    return around_zero(chart);
 }
 
 } // namespace
+
+void add_point(Chart& chart, Locality locality, double x, const Estimate& y) {
+    const auto style = static_cast<size_t>(locality);
+    auto series = std::ranges::lower_bound(chart.series, style, {}, &Series::style);
+    if (series == chart.series.end() || series->style != style) {
+        series = chart.series.insert(series, {std::string(name(locality)), style, 0, {}});
+    }
+    series->points.insert(std::ranges::upper_bound(series->points, x, {}, &Series::Point::x),
+                          {x, y});
+}
+
+void add_figure(Figures& figures, std::string name, const Chart& chart, std::string caption) {
+    if (std::ranges::any_of(chart.series,
+                            [](const Series& series) { return series.points.size() > 1; })) {
+        figures.push_back({std::move(name), to_svg(chart), std::move(caption)});
+    }
+}
+
+std::string numbered(std::string_view name, size_t earlier) {
+    return earlier == 0 ? std::string(name) : fmt::format("{}-{}", name, earlier + 1);
+}
+
+std::string band_caption(std::span<const Result> cases) {
+    return fmt::format("Medians, with the {} as a band.", interval_words(cases));
+}
 
 Figures paper_figures(const Group& group, const std::string& suffix) {
     return rates_and_speedups({&group, 1}, join(facets_of(group.variant)), suffix);
 }
 
 Figures overlay_figures(std::span<const Group> groups) {
-    return groups.size() <= most_overlaid ? rates_and_speedups(groups, common_ground(groups), "")
+    return groups.size() <= most_overlaid ? rates_and_speedups(groups, common_facets(groups), "")
                                           : Figures{};
 }
 
-Figures side_by_side_figures(std::span<const Group> groups) {
+Figures lead_figures(std::span<const Pairing> pairings, std::string_view name) {
     Figures figures;
-    for (const Locality locality : all_localities) {
-        for (size_t first = 0; first < groups.size(); first += series_styles) {
-            const auto some = groups.subspan(first, std::min(series_styles, groups.size() - first));
-            Chart chart{fmt::format("Side by side: {}", name(locality)),
-                        common_ground(some),
-                        rate_label,
-                        false,
-                        {}};
-            for (size_t index = 0; index < some.size(); ++index) {
-                const size_t dash = locality == Locality::dense ? index : 0; // it has no markers
-                add_series(chart, {some[index].label, index, dash, {}}, some[index], locality,
-                           rate);
-            }
-            const std::string part =
-                first == 0 ? "" : fmt::format("-{}", first / series_styles + 1);
-            add_figure(figures, fmt::format("side-by-side-{}{}", name(locality), part), chart, "");
+    for (const Pairing& pairing : pairings) {
+        if (const auto parameters = parameters_of(pairing);
+            !parameters.empty() && figures.size() < most_figures) {
+            add_figure(
+                figures, numbered(name, figures.size()), lead_chart(pairing, parameters),
+                fmt::format("Above 0, {} is the faster. Where a band covers 0, they are level.",
+                            pairing.other_label));
         }
     }
     return figures;
@@ -253,7 +286,7 @@ Figures rival_figures(const Group& group, const std::string& suffix) {
                    group, rival, lead_of_peano);
     }
     Figures figures;
-    add_figure(figures, "rivals" + suffix, chart,
+    add_figure(figures, "rivals" + suffix, around_zero(chart),
                "Above 0 Peano order is the faster, and below it the rival. Where a band covers 0, "
                "they are level.");
     return figures;
@@ -282,8 +315,9 @@ Figures fill_figures(const Sweep& sweep, const std::string& suffix) {
         chart.title = fmt::format("Performance against fill, b = {}", b);
         const Chart drawn = rates_by_fill(chart, sweep, {b});
         const std::string caption =
-            (b == sizes.front() ? "Medians, with 95% intervals as bands. Dense gemm always takes "
-                                  "the same time, and is rated by the same useful flops."
+            (b == sizes.front() ? band_caption(pooled({sweep}).front().cases) +
+                                      " Dense gemm always takes "
+                                      "the same time, and is rated by the same useful flops."
                                 : "") +
             undrawn_dense(drawn, sweep, {b});
         add_figure(figures, fmt::format("fill-b{}{}", b, suffix), drawn,

@@ -1,16 +1,35 @@
-// Which figures a report has.
+// Which figures a report has. In all of them a colour stands for a locality, and for nothing else.
 #pragma once
 
+#include "core/plot/chart.hpp"
 #include "core/plot/page.hpp"
-#include "study/report/group.hpp"
+#include "study/report/pairing.hpp"
 
 namespace peano::report {
+
+inline constexpr const char* rate_label = "performance (GFLOP/s)";
+
+/// Of one kind. Beyond this many, the rest have their tables but no figures.
+inline constexpr size_t most_figures = 16;
+
+/// Adds a point to the curve of a locality, which it begins if the chart has none. An `x` of 0
+/// makes a level line.
+void add_point(Chart& chart, Locality locality, double x, const Estimate& y);
+
+/// Unless the chart has under two values of x, which a table says better.
+void add_figure(Figures& figures, std::string name, const Chart& chart, std::string caption);
+
+/// "size" for the first of its kind, then "size-2" and so on.
+std::string numbered(std::string_view name, size_t earlier);
+
+/// "Medians, with the 95% interval as a band."
+std::string band_caption(std::span<const Result> cases);
 
 /// The paper's two: performance, and speedup over no locality. `suffix` ends their names.
 Figures paper_figures(const Group& group, const std::string& suffix = "");
 
-/// A figure for each locality, with a curve for each group.
-Figures side_by_side_figures(std::span<const Group> groups);
+/// For each pairing, the lead in % of its other side over its base.
+Figures lead_figures(std::span<const Pairing> pairings, std::string_view name);
 
 /// All localities of a few groups in one figure: performance, then speedup.
 Figures overlay_figures(std::span<const Group> groups);

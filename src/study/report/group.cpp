@@ -13,6 +13,25 @@ Variant at_any_fill(Variant variant) {
     return variant;
 }
 
+constexpr std::array all_facets{Facet::size, Facet::team, Facet::allocator, Facet::kernel,
+                                Facet::grain};
+
+/// The groups that have the same `key`, by rising fill.
+std::vector<Sweep> alike_by(const std::vector<Group>& groups, Variant (*key)(Variant)) {
+    std::vector<Variant> variants;
+    std::vector<Sweep> sweeps;
+    for (const Group& group : groups) {
+        const size_t place = add_once(variants, key(group.variant));
+        sweeps.resize(variants.size());
+        sweeps[place].push_back(group);
+    }
+    for (Sweep& sweep : sweeps) {
+        std::ranges::stable_sort(sweep, {},
+                                 [](const Group& group) { return group.variant.neighbours; });
+    }
+    return sweeps;
+}
+
 } // namespace
 
 const Result* Group::find(Locality locality, size_t block_size) const {
@@ -73,16 +92,22 @@ std::vector<Locality> Group::blocked_localities() const {
 }
 
 std::vector<Group> groups_of(const Results& results) {
+    const auto belongs = [](const Result& result, const Variant& variant) {
+        return result.what.variant == (result.what.dense() ? variant.of_dense() : variant);
+    };
     std::vector<Variant> variants;
-    std::vector<Group> groups;
     for (const Result& result : results.cases) {
-        const size_t place = add_once(variants, result.what.variant);
-        groups.resize(variants.size());
-        groups[place].variant = result.what.variant;
-        groups[place].cases.push_back(result);
+        if (std::ranges::none_of(variants,
+                                 [&](const Variant& known) { return belongs(result, known); })) {
+            variants.push_back(result.what.variant);
+        }
     }
-    for (Group& group : groups) {
-        group.label = contrast(group.variant, variants);
+    std::vector<Group> groups;
+    groups.reserve(variants.size());
+    for (const Variant& variant : variants) {
+        groups.push_back(
+            {contrast(variant, variants), variant,
+             filtered(results.cases, [&](const Result& r) { return belongs(r, variant); })});
     }
     return groups;
 }
@@ -92,22 +117,29 @@ const Group& papers_group(const std::vector<Group>& groups) {
         const Variant& variant = group.variant;
         return std::tuple(
             !variant.matrix.sparse(), variant.threads == 1, variant.placement == Placement::pinned,
-            variant.kernel != KernelBackend::reference, variant.requested_size, variant.neighbours);
+            variant.kernel != KernelBackend::reference, variant.requested_size, variant.neighbours,
+            !group.blocked_localities().empty(), variant.grain == 0, variant.grain);
+    });
+}
+
+std::vector<Group> at_main_size(const std::vector<Group>& groups) {
+    const Variant main = papers_group(groups).variant;
+    return filtered(groups, [&](const Group& group) {
+        return group.variant.matrix.sparse() ||
+               (group.variant.requested_size == main.requested_size &&
+                group.variant.grain == main.grain);
     });
 }
 
 std::vector<Sweep> sweeps_of(const std::vector<Group>& groups) {
-    std::vector<Variant> variants;
-    std::vector<Sweep> sweeps;
-    for (const Group& group : groups) {
-        const size_t place = add_once(variants, at_any_fill(group.variant));
-        sweeps.resize(variants.size());
-        sweeps[place].push_back(group);
-    }
-    for (Sweep& sweep : sweeps) {
-        std::ranges::sort(sweep, {}, [](const Group& group) { return group.variant.neighbours; });
-    }
-    return sweeps;
+    return alike_by(groups, at_any_fill);
+}
+
+std::vector<Sweep> tables_of(const std::vector<Group>& groups) {
+    return alike_by(groups, [](Variant variant) {
+        return variant.matrix.sparse() ? at_any_fill(std::move(variant))
+                                       : with_facet(variant.of_dense(), Facet::size, {});
+    });
 }
 
 std::vector<Sweep> judged_sweeps(const std::vector<Group>& groups) {
@@ -139,7 +171,8 @@ std::vector<Group> pooled(const std::vector<Sweep>& sweeps) {
 
 std::string facets_of(const Sweep& sweep) {
     const Variant& variant = sweep.front().variant;
-    return join(facets_of(sweep.size() == 1 ? variant : at_any_fill(variant)));
+    return sweep.size() > 1 && variant.matrix.is_cloud() ? join(facets_of(at_any_fill(variant)))
+                                                         : common_facets(sweep);
 }
 
 std::vector<size_t> block_sizes_of(const Sweep& sweep) {
@@ -163,25 +196,80 @@ Locality ordered_locality(const Sweep& sweep) {
                                                                      : Locality::peano;
 }
 
-std::string with_interval(const Estimate& ratio) {
-    return fmt::format("{} ({} to {})", three_digits(ratio.value), three_digits(ratio.low),
-                       three_digits(ratio.high));
+std::optional<double>
+mean_over_time(std::span<const Result> cases,
+               const std::function<std::optional<double>(const Result&)>& figure) {
+    double sum = 0;
+    double seconds = 0;
+    for (const Result& result : cases) {
+        if (const auto value = figure(result)) {
+            const double timed = result.wall_seconds * to_double(result.repeats) *
+                                 to_double(result.products_timed) /
+                                 to_double(result.products_total);
+            sum += *value * timed;
+            seconds += timed;
+        }
+    }
+    return seconds > 0 ? std::optional(sum / seconds) : std::nullopt;
 }
 
-std::array<std::string, 4> facets_of(const Variant& variant) {
-    return {describe_matrix(variant, variant.requested_size), describe_team(variant),
-            fmt::format("{} allocator", name(variant.allocator)),
-            fmt::format("{} kernel", name(variant.kernel))};
+std::string with_interval(const Estimate& ratio) {
+    return fmt::format("{} ({}{} to {})", known_digits(ratio), ratio.is_range ? "range " : "",
+                       known_digits(ratio.low, ratio), known_digits(ratio.high, ratio));
+}
+
+std::string interval_words(std::span<const Result> cases) {
+    const auto has_range = [](const Result& result) { return result.gflops.is_range; };
+    return std::ranges::none_of(cases, has_range) ? "95% interval"
+           : std::ranges::all_of(cases, has_range)
+               ? "range"
+               : fmt::format("95% interval (under {} repeats, the range)",
+                             experiment::fewest_for_an_interval);
+}
+
+std::string describe(const Variant& variant, Facet facet) {
+    switch (facet) {
+    case Facet::size: return describe_matrix(variant, variant.requested_size);
+    case Facet::team: return describe_team(variant);
+    case Facet::allocator: return fmt::format("{} allocator", name(variant.allocator));
+    case Facet::kernel: return fmt::format("{} kernel", name(variant.kernel));
+    default: return "grain " + grain_cell(variant);
+    }
+}
+
+std::vector<std::string> facets_of(const Variant& variant) {
+    return distinct(std::span(all_facets).first(all_facets.size() - (variant.grain == 0 ? 1 : 0)),
+                    [&](Facet facet) { return describe(variant, facet); });
+}
+
+std::string common_facets(std::span<const Group> groups) {
+    return join(filtered(facets_of(groups.front().variant), [&](const std::string& facet) {
+        return std::ranges::all_of(
+            groups, [&](const Group& group) { return contains(facets_of(group.variant), facet); });
+    }));
+}
+
+Variant with_facet(Variant variant, Facet facet, const Variant& other) {
+    switch (facet) {
+    case Facet::size: variant.requested_size = other.requested_size; break;
+    case Facet::team:
+        variant.placement = other.placement;
+        variant.threads = other.threads;
+        break;
+    case Facet::allocator: variant.allocator = other.allocator; break;
+    case Facet::kernel: variant.kernel = other.kernel; break;
+    case Facet::grain: variant.grain = other.grain; break;
+    }
+    return variant;
 }
 
 std::string contrast(const Variant& variant, std::span<const Variant> others) {
-    const auto facets = facets_of(variant);
     std::vector<std::string> telling;
-    for (size_t facet = 0; facet < facets.size(); ++facet) {
-        if (std::ranges::any_of(others, [&](const Variant& other) {
-                return facets_of(other)[facet] != facets[facet];
-            })) {
-            telling.push_back(facets[facet]);
+    for (const Facet facet : all_facets) {
+        const std::string own = describe(variant, facet);
+        if (std::ranges::any_of(
+                others, [&](const Variant& other) { return describe(other, facet) != own; })) {
+            telling.push_back(own);
         }
     }
     return join(telling);

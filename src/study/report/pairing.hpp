@@ -12,28 +12,50 @@ struct Match {
     Result other;
     bool same_run = false; ///< Only then have they taken turns, and have rounds in common.
 
+    /// Cases that differ in their placement or threads are both rated by the wall clock.
+    Match(const Result& base_case, const Result& other_case, bool of_one_run);
+
     [[nodiscard]] Estimate ratio() const {
         return same_run ? rate_ratio(other, base) : other.gflops / base.gflops;
     }
 
-    /// The ratio's interval leaves out 1. A single repeat has no interval, and so shows nothing.
-    [[nodiscard]] bool beyond_noise() const {
-        return base.repeats > 1 && other.repeats > 1 && (ratio().low > 1 || ratio().high < 1);
-    }
+    /// Whether there are enough repeats for an interval.
+    [[nodiscard]] bool judged() const { return !ratio().is_range; }
+    [[nodiscard]] bool faster() const { return ratio().surely_above(1); }
+    [[nodiscard]] bool slower() const { return ratio().surely_below(1); }
+    [[nodiscard]] bool beyond_noise() const { return faster() || slower(); }
 };
 
 struct Pairing {
     std::string base_label;
     std::string other_label;
     std::vector<Match> matches; ///< Verified cases with the same locality and block size.
+    std::string setting{};      ///< What sets it apart from others with those labels.
+
+    /// "Ratio of pinned to unpinned, by the wall clock".
+    [[nodiscard]] std::string title() const;
+    /// "B against A, by the wall clock".
+    [[nodiscard]] std::string heading() const;
+    [[nodiscard]] bool by_wall_clock() const;
 };
 
 Pairing pair_up(const Group& base, const Group& other, bool same_run = false);
 
-/// Each variant of a run against the first that has the same matrix.
-std::vector<Pairing> pairings_within(const std::vector<Group>& groups);
+/// Each variant of a run against the one that has the run's first value of the `facet`, and differs
+/// in nothing else. All N and all grains are in one pairing.
+std::vector<Pairing> pairings_along(const std::vector<Group>& groups, Facet facet);
 
-/// Its ratio, with `~` if that is within the noise.
+/// A number that tells apart the matches of one locality. It is 0 where a case has none.
+struct Parameter {
+    const char* symbol;
+    const char* axis_label;
+    size_t (*of)(const experiment::Case& what);
+};
+
+/// Those of b, N and the grain in which the matches differ.
+std::vector<Parameter> parameters_of(const Pairing& pairing);
+
+/// Its ratio, with `~` if that is within the noise, or a dagger if it is not judged.
 std::string ratio_cell(const Match& match);
 
 /// Block sizes down, localities across.
@@ -43,7 +65,9 @@ Table ratio_table(const Pairing& pairing);
 Table match_table(const Pairing& pairing, const std::string& base_name,
                   const std::string& other_name);
 
-/// The typical ratio, and how many cases differ beyond the noise, in a sentence.
+double median_ratio(const Pairing& pairing);
+
+/// The typical ratio, and which cases differ beyond the noise.
 std::string conclusion(const Pairing& pairing);
 
 } // namespace peano::report

@@ -8,6 +8,14 @@
 namespace peano::report {
 namespace {
 
+/// The gravest of those that `method_notes` explains.
+std::string mark_of(const Result& result) {
+    return result.on_one_cpu()        ? "!"
+           : result.gflops.is_range   ? "\u2020"
+           : result.gflops.unstable() ? "*"
+                                      : "";
+}
+
 std::string rate_cell(const Result* result) {
     if (result == nullptr) {
         return "";
@@ -16,18 +24,24 @@ std::string rate_cell(const Result* result) {
         return "WRONG";
     }
     const std::string spread = fmt::format("\u00b1{:.0f}%", 100 * result->gflops.spread());
-    return fmt::format("{} {:<5}", three_digits(result->gflops.value),
-                       result->repeats == 1 ? "" : spread + (result->gflops.unstable() ? "*" : ""));
+    return fmt::format("{} {:<5}", known_digits(result->gflops),
+                       (result->repeats == 1 ? "" : spread) + mark_of(*result));
 }
 
 std::string speedup_cell(const Group& group, Locality locality, size_t b) {
     const auto ratio = group.ratio(locality, Locality::none, b);
-    return ratio ? fmt::format("{:+.0f}%", 100 * (ratio->value - 1)) : "";
+    if (!ratio) {
+        return "";
+    }
+    const std::string gain =
+        known_digits(100 * (ratio->value - 1), experiment::scaled(*ratio, 100));
+    return fmt::format("{:+.0f}%", to_number<double>(gain).value());
 }
 
 std::string time_cell(const Result* result) {
-    return result != nullptr && result->verified ? three_digits(1e3 * seconds_of(*result).value)
-                                                 : "";
+    return result != nullptr && result->verified
+               ? known_digits(experiment::scaled(seconds_of(*result), 1e3))
+               : "";
 }
 
 std::string miss_cell(const Result* result) {
@@ -97,16 +111,21 @@ std::string protocol_note(const Results& results) {
                 : "");
 }
 
-} // namespace
-
-Table rate_table(const Group& group) {
-    const std::vector<Locality> blocked = group.blocked_localities();
+Table full_rate_table(const Sweep& sweep) {
+    const std::vector<Locality> blocked = pooled({sweep}).front().blocked_localities();
     // With rival orders, there is no room for speedups.
     const auto ordered = filtered(blocked, [&](Locality locality) {
         return (locality == Locality::peano || locality == Locality::temporal) &&
                blocked.back() == Locality::none;
     });
+    const bool grains =
+        distinct(sweep, [](const Group& group) { return group.variant.grain; }).size() > 1;
     Table table{{"b", "N"}, {}, 0};
+    const auto row_of = [&](Table::Row row, const std::string& grain) {
+        row.insert(row.end(), grains ? 1 : 0, grain);
+        return row;
+    };
+    table.header = row_of(table.header, "grain");
     for (const Locality locality : blocked) {
         table.header.push_back(fmt::format("{:<10}", name(locality)));
     }
@@ -114,24 +133,64 @@ Table rate_table(const Group& group) {
         table.header.push_back(
             fmt::format("{}{}", locality == ordered.front() ? "speedup: " : "", name(locality)));
     }
-    for (const size_t b : group.block_sizes()) {
-        Table::Row row{std::to_string(b), std::to_string(group.case_at(b).matrix_size)};
-        for (const Locality locality : blocked) {
-            row.push_back(rate_cell(group.find(locality, b)));
+    for (const size_t b : block_sizes_of(sweep)) {
+        for (const Group& group :
+             filtered(sweep, [&](const Group& g) { return contains(g.block_sizes(), b); })) {
+            Table::Row& row = table.rows.emplace_back(
+                row_of({std::to_string(b), std::to_string(group.case_at(b).matrix_size)},
+                       grain_cell(group.variant)));
+            for (const Locality locality : blocked) {
+                row.push_back(rate_cell(group.find(locality, b)));
+            }
+            for (const Locality locality : ordered) {
+                row.push_back(speedup_cell(group, locality, b));
+            }
         }
-        for (const Locality locality : ordered) {
-            row.push_back(speedup_cell(group, locality, b));
-        }
-        table.rows.push_back(row);
     }
-    if (const Result* dense = group.find(Locality::dense)) {
-        table.rows.push_back({"dense", std::to_string(dense->what.matrix_size), rate_cell(dense)});
+    for (const Group& group : sweep) {
+        if (const Result* dense = group.find(Locality::dense)) {
+            Table::Row row = row_of({"dense", std::to_string(dense->what.matrix_size)}, "");
+            row.push_back(rate_cell(dense));
+            add_once(table.rows, row);
+        }
     }
     return table;
 }
 
+std::string describe_status(const Results& results) {
+    const auto how = results.status == experiment::Status::failed ? "was stopped by a failed check"
+                     : results.status == experiment::Status::running ? "did not get to its end"
+                                                                     : "was interrupted";
+    if (results.cases.size() == results.cases_planned &&
+        results.status != experiment::Status::failed) {
+        return fmt::format("This run {}: it has all its cases, but not all their repeats.", how);
+    }
+    return fmt::format("This run {}: it has {} of its {}.", how, results.cases.size(),
+                       count_of(results.cases_planned, "case"));
+}
+
+/// "pinned got 52%", for each team whose cases got too little of their cores.
+std::vector<std::string> starved_teams(const Results& results) {
+    constexpr double enough = 0.9;
+    const auto team_of = [](const Result& result) { return describe_team(result.what.variant); };
+    std::vector<std::string> starved;
+    for (const std::string& team : distinct(results.cases, team_of)) {
+        const auto share = mean_over_time(
+            filtered(results.cases, [&](const Result& r) { return team_of(r) == team; }),
+            [](const Result& result) { return result.core_share; });
+        if (share && *share < enough) {
+            starved.push_back(fmt::format("{} got {:.0f}%", team, std::floor(100 * *share)));
+        }
+    }
+    return starved;
+}
+
+} // namespace
+
 Table rate_table(const Sweep& sweep) {
-    return sweep_table(sweep, localities_of(sweep), rate_cell, 10);
+    return sweep.front().variant.matrix.sparse()
+               ? sweep_table(sweep, localities_of(sweep), rate_cell, 10)
+               : full_rate_table(sweep);
 }
 
 Table time_table(const Sweep& sweep) {
@@ -144,8 +203,8 @@ Table miss_table(const Sweep& sweep) {
 
 Table case_table(const Results& results) {
     Table table{{"locality", "placement", "allocator", "kernel", "check", "b", "N", "threads",
-                 "CPUs", "GFLOP/s", "95% interval", "speedup", "CPU s", "wall s", "repeats",
-                 "timed", "model misses"},
+                 "grain", "CPUs", "GFLOP/s", interval_words(results.cases), "CPU s", "wall s",
+                 "repeats", "timed", "model misses"},
                 {},
                 5};
     const bool sparse = count_cases(results, [](const Result& r) { return r.what.sparse(); }) != 0;
@@ -155,20 +214,22 @@ Table case_table(const Results& results) {
     for (const Result& result : results.cases) {
         const experiment::Case& what = result.what;
         const Variant& variant = what.variant;
+        const Estimate& rate = result.gflops;
+        const auto as_known = [&](double seconds) {
+            return known_digits(experiment::scaled(rate, seconds / rate.value));
+        };
         table.rows.push_back(
             {std::string(name(what.locality)), std::string(name(variant.placement)),
              std::string(name(variant.allocator)), std::string(name(variant.kernel)),
              result.verified ? "passed" : "FAILED", block_size_cell(what),
              std::to_string(what.matrix_size), std::to_string(variant.threads),
-             format_ranges(result.cpus), three_digits(result.gflops.value),
-             fmt::format("{}\u2013{}{}", three_digits(result.gflops.low),
-                         three_digits(result.gflops.high), result.gflops.unstable() ? "*" : ""),
-             result.speedup_percent ? fmt::format("{:+.0f}%", *result.speedup_percent) : "",
-             three_digits(result.cpu_seconds), three_digits(result.wall_seconds),
+             what.dense() ? "" : grain_cell(variant), format_ranges(result.cpus),
+             known_digits(rate),
+             fmt::format("{}\u2013{}{}", known_digits(rate.low, rate),
+                         known_digits(rate.high, rate), mark_of(result)),
+             as_known(result.cpu_seconds), as_known(result.wall_seconds),
              std::to_string(result.repeats),
-             three_digits(100 * to_double(result.products_timed) /
-                          to_double(result.products_total)) +
-                 "%",
+             percent(to_double(result.products_timed) / to_double(result.products_total)),
              miss_cell(&result)});
         if (sparse) {
             table.rows.back().push_back(percent(what.fill));
@@ -184,8 +245,9 @@ std::string heading_of(const Sweep& sweep) {
     for (const Result& result : all.cases) {
         cpus.insert(result.cpus.begin(), result.cpus.end());
     }
-    return fmt::format("{}; ran on CPU{} {}", facets_of(sweep), cpus.size() == 1 ? "" : "s",
-                       format_ranges(std::vector(cpus.begin(), cpus.end())));
+    return fmt::format("{}; ran on CPU{} {}; by {}", facets_of(sweep), cpus.size() == 1 ? "" : "s",
+                       format_ranges(std::vector(cpus.begin(), cpus.end())),
+                       all.variant.threads == 1 ? "CPU time" : "the wall clock");
 }
 
 std::string describe(const experiment::CacheGeometry& cache) {
@@ -210,22 +272,40 @@ std::vector<std::string> method_notes(const Results& results) {
         count_cases(results, [](const Result& r) {
             return !r.what.sparse() && r.speedup_percent && r.what.locality != Locality::none;
         }) != 0;
+    const std::string interval = interval_words(results.cases);
     std::vector<std::string> notes{
         fmt::format(
             "Rates are {}, with CPU time on one thread and wall time on several: the median "
-            "\u00b1 half its 95% interval.{}",
-            rates, speedups ? " Speedups are over none: +100% is twice as fast." : ""),
+            "\u00b1 half the {}.{}",
+            rates, interval, speedups ? " Speedups are over none: +100% is twice as fast." : ""),
         protocol_note(results)};
     if (!results.cases.front().timings.empty()) {
+        notes.push_back(
+            fmt::format("Ratios are taken round by round, so they differ a little from the "
+                        "quotients of the rates. The {} is in brackets.",
+                        interval));
+    }
+    if (distinct(results.cases, [](const Result& r) {
+            return describe_team(r.what.variant);
+        }).size() > 1) {
         notes.emplace_back(
-            "Ratios are taken round by round, so they differ a little from the quotients "
-            "of the rates. Their 95% intervals are in brackets.");
+            "Ratios between placements or thread counts have wall time on both sides.");
     }
-    if (const size_t unstable =
-            count_cases(results, [](const Result& r) { return r.gflops.unstable(); })) {
-        notes.push_back(fmt::format("* marks {}, with an interval wider than \u00b15%.",
-                                    count_of(unstable, "unstable case")));
-    }
+    const auto explain = [&](const std::string& mark, std::string_view noun,
+                             const std::string& meaning) {
+        if (const size_t marked = filtered(results.cases, [&](const Result& r) {
+                                      return mark_of(r) == mark;
+                                  }).size()) {
+            notes.push_back(fmt::format("{} marks {}{}.", mark, count_of(marked, noun), meaning));
+        }
+    };
+    explain("*", "unstable case", ", with an interval wider than \u00b15%");
+    explain(
+        "\u2020", "case",
+        fmt::format(" with under {} repeats. Those give only a range, and no confidence interval, "
+                    "so they never count as faster or slower",
+                    experiment::fewest_for_an_interval));
+    explain("!", "case", " of several threads whose tasks all ran on one CPU");
     const size_t wrong = count_cases(results, [](const Result& r) { return !r.verified; });
     notes.push_back(wrong == 0 ? "Every case was verified: its C has exactly the expected checksum."
                                : fmt::format("{} FAILED the check of C.", count_of(wrong, "case")));
@@ -258,19 +338,26 @@ std::string describe_routes(const Results& results) {
     return join(parts, "; ");
 }
 
-std::string describe_status(const Results& results) {
-    if (results.status == experiment::Status::complete) {
-        return "";
+std::vector<std::string> cautions_about(const Results& results) {
+    std::vector<std::string> cautions;
+    if (results.status != experiment::Status::complete) {
+        cautions.push_back(describe_status(results));
     }
-    const auto how = results.status == experiment::Status::failed ? "was stopped by a failed check"
-                     : results.status == experiment::Status::running ? "did not get to its end"
-                                                                     : "was interrupted";
-    if (results.cases.size() == results.cases_planned &&
-        results.status != experiment::Status::failed) {
-        return fmt::format("This run {}: it has all its cases, but not all their repeats.", how);
+    if (const std::vector<std::string> starved = starved_teams(results); !starved.empty()) {
+        cautions.push_back(fmt::format(
+            "This run got under 90% of its cores: {}. The machine was busy, so wall times, and the "
+            "ratios between placements and threads, include waiting for a core.",
+            join(starved)));
     }
-    return fmt::format("This run {}: it has {} of its {}.", how, results.cases.size(),
-                       count_of(results.cases_planned, "case"));
+    if (const auto alone = filtered(results.cases, std::mem_fn(&Result::on_one_cpu));
+        !alone.empty()) {
+        cautions.push_back(
+            fmt::format("In {} of spread, all tasks ran on one CPU, such as in {}. The other "
+                        "threads had no task "
+                        "or came too late; try a larger matrix_size or a finer grain.",
+                        count_of(alone.size(), "case"), describe(alone.front().what)));
+    }
+    return cautions;
 }
 
 } // namespace peano::report

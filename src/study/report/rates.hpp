@@ -6,10 +6,8 @@
 
 namespace peano::report {
 
-/// Block sizes down; localities across, then their speedups over no locality.
-Table rate_table(const Group& group);
-
-/// For a sparse matrix: block sizes and fills down, and localities across.
+/// Block sizes down, with each N and grain or with each fill, and localities across. Full matrices
+/// then have the speedups over no locality.
 Table rate_table(const Sweep& sweep);
 
 /// Likewise, the milliseconds for one multiplication.
@@ -21,7 +19,7 @@ Table miss_table(const Sweep& sweep);
 /// A row for each case.
 Table case_table(const Results& results);
 
-/// Ends in " ran on CPU 1".
+/// Its facets, its CPUs and its clock.
 std::string heading_of(const Sweep& sweep);
 
 /// "1 MiB, 16 ways, 64-byte lines".
@@ -33,7 +31,8 @@ std::vector<std::string> method_notes(const Results& results);
 /// Which kernel ran at which block sizes.
 std::string describe_routes(const Results& results);
 
-/// A sentence if the run did not get to its end, or else nothing.
-std::string describe_status(const Results& results);
+/// What a reader must know first: that the run did not get to its end, did not get its cores, or
+/// has cases whose threads did not share the work.
+std::vector<std::string> cautions_about(const Results& results);
 
 } // namespace peano::report

@@ -2,16 +2,15 @@
 
 #include "core/base/lists.hpp"
 #include "study/report/advice.hpp"
+#include "study/report/answers.hpp"
 #include "study/report/claims.hpp"
 #include "study/report/events.hpp"
+#include "study/report/graph.hpp"
 #include "study/report/rates.hpp"
 #include "study/report/rivals.hpp"
 
 namespace peano::report {
 namespace {
-
-/// Beyond this many variants, each has its table but no figures of its own.
-constexpr size_t most_drawn_groups = 16;
 
 Tone tone_of(experiment::Verdict verdict) {
     constexpr std::array tones{Tone::good, Tone::doubtful, Tone::bad, Tone::neutral};
@@ -52,46 +51,32 @@ void add_verdicts(Page& page, const Results& results, const Sweep& sweep) {
 }
 
 void add_findings(Page& page, const Results& results, const std::vector<Group>& groups) {
-    page.heading("Findings");
+    page.heading("The paper's claims");
     page.paragraph(
         "Bock et al. (2008) found that the order of the block products decides the speed of a "
         "blocked matrix multiplication, and that contiguous storage hardly matters.");
     for (const Sweep& sweep : judged_sweeps(groups)) {
         add_verdicts(page, results, sweep);
     }
-    for (const Pairing& pairing : pairings_within(groups)) {
-        page.paragraph(conclusion(pairing));
-    }
     for (const std::string& warning : results.warnings) {
         page.caution(fmt::format("Warning: {}.", warning));
     }
 }
 
-void add_pairings(Page& page, const std::vector<Group>& groups) {
-    for (const Pairing& pairing : pairings_within(groups)) {
-        page.subheading(fmt::format("Ratio of {} to {} (~ is within the noise)",
-                                    pairing.other_label, pairing.base_label));
-        page.table(ratio_table(pairing));
+void add_answer(Page& page, const Answer& answer) {
+    page.heading(answer.question);
+    for (const std::string& finding : answer.findings) {
+        page.paragraph(finding);
     }
-}
-
-void add_variants(Page& page, const std::vector<Group>& groups) {
-    page.heading("Variants side by side");
-    page.figures(side_by_side_figures(groups));
-    add_pairings(page, groups);
-    Figures others;
-    for (size_t index = 0; index < std::min(groups.size(), most_drawn_groups); ++index) {
-        if (&groups[index] != &papers_group(groups)) {
-            const Figures figures = paper_figures(groups[index], fmt::format("-{}", index + 1));
-            others.insert(others.end(), figures.begin(), figures.end());
-        }
+    page.figures(answer.figures);
+    for (const auto& [title, table] : answer.tables) {
+        page.subheading(title);
+        page.table(table);
     }
-    page.heading("The paper's figures for the other variants");
-    page.figures(others);
 }
 
 void add_rivals(Page& page, const std::vector<Group>& groups) {
-    for (size_t index = 0; index < std::min(groups.size(), most_drawn_groups); ++index) {
+    for (size_t index = 0; index < std::min(groups.size(), most_figures); ++index) {
         const Group& group = groups[index];
         const bool main = &group == &papers_group(groups);
         if (rivals_in(group).empty()) {
@@ -114,9 +99,17 @@ void add_table(Page& page, std::string_view title, const Table& table) {
     }
 }
 
+void add_graph(Page& page, const Results& results, const std::vector<Group>& groups) {
+    if (const Table table = task_table(results.cases, true); !table.rows.empty()) {
+        page.heading("The task graph");
+        page.figures(graph_figures(results, groups));
+        add_table(page, task_title, table);
+    }
+}
+
 void add_events(Page& page, const Results& results, const std::vector<Group>& groups) {
     page.heading("What the processor did");
-    add_table(page, disturbance_title, disturbance_table(pooled(sweeps_of(groups))));
+    add_table(page, disturbance_title, disturbance_table(pooled(tables_of(groups))));
     for (const std::string& note : event_notes(results)) {
         page.paragraph(note);
     }
@@ -129,16 +122,21 @@ void add_events(Page& page, const Results& results, const std::vector<Group>& gr
 
 void add_full_matrices(Page& page, const Results& results, const std::vector<Group>& groups) {
     const Group& main = papers_group(groups);
-    page.heading("The paper's figures");
+    page.heading("The rates");
     page.figures(paper_figures(main));
-    add_rivals(page, groups);
+    for (const Sweep& sweep : tables_of(groups)) {
+        add_table(page, "GFLOP/s for " + heading_of(sweep), rate_table(sweep));
+    }
+    add_rivals(page, at_main_size(groups));
     if (const auto& cache = results.config.cache_model; cache && !miss_table({main}).rows.empty()) {
         page.heading("Cache model");
-        page.figures(cache_figures(
-            {&main, 1}, fmt::format("{}; N = {}", describe(*cache), main.variant.requested_size)));
-    }
-    if (groups.size() > 1) {
-        add_variants(page, groups);
+        const std::string title =
+            fmt::format("{}; N = {}", describe(*cache), main.variant.requested_size);
+        const Figures figures = cache_figures({&main, 1}, title);
+        page.figures(figures);
+        if (figures.empty()) {
+            add_table(page, "Lines missed per product: " + title, miss_table({main}));
+        }
     }
 }
 
@@ -174,12 +172,12 @@ void add_measurements(Page& page, const Results& results, const std::vector<Grou
         page.figures(pattern_figures(results.sketches));
     }
     const std::vector<Sweep> sweeps = sweeps_of(sparse);
-    for (size_t index = 0; index < std::min(sweeps.size(), most_drawn_groups); ++index) {
+    for (size_t index = 0; index < std::min(sweeps.size(), most_figures); ++index) {
         page.heading(facets_of(sweeps[index]));
         add_sweep(page, results, sweeps[index],
                   index == 0 && full.empty() ? "" : fmt::format("-sparse-{}", index + 1));
     }
-    add_pairings(page, sparse);
+    add_graph(page, results, groups);
     add_events(page, results, groups);
 }
 
@@ -191,10 +189,13 @@ Page page_of(const Results& results) {
     page.paragraph(fmt::format("{} \u00b7 {} \u00b7 {} in {}", results.machine.processor,
                                results.started, count_of(results.cases.size(), "case"),
                                format_duration(results.seconds)));
-    if (const std::string status = describe_status(results); !status.empty()) {
-        page.caution(status);
+    for (const std::string& caution : cautions_about(results)) {
+        page.caution(caution);
     }
     if (!groups.empty()) {
+        for (const Answer& answer : answers_of(results, groups)) {
+            add_answer(page, answer);
+        }
         add_findings(page, results, groups);
         add_measurements(page, results, groups);
     }
@@ -246,12 +247,20 @@ Page page_of(const Comparison& comparison) {
     }
     page.table(comparison.differences);
     add_table(page, disturbance_title, disturbance_table(comparison.groups));
-    page.heading("The curves overlaid");
-    page.figures(overlay_figures(comparison.groups));
-    page.figures(side_by_side_figures(comparison.groups));
-    page.figures(cache_figures(comparison.groups, "each run with its own model cache"));
+    std::vector<Pairing> pairings(comparison.sections.size());
+    std::ranges::transform(comparison.sections, pairings.begin(), &Comparison::Section::pairing);
+    Figures figures = lead_figures(pairings, "lead");
+    for (const Figures& more :
+         {overlay_figures(comparison.groups),
+          cache_figures(comparison.groups, "each run with its own model cache")}) {
+        figures.insert(figures.end(), more.begin(), more.end());
+    }
+    if (!figures.empty()) {
+        page.heading("The curves");
+        page.figures(figures);
+    }
     for (const auto& [run_name, pairing] : comparison.sections) {
-        page.heading(fmt::format("{} against {}", pairing.other_label, pairing.base_label));
+        page.heading(pairing.heading());
         page.table(match_table(pairing, "A", run_name));
         add_table(page, disturbance_title, disturbance_table(pairing, "A", run_name));
     }

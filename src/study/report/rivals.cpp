@@ -9,7 +9,7 @@ namespace peano::report {
 namespace {
 
 /// The worst first.
-enum Standing : size_t { behind, level, ahead };
+enum Standing : size_t { behind, not_judged, level, ahead };
 
 /// The rival is its base. Empty unless both cases ran and were right.
 std::optional<Match> duel(const Group& group, Locality rival, size_t b) {
@@ -20,12 +20,12 @@ std::optional<Match> duel(const Group& group, Locality rival, size_t b) {
 }
 
 Standing standing_in(const Match& match) {
-    return !match.beyond_noise() ? level : match.ratio().value > 1 ? ahead : behind;
+    return !match.judged() ? not_judged : match.faster() ? ahead : match.slower() ? behind : level;
 }
 
 /// Against several rivals, Peano order stands as it does against the strongest.
 std::string standings(const Group& group, std::span<const Locality> rivals) {
-    std::array<std::vector<size_t>, 3> sizes;
+    std::array<std::vector<size_t>, 4> sizes;
     std::vector<double> ratios;
     for (const size_t b : group.block_sizes()) {
         Standing standing = ahead;
@@ -45,8 +45,10 @@ std::string standings(const Group& group, std::span<const Locality> rivals) {
         return "";
     }
     std::vector<std::string> parts;
-    for (const auto& [standing, word] :
-         {std::pair{ahead, "ahead"}, {level, "level"}, {behind, "behind"}}) {
+    for (const auto& [standing, word] : {std::pair{ahead, "ahead"},
+                                         {level, "level"},
+                                         {behind, "behind"},
+                                         {not_judged, "not judged"}}) {
         if (!sizes[standing].empty()) {
             parts.push_back(fmt::format("{} at {}", word,
                                         describe_sizes(sizes[standing], group.block_sizes())));
@@ -71,8 +73,8 @@ std::vector<std::string> rival_findings(const Group& group) {
     if (rivals.empty()) {
         return {};
     }
-    if (std::ranges::all_of(group.cases, [](const Result& r) { return r.repeats < 2; })) {
-        return {"One repeat gives no interval, so the orders are not judged."};
+    if (std::ranges::all_of(group.cases, [](const Result& r) { return r.gflops.is_range; })) {
+        return {"There are too few repeats for an interval, so the orders are not judged."};
     }
     std::vector<std::string> findings;
     const auto add = [&](std::string_view whom, const std::string& text) {
@@ -99,7 +101,7 @@ std::vector<std::string> rival_findings(const Sweep& sweep) {
     }
     std::vector<std::string> findings;
     for (const Locality rival : experiment::rival_orders) {
-        std::array<size_t, 3> counts{};
+        std::array<size_t, 4> counts{};
         std::vector<double> ratios;
         for (const Group& group : sweep) {
             for (const size_t b : group.block_sizes()) {
@@ -111,12 +113,11 @@ std::vector<std::string> rival_findings(const Sweep& sweep) {
             }
         }
         if (!ratios.empty()) {
-            findings.push_back(
-                fmt::format("Against {}, Peano order is ahead at {}, level at {} and behind at {} "
-                            "of the pairs of "
-                            "block size and fill. It has {:.2f} to {:.2f} times the rate.",
-                            name(rival), counts[ahead], counts[level], counts[behind],
-                            std::ranges::min(ratios), std::ranges::max(ratios)));
+            findings.push_back(fmt::format(
+                "Against {}, Peano order is ahead at {}, level at {} and behind at {} "
+                "of the {} pairs of block size and fill. It has {:.2f} to {:.2f} times the rate.",
+                name(rival), counts[ahead], counts[level], counts[behind], ratios.size(),
+                std::ranges::min(ratios), std::ranges::max(ratios)));
         }
     }
     return findings;

@@ -1,8 +1,11 @@
 #include "study/report/terminal.hpp"
 
+#include "core/base/lists.hpp"
 #include "study/report/advice.hpp"
+#include "study/report/answers.hpp"
 #include "study/report/claims.hpp"
 #include "study/report/events.hpp"
+#include "study/report/graph.hpp"
 #include "study/report/rates.hpp"
 #include "study/report/rivals.hpp"
 
@@ -60,10 +63,44 @@ std::string titled(std::string_view title, const Table& table) {
     return table.rows.empty() ? "" : '\n' + paragraph(title) + to_text(table);
 }
 
+/// All the findings come first, so that they are on one screen.
+std::string answers_text(const std::vector<Answer>& answers) {
+    std::string findings;
+    std::string tables;
+    for (const Answer& answer : answers) {
+        findings += '\n' + paragraph(answer.question);
+        for (const std::string& finding : answer.findings) {
+            findings += paragraph(finding, "  ");
+        }
+        for (const auto& [title, table] : answer.tables) {
+            tables += titled(title, table);
+        }
+    }
+    return findings + tables;
+}
+
+/// Only where the graph matters; the page has every case.
+std::string tasks_text(const Results& results) {
+    const auto cases = filtered(results.cases, [](const Result& r) {
+        return r.what.variant.threads > 1 || r.what.variant.grain != 0;
+    });
+    const auto teams =
+        distinct(cases, [](const Result& r) { return describe_team(r.what.variant); });
+    std::string text;
+    for (const std::string& team : teams) {
+        text += titled(fmt::format("{}, {}", task_title, team),
+                       task_table(filtered(cases,
+                                           [&](const Result& r) {
+                                               return describe_team(r.what.variant) == team;
+                                           }),
+                                  false));
+    }
+    return text;
+}
+
 std::string rates_text(const Sweep& sweep) {
     const experiment::MatrixSource& matrix = sweep.front().variant.matrix;
-    return titled("GFLOP/s for " + heading_of(sweep),
-                  matrix.sparse() ? rate_table(sweep) : rate_table(sweep.front())) +
+    return titled("GFLOP/s for " + heading_of(sweep), rate_table(sweep)) +
            (matrix.is_file() ? titled("Milliseconds for one multiplication", time_table(sweep))
                              : "");
 }
@@ -98,22 +135,19 @@ std::string to_text(const Results& results) {
     text += paragraph(fmt::format("{}; {} in {}", results.machine.processor,
                                   count_of(results.cases.size(), "case"),
                                   format_duration(results.seconds)));
-    if (const std::string status = describe_status(results); !status.empty()) {
-        text += paragraph(status);
+    for (const std::string& caution : cautions_about(results)) {
+        text += paragraph(caution);
     }
     if (groups.empty()) {
         return text;
     }
-    const std::vector<Sweep> sweeps = sweeps_of(groups);
+    const std::vector<Sweep> tables = tables_of(groups);
     const std::vector<Sweep> judged = judged_sweeps(groups);
-    for (const Sweep& sweep : sweeps) {
+    text += answers_text(answers_of(results, groups));
+    for (const Sweep& sweep : tables) {
         text += rates_text(sweep);
     }
-    for (const Pairing& pairing : pairings_within(groups)) {
-        text += '\n' + paragraph(fmt::format("Ratio of {} to {} (~ is within the noise)",
-                                             pairing.other_label, pairing.base_label));
-        text += to_text(ratio_table(pairing)) + paragraph(conclusion(pairing));
-    }
+    text += tasks_text(results);
     for (const Sweep& sweep : results.config.cache_model ? judged : std::vector<Sweep>{}) {
         text += titled(
             fmt::format("Lines missed per product in a model cache of {}{}",
@@ -121,7 +155,7 @@ std::string to_text(const Results& results) {
                         judged.size() > 1 ? ": " + sweep.front().variant.matrix.label() : ""),
             miss_table(sweep));
     }
-    text += titled(disturbance_title, disturbance_table(pooled(sweeps)));
+    text += titled(disturbance_title, disturbance_table(pooled(tables)));
     text += titled("Hardware events per block product", counter_table(papers_group(groups)));
     for (const std::string& note : event_notes(results)) {
         text += paragraph(note);
@@ -134,9 +168,9 @@ std::string to_text(const Results& results) {
         text += paragraph(warning + '.', "Warning: ");
     }
     for (const Sweep& sweep : judged) {
-        text += claims_text(results, sweep, sweeps.size() == 1);
+        text += claims_text(results, sweep, groups.size() == 1);
     }
-    text += rivals_text(sweeps);
+    text += rivals_text(sweeps_of(at_main_size(groups)));
     for (const Sweep& sweep : judged) {
         text += advice_text(sweep.front());
     }
@@ -155,17 +189,16 @@ std::string to_text(const Comparison& comparison) {
                 ? "\nThe runs have the same machine, placement, kernel and cache model.\n"
                 : "\nWhat differs:\n" + wrapped_rows(comparison.differences);
     for (const auto& [run_name, pairing] : comparison.sections) {
-        text +=
-            '\n' + paragraph(fmt::format("{} against {}", pairing.other_label, pairing.base_label));
+        text += '\n' + paragraph(pairing.heading());
         text += to_text(match_table(pairing, "A", run_name)) + paragraph(conclusion(pairing));
         text += titled(disturbance_title, disturbance_table(pairing, "A", run_name));
     }
     text += titled(fmt::format("{}, over all cases", disturbance_title),
                    disturbance_table(comparison.groups));
     return text + '\n' +
-           paragraph(
-               "A difference is beyond the noise when the two 95% intervals do not meet. They "
-               "leave out drift between runs; variants within one run are free of it.");
+           paragraph("A difference is beyond the noise when the two confidence intervals do not "
+                     "meet. They "
+                     "leave out drift between runs; variants within one run are free of it.");
 }
 
 } // namespace peano::report

@@ -151,18 +151,58 @@ std::vector<Repeat> timings_from(const Json& json) {
     const auto rounds = field<std::vector<size_t>>(json, "round");
     const auto rates = field<std::vector<double>>(json, "gflops");
     const auto yardsticks = field<std::vector<double>>(json, "yardstick_gflops");
-    if (rates.size() != rounds.size() || yardsticks.size() != rounds.size()) {
+    const auto walls = optional_field<std::vector<double>>(json, "wall_gflops");
+    if (rates.size() != rounds.size() || yardsticks.size() != rounds.size() ||
+        (walls && walls->size() != rounds.size())) {
         throw InputError("the lists in 'timings' differ in length");
     }
     std::vector<Repeat> timings;
     for (size_t at = 0; at < rounds.size(); ++at) {
-        if (std::min(rates[at], yardsticks[at]) < 1e-18 ||
+        const auto wall = walls ? std::optional((*walls)[at]) : std::nullopt;
+        if (std::min({rates[at], yardsticks[at], wall.value_or(1)}) < 1e-18 ||
             (at != 0 && rounds[at] <= rounds[at - 1])) {
             throw InputError("'timings' must have rates above 0, in ascending rounds");
         }
-        timings.push_back({rounds[at], rates[at], yardsticks[at]});
+        timings.push_back({rounds[at], rates[at], yardsticks[at], wall});
     }
     return timings;
+}
+
+std::vector<runtime::TimedTask> timeline_from(const Json& json, size_t threads) {
+    if (json.empty()) {
+        return {};
+    }
+    const auto ids = field<std::vector<size_t>>(json, "task");
+    const auto owners = field<std::vector<size_t>>(json, "thread");
+    const auto starts = field<std::vector<double>>(json, "start");
+    const auto ends = field<std::vector<double>>(json, "end");
+    if (owners.size() != ids.size() || starts.size() != ids.size() || ends.size() != ids.size()) {
+        throw InputError("the lists in 'timeline' differ in length");
+    }
+    std::vector<runtime::TimedTask> tasks;
+    for (size_t at = 0; at < ids.size(); ++at) {
+        if (owners[at] >= threads || threads > limits::threads || starts[at] < 0 ||
+            ends[at] < starts[at]) {
+            throw InputError("'timeline' must have the case's threads, and times that go forward");
+        }
+        tasks.push_back({ids[at], owners[at], 0, starts[at], ends[at]});
+    }
+    return tasks;
+}
+
+void read_graph(const Json& json, Result& result) {
+    if (optional_field<size_t>(json, "tasks")) {
+        result.wall_seconds = positive_field<double>(json, "wall_seconds");
+        result.graph = {positive_field<size_t>(json, "tasks"), field<double>(json, "task_seconds"),
+                        positive_field<double>(json, "work_seconds"),
+                        positive_field<double>(json, "span_seconds")};
+    }
+    result.timeline = timeline_from(object_field(json, "timeline"), result.what.variant.threads);
+    result.core_share = optional_field<double>(json, "core_share");
+    // A lone thread has work all the time. The CPU time of several includes their spinning.
+    if (!result.core_share && result.what.variant.threads == 1 && result.wall_seconds > 0) {
+        result.core_share = std::min(1.0, result.cpu_seconds / result.wall_seconds);
+    }
 }
 
 Result result_from(const Json& json) {
@@ -177,7 +217,8 @@ Result result_from(const Json& json) {
         name_field<AllocatorKind>(json, "allocator"),
         name_field<KernelBackend>(json, "kernel"),
         {matrix_field(json), text_field(json, "matrix_path")},
-        optional_field<size_t>(json, "neighbours").value_or(0)};
+        optional_field<size_t>(json, "neighbours").value_or(0),
+        optional_field<size_t>(json, "grain").value_or(0)};
     what.block_size =
         what.dense() && !what.sparse() ? 0 : positive_field<size_t>(json, "block_size");
     if (what.sparse()) {
@@ -191,6 +232,7 @@ Result result_from(const Json& json) {
     result.wall_seconds = field<double>(json, "wall_seconds");
     result.speedup_percent = optional_field<double>(json, "speedup_percent");
     result.repeats = field<size_t>(json, "repeats");
+    result.gflops.is_range = result.repeats < fewest_for_an_interval;
     result.products_timed = field<size_t>(json, "products_timed");
     result.products_total = positive_field<size_t>(json, "products_total");
     result.verified = field<bool>(json, "verified");
@@ -206,6 +248,7 @@ Result result_from(const Json& json) {
         result.peak_gflops = positive_field<double>(json, "peak_gflops");
     }
     result.timings = timings_from(object_field(json, "timings"));
+    read_graph(json, result);
     return result;
 }
 
@@ -283,6 +326,7 @@ Results results_from(const Json& json) {
     results.machine = machine_from(object_field(json, "machine"));
     results.config = config_from(object_field(json, "config"));
     results.cases = list_from(json, "cases", result_from);
+    add_parallel_speedups(results.cases);
     results.claims = optional_list_from(json, "claims", claim_from);
     results.sketches = optional_list_from(json, "sketches", sketch_from);
     results.warnings = texts_field(json, "warnings");

@@ -1,4 +1,5 @@
-// results.json and results.csv. A case has the same fields in both, but for its single repeats.
+// results.json and results.csv. A case has the same fields in both, but for its repeats and
+// timeline.
 #include "study/results/formats.hpp"
 
 #include "core/base/lists.hpp"
@@ -43,11 +44,19 @@ Written json_of(const Machine& machine) {
             {"counters_missing", machine.counters_missing}};
 }
 
-Written json_of(const Config& config) {
-    Written threads = Written::array();
-    for (const size_t count : config.threads) {
-        threads.push_back(count == Config::all ? Written("all") : Written(count));
+/// The `keyword` stands for 0.
+Written counts_or(const char* keyword, const std::vector<size_t>& counts) {
+    Written list = Written::array();
+    for (const size_t count : counts) {
+        list.push_back(count == 0 ? Written(keyword) : Written(count));
     }
+    return list;
+}
+
+Written json_of(const Config& config) {
+    const Written cores = config.cores.empty()       ? Written("auto")
+                          : config.cores.size() == 1 ? Written(config.cores.front())
+                                                     : Written(config.cores);
     Written json{{"experiment",
                   {{"title", config.title},
                    {"localities", names(config.localities)},
@@ -60,8 +69,9 @@ Written json_of(const Config& config) {
                    {"seed", config.seed}}},
                  {"runtime",
                   {{"placement", names(config.placements)},
-                   {"threads", threads},
-                   {"core", config.core ? Written(*config.core) : Written("auto")}}},
+                   {"threads", counts_or("all", config.threads)},
+                   {"core", cores},
+                   {"grain", counts_or("auto", config.grains)}}},
                  {"memory", {{"allocator", names(config.allocators)}}},
                  {"kernel", {{"backend", names(config.backends)}}}};
     if (const auto& cache = config.cache_model) {
@@ -91,7 +101,7 @@ Written main_fields(const Result& result) {
             {"verified", result.verified},
             {"cpus", result.cpus},
             {"model_misses_per_product", or_null(result.model_misses_per_product)},
-            {"unstable", result.gflops.unstable()},
+            {"unstable", result.gflops.unstable() || result.on_one_cpu()},
             {"kernel_route", result.route},
             {"requested_matrix_size", what.variant.requested_size}};
 }
@@ -112,6 +122,19 @@ Written further_fields(const Result& result) {
     json["sparse_products"] = unless_zero(what.sparse_products);
     json["matrix_path"] =
         what.variant.matrix.is_file() ? Written(what.variant.matrix.path) : Written();
+    json["grain"] = unless_zero(what.variant.grain);
+    const auto of_graph = [&](auto member) {
+        return result.graph ? Written(*result.graph.*member) : Written();
+    };
+    json["tasks"] = of_graph(&GraphFigures::tasks);
+    json["task_seconds"] = of_graph(&GraphFigures::task_seconds);
+    json["work_seconds"] = of_graph(&GraphFigures::work_seconds);
+    json["span_seconds"] = of_graph(&GraphFigures::span_seconds);
+    json["busy_share"] = or_null(result.busy_share());
+    json["core_share"] = or_null(result.core_share);
+    json["parallel_speedup"] = or_null(result.parallel_speedup);
+    json["on_one_cpu"] = result.on_one_cpu();
+    json["interval_is_range"] = result.gflops.is_range;
     return json;
 }
 
@@ -122,19 +145,33 @@ Written csv_row(const Result& result, const std::string& title) {
     return json;
 }
 
+template <class Item, class Field>
+Written column(const std::vector<Item>& items, Field field) {
+    Written values = Written::array();
+    for (const Item& item : items) {
+        values.push_back(std::invoke(field, item));
+    }
+    return values;
+}
+
 Written json_of(const Result& result) {
     Written json = main_fields(result);
     json.update(further_fields(result));
-    const auto column = [&](auto member) {
-        Written values = Written::array();
-        for (const Repeat& repeat : result.timings) {
-            values.push_back(repeat.*member);
-        }
-        return values;
-    };
-    json["timings"] = {{"round", column(&Repeat::round)},
-                       {"gflops", column(&Repeat::gflops)},
-                       {"yardstick_gflops", column(&Repeat::yardstick_gflops)}};
+    const std::vector<Repeat>& timings = result.timings;
+    json["timings"] = {{"round", column(timings, &Repeat::round)},
+                       {"gflops", column(timings, &Repeat::gflops)},
+                       {"yardstick_gflops", column(timings, &Repeat::yardstick_gflops)}};
+    if (!timings.empty() && timings.front().wall_gflops) {
+        json["timings"]["wall_gflops"] =
+            column(timings, [](const Repeat& repeat) { return or_null(repeat.wall_gflops); });
+    }
+    if (const auto& tasks = result.timeline; !tasks.empty()) {
+        using runtime::TimedTask;
+        json["timeline"] = {{"task", column(tasks, &TimedTask::id)},
+                            {"thread", column(tasks, &TimedTask::thread)},
+                            {"start", column(tasks, &TimedTask::start)},
+                            {"end", column(tasks, &TimedTask::end)}};
+    }
     return json;
 }
 

@@ -25,8 +25,20 @@ struct Variant {
     KernelBackend kernel = KernelBackend::blis;
     MatrixSource matrix{};
     size_t neighbours = 0; ///< As asked for; 0 unless the matrix is a cloud.
+    size_t grain = 0;      ///< The most block products in a task; 0 for auto, and for dense.
 
     bool operator==(const Variant&) const = default;
+
+    [[nodiscard]] bool same_team(const Variant& other) const {
+        return placement == other.placement && threads == other.threads;
+    }
+
+    /// That of the dense case beside it, which serves every grain.
+    [[nodiscard]] Variant of_dense() const {
+        Variant dense = *this;
+        dense.grain = 0;
+        return dense;
+    }
 };
 
 /// One multiplication to be timed.
@@ -89,10 +101,12 @@ inline std::string describe_matrix(const Variant& variant, size_t size) {
 
 /// "peano, b = 8, N = 3000, pinned, system, blis".
 inline std::string describe(const Case& what) {
-    return fmt::format("{}{}, {}, {}, {}, {}", name(what.locality),
+    return fmt::format("{}{}, {}, {}, {}, {}{}", name(what.locality),
                        what.dense() ? "" : fmt::format(", b = {}", what.block_size),
                        describe_matrix(what.variant, what.matrix_size), describe_team(what.variant),
-                       name(what.variant.allocator), name(what.variant.kernel));
+                       name(what.variant.allocator), name(what.variant.kernel),
+                       what.variant.grain == 0 ? ""
+                                               : fmt::format(", grain {}", what.variant.grain));
 }
 
 } // namespace peano::experiment

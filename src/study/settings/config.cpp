@@ -43,6 +43,20 @@ const Key& find_key(std::string_view section, std::string_view name) {
                                  suggestion(name, names)));
 }
 
+/// The end of a message, if the `value` is a right list but for its commas.
+std::string with_commas(Config config, const Key& key, std::string value) {
+    std::ranges::replace_if(
+        value, [](char letter) { return contains(std::string_view(",;\t"), letter); }, ' ');
+    std::vector<std::string_view> items = split(value, ' ');
+    std::erase(items, "");
+    try {
+        key.parse(config, join(items));
+    } catch (const InputError&) {
+        return "";
+    }
+    return fmt::format("; a list has commas: {} = {}", key.name, join(items));
+}
+
 void assign(Config& config, const Key& key, std::string_view written, bool name_key) {
     const std::string value = unquoted(written);
     if (trim(value).empty() && key.name != "title") {
@@ -51,8 +65,9 @@ void assign(Config& config, const Key& key, std::string_view written, bool name_
     try {
         key.parse(config, key.keeps_quotes ? written : value);
     } catch (const InputError& error) {
-        throw InputError(name_key ? fmt::format("{}: {}", key.name, error.what())
-                                  : std::string(error.what()));
+        throw InputError(fmt::format(
+            "{}{}{}", name_key ? fmt::format("{}: ", key.name) : "", error.what(),
+            key.keeps_quotes || key.name == "title" ? "" : with_commas(config, key, value)));
     }
 }
 
@@ -79,7 +94,11 @@ void apply_override(LoadedConfig& loaded, std::string_view text) {
     const size_t equals = text.find('=');
     const size_t dot = text.substr(0, equals).find('.');
     if (equals == std::string_view::npos || dot == std::string_view::npos) {
-        throw InputError(fmt::format("--set {}: expected SECTION.KEY=VALUE", in_quotes(text)));
+        const auto meant =
+            override_for(trim(text.substr(0, equals)),
+                         equals == std::string_view::npos ? "VALUE" : text.substr(equals + 1));
+        throw InputError(fmt::format("--set {}: expected SECTION.KEY=VALUE{}", in_quotes(text),
+                                     meant ? fmt::format("; did you mean {}?", *meant) : ""));
     }
     const std::string section = lower_case(trim(text.substr(0, dot)));
     const std::string key = lower_case(trim(text.substr(dot + 1, equals - dot - 1)));
@@ -174,6 +193,19 @@ LoadedConfig read_config(const std::filesystem::path& path,
                          std::span<const std::string> overrides) {
     return parse_config(io::read_text_file(path, limits::config_bytes), printable(path.string()),
                         overrides, path.parent_path());
+}
+
+std::optional<std::string> override_for(std::string_view word, std::string_view value) {
+    const std::string wanted = lower_case(word);
+    const auto name =
+        nearest(wanted == "kernel" ? "backend" : wanted, distinct(all_keys(), &Key::name));
+    if (!name) {
+        return std::nullopt;
+    }
+    const std::string assignment =
+        fmt::format("{}.{}={}", std::ranges::find(all_keys(), *name, &Key::name)->section, *name,
+                    printable(trim(value)));
+    return "--set " + (contains(assignment, ' ') ? in_double_quotes(assignment) : assignment);
 }
 
 std::string to_ini(const Config& config) {

@@ -15,6 +15,8 @@ inline constexpr size_t cases = 10'000;
 inline constexpr size_t matrix_size = 50'000;
 inline constexpr size_t repeats = 10'000;
 inline constexpr size_t threads = 4096;
+inline constexpr size_t cpu_number = 1 << 20;
+inline constexpr size_t grain = matrix_size * matrix_size * matrix_size;
 inline constexpr size_t cache_bytes = 256 * mib;
 } // namespace limits
 
@@ -29,6 +31,8 @@ struct CacheGeometry {
 struct Config {
     /// In `threads`: every CPU that the process may use.
     static constexpr size_t all = 0;
+    /// In `grains`: tasks of at most about 2 ms, and enough of them for the threads.
+    static constexpr size_t automatic = 0;
 
     std::string title = "Locality study";
     std::vector<Locality> localities{Locality::perfect, Locality::peano, Locality::temporal,
@@ -42,7 +46,8 @@ struct Config {
     std::uint64_t seed = 1;
     std::vector<Placement> placements{Placement::pinned};
     std::vector<size_t> threads{all};
-    std::optional<runtime::CpuId> core;
+    std::vector<runtime::CpuId> cores; ///< None for auto.
+    std::vector<size_t> grains{automatic};
     std::vector<AllocatorKind> allocators{AllocatorKind::system};
     std::vector<KernelBackend> backends{KernelBackend::blis};
     std::optional<CacheGeometry> cache_model;
@@ -71,6 +76,9 @@ LoadedConfig parse_config(std::string_view text, const std::string& file,
                           const std::filesystem::path& folder = {});
 LoadedConfig read_config(const std::filesystem::path& path,
                          std::span<const std::string> overrides = {});
+
+/// "--set runtime.threads=2", if the `word` is a key's name or nearly one.
+std::optional<std::string> override_for(std::string_view word, std::string_view value);
 
 /// Every setting, as text that parses to the same configuration.
 std::string to_ini(const Config& config);

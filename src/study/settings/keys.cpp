@@ -42,31 +42,30 @@ std::string format_matrices(const std::vector<MatrixSource>& matrices) {
     }));
 }
 
-std::vector<size_t> parse_threads(Text text) {
+/// Counts from 1 up, and last a 0 if the `keyword` is among them.
+std::vector<size_t> parse_counts_or(Text keyword, Text text, size_t most) {
     std::vector<std::string> items = parse_list(text);
-    const bool all = std::erase_if(items, [](Text item) { return lower_case(item) == "all"; }) != 0;
-    std::vector<size_t> threads;
+    const bool named =
+        std::erase_if(items, [&](Text item) { return lower_case(item) == keyword; }) != 0;
+    std::vector<size_t> counts;
     if (!items.empty()) {
-        threads = parse_counts(join(items), {1, limits::threads});
+        counts = parse_counts(join(items), {1, most, keyword});
     }
-    if (all) {
-        threads.push_back(Config::all);
+    if (named) {
+        counts.push_back(0);
     }
-    return threads;
+    return counts;
 }
 
-std::string format_threads(const std::vector<size_t>& threads) {
-    return join(distinct(threads, [](size_t count) {
-        return count == Config::all ? "all" : std::to_string(count);
+std::string format_counts_or(Text keyword, const std::vector<size_t>& counts) {
+    return join(distinct(counts, [&](size_t count) {
+        return count == 0 ? std::string(keyword) : std::to_string(count);
     }));
 }
 
-std::optional<runtime::CpuId> parse_core(Text text) {
-    const auto cpu = to_number<runtime::CpuId>(trim(text));
-    if (!cpu && lower_case(trim(text)) != "auto") {
-        throw InputError(fmt::format("expected 'auto' or a CPU number, found {}", in_quotes(text)));
-    }
-    return cpu;
+std::vector<runtime::CpuId> parse_cores(Text text) {
+    return lower_case(trim(text)) == "auto" ? std::vector<runtime::CpuId>()
+                                            : parse_counts(text, {0, limits::cpu_number, "auto"});
 }
 
 size_t parse_line_size(Text text) {
@@ -120,10 +119,14 @@ constexpr std::array keys{
     Key{"runtime", "placement",
         [](Config& c, Text v) { c.placements = parse_names<Placement>(v, "placement"); },
         [](const Config& c) { return format_names(c.placements); }},
-    Key{"runtime", "threads", [](Config& c, Text v) { c.threads = parse_threads(v); },
-        [](const Config& c) { return format_threads(c.threads); }},
-    Key{"runtime", "core", [](Config& c, Text v) { c.core = parse_core(v); },
-        [](const Config& c) { return c.core ? std::to_string(*c.core) : "auto"; }},
+    Key{"runtime", "threads",
+        [](Config& c, Text v) { c.threads = parse_counts_or("all", v, limits::threads); },
+        [](const Config& c) { return format_counts_or("all", c.threads); }},
+    Key{"runtime", "core", [](Config& c, Text v) { c.cores = parse_cores(v); },
+        [](const Config& c) { return c.cores.empty() ? "auto" : format_ranges(c.cores); }},
+    Key{"runtime", "grain",
+        [](Config& c, Text v) { c.grains = parse_counts_or("auto", v, limits::grain); },
+        [](const Config& c) { return format_counts_or("auto", c.grains); }},
     Key{"memory", "allocator",
         [](Config& c, Text v) { c.allocators = parse_names<AllocatorKind>(v, "allocator"); },
         [](const Config& c) { return format_names(c.allocators); }},

@@ -40,8 +40,10 @@ std::vector<std::string> parse_quoted_list(std::string_view text) {
 size_t parse_count(std::string_view text, Bounds bounds) {
     const auto count = to_number<size_t>(trim(text));
     if (!count || *count < bounds.least || *count > bounds.most) {
-        throw InputError(fmt::format("expected a whole number from {} to {}, found {}",
-                                     bounds.least, bounds.most, in_quotes(trim(text))));
+        throw InputError(
+            fmt::format("expected {}a whole number from {} to {}, found {}",
+                        bounds.keyword.empty() ? "" : in_quotes(bounds.keyword) + " or ",
+                        bounds.least, bounds.most, in_quotes(trim(text))));
     }
     return *count;
 }
@@ -60,6 +62,9 @@ std::vector<size_t> parse_counts(std::string_view text, Bounds bounds) {
     }
     std::vector<size_t> counts;
     for (const auto& [first, last] : last_of_range) {
+        if (constexpr size_t most = 100'000; last - first >= most || counts.size() >= most) {
+            throw InputError(fmt::format("the list has more than the limit of {} numbers", most));
+        }
         for (size_t n = counts.empty() ? first : std::max(first, counts.back() + 1); n <= last;) {
             counts.push_back(n++);
         }

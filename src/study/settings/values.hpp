@@ -11,6 +11,7 @@ namespace peano::experiment {
 struct Bounds {
     size_t least = 0;
     size_t most = 0;
+    std::string_view keyword{}; ///< What the key takes besides numbers, for a message.
 };
 
 /// The comma-separated items, without quotes. There is at least one.

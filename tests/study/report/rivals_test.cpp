@@ -51,7 +51,7 @@ TEST_CASE("orders are not judged without intervals, by call overhead, or without
     CHECK(rival_findings(groups_of(results).front()) ==
           std::vector<std::string>{"Call overhead hides the effect of order at every size."});
     for (Result& result : results.cases) {
-        result.repeats = 1;
+        result.gflops.is_range = true;
     }
     CHECK(says(rival_findings(groups_of(results).front()).at(0), "not judged"));
     CHECK(rival_findings(groups_of(test::made_up({{4, 9, 8, 7, 1}}, 10)).front()).empty());
@@ -62,9 +62,10 @@ TEST_CASE("the manual's picture of the orders is the one that the code draws") {
 }
 
 TEST_CASE("counts are saved, shown beside the model's, and marked where scaled") {
-    Results results = test::made_up({{4, 0, 10, 0, 0}}, 0);
+    Results results = test::made_up({{4, 0, 10, 0, 0}, {8, 0, 10, 0, 0}}, 0);
     CHECK(measured_miss_figures(groups_of(results).front()).empty());
-    results.cases[0].events = {{0.0, 12.5, 3.0, 41.0, 90.0, 0.25, std::nullopt}, true};
+    results.cases[0].events =
+        results.cases[1].events = {{0.0, 12.5, 3.0, 41.0, 90.0, 0.25, std::nullopt}, true};
     results.cases[0].model_misses_per_product = 0.5;
     results.cases[0].wall_seconds = 1;
     results.machine.counters_missing = "no such counter";

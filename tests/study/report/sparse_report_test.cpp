@@ -41,7 +41,7 @@ TEST_CASE("a cloud gets the four verdicts, and the fills from which order and de
     REQUIRE(claims.size() == 6);
     CHECK(claims[0].verdict == holds);
     test::check_contains(claims[0].finding,
-                         "9.00 (8.82 to 9.18) times that of none, at b = 4 and 64% fill");
+                         "9.0 (8.8 to 9.2) times that of none, at b = 4 and 64% fill");
     CHECK(claims[1].verdict == holds);
     CHECK(claims[2].verdict == does_not_hold);
     CHECK(claims[3].verdict == does_not_hold);
@@ -75,13 +75,13 @@ TEST_CASE("an onset is only as certain as the intervals around it") {
 
 TEST_CASE("full and sparse matrices in one run are judged apart, and not set against each other") {
     Results results = made_up_cloud();
-    std::ranges::copy(test::made_up({{4, 10, 2, 2, 2}}, 50).cases,
+    std::ranges::copy(test::made_up({{4, 10, 2, 2, 2}, {8, 10, 2, 2, 2}}, 50).cases,
                       std::back_inserter(results.cases));
     results.claims = judge_claims(results);
     REQUIRE(results.claims.size() == 10);
     CHECK(results.claims[6].matrix == "full");
     CHECK(results.claims[6].measured == 1);
-    CHECK(pairings_within(groups_of(results)).empty());
+    CHECK(pairings_along(groups_of(results), Facet::team).empty());
 
     const test::Scratch folder;
     std::ignore = page_of(results).save(folder.path());
