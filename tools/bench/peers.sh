@@ -2,7 +2,7 @@
 # The libraries that the benchmarks compare with. The product depends on none of them.
 
 peer_packages=(libopenblas-pthread-dev valgrind libeigen3-dev libdbcsr-dev gfortran
-    libopenmpi-dev openmpi-bin libmetis-dev)
+    libopenmpi-dev openmpi-bin libmetis-dev libstarpu-dev)
 
 # NTPoly and tblite come from conda-forge, with a Python of their own.
 # shellcheck disable=SC2154 # tools/common.sh sets the root
