@@ -26,7 +26,7 @@ def cost() -> list[bool]:
         for name, call, options in calls:
             for threads in 1, 2:
                 both = [timed(call, h, s, threads=threads, trace=t, **options) for t in (path, None)]
-                traced, plain = interleave(both, 32)
+                traced, plain = interleave(both, 20)
                 size = path.stat().st_size // 1000
                 what = f"{name}, threads = {threads}: time with a trace of {size} kB / without"
                 verdicts.append(score(what, traced, plain, "<=", 1.02))

@@ -8,8 +8,12 @@
 #include <sstream>
 #include <utility>
 
+#include <spdlog/fmt/compile.h>
+
 namespace peano::runtime {
 namespace {
+
+using namespace std::string_view_literals;
 
 std::string json_string(std::string_view printable) {
     std::ostringstream text;
@@ -19,22 +23,23 @@ std::string json_string(std::string_view printable) {
 
 /// The format has microseconds. Both ends are rounded to nanoseconds before the length is taken, so
 /// that slices which follow one another do not overlap.
-std::string time_fields(double start, double end) {
+void write_times(fmt::appender out, double start, double end) {
     const long long first = std::llround(1e9 * start);
     const long long length = std::llround(1e9 * end) - first;
-    return fmt::format(R"("ts":{}.{:03},"dur":{}.{:03})", first / 1000, first % 1000, length / 1000,
-                       length % 1000);
+    fmt::format_to(out, FMT_COMPILE(R"("ts":{}.{:03},"dur":{}.{:03})"), first / 1000, first % 1000,
+                   length / 1000, length % 1000);
 }
 
-std::string box_members(const std::array<curve::Range, 3>& box) {
-    std::string members;
+void write_place(fmt::appender out, CpuId cpu, const std::array<curve::Range, 3>& box) {
+    fmt::format_to(out, FMT_COMPILE(R"("cpu":{},"box":{{)"), cpu);
+    std::string_view comma;
     for (size_t side = 0; side < box.size(); ++side) {
         if (box[side].size != 0) {
-            members += fmt::format(R"({}"{}":[{},{}])", members.empty() ? "" : ",", "ikj"[side],
-                                   box[side].begin, box[side].end());
+            fmt::format_to(out, FMT_COMPILE(R"({}"{}":[{},{}])"), std::exchange(comma, ","),
+                           "ikj"[side], box[side].begin, box[side].end());
         }
     }
-    return members;
+    *out = '}';
 }
 
 } // namespace
@@ -101,35 +106,40 @@ TraceTotals Trace::finish(double at) {
 }
 
 std::string Trace::events(size_t rank) const {
-    std::string text;
-    const auto out = std::back_inserter(text);
+    fmt::memory_buffer text;
+    const fmt::appender out(text);
+    // Perfetto takes a thread 0 for the thread with the number of its process, so the numbers of
+    // later ranks start above every count of threads.
+    const size_t first_id = 10'000 * rank;
     const auto add_label = [&](std::string_view what, size_t track, std::string_view label) {
         fmt::format_to(out,
                        R"(,{}{{"ph":"M","name":"{}","pid":{},"tid":{},"args":{{"name":"{}"}}}})",
-                       '\n', what, rank, track, label);
+                       '\n', what, rank, first_id + track, label);
     };
     add_label("process_name", 0, fmt::format("rank {}", rank));
     for (size_t track = 0; track <= threads_.size(); ++track) {
         const bool of_stages = track == threads_.size();
         add_label("thread_name", track, of_stages ? "stages" : "thread");
         std::string_view name;
-        std::string quoted_name;
+        std::string head; // what the slices of one name have in common
         for (const Slice& slice : of_stages ? stages_ : threads_[track]) {
             if (std::exchange(name, slice.name) != slice.name) {
-                quoted_name = json_string(name);
+                head = fmt::format(R"(,{}{{"ph":"X","cat":"{}","name":{},"pid":{},"tid":{},)", '\n',
+                                   of_stages ? "stage" : "task", json_string(name), rank,
+                                   first_id + track);
             }
-            const std::string details =
-                slice.joined > 1 ? fmt::format(R"("joined":{})", slice.joined)
-                : of_stages
-                    ? ""
-                    : fmt::format(R"("cpu":{},"box":{{{}}})", slice.cpu, box_members(slice.box));
-            fmt::format_to(
-                out, R"(,{}{{"ph":"X","cat":"{}","name":{},"pid":{},"tid":{},{},"args":{{{}}}}})",
-                '\n', of_stages ? "stage" : "task", quoted_name, rank, track,
-                time_fields(slice.start, slice.end), details);
+            text.append(head);
+            write_times(out, slice.start, slice.end);
+            text.append(R"(,"args":{)"sv);
+            if (slice.joined > 1) {
+                fmt::format_to(out, FMT_COMPILE(R"("joined":{})"), slice.joined);
+            } else if (!of_stages) {
+                write_place(out, slice.cpu, slice.box);
+            }
+            text.append("}}"sv);
         }
     }
-    return text;
+    return to_string(text);
 }
 
 std::string trace_file(std::string_view events, const TraceTotals& totals) {

@@ -44,7 +44,7 @@ TEST_CASE("time outside any task counts in both the work and the span") {
     CHECK(file.at("otherData").at("work_seconds") == 7 + 5);
     CHECK(file.at("otherData").at("span_seconds") == 4 + 5);
     CHECK(file.at("traceEvents").at(4) == nlohmann::json::parse(R"({"ph": "X", "cat": "task",
-        "name": "a \"b\" \\c", "pid": 3, "tid": 1, "ts": 2e6, "dur": 4e6,
+        "name": "a \"b\" \\c", "pid": 3, "tid": 30001, "ts": 2e6, "dur": 4e6,
         "args": {"cpu": 5, "box": {"i": [10, 20]}}})"));
     CHECK(file.at("traceEvents").back().at("cat") == "stage");
     CHECK(file.at("traceEvents").back().at("dur") == 9.5e6);
