@@ -24,6 +24,7 @@ foreach folder : [
   'sparse/multiply',
   'sparse/factor',
   'linalg',
+  'solve',
   'spectral',
   'functions',
   'electronic',
@@ -52,7 +53,7 @@ shared_units = {
   'kernel': ['kernel', 'graph', 'distributed'],
   'products': ['multiply', 'factor', 'linalg'],
   'api': ['io', 'formats', 'ordering', 'api'],
-  'solvers': ['spectral', 'functions', 'electronic'],
+  'solvers': ['solve', 'spectral', 'functions', 'electronic'],
   'study': ['plot', 'study', 'report'],
 }
 units = {}

@@ -8,19 +8,7 @@
 
 #include "peano/solvers.hpp"
 
-#include <string>
-
 namespace peano {
-
-enum class NamedFunction { exp, log, sign };
-
-struct MatrixFunction {
-    Matrix f;
-    /// "diagonalize", "series", "newton-schulz", "sp2" or "squaring". The text lives for ever.
-    std::string_view method;
-    std::size_t iterations = 0; ///< Steps, or terms of a series.
-    std::vector<std::string> warnings;
-};
 
 PEANO_API MatrixFunction matrix_function(const Runtime& runtime, const Matrix& a, NamedFunction f,
                                          const SolverOptions& options = {});

@@ -6,13 +6,6 @@
 
 namespace peano {
 
-struct Eigenpairs {
-    std::vector<double> energies; ///< Ascending.
-    Matrix vectors;               ///< Orthonormal under S.
-    /// "diagonalize", "shift-invert" or "projector". The text lives for ever.
-    std::string_view method;
-};
-
 /// The `count` levels nearest to `near`, each as often as it is degenerate. The tolerance bounds
 /// the length of H c - e S c, over that of S c.
 PEANO_API Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s,

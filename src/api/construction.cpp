@@ -48,7 +48,7 @@ Matrix take_blocks(const Runtime& runtime, const BlockSizes& rows, const BlockSi
     matrix::PerWorker<matrix::ColumnSet> sets(context);
     SparseMatrix a(context,
                    find_pattern(
-                       context, down, across, tuning::product_ns * to_double(blocks.size()),
+                       context, down, across, machine::product_ns * to_double(blocks.size()),
                        [&](size_t i, size_t worker, std::vector<Index>& columns) {
                            matrix::ColumnSet& set = sets.get(worker, cols.size());
                            for (const AnyBlock* block : by_row[i]) {

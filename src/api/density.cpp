@@ -44,7 +44,7 @@ struct detail::DensityState {
                 throw InputError(
                     fmt::format("there is no {} before a solve, or after one that failed", what));
             }
-            progress::Listener listener(options.progress, &options.on_step, &options.cancel);
+            progress::Listener listener(options);
             auto answer = question(*last);
             listener.finish();
             return answer;
@@ -61,7 +61,7 @@ SetDensity solve_together(const Runtime& runtime, const MatrixSet& set, const Fi
     api::require_agreed(runtime, options.tolerance, options.method, options.temperature,
                         options.energy_weighted, options.input_pattern, options.keep_blocks,
                         cache != nullptr);
-    progress::Listener listener(options.progress, &options.on_step, &options.cancel);
+    progress::Listener listener(options);
     progress::begin("input");
     api::CheckedSet checked(runtime, set, filling, options.tolerance);
     if (options.input_pattern) {
@@ -132,8 +132,7 @@ SetDensity detail::DensityState::solve(const MatrixSet& set, const Filling& fill
     const AtExit done([&] { busy = false; });
     last.reset();
     SetDensity found = find_density(runtime, set, filling, options, cache.get());
-    last = std::make_unique<api::LastSolve>(runtime, set, filling, options, found.total,
-                                            cache->sparse);
+    last = std::make_unique<api::LastSolve>(runtime, set, filling, options, found.total, *cache);
     return found;
 }
 

@@ -16,13 +16,13 @@ MatrixFunction function_of(const Runtime& runtime, const Matrix& a, bool may_be_
         api::require_finite(key[1], "the power");
         api::require_agreed(runtime, key[0], key[1], options.tolerance, options.keep_blocks);
         api::require_square(api::sparse_of(a), "A");
-        progress::Listener listener(options.progress, &options.on_step);
+        progress::Listener listener(options);
+        progress::begin("input");
         matrix::Context& context = api::context_of(runtime);
         const linalg::Input input = may_be_general
                                         ? linalg::Input::general(context, api::sparse_of(a), "A")
                                         : linalg::Input(context, api::sparse_of(a), "A");
-        auto [f, result] = functions::matrix_function(input, recipe(input),
-                                                      {options.tolerance, options.keep_blocks});
+        auto [f, result] = functions::matrix_function(input, recipe(input), options);
         listener.finish();
         result.f = api::wrap(runtime, std::move(f.matrix), {&a});
         return result;

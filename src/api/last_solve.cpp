@@ -9,7 +9,7 @@ namespace peano::api {
 
 LastSolve::LastSolve(const Runtime& runtime, MatrixSet set, const Filling& filling,
                      const DensityOptions& options, const DensityResult& result,
-                     electronic::SolverCache& cache)
+                     electronic::DensityCache& cache)
     : runtime_(runtime), set_(std::move(set)),
       filling_(filling), options_{.tolerance = options.tolerance,
                                   .method = result.method,
@@ -85,10 +85,9 @@ Eigenpairs LastSolve::frontier(size_t each_side) {
             fmt::format("there cannot be {} on each side, with {} occupied and {} empty",
                         count_of(each_side, "frontier level"), occupied, member.size() - occupied));
     }
-    auto [vectors, found] = electronic::frontier(member, occupied, each_side, chemical_potential_,
-                                                 options_.tolerance, *cache_);
-    found.vectors = wrap(runtime_, std::move(vectors.matrix), {set_.h.data()});
-    return found;
+    return find_pairs(runtime_, set_.h[0],
+                      electronic::frontier_methods(member, occupied, each_side, chemical_potential_,
+                                                   options_.tolerance, cache_->sparse));
 }
 
 } // namespace peano::api

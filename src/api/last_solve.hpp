@@ -12,7 +12,7 @@ public:
     /// The `cache` is the one that the solve left, and outlives this.
     LastSolve(const Runtime& runtime, MatrixSet set, const Filling& filling,
               const DensityOptions& options, const DensityResult& result,
-              electronic::SolverCache& cache);
+              electronic::DensityCache& cache);
 
     std::vector<Matrix> response(const std::vector<Matrix>& dh, const std::vector<Matrix>& ds);
 
@@ -26,7 +26,7 @@ private:
     Filling filling_;
     DensityOptions options_;
     double trace_, chemical_potential_;
-    electronic::SolverCache* cache_;
+    electronic::DensityCache* cache_;
     // They are made when first needed, so that a solver that only solves does not hold them.
     std::optional<CheckedSet> checked_;
     std::vector<linalg::Member> members_;

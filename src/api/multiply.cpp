@@ -61,7 +61,7 @@ MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b
                             options.transpose_b, options.tolerance, options.largest_omission,
                             options.symmetric, options.order, options.adjoint_a, options.adjoint_b,
                             options.hermitian, &api::sparse_of(a) == &api::sparse_of(b));
-        progress::Listener listener(options.progress);
+        progress::Listener listener({.progress = options.progress});
         progress::begin("multiply");
         const bool real =
             !a.is_complex() && !b.is_complex() && (addend == nullptr || !c.is_complex());

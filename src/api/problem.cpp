@@ -66,7 +66,7 @@ CheckedSet::CheckedSet(const Runtime& runtime, const MatrixSet& set, Filling fil
     const size_t count = set.h.size();
     for (size_t at = 0; at < count; ++at) {
         members_.push_back({nullptr, nullptr, set.weights.empty() ? 1 : set.weights[at]});
-        pass_work_ += tuning::small_matrix_ns + sparse_of(set.h[at]).pass_work();
+        pass_work_ += machine::small_matrix_ns + sparse_of(set.h[at]).pass_work();
     }
     const double unit = electronic::Problem{members_, {}}.least_weight();
     if (std::optional<double>& occupied = filling_.occupied) {

@@ -2,6 +2,8 @@
 
 #include "api/access.hpp"
 #include "electronic/problem.hpp"
+#include "peano/density.hpp"
+#include "spectral/eigenpairs.hpp"
 
 namespace peano::api {
 
@@ -36,5 +38,9 @@ private:
     Filling filling_;
     double pass_work_ = 0;
 };
+
+/// By the first of the `methods` that serves. The vectors get the rows of H.
+Eigenpairs find_pairs(const Runtime& runtime, const Matrix& h,
+                      const std::vector<solve::Method<spectral::FoundPairs>>& methods);
 
 } // namespace peano::api

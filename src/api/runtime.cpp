@@ -82,7 +82,8 @@ std::shared_ptr<detail::RuntimeState> make_state(const std::shared_ptr<matrix::R
         backend,
         [](KernelBackend chosen, const kernel::Shape& shape) { return make_kernel(chosen, shape); },
         ranks, options.kernel);
-    state->call_ns = backend != KernelBackend::blis ? tuning::product_ns : tuning::blis_product_ns;
+    state->call_ns =
+        backend != KernelBackend::blis ? machine::product_ns : machine::blis_product_ns;
     return state;
 }
 

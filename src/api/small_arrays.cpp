@@ -10,8 +10,8 @@ namespace {
 double copying_work(std::span<const SmallArray> arrays) {
     double work = 0;
     for (const SmallArray& array : arrays) {
-        work += tuning::small_matrix_ns +
-                tuning::element_ns * to_double(array.rows * array.cols * array.planes);
+        work += machine::small_matrix_ns +
+                machine::element_ns * to_double(array.rows * array.cols * array.planes);
     }
     return work;
 }

@@ -23,7 +23,7 @@ auto with_set(const Runtime& runtime, const MatrixSet& set, const SolverOptions&
     return api::collective(runtime, {}, [&] {
         api::require_amount(options.tolerance, "the tolerance");
         api::require_agreed(runtime, options.tolerance, options.keep_blocks);
-        progress::Listener listener(options.progress, &options.on_step);
+        progress::Listener listener(options);
         progress::begin("input");
         auto result = work(api::CheckedSet(runtime, set, {0.0}, 0));
         listener.finish();
@@ -44,6 +44,13 @@ void require_step(const Runtime& runtime, const Matrix& moved, std::string_view 
 
 } // namespace
 
+Eigenpairs api::find_pairs(const Runtime& runtime, const Matrix& h,
+                           const std::vector<solve::Method<spectral::FoundPairs>>& methods) {
+    auto [found, account] = drive(methods, {context_of(runtime).ranks().several()});
+    return {std::move(found.energies), wrap(runtime, std::move(found.vectors.matrix), {&h}),
+            account.method, std::move(account.attempts)};
+}
+
 Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, double near,
                       size_t count, const SolverOptions& options) {
     return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
@@ -53,10 +60,9 @@ Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, 
             throw InputError(
                 fmt::format("the count of levels must be from 1 to {}, not {}", h.rows(), count));
         }
-        auto [vectors, found] =
-            spectral::eigenpairs(set.member(0), {count, near}, options.tolerance);
-        found.vectors = api::wrap(runtime, std::move(vectors.matrix), {&h});
-        return found;
+        return api::find_pairs(
+            runtime, h,
+            spectral::eigenpair_methods(set.member(0), {count, near}, options.tolerance));
     });
 }
 
@@ -71,8 +77,7 @@ spectral::SmoothSpectrum api::smooth_spectrum(const Runtime& runtime, const Matr
         require_agreed(runtime, broadening.value);
         const std::vector<linalg::Member> members = checked.with_rows();
         return members.empty() ? spectral::smoothed({}, broadening)
-                               : electronic::density_of_states(
-                                     members, broadening, {options.tolerance, options.keep_blocks});
+                               : electronic::density_of_states(members, broadening, options);
     });
 }
 
@@ -99,9 +104,7 @@ Matrix propagate(const Runtime& runtime, const Matrix& d, const Matrix& h, const
         return h.rows() == 0
                    ? d
                    : api::wrap(runtime,
-                               electronic::propagate(set.member(0), given, time,
-                                                     {options.tolerance, options.keep_blocks})
-                                   .matrix,
+                               electronic::propagate(set.member(0), given, time, options).matrix,
                                {&d, &h});
     });
 }

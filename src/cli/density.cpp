@@ -93,7 +93,6 @@ ExitStatus density_command(const DensityCommand& options) {
     const SolverOptions common = command.solver_options(options.how.tolerance);
     DensityOptions how = options.how;
     how.keep_blocks = common.keep_blocks;
-    how.on_step = common.on_step;
     how.progress = common.progress;
     how.energy_weighted = options.energy_weighted.has_value();
 

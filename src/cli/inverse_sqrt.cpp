@@ -10,8 +10,7 @@ ExitStatus inverse_sqrt_command(const SolveOptions& options) {
     const double seconds = command.measure(options.matrix, [&] {
         root = inverse_sqrt(command.runtime(), s, command.solver_options(options.tolerance));
     });
-    return command.finish(root.z, {{"converged", "", true},
-                                   {"iterations", "iterations", root.iterations},
+    return command.finish(root.z, {{"iterations", "iterations", root.iterations},
                                    {"residual", "residual", root.residual},
                                    {"seconds", "seconds", seconds}});
 }

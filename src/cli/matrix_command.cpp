@@ -176,13 +176,7 @@ MatrixSet MatrixCommand::read_problem(const ProblemFiles& files) const {
 }
 
 SolverOptions MatrixCommand::solver_options(double tolerance) const {
-    const Severity severity = redraws_progress() ? Severity::debug : Severity::info;
-    const auto log_step = [severity](const SolverStep& step) {
-        logger().log(
-            severity, "{} {:3}   error {:8.2e}   trace {:16.8f}   fill {:6.2f}%   {:6.1f} GFLOP/s",
-            step.solver, step.iteration, step.error, step.trace, 100 * step.fill, step.gflops);
-    };
-    return {tolerance, options_.block_size || given_, log_step, progress_line()};
+    return {tolerance, options_.block_size || given_, nullptr, progress_line()};
 }
 
 void MatrixCommand::write(const std::string& path, const Matrix& result) const {

@@ -32,17 +32,21 @@ void tell_until(std::future<void> ended, const std::string& what) {
 
 } // namespace
 
-ProgressCallback progress_line() {
-    if (!redraws_progress()) {
-        return nullptr;
-    }
-    return [stage = std::string_view(), shown = Stopwatch()](const Progress& now) mutable {
-        if (now.stage != stage || shown.seconds() >= seconds_between_redraws) {
-            show_progress(line_of(now));
-            stage = now.stage;
-            shown = Stopwatch();
-        }
-    };
+ProgressCallback progress_line(bool logs_steps) {
+    return
+        [logs_steps, stage = std::string_view(), shown = Stopwatch()](const Progress& now) mutable {
+            const bool redraws = redraws_progress();
+            if (logs_steps && now.ended && (now.error != 0 || now.trace != 0)) {
+                logger().log(redraws ? Severity::debug : Severity::info,
+                             "{} {:3}   error {:8.2e}   trace {:16.8f}   fill {:6.2f}%", now.stage,
+                             now.step, now.error, now.trace, 100 * now.fill);
+            }
+            if (redraws && (now.stage != stage || shown.seconds() >= seconds_between_redraws)) {
+                show_progress(line_of(now));
+                stage = now.stage;
+                shown = Stopwatch();
+            }
+        };
 }
 
 Activity::Activity(std::string what) {

@@ -11,7 +11,7 @@
 namespace peano::cli {
 
 /// Redraws one line on a terminal. Elsewhere it is empty, for the library logs its own progress.
-ProgressCallback progress_line();
+ProgressCallback progress_line(bool logs_steps = true);
 
 /// While it lives, a thread tells every few seconds of work that has no steps, such as reading a
 /// file. No other progress may be shown meanwhile.

@@ -14,8 +14,7 @@ ExitStatus purify_command(const SolveOptions& options) {
                                   : purify(command.runtime(), h, options.occupied, how);
     });
     return command.finish(density.d,
-                          {{"converged", "", true},
-                           {"band_energy", "band energy", density.band_energy, 12},
+                          {{"band_energy", "band energy", density.band_energy, 12},
                            {"trace", "trace", density.trace, 12},
                            {"idempotency_error", "idempotency error", density.idempotency_error},
                            {"iterations", "iterations", density.iterations},

@@ -7,10 +7,7 @@
 namespace peano::electronic {
 namespace {
 
-/// The least eigenvalue of F' S F that is assumed at first. It suits minimal basis sets.
-constexpr double usual_least_eigenvalue = 0.1;
-
-/// A change of S that is small on the whole may be up to so many times larger in one row.
+/// A change of S that is small on the whole may be larger in one row, by up to this factor.
 constexpr double local_change = 3;
 
 /// An image that was made with up to this much more error than is now allowed still serves.
@@ -23,31 +20,40 @@ double stretch_for(double least_eigenvalue) {
 
 } // namespace
 
-Basis::Basis(functions::Attempt& attempt, double tolerance, bool lasts)
-    : space_(&attempt.space), lasts_(lasts), first_tolerance_(tolerance), tolerance_(tolerance),
-      largest_diagonal_(std::ranges::max(space_->diagonal(attempt.s))),
-      factor_(space_->local_factor(attempt.s)), s_(lasts ? attempt.s : Operator()) {
-    if (!(factor_.least_pivot > linalg::least_resolved)) {
-        throw linalg::BadOverlap(factor_.least_pivot);
+Basis::Basis(functions::Run& run, double tolerance, bool lasts)
+    : space_(&run.space), lasts_(lasts), first_tolerance_(tolerance), tolerance_(tolerance),
+      largest_diagonal_(std::ranges::max(space_->diagonal(run.s))),
+      factor_(space_->local_factor(run.s)), s_(lasts ? run.s : Operator()) {}
+
+Expected<Basis> Basis::make(functions::Run& run, double tolerance, bool lasts) {
+    Basis basis(run, tolerance, lasts);
+    if (!(basis.factor_.least_pivot > linalg::least_resolved)) {
+        return linalg::bad_overlap(basis.factor_.least_pivot);
     }
     // An error in S reaches its inverse divided by the square of the least eigenvalue.
-    const double error = allowed(1);
-    for (double assumed = usual_least_eigenvalue;; assumed = root_.least_eigenvalue) {
-        root_ = functions::inverse_root(*space_, attempt.monitor,
-                                        within_molecules(attempt.s, error * assumed * assumed),
-                                        [&](double least) { return allowed(least); });
-        if (root_.least_eigenvalue * share::misjudgement >= assumed || error == 0) {
-            break;
-        }
+    const double error = basis.allowed(1);
+    const double assumed = run.monitor.assumed().overlap_eigenvalue;
+    basis.root_ = PEANO_TRY(functions::inverse_root(
+        run.space, run.monitor, basis.within_molecules(run.s, error * assumed * assumed),
+        [&](double least) { return basis.allowed(least); }));
+    const double least = basis.root_.least_eigenvalue;
+    if (basis.root_.z.empty()) {
+        return linalg::bad_overlap(least);
     }
+    if (least * share::misjudgement < assumed && error != 0) {
+        return run.monitor.misjudged(
+            &Assumptions::overlap_eigenvalue, least,
+            fmt::format("S has an eigenvalue of only about {:.1g}", least));
+    }
+    return basis;
 }
 
 // Z F' S F Z is I and a small change. T is its inverse root, which a short series gives.
-bool Basis::follow(functions::Attempt& attempt, double tolerance) {
+Expected<bool> Basis::follow(functions::Run& run, double tolerance) {
     correction_ = {};
     tolerance_ = tolerance;
-    const Operator change = space_->evaluate(attempt.s - s_);
-    if (tolerance_ < first_tolerance_ || !is_small(change, attempt.s)) {
+    const Operator change = space_->evaluate(run.s - s_);
+    if (tolerance_ < first_tolerance_ || !is_small(change, run.s)) {
         return false;
     }
     if (space_->norm(change) == 0) {
@@ -61,10 +67,10 @@ bool Basis::follow(functions::Attempt& attempt, double tolerance) {
     }
     logger().info("S has changed a little, and Z is refined");
     const auto same_error = [&](double) { return error; };
-    correction_ =
-        functions::inverse_root(*space_, attempt.monitor, space_->evaluate(I + moved), same_error)
-            .z;
-    return true;
+    correction_ = PEANO_TRY(functions::inverse_root(*space_, run.monitor,
+                                                    space_->evaluate(I + moved), same_error))
+                      .z;
+    return !correction_.empty();
 }
 
 bool Basis::is_small(const Operator& change, const Operator& whole) const {

@@ -10,13 +10,12 @@ namespace peano::electronic {
 class Basis {
 public:
     /// If it `lasts` through several solves, it keeps what it has transformed. A later solve then
-    /// transforms only the difference from that, which is small and so far cheaper. Throws
-    /// BadOverlap.
-    Basis(functions::Attempt& attempt, double tolerance, bool lasts);
+    /// transforms only the difference from that, which is small and so far cheaper.
+    static Expected<Basis> make(functions::Run& run, double tolerance, bool lasts);
 
     /// Refines T for the S and the tolerance of a later solve. Returns false if a new basis would
     /// be better.
-    bool follow(functions::Attempt& attempt, double tolerance);
+    Expected<bool> follow(functions::Run& run, double tolerance);
 
     /// The error in the orthogonal basis that becomes the tolerance in the user's.
     [[nodiscard]] double allowed() const { return allowed(root_.least_eigenvalue); }
@@ -48,6 +47,7 @@ private:
 
     using Map = Operator (Basis::*)(const Operator&, double error) const;
 
+    Basis(functions::Run& run, double tolerance, bool lasts);
     Operator image_of(const Operator& a, double error, Slot slot, Map map);
     [[nodiscard]] bool is_small(const Operator& change, const Operator& whole) const;
     [[nodiscard]] double allowed(double least_eigenvalue) const;

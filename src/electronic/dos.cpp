@@ -6,8 +6,7 @@
 #include "electronic/scale.hpp"
 #include "functions/chebyshev.hpp"
 #include "linalg/action.hpp"
-#include "linalg/choice.hpp"
-#include "linalg/eigensystem.hpp"
+#include "spectral/diagonalising.hpp"
 #include "spectral/lanczos.hpp"
 #include "spectral/probes.hpp"
 
@@ -22,12 +21,11 @@ using spectral::SmoothSpectrum;
 constexpr size_t most_moments = 50'000;
 constexpr size_t bounding_steps = 40;
 
-/// The noise at each energy stays within so many standard deviations, and gets this share of the
-/// tolerance. The series gets the second share.
+/// The noise at each energy is taken to stay within this number of standard deviations.
 constexpr double deviations = 3.5;
+/// Shares of the tolerance.
 constexpr double of_noise = 0.9;
 constexpr double of_series = 0.05;
-
 /// The errors of the orthogonal basis, in broadenings and tolerances. They move levels both ways.
 constexpr double of_basis = 0.1;
 
@@ -46,28 +44,23 @@ Reduced bounded(const Action& h, Scale scale) {
     return {h, scale, survey.found(), bounds};
 }
 
-Reduced reduced(const Member& member, spectral::Broadening broadening,
-                const functions::Settings& settings) {
+Expected<Reduced> reduced(const Member& member, spectral::Broadening broadening,
+                          const SolverOptions& options, const solve::Budget& budget) {
     if (member.s == nullptr) {
         return bounded(Action(*member.h), {0, 1});
     }
-    linalg::Output f;
+    functions::Setup setup;
+    functions::Run run = setup.begin(*member.h, member.s, {HUGE_VAL, options.keep_blocks}, budget);
+    Workspace& space = run.space;
     Scale scale;
-    functions::Setup().solve(
-        *member.h, member.s, {HUGE_VAL, settings.keep_blocks, settings.budget},
-        [&](functions::Attempt& attempt) {
-            Workspace& space = attempt.space;
-            const Operator h =
-                rescaled(space, attempt.a, attempt.s, {std::floor(space.levels() / 2)}, scale);
-            // The spectrum is at least two typical levels wide.
-            const double sharpness =
-                scale.unit > 0 ? broadening.for_width(2 * scale.unit) / scale.unit : 1;
-            const double error =
-                std::min(attempt.tolerance, of_basis * settings.tolerance * sharpness);
-            f = space.leave(Basis(attempt, error, false).orthogonal(h, error, Basis::Slot::none),
-                            *member.h, share::dropped * error);
-            return functions::Diagnostics();
-        });
+    const Operator h =
+        PEANO_TRY(rescaled(space, run.a, run.s, {std::floor(space.levels() / 2)}, scale));
+    // The spectrum is at least two typical levels wide.
+    const double sharpness = scale.unit > 0 ? broadening.for_width(2 * scale.unit) / scale.unit : 1;
+    const double error = std::min(run.tolerance, of_basis * options.tolerance * sharpness);
+    const Operator orthogonal =
+        PEANO_TRY(Basis::make(run, error, false)).orthogonal(h, error, Basis::Slot::none);
+    const linalg::Output f = space.leave(orthogonal, *member.h, share::dropped * error);
     scale.unit = scale.unit > 0 ? scale.unit : 1;
     return bounded(Action(member.h->context(), f.matrix), scale);
 }
@@ -76,15 +69,17 @@ Reduced reduced(const Member& member, spectral::Broadening broadening,
 class Moments {
 public:
     /// For Gaussians of this standard deviation, on the scale of the matrix.
-    Moments(const Reduced& member, double broadening, double tolerance)
-        : h_(member.h), range_{member.bounds.low - broadening, member.bounds.high + broadening} {
+    static Expected<Moments> make(const Reduced& member, double broadening, double tolerance) {
+        Moments moments(member.h,
+                        {member.bounds.low - broadening, member.bounds.high + broadening});
         // The coefficients of a Gaussian fall off like one.
-        const double terms =
-            std::sqrt(2 * std::log(1 / (of_series * tolerance))) * half_width() / broadening;
+        const double terms = std::sqrt(2 * std::log(1 / (of_series * tolerance))) *
+                             moments.half_width() / broadening;
         if (!(terms < most_moments)) {
-            throw linalg::Unsuitable("the broadening is too narrow for a series");
+            return Failure{Outcome::not_converged, "the broadening is too narrow for a series"};
         }
-        sums_.resize(2 * divide_up(static_cast<size_t>(terms) + 4, size_t{2}));
+        moments.sums_.resize(2 * divide_up(static_cast<size_t>(terms) + 4, size_t{2}));
+        return moments;
     }
 
     [[nodiscard]] double batch_ns() const {
@@ -120,6 +115,8 @@ public:
     }
 
 private:
+    Moments(Action h, Interval range) : h_(std::move(h)), range_(range) {}
+
     [[nodiscard]] double half_width() const { return (range_.high - range_.low) / 2; }
 
     Action h_;
@@ -139,12 +136,13 @@ double highest_peak(const SmoothSpectrum& spectrum) {
     return peak;
 }
 
-SmoothSpectrum by_moments(std::span<const Member> set, spectral::Broadening asked,
-                          const functions::Settings& settings) {
+Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broadening asked,
+                                    const SolverOptions& options, const solve::Budget& budget) {
     std::vector<Reduced> members;
     Interval range{HUGE_VAL, -HUGE_VAL};
     for (const Member& member : set) {
-        const Reduced& last = members.emplace_back(reduced(member, asked, settings));
+        const Reduced& last =
+            members.emplace_back(PEANO_TRY(reduced(member, asked, options, budget)));
         range = {std::min(range.low, last.scale.level(last.found.low)),
                  std::max(range.high, last.scale.level(last.found.high))};
     }
@@ -152,14 +150,17 @@ SmoothSpectrum by_moments(std::span<const Member> set, spectral::Broadening aske
     std::vector<Moments> moments;
     double batch_ns = 0;
     for (const Reduced& member : members) {
-        batch_ns += moments.emplace_back(member, broadening / member.scale.unit, settings.tolerance)
+        batch_ns += moments
+                        .emplace_back(PEANO_TRY(Moments::make(
+                            member, broadening / member.scale.unit, options.tolerance)))
                         .batch_ns();
     }
     const double heaviest = std::ranges::max(set, {}, &Member::weight).weight;
 
     for (size_t batch = 1, batches = 1;; ++batch) {
-        if (settings.budget.is_exceeded(0, to_double(batches + 1 - batch) * batch_ns)) {
-            throw linalg::Unsuitable("the tolerance would take too many random vectors");
+        if (budget.is_exceeded(0, to_double(batches + 1 - batch) * batch_ns)) {
+            return Failure{Outcome::over_budget,
+                           "the tolerance would take too many random vectors"};
         }
         progress::expect(to_double(batch - 1) * batch_ns,
                          to_double(batches + 1 - batch) * batch_ns);
@@ -179,7 +180,6 @@ SmoothSpectrum by_moments(std::span<const Member> set, spectral::Broadening aske
         }
         SmoothSpectrum spectrum = spectral::smoothed(std::move(nodes), {broadening});
         spectrum.range = range;
-        spectrum.method = "moments";
         // One vector's variance is 2 Tr g^2 at most, and the square of a Gaussian g is a narrower
         // one.
         SmoothSpectrum narrower = spectrum;
@@ -188,7 +188,7 @@ SmoothSpectrum by_moments(std::span<const Member> set, spectral::Broadening aske
             heaviest * highest_peak(narrower) * std::numbers::inv_sqrtpi / broadening;
         const double needed =
             variance *
-            std::pow(deviations / (of_noise * settings.tolerance * highest_peak(spectrum)), 2);
+            std::pow(deviations / (of_noise * options.tolerance * highest_peak(spectrum)), 2);
         if (needed <= vectors) {
             return spectrum;
         }
@@ -197,30 +197,20 @@ SmoothSpectrum by_moments(std::span<const Member> set, spectral::Broadening aske
     }
 }
 
-} // namespace
-
-SmoothSpectrum density_of_states(std::span<const Member> set, spectral::Broadening broadening,
-                                 const functions::Settings& settings) {
-    // The first survey alone takes some products with vectors, and an overlap those of its root.
+// The first survey alone takes some products with vectors, and an overlap those of its root.
+double least_moments_ns(std::span<const Member> set) {
     constexpr double share_of_solve = 0.2;
-    linalg::Choice choice{set, linalg::diagonalising_ns(set, 0)};
+    double ns = 0;
     for (const Member& member : set) {
-        choice.least_sparse_ns +=
+        ns +=
             member.s != nullptr
-                ? share_of_solve * linalg::least_products_ns(member, share::loosest_tolerance)
+                ? share_of_solve * solve::least_products_ns(member, share::loosest_tolerance)
                 : to_double(bounding_steps * spectral::probe_count * (member.h->nonzeros() + 1000));
     }
-    SmoothSpectrum spectrum;
-    if (choice.tries([&](const linalg::CostBudget& budget) {
-            if (settings.tolerance == 0) {
-                throw linalg::Unsuitable("random vectors cannot meet a tolerance of 0");
-            }
-            spectrum = by_moments(
-                set, broadening, {std::min(settings.tolerance, 1.0), settings.keep_blocks, budget});
-        })) {
-        return spectrum;
-    }
-    choice.announce();
+    return ns;
+}
+
+SmoothSpectrum by_levels(std::span<const Member> set, spectral::Broadening broadening) {
     const linalg::Eigensystems systems(set);
     std::vector<spectral::QuadratureNode> levels;
     for (size_t at = 0; at < set.size(); ++at) {
@@ -229,6 +219,32 @@ SmoothSpectrum density_of_states(std::span<const Member> set, spectral::Broadeni
         }
     }
     return spectral::smoothed(std::move(levels), broadening);
+}
+
+} // namespace
+
+SmoothSpectrum density_of_states(std::span<const Member> set, spectral::Broadening broadening,
+                                 const SolverOptions& options) {
+    const SolverOptions capped{std::min(options.tolerance, 1.0), options.keep_blocks};
+    const auto obstacle = [&] {
+        return options.tolerance > 0
+                   ? std::nullopt
+                   : std::optional(
+                         Failure{Outcome::unsuited, "random vectors cannot meet a tolerance of 0"});
+    };
+    const std::vector<solve::Method<SmoothSpectrum>> methods{
+        {{.name = "moments",
+          .title = "Chebyshev moments",
+          .is_open_ended = true,
+          .obstacle = obstacle,
+          .cost_ns = [&](double) { return least_moments_ns(set); }},
+         std::bind_front(by_moments, set, broadening, capped)},
+        spectral::diagonalising(set, diagonalising_ns(set, 0),
+                                [&] { return by_levels(set, broadening); })};
+    auto [spectrum, account] = drive(methods, {set[0].h->is_shared()});
+    spectrum.method = account.method;
+    spectrum.attempts = std::move(account.attempts);
+    return std::move(spectrum);
 }
 
 } // namespace peano::electronic

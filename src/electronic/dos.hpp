@@ -9,6 +9,6 @@ namespace peano::electronic {
 /// peak.
 spectral::SmoothSpectrum density_of_states(std::span<const Member> set,
                                            spectral::Broadening broadening,
-                                           const functions::Settings& settings);
+                                           const SolverOptions& options);
 
 } // namespace peano::electronic

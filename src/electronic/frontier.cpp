@@ -20,27 +20,27 @@ constexpr size_t survey_steps_of_frontier = 20;
 /// The deepest level comes to lie this share of the spectrum's width above the highest.
 constexpr double room_between = 0.1;
 
-/// In blocks: the room for vectors, and what a restart keeps at each end.
+/// In blocks: the room for vectors.
 constexpr size_t blocks_of_room = 20;
+/// In blocks: what a restart keeps at each end.
 constexpr size_t blocks_kept = 3;
-
 constexpr size_t most_frontier_steps = 2000;
 
-/// In tolerances and typical levels: the residual at which the iteration stops, and the most that
-/// the errors of P and F may then make of it in the true H and S.
+/// In tolerances times typical levels: the residual at which the iteration stops.
 constexpr double frontier_residual = 3;
+/// Likewise, the most that the errors of P and F may then make of it in the true H and S.
 constexpr double most_true_residual = 300;
 constexpr double finest_frontier = 1e-13;
 
 /// The vectors at both ends of the spectrum of A, in the basis of A.
-Multivector both_ends(const Member& member, Workspace& space, const linalg::LinearMap& a,
-                      size_t each_side, double residual) {
+Expected<Multivector> both_ends(const Member& member, Workspace& space, const linalg::LinearMap& a,
+                                size_t each_side, double residual) {
     const size_t block = spectral::probe_count * divide_up(each_side, spectral::probe_count);
     linalg::KrylovBasis basis(*member.h, space.vectors(block), nullptr);
-    basis.start(a, block, blocks_of_room * block);
-    basis.expand();
+    PEANO_TRY(basis.start(a, block, blocks_of_room * block));
+    PEANO_TRY(basis.expand());
     for (size_t step = 1; step <= most_frontier_steps; ++step) {
-        basis.expand();
+        PEANO_TRY(basis.expand());
         if (!basis.is_full() && step % spectral::probe_count != 0) {
             progress::tick();
             continue;
@@ -60,20 +60,21 @@ Multivector both_ends(const Member& member, Workspace& space, const linalg::Line
         }
         progress::step_ended({"frontier", step, worst, 0});
         if (worst <= residual) {
-            basis.lock(ends(each_side));
+            PEANO_TRY(basis.lock(ends(each_side)));
             return basis.rayleigh_ritz(a).vectors;
         }
         if (basis.is_full()) {
             basis.restart(ends(blocks_kept * block));
         }
     }
-    throw linalg::Unsuitable("the levels beside the gap lie too close together");
+    return Failure{Outcome::not_converged, "the levels beside the gap lie too close together"};
 }
 
-spectral::FoundPairs from_projector(const Member& member, size_t each_side, SolverCache& cache) {
+Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_side,
+                                              SparseCache& cache) {
     progress::begin("frontier");
     Workspace& space = cache.setup.space();
-    const SolverCache::GroundState& ground = *cache.ground;
+    const SparseCache::GroundState& ground = *cache.ground;
     const double error = std::max(ground.tolerance, finest_frontier);
     const double mean_level = space.norm(ground.h) / std::sqrt(space.levels());
     const Interval range =
@@ -81,39 +82,42 @@ spectral::FoundPairs from_projector(const Member& member, size_t each_side, Solv
     const double lift = (1 + room_between) * (range.high - range.low);
     const linalg::LinearMap moved = space.action(
         space.evaluate(ground.h + lift * ground.p - range.high * I), frontier_residual * error);
-    const Multivector found = both_ends(member, space, moved, each_side, frontier_residual * error);
+    const Multivector found =
+        PEANO_TRY(both_ends(member, space, moved, each_side, frontier_residual * error));
 
     // The energies come from the true H and S, so their errors are of the second order.
     const linalg::LinearMap overlap =
         member.s != nullptr ? space.action(space.enter(*member.s)) : nullptr;
     linalg::KrylovBasis basis(*member.h, found, overlap);
-    basis.lock(cache.basis ? cache.basis->back(found) : found);
+    PEANO_TRY(basis.lock(cache.basis ? cache.basis->back(found) : found));
     linalg::RitzPairs pairs = basis.rayleigh_ritz(space.action(space.enter(*member.h)));
     const double worst = std::ranges::max(pairs.residuals);
     logger().debug("The largest residual of the levels beside the gap is {:.2g}", worst);
     const double middle = cache.scale.level(std::midpoint(ground.gap.low, ground.gap.high));
     if (!(worst <= most_true_residual * error * cache.scale.unit &&
           pairs.values[each_side - 1] < middle && middle < pairs.values[each_side])) {
-        throw linalg::Unsuitable("the projector is too rough for the vectors");
+        return Failure{Outcome::not_converged, "the projector is too rough for the vectors"};
     }
-    return {space.leave(pairs.vectors, *member.h),
-            Eigenpairs{std::move(pairs.values), Matrix(), "projector"}};
+    return spectral::FoundPairs{space.leave(pairs.vectors, *member.h), std::move(pairs.values)};
 }
 
 } // namespace
 
-spectral::FoundPairs frontier(const Member& member, size_t occupied, size_t each_side,
-                              double potential, double tolerance, SolverCache& cache) {
-    if (cache.ground) {
-        try {
-            return from_projector(member, each_side, cache);
-        } catch (const linalg::Unsuitable& failure) {
-            logger().info("The projector does not serve, because {}", failure.reason);
-        }
-    }
-    return spectral::eigenpairs(
+std::vector<solve::Method<spectral::FoundPairs>>
+frontier_methods(const Member& member, size_t occupied, size_t each_side, double potential,
+                 double tolerance, SparseCache& cache) {
+    auto methods = spectral::eigenpair_methods(
         member, {.count = 2 * each_side, .first = occupied - each_side, .guess = potential},
         tolerance);
+    if (cache.ground) {
+        methods.insert(methods.begin(), {{.name = "projector",
+                                          .title = "the projector of the last solve",
+                                          .is_open_ended = true},
+                                         [&, each_side](const solve::Budget&) {
+                                             return from_projector(member, each_side, cache);
+                                         }});
+    }
+    return methods;
 }
 
 } // namespace peano::electronic

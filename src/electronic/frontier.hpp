@@ -1,13 +1,14 @@
 #pragma once
 
-#include "electronic/sparse_density.hpp"
+#include "electronic/methods/methods.hpp"
 #include "spectral/eigenpairs.hpp"
 
 namespace peano::electronic {
 
 /// The `each_side` highest of the `occupied` levels and as many of the lowest empty ones, after a
 /// solve that left the `cache` and found this chemical `potential`.
-spectral::FoundPairs frontier(const Member& member, size_t occupied, size_t each_side,
-                              double potential, double tolerance, SolverCache& cache);
+std::vector<solve::Method<spectral::FoundPairs>>
+frontier_methods(const Member& member, size_t occupied, size_t each_side, double potential,
+                 double tolerance, SparseCache& cache);
 
 } // namespace peano::electronic

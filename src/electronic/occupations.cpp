@@ -8,9 +8,9 @@
 namespace peano::electronic {
 namespace {
 
-/// From this many kT on, an occupation is 0 or 1 in double precision. From the second figure on, it
-/// underflows.
+/// In kT: from here on, an occupation is 0 or 1 in double precision.
 constexpr double far = 40;
+/// In kT: from here on, it underflows.
 constexpr double underflowing = 800;
 
 /// Beyond this many kT, even 1e8 levels are lost in the rounding of one.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "peano/algebra.hpp"
-#include "peano/density.hpp"
+#include "peano/options.hpp"
 
 #include <span>
 
@@ -40,7 +40,7 @@ private:
     // With no temperature, the levels in this range have this occupation.
     Interval shared_;
     double share_ = 0;
-    // Else the chemical potential is so many kT above the origin, which keeps its digits.
+    // Else the chemical potential is `shift_` kT above the origin, which keeps its digits.
     double temperature_ = 0;
     double origin_ = 0;
     double shift_ = 0;

@@ -29,6 +29,11 @@ double Problem::least_weight() const {
     return least;
 }
 
+bool Problem::is_trivial() const {
+    return filling.occupied &&
+           (*filling.occupied == 0 || is_same_count(*filling.occupied, levels()));
+}
+
 bool Problem::splits_a_level() const {
     const auto is_whole = [unit = least_weight()](double weight) {
         return is_same_count(weight / unit, std::round(weight / unit));

@@ -10,7 +10,7 @@
 
 #include "electronic/occupations.hpp"
 #include "functions/setup.hpp"
-#include "peano/density.hpp"
+#include "solve/driver.hpp"
 
 #include <numeric>
 
@@ -18,9 +18,9 @@ namespace peano::electronic {
 
 using linalg::I;
 using linalg::Member;
-using linalg::Monitor;
 using linalg::Operator;
 using linalg::Workspace;
+using solve::Monitor;
 namespace share = linalg::share;
 
 /// No member is empty, some weight is not 0, and the count does not exceed `levels()`.
@@ -37,6 +37,9 @@ struct Problem {
     [[nodiscard]] double occupied_part() const {
         return filling.occupied ? *filling.occupied / levels() : 0.5;
     }
+    /// Whether the count leaves all levels empty, or fills them all.
+    [[nodiscard]] bool is_trivial() const;
+
     /// Whether it is known that with no temperature a level is partly occupied.
     [[nodiscard]] bool splits_a_level() const;
     /// Those of the members that have a weight, ascending. They must have room for the count.
@@ -53,8 +56,7 @@ struct Solution {
     std::vector<Part> parts; ///< By member.
     DensityResult result;    ///< Its matrices are left empty.
     functions::Diagnostics diagnostics;
-    double spectrum = HUGE_VAL;   ///< Its width, if the temperature matters.
-    double idempotency_error = 0; ///< For purify alone.
+    double spectrum = HUGE_VAL; ///< Its width, if the temperature matters.
 
     /// Sets the chemical potential of no temperature, and the levels unless they are infinite.
     void set_levels(double homo, double lumo) {

@@ -5,8 +5,8 @@
 #include "electronic/checks.hpp"
 #include "electronic/scale.hpp"
 #include "functions/series.hpp"
-#include "linalg/choice.hpp"
 #include "linalg/eigenbasis.hpp"
+#include "spectral/diagonalising.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -16,13 +16,18 @@ using linalg::Input;
 /// The share of the tolerance for each of U, the way into the orthogonal basis, and the products.
 constexpr double of_each_stage = 0.25;
 
+struct Moved {
+    linalg::Output d;
+    functions::Diagnostics diagnostics = {};
+};
+
 // Only the change of D goes back through the basis, so that a short step has a small error.
-functions::Diagnostics step_by_products(functions::Attempt& attempt, const Member& member,
-                                        const Input& given, double time, linalg::Output& result) {
-    Workspace& space = attempt.space;
+Expected<Moved> step_by_products(functions::Run run, const Member& member, const Input& given,
+                                 double time) {
+    Workspace& space = run.space;
     Scale scale;
-    const Operator h = rescaled(space, std::exchange(attempt.a, {}), attempt.s,
-                                {std::floor(space.levels() / 2)}, scale);
+    const Operator h = PEANO_TRY(
+        rescaled(space, std::exchange(run.a, {}), run.s, {std::floor(space.levels() / 2)}, scale));
     const double turn = time * scale.unit;
     Operator d = space.enter(given);
     // A small D, such as a response, is scaled up so that the tolerance is a share of it.
@@ -30,8 +35,8 @@ functions::Diagnostics step_by_products(functions::Attempt& attempt, const Membe
         std::ranges::max(space.largest_elements(d, std::vector(space.size(), 1.0)));
     const double size = largest > 0 ? largest : 1;
     d = space.evaluate(d / size);
-    const double tolerance = attempt.tolerance / std::max(1.0, size);
-    const double trace = space.dot(d, attempt.s);
+    const double tolerance = run.tolerance / std::max(1.0, size);
+    const double trace = space.dot(d, run.s);
     const double energy = space.dot(d, h);
 
     // In the orthogonal basis, H is Z' H Z and D is Z' S D S Z.
@@ -41,15 +46,15 @@ functions::Diagnostics step_by_products(functions::Attempt& attempt, const Membe
     Operator p = d;
     if (member.s != nullptr) {
         const double long_time = std::max(1.0, std::abs(turn));
-        basis.emplace(attempt, error / long_time, false);
+        basis = PEANO_TRY(Basis::make(run, error / long_time, false));
         error = basis->allowed() * long_time;
         f = basis->orthogonal(h, error / long_time, Basis::Slot::none);
-        p = basis->orthogonal(space.congruence({attempt.s}, space.longest_row(attempt.s), d, error),
-                              error, Basis::Slot::none);
+        p = basis->orthogonal(space.congruence({run.s}, space.longest_row(run.s), d, error), error,
+                              Basis::Slot::none);
     }
     spectral::Lanczos survey(space, f, 0, functions::first_survey_steps);
-    const functions::Approximation parts = functions::by_series(
-        attempt, f, survey, [&](double level) { return std::polar(1.0, -turn * level); }, error);
+    const functions::Approximation parts = PEANO_TRY(functions::by_series(
+        run, f, survey, [&](double level) { return std::polar(1.0, -turn * level); }, error));
     progress::begin("propagate");
     const Operator u = parts.imaginary.empty()
                            ? parts.real
@@ -61,11 +66,10 @@ functions::Diagnostics step_by_products(functions::Attempt& attempt, const Membe
     progress::begin("checks");
     d = space.without_small_elements(d, share::negligible * tolerance *
                                             (basis ? basis->fineness() : 1));
-    const double bias =
-        remove_bias(space, {space, h, attempt.s, !basis}, d, trace, energy, tolerance);
-    result = space.leave(space.evaluate(size * d), *member.h);
-    return {.condition = basis ? basis->condition() : 1,
-            .checked = std::max(1.0, size) * std::max(bias, parts.checked)};
+    const double bias = remove_bias(space, {space, h, run.s, !basis}, d, trace, energy, tolerance);
+    return Moved{space.leave(space.evaluate(size * d), *member.h),
+                 {.condition = basis ? basis->condition() : 1,
+                  .checked = std::max(1.0, size) * std::max(bias, parts.checked)}};
 }
 
 // Between levels i and j, D turns by their difference times the time.
@@ -83,27 +87,30 @@ linalg::Output step_by_vectors(std::span<const Member> set, const Input& d, doub
 } // namespace
 
 linalg::Output propagate(const Member& member, const Input& d, double time,
-                         const functions::Settings& settings) {
+                         const SolverOptions& options) {
     // Besides all vectors there are four full products, which are complex.
     constexpr double in_diagonalisations = 3;
     const std::array set{member};
-    const linalg::Choice choice{set, in_diagonalisations * linalg::diagonalising_budget_ns(set, 1),
-                                linalg::least_products_ns(member, settings.tolerance)};
-    linalg::Output result;
-    if (choice.tries([&](const linalg::CostBudget& budget) {
-            const functions::Diagnostics found = functions::Setup().solve(
-                *member.h, member.s, {settings.tolerance, settings.keep_blocks, budget},
-                [&](functions::Attempt& attempt) {
-                    return step_by_products(attempt, member, d, time, result);
-                });
-            for (const std::string& warning : found.warnings("D", settings.tolerance)) {
-                logger().warn("{}", warning);
-            }
-        })) {
-        return result;
+    functions::Setup setup;
+    const std::vector<solve::Method<Moved>> methods{
+        {{.name = "series",
+          .title = "a series of sparse products",
+          .is_open_ended = true,
+          .cost_ns = [&](double) { return solve::least_products_ns(member, options.tolerance); },
+          .give_up = [&](Outcome) { setup = {}; }},
+         [&](const solve::Budget& budget) {
+             return step_by_products(setup.begin(*member.h, member.s, options, budget), member, d,
+                                     time);
+         }},
+        spectral::diagonalising(set, in_diagonalisations * solve::dense_ns(set, 1),
+                                [&] { return Moved{step_by_vectors(set, d, time)}; })};
+    Moved moved = drive(methods, {member.h->is_shared()}, [&](const Moved& found) {
+                      return found.diagnostics.verdict("D", options.tolerance);
+                  }).first;
+    for (const std::string& warning : moved.diagnostics.warnings("D", options.tolerance)) {
+        logger().warn("{}", warning);
     }
-    choice.announce();
-    return step_by_vectors(set, d, time);
+    return std::move(moved.d);
 }
 
 } // namespace peano::electronic

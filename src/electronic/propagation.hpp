@@ -8,10 +8,10 @@ namespace peano::electronic {
 
 /// U D U', with the Tr(D S) and the Tr(D H) that D had.
 linalg::Output propagate(const Member& member, const linalg::Input& d, double time,
-                         const functions::Settings& settings);
+                         const SolverOptions& options);
 
 /// U x, for complex vectors in the user's numbering. The tolerance is a share of their lengths.
-linalg::Multivector propagate(const Member& member, linalg::Multivector x, double time,
+linalg::Multivector propagate(const Member& member, const linalg::Multivector& x, double time,
                               double tolerance);
 
 } // namespace peano::electronic

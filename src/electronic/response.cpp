@@ -7,9 +7,8 @@
 //
 //     A P1 + P1 A = (G F1 G - F1) / 2.
 #include "electronic/response.hpp"
-
-#include "core/base/log.hpp"
-#include "linalg/choice.hpp"
+#include "core/base/at_exit.hpp"
+#include "spectral/diagonalising.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -33,7 +32,7 @@ double largest_element(Workspace& space, const Operator& a) {
 }
 
 /// Solves A Y + Y A = R by conjugate gradients, until no element of the residual is above `error`.
-Operator solve_lyapunov(Workspace& space, const Operator& a, Operator r, double error) {
+Expected<Operator> solve_lyapunov(Workspace& space, const Operator& a, Operator r, double error) {
     progress::begin("response");
     Monitor monitor(space);
     const double mean = 2 * space.trace(a) / space.levels();
@@ -57,7 +56,8 @@ Operator solve_lyapunov(Workspace& space, const Operator& a, Operator r, double 
         direction = space.evaluate(r - space.dot(r, image) / curvature * direction,
                                    share::response_direction * error);
     }
-    throw Error("the response does not converge: the gap is too small for the tolerance");
+    return Failure{Outcome::not_converged,
+                   "the response does not converge: the gap is too small for the tolerance"};
 }
 
 /// One matrix for the whole set, as the sparse solve had.
@@ -82,88 +82,105 @@ private:
 
 } // namespace
 
-void Response::solve_again(const linalg::CostBudget& budget) {
-    is_prepared_ = false;
-    sign_ = distance_ = {};
-    try {
-        sparse_density(problem_,
-                       {.tolerance = tolerance_ / fineness_, .keep_blocks = options_.keep_blocks},
-                       budget, Preset::in_a_row, *cache_);
-    } catch (...) {
-        *cache_ = {}; // which may be half updated
-        throw;
+Status Response::prepare_ground_state(const solve::Budget& budget) {
+    if (!cache_->sparse.ground) {
+        sign_ = distance_ = {};
+        const DensityOptions finer{.tolerance = tolerance_ / fineness_,
+                                   .keep_blocks = options_.keep_blocks};
+        // Until the solve has passed, the cache may be half updated.
+        bool is_sound = false;
+        const AtExit undo([&] {
+            if (!is_sound) {
+                *cache_ = {};
+            }
+        });
+        const Task task{problem_, finer, *cache_, true};
+        const Solution solution = PEANO_TRY(by_sp2(task).run(budget));
+        PEANO_TRY(solution.diagnostics.verdict("D", finer.tolerance));
+        is_sound = true;
     }
-}
-
-void Response::take_ground_state() {
-    Workspace& space = cache_->setup.space();
-    const SolverCache::GroundState& ground = *cache_->ground;
-    const Interval gap = ground.gap;
-    sign_ = space.evaluate(I - 2 * ground.p);
-    distance_ = space.evaluate(sign_ * (ground.h - std::midpoint(gap.low, gap.high) * I),
-                               share::response_distance * fineness_ * ground.tolerance *
-                                   std::min(1.0, gap.high - gap.low));
-    is_prepared_ = true;
+    if (!cache_->sparse.ground) {
+        return Failure{Outcome::no_gap, "all levels are full, or all are empty"};
+    }
+    if (sign_.empty()) {
+        Workspace& space = cache_->sparse.setup.space();
+        const SparseCache::GroundState& ground = *cache_->sparse.ground;
+        const Interval gap = ground.gap;
+        const Operator sign = space.evaluate(I - 2 * ground.p);
+        distance_ = space.evaluate(sign * (ground.h - std::midpoint(gap.low, gap.high) * I),
+                                   share::response_distance * fineness_ * ground.tolerance *
+                                       std::min(1.0, gap.high - gap.low));
+        sign_ = sign;
+    }
+    return Done();
 }
 
 // A multiple of S moves all levels alike and changes nothing, so the mean of that is taken out.
 std::pair<Operator, Operator> Response::entered(std::span<const Member> changes) {
-    Workspace& space = cache_->setup.space();
+    Workspace& space = cache_->sparse.setup.space();
     space.start();
     const auto enter = [&](std::span<const Member> set, const Input* Member::*which) {
         const DirectSum sum(set, which);
         return sum.whole() != nullptr ? space.enter(*sum.whole()) : Operator();
     };
     const Operator s1 = enter(changes, &Member::s);
-    const Operator h1 = space.evaluate(enter(changes, &Member::h) - cache_->scale.centre * s1);
-    const Operator s = cache_->basis ? enter(problem_.members, &Member::s) : space.evaluate(I);
-    return {space.evaluate((h1 - space.trace(h1) / space.trace(s) * s) / cache_->scale.unit), s1};
+    const Operator h1 =
+        space.evaluate(enter(changes, &Member::h) - cache_->sparse.scale.centre * s1);
+    const Operator s =
+        cache_->sparse.basis ? enter(problem_.members, &Member::s) : space.evaluate(I);
+    return {space.evaluate((h1 - space.trace(h1) / space.trace(s) * s) / cache_->sparse.scale.unit),
+            s1};
 }
 
-void Response::prepare() {
-    const bool has_all = std::ranges::all_of(
-        problem_.members, [](const Member& member) { return member.weight > 0; });
-    const auto obstacle = obstacle_to_diagonalising(problem_.members);
-    const linalg::Choice choice{problem_.members, diagonalising_ns(problem_.members, 1)};
-    if (!cache_->ground && has_all && !problem_.splits_a_level() && options_.temperature == 0 &&
-        (obstacle || choice.dense_ns > linalg::short_diagonalising_ns) &&
-        options_.method != DensityMethod::diagonalize) {
-        choice.tries([&](const linalg::CostBudget& budget) { solve_again(budget); });
+std::optional<Failure> Response::obstacle_to_projector() const {
+    if (std::ranges::min(problem_.members, {}, &Member::weight).weight == 0) {
+        return Failure{Outcome::no_gap,
+                       "a member has no weight, so the response needs all eigenvectors"};
     }
-    if (cache_->ground && has_all) {
-        take_ground_state();
-    } else if (obstacle) {
-        throw Error(fmt::format(
-            "with no gap, or a member of no weight, the response needs all eigenvectors, but {}",
-            *obstacle));
-    } else {
-        choice.announce();
-        vectors_ = std::make_unique<linalg::Eigenbasis>(problem_.members);
-        is_prepared_ = true;
+    if (options_.method != DensityMethod::sp2 && !cache_->sparse.ground &&
+        (problem_.splits_a_level() || options_.temperature > 0 ||
+         options_.method == DensityMethod::diagonalize)) {
+        return Failure{Outcome::no_gap, "with no gap, the response needs all eigenvectors"};
     }
+    return std::nullopt;
 }
 
 std::vector<linalg::Output> Response::to(std::span<const Member> changes) {
-    if (!is_prepared_) {
-        prepare();
+    if (vectors_) {
+        return from_vectors(changes);
     }
-    return vectors_ ? from_vectors(changes) : from_projector(changes);
+    const std::span<const Member> set = problem_.members;
+    // A ground state from SP2 is always used. It is made anew only if diagonalising would be long.
+    const bool has_projector = cache_->sparse.ground || options_.method == DensityMethod::sp2;
+    const std::vector<solve::Method<std::vector<linalg::Output>>> methods{
+        {{.name = "projector",
+          .title = "conjugate gradients",
+          .is_open_ended = true,
+          .obstacle = [&] { return obstacle_to_projector(); },
+          .cost_ns = [&](double) { return has_projector ? 0 : solve::short_diagonalising_ns; }},
+         [&](const solve::Budget& budget) { return from_projector(changes, budget); }},
+        spectral::diagonalising(set, diagonalising_ns(set, 1), [&] {
+            vectors_ = std::make_unique<linalg::Eigenbasis>(set);
+            return from_vectors(changes);
+        })};
+    return drive(methods, {set[0].h->is_shared()}).first;
 }
 
-std::vector<linalg::Output> Response::from_projector(std::span<const Member> changes) {
+Expected<std::vector<linalg::Output>> Response::from_projector(std::span<const Member> changes,
+                                                               const solve::Budget& budget) {
+    PEANO_TRY(prepare_ground_state(budget));
     auto [h1, s1] = entered(changes);
-    const double size = std::max(largest_element(cache_->setup.space(), h1),
-                                 s1.empty() ? 0 : largest_element(cache_->setup.space(), s1));
+    const double size =
+        std::max(largest_element(cache_->sparse.setup.space(), h1),
+                 s1.empty() ? 0 : largest_element(cache_->sparse.setup.space(), s1));
     if (tolerance_ > 0 && size > share::large_change * fineness_) {
-        logger().info("The change is large, so the ground state is solved again more finely");
         fineness_ = size / share::usual_change;
-        solve_again({});
-        take_ground_state();
-        std::tie(h1, s1) = entered(changes);
+        cache_->sparse.ground.reset();
+        return Failure{Outcome::misjudged, "the change is large, and needs a finer ground state"};
     }
-    Workspace& space = cache_->setup.space();
-    const SolverCache::GroundState& ground = *cache_->ground;
-    std::optional<Basis>& basis = cache_->basis;
+    Workspace& space = cache_->sparse.setup.space();
+    const SparseCache::GroundState& ground = *cache_->sparse.ground;
+    std::optional<Basis>& basis = cache_->sparse.basis;
 
     // A change that is small is scaled up, so that the tolerance is a share of it.
     const double scale = size > 0 ? size : 1;
@@ -181,7 +198,7 @@ std::vector<linalg::Output> Response::from_projector(std::span<const Member> cha
     }
     Operator coupling = space.evaluate((space.congruence({sign_}, 1, f1, error) - f1) / 2);
     f1 = {};
-    Operator d1 = solve_lyapunov(space, distance_, std::move(coupling), error);
+    Operator d1 = PEANO_TRY(solve_lyapunov(space, distance_, std::move(coupling), error));
     if (!t.empty()) {
         d1 = space.evaluate(d1 - anticommutator(t, ground.p) / 2, allowed);
     }

@@ -2,7 +2,7 @@
 // stays as it is, and so does a chemical potential that was given.
 #pragma once
 
-#include "electronic/sparse_density.hpp"
+#include "electronic/methods/methods.hpp"
 #include "linalg/eigenbasis.hpp"
 
 namespace peano::electronic {
@@ -10,7 +10,7 @@ namespace peano::electronic {
 /// The responses of one solved problem. The problem and the cache of its solve outlive this.
 class Response {
 public:
-    Response(const Problem& problem, const DensityOptions& options, SolverCache& cache)
+    Response(const Problem& problem, const DensityOptions& options, DensityCache& cache)
         : problem_(problem), options_(options), cache_(&cache),
           tolerance_(std::min(options.tolerance, share::loosest_tolerance)) {}
 
@@ -18,22 +18,20 @@ public:
     std::vector<linalg::Output> to(std::span<const Member> changes);
 
 private:
-    /// Makes either the ground state of SP2 or the eigenvectors.
-    void prepare();
-    /// By SP2, to the tolerance over `fineness_`.
-    void solve_again(const linalg::CostBudget& budget);
-    void take_ground_state();
+    [[nodiscard]] std::optional<Failure> obstacle_to_projector() const;
+    /// If the cache has none, SP2 makes it, to the tolerance over `fineness_`.
+    Status prepare_ground_state(const solve::Budget& budget);
     /// H1 on the scale of the solve, and S1.
     std::pair<Operator, Operator> entered(std::span<const Member> changes);
-    std::vector<linalg::Output> from_projector(std::span<const Member> changes);
+    Expected<std::vector<linalg::Output>> from_projector(std::span<const Member> changes,
+                                                         const solve::Budget& budget);
     [[nodiscard]] std::vector<linalg::Output> from_vectors(std::span<const Member> changes) const;
 
     Problem problem_;
     DensityOptions options_;
-    SolverCache* cache_;
+    DensityCache* cache_;
     double tolerance_;
-    double fineness_ = 1; // the tolerance, over that of the ground state
-    bool is_prepared_ = false;
+    double fineness_ = 1;      // the tolerance, over that of the ground state
     Operator sign_, distance_; // of the levels from the middle of the gap
     std::unique_ptr<linalg::Eigenbasis> vectors_;
 };

@@ -10,9 +10,9 @@ namespace {
 /// A centre or a unit stays while the right one is within this share of the unit.
 constexpr double lasting_scale = 0.1;
 
-/// Levels count as all the same if they differ by less than the first figure, below which a unit
-/// could not be divided by, or by less than the second share of their size, which is rounding.
+/// Levels that differ by less count as all the same, since a smaller unit could not be divided by.
 constexpr double least_unit = 1e-300;
+/// So do those that differ by less than this share of their size, which is rounding.
 constexpr double least_unit_of_centre = 1e-13;
 
 /// A level near the gap, from the diagonals. Measured from there, H is tolerant of errors in Z.
@@ -44,10 +44,10 @@ double typical_level(Workspace& space, const Operator& h, const Operator& s) {
 
 } // namespace
 
-Operator rescaled(Workspace& space, const Operator& h, const Operator& s, const Filling& filling,
-                  Scale& scale) {
+Expected<Operator> rescaled(Workspace& space, const Operator& h, const Operator& s,
+                            const Filling& filling, Scale& scale) {
     if (const double least = std::ranges::min(space.diagonal(s)); least <= 0) {
-        throw linalg::BadOverlap(least < 0 ? -1 : 0);
+        return linalg::bad_overlap(least < 0 ? -1 : 0);
     }
     const auto is_near = [&](double one, double other) {
         return std::abs(one - other) < lasting_scale * scale.unit;

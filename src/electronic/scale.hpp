@@ -23,7 +23,7 @@ struct Scale {
 };
 
 /// The scale that is given stays if it is about right, so that H differs little from the last.
-Operator rescaled(Workspace& space, const Operator& h, const Operator& s, const Filling& filling,
-                  Scale& scale);
+Expected<Operator> rescaled(Workspace& space, const Operator& h, const Operator& s,
+                            const Filling& filling, Scale& scale);
 
 } // namespace peano::electronic

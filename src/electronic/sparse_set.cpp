@@ -1,9 +1,10 @@
 // To the sparse methods, a set is one problem: the direct sum of its members. That has one chemical
 // potential by itself. The least weight becomes 1, and the others multiplicities.
+#include "core/base/tuning.hpp"
 #include "core/base/whole.hpp"
-#include "electronic/sparse_density.hpp"
+#include "electronic/sparse_solve.hpp"
 #include "functions/inverse_sqrt.hpp"
-#include "linalg/overlap.hpp"
+#include "solve/costs.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -18,19 +19,20 @@ double whole_if_same(double count) {
 }
 
 /// The direct sum cannot tell whose overlap is at fault, so they are tried one by one.
-void name_bad_overlap(std::span<const Input* const> overlaps) {
+Failure with_name(Failure failure, std::span<const Input* const> overlaps) try {
     for (const Input* s : overlaps) {
-        try {
-            functions::inverse_sqrt(*s, {rough_tolerance});
-        } catch (const linalg::BadOverlap& fault) {
-            throw linalg::BadOverlap(fault.least_eigenvalue, s->name());
-        }
+        functions::inverse_sqrt(*s, {rough_tolerance});
     }
+    return failure;
+} catch (const InputError& fault) {
+    failure.details = fault.what();
+    return failure;
 }
 
 /// All members have a weight.
-Solution solve_as_one(const Problem& problem, const DensityOptions& options,
-                      const linalg::CostBudget& budget, Preset preset, SolverCache& cache) {
+Expected<Solution> solve_as_one(const Task& task, SparseSolve::Occupy occupy,
+                                const solve::Budget& budget) {
+    const Problem& problem = task.problem;
     const double unit = problem.least_weight();
     Filling filling = problem.filling;
     if (filling.occupied) {
@@ -45,25 +47,25 @@ Solution solve_as_one(const Problem& problem, const DensityOptions& options,
         copies.push_back(whole_if_same(weight / unit));
     }
     const auto solve = [&](const Member& all) {
-        return sparse_density(all, filling, !problem.splits_a_level(), options, budget, preset,
-                              cache);
+        return SparseSolve(task, all, filling, budget).solve(occupy);
     };
     Solution solution;
     if (problem.members.size() == 1) {
-        solution = solve(problem.members[0]);
+        solution = PEANO_TRY(solve(problem.members[0]));
     } else {
-        try {
+        {
             const Input h = Input::direct_sum(hamiltonians, copies);
             const auto s =
                 overlaps.empty() ? std::nullopt : std::optional(Input::direct_sum(overlaps));
-            solution = solve({&h, s ? &*s : nullptr});
-        } catch (const linalg::BadOverlap&) {
-            name_bad_overlap(overlaps);
-            throw;
+            Expected<Solution> found = solve({&h, s ? &*s : nullptr});
+            if (found.has(Outcome::bad_overlap)) {
+                return with_name(std::move(found.failure()), overlaps);
+            }
+            solution = PEANO_TRY(std::move(found));
         }
         const Solution::Part all = std::move(solution.parts[0]);
         std::vector<linalg::Output> d = Input::split(all.d, hamiltonians);
-        std::vector<linalg::Output> w = options.energy_weighted
+        std::vector<linalg::Output> w = task.options.energy_weighted
                                             ? Input::split(all.w, hamiltonians)
                                             : std::vector<linalg::Output>(d.size());
         solution.parts.clear();
@@ -77,24 +79,25 @@ Solution solve_as_one(const Problem& problem, const DensityOptions& options,
     return solution;
 }
 
-} // namespace
-
 // Members with no weight have no say in the chemical potential, and are filled up to it afterwards.
-Solution sparse_density(const Problem& problem, const DensityOptions& options,
-                        const linalg::CostBudget& budget, Preset preset, SolverCache& cache) {
+Expected<Solution> solve_set(const Task& task, SparseSolve::Occupy occupy,
+                             const solve::Budget& budget) {
+    const Problem& problem = task.problem;
     std::vector<Member> weighted;
     std::vector<Member> others;
     for (const Member& member : problem.members) {
         member.weight > 0 ? weighted.push_back(member) : others.push_back({member.h, member.s});
     }
-    Solution solution = solve_as_one({weighted, problem.filling}, options, budget, preset, cache);
+    const Problem main{weighted, problem.filling};
+    Solution solution =
+        PEANO_TRY(solve_as_one({main, task.options, task.cache, task.cache_lasts}, occupy, budget));
     if (others.empty()) {
         return solution;
     }
-    SolverCache for_once;
+    DensityCache for_once;
+    const Problem filled{others, {.chemical_potential = solution.result.chemical_potential}};
     Solution rest =
-        solve_as_one({others, {.chemical_potential = solution.result.chemical_potential}}, options,
-                     budget, Preset::once, for_once);
+        PEANO_TRY(solve_as_one({filled, task.options, for_once, false}, occupy, budget));
     solution.diagnostics.checked = std::max(solution.diagnostics.checked, rest.diagnostics.checked);
     for (size_t at = 0, next = 0; at < problem.members.size(); ++at) {
         if (problem.members[at].weight == 0) {
@@ -103,6 +106,34 @@ Solution sparse_density(const Problem& problem, const DensityOptions& options,
         }
     }
     return solution;
+}
+
+/// The members of a large set are not looked at once diagonalising is known to be cheaper.
+double least_sparse_ns(const Task& task) {
+    const Problem& problem = task.problem;
+    const double dense_ns = solve::dense_ns(problem.members, problem.occupied_part());
+    double ns = machine::sparse_row_ns * problem.rows();
+    for (size_t at = 0; at < problem.members.size() && ns <= dense_ns; ++at) {
+        const Member& member = problem.members[at];
+        ns += solve::least_products_ns(member, task.options.tolerance) -
+              machine::sparse_row_ns * to_double(member.size());
+    }
+    return ns;
+}
+
+} // namespace
+
+Method by_sparse_products(const Task& task, solve::Candidate candidate,
+                          SparseSolve::Occupy occupy) {
+    candidate.is_open_ended = true;
+    candidate.cost_ns = [&](double) { return least_sparse_ns(task); };
+    // The expansion goes on with the basis that SP2 has made.
+    candidate.give_up = [&](Outcome outcome) {
+        if (outcome != Outcome::no_gap || task.options.temperature == 0) {
+            task.cache.sparse = {};
+        }
+    };
+    return {std::move(candidate), std::bind_front(solve_set, task, occupy)};
 }
 
 } // namespace peano::electronic

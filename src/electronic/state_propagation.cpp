@@ -2,9 +2,8 @@
 #include "electronic/propagation.hpp"
 #include "functions/series.hpp"
 #include "linalg/action.hpp"
-#include "linalg/choice.hpp"
-#include "linalg/eigensystem.hpp"
 #include "linalg/overlap.hpp"
+#include "spectral/diagonalising.hpp"
 #include "spectral/probes.hpp"
 
 namespace peano::electronic {
@@ -25,13 +24,13 @@ constexpr double widest_turn = 100;
 constexpr double range_margin = 0.1;
 constexpr size_t range_steps = 40;
 
-/// Products with S in a solve: about so many, and at most.
+/// Products with S in one solve with it.
 constexpr double usual_overlap_steps = 40;
 constexpr size_t most_overlap_steps = 5000;
 
 /// S^-1 b, by conjugate gradients. `inverses` are those of the diagonal of S.
-Multivector solve_overlap(const Action& s, std::span<const double> inverses, Multivector r,
-                          double precision) {
+Expected<Multivector> solve_overlap(const Action& s, std::span<const double> inverses,
+                                    Multivector r, double precision) {
     Multivector x = r.with_count(r.count());
     Multivector direction = r.scaled_rows(inverses);
     std::vector<double> sizes = direction.dots(r);
@@ -49,7 +48,7 @@ Multivector solve_overlap(const Action& s, std::span<const double> inverses, Mul
         const Multivector image = s(direction);
         const std::vector<double> curvatures = direction.dots(image);
         if (std::ranges::min(curvatures) < 0) {
-            throw linalg::BadOverlap(-1);
+            return linalg::bad_overlap(-1);
         }
         x.subtract(ratios(sizes, curvatures, -1), direction);
         r.subtract(ratios(sizes, curvatures, 1), image);
@@ -58,11 +57,13 @@ Multivector solve_overlap(const Action& s, std::span<const double> inverses, Mul
         next.subtract(ratios(sizes, before, -1), direction);
         direction = std::move(next);
     }
-    throw linalg::BadOverlap(0);
+    return linalg::bad_overlap(0);
 }
 
-Multivector by_series(const Member& member, Multivector x, double time, double error,
-                      const linalg::CostBudget& budget) {
+Expected<Multivector> by_series(const Member& member, Multivector x, double time, double error,
+                                const solve::Budget& budget) {
+    // A linear map cannot fail. So once a solve with S has, the map gives zeros and leaves this.
+    Status overlap = Done();
     const Action h(*member.h);
     linalg::LinearMap generator = h;
     Interval range = h.bounds();
@@ -71,16 +72,22 @@ Multivector by_series(const Member& member, Multivector x, double time, double e
         const Action s(*member.s);
         std::vector<double> inverses = member.s->diagonal();
         if (!(std::ranges::min(inverses) > 0)) {
-            throw linalg::BadOverlap(std::ranges::min(inverses));
+            return linalg::bad_overlap(std::ranges::min(inverses));
         }
         std::ranges::transform(inverses, inverses.begin(), [](double d) { return 1 / d; });
-        generator = [=](const Multivector& v) { return solve_overlap(s, inverses, h(v), error); };
+        generator = [=, &overlap](const Multivector& v) {
+            Expected<Multivector> solved =
+                overlap ? solve_overlap(s, inverses, h(v), error) : overlap.failure();
+            overlap = solved ? overlap : solved.failure();
+            return solved ? solved.take() : v.with_count(v.count());
+        };
         product_ns += usual_overlap_steps * s.cost_ns(x);
         if (budget.is_exceeded(0, range_steps * product_ns)) {
-            throw linalg::Unsuitable("the series would cost more");
+            return Failure{Outcome::over_budget, "the series would cost more"};
         }
         const Interval found =
             spectral::Lanczos(generator, x.with_count(1).random(), 0, range_steps, s).found();
+        PEANO_TRY(overlap);
         const double margin = range_margin * (found.high - found.low);
         range = {found.low - margin, found.high + margin};
     }
@@ -95,13 +102,15 @@ Multivector by_series(const Member& member, Multivector x, double time, double e
                        {-1, 1}, error);
     const double slice_ns = series ? to_double(series->terms()) * product_ns : 0;
     if (!series || budget.is_exceeded(0, slices * slice_ns)) {
-        throw linalg::Unsuitable("the time is too long for a series");
+        return Failure{series ? Outcome::over_budget : Outcome::not_converged,
+                       "the time is too long for a series"};
     }
     series->range = {centre - half, centre + half};
     progress::begin("propagate");
     for (size_t done = 0; to_double(done) < slices; ++done) {
         progress::expect(to_double(done) * slice_ns, (slices - to_double(done)) * slice_ns);
         x = series->apply(generator, x);
+        PEANO_TRY(overlap);
         progress::step_ended({"propagate", done + 1, 0, 0});
     }
     return x;
@@ -121,18 +130,16 @@ Multivector by_vectors(std::span<const Member> set, const Multivector& x, double
 
 } // namespace
 
-Multivector propagate(const Member& member, Multivector x, double time, double tolerance) {
+Multivector propagate(const Member& member, const Multivector& x, double time, double tolerance) {
     const std::array set{member};
-    const linalg::Choice choice{set, linalg::diagonalising_budget_ns(set, 1)};
     const double error =
         std::max(finest_step, of_one_step * std::min(tolerance, share::loosest_tolerance));
-    if (choice.tries([&](const linalg::CostBudget& budget) {
-            x = by_series(member, x, time, error, budget);
-        })) {
-        return x;
-    }
-    choice.announce();
-    return by_vectors(set, x, time);
+    const std::vector<solve::Method<Multivector>> methods{
+        {{.name = "series", .title = "a series on the vectors", .is_open_ended = true},
+         [&](const solve::Budget& budget) { return by_series(member, x, time, error, budget); }},
+        spectral::diagonalising(set, solve::dense_ns(set, 1),
+                                [&] { return by_vectors(set, x, time); })};
+    return drive(methods, {member.h->is_shared()}).first;
 }
 
 } // namespace peano::electronic

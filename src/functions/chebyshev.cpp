@@ -99,21 +99,25 @@ std::optional<std::string> obstacle_to_series(Workspace& space, const Operator& 
 }
 
 ChebyshevBasis::ChebyshevBasis(Workspace& space, Monitor& monitor, const Operator& a,
-                               Interval range, size_t stride, double error)
+                               Interval range)
     : range_(range), space_(&space), monitor_(&monitor), t_{I} {
     // T_1 = (A - centre I) / half, whose eigenvalues lie between -1 and 1
     const double centre = std::midpoint(range.low, range.high);
     t_.emplace_back(space.evaluate((a - centre * I) / (range.high - centre)));
+}
+
+Status ChebyshevBasis::widen(size_t stride, double error) {
     for (size_t k = 1; k < stride; ++k) {
         // T_(k+1) = 2 T_1 T_k - T_(k-1)
-        t_.emplace_back(space.evaluate(2 * t_[1] * t_[k] - t_[k - 1], error));
-        monitor.check_cost();
+        t_.emplace_back(space_->evaluate(2 * t_[1] * t_[k] - t_[k - 1], error));
+        PEANO_TRY(monitor_->check_cost());
     }
+    return Done();
 }
 
 // With U = T_s, the series is the sum of C_j T_j(U), where each C_j is a sum of T_0 to T_(s-1).
 // Clenshaw's recurrence sums that without magnifying any error.
-Operator ChebyshevBasis::sum(std::vector<double> coefficients, double error) const {
+Expected<Operator> ChebyshevBasis::sum(std::vector<double> coefficients, double error) const {
     const size_t s = t_.size() - 1;
     for (size_t k = coefficients.size(); k-- > s;) {
         // T_(js+r) = 2 T_r T_js - T_(js-r)
@@ -133,15 +137,15 @@ Operator ChebyshevBasis::sum(std::vector<double> coefficients, double error) con
         // B_j = C_j + 2 U B_(j+1) - B_(j+2), and the sum is C_0 + U B_1 - B_2
         const Expression next = c + (j > 0 ? 2 : 1) * u * b - b_before;
         b_before = std::exchange(b, space_->evaluate(next, b.empty() ? 0 : error));
-        monitor_->check_cost();
+        PEANO_TRY(monitor_->check_cost());
     }
     return b;
 }
 
 // Tr T_(js+r) = 2 Tr(T_r T_js) - Tr T_(js-r). The later polynomials have small coefficients, and so
 // may be rough.
-std::vector<QuadratureNode> ChebyshevBasis::quadrature(const SeriesShape& shape,
-                                                       double error) const {
+Expected<std::vector<QuadratureNode>> ChebyshevBasis::quadrature(const SeriesShape& shape,
+                                                                 double error) const {
     constexpr double roughest = 1e-3;
     const size_t s = t_.size() - 1;
     std::vector<Operator> t;
@@ -158,7 +162,7 @@ std::vector<QuadratureNode> ChebyshevBasis::quadrature(const SeriesShape& shape,
             u_before =
                 std::exchange(u, space_->evaluate(2 * t[s] * u - u_before,
                                                   std::min(allowed, std::max(error, roughest))));
-            monitor_->check_cost();
+            PEANO_TRY(monitor_->check_cost());
         }
         for (size_t r = 1; r <= s; ++r) {
             traces.push_back(2 * space_->dot(t[r], u) - traces[js - r]);

@@ -23,7 +23,7 @@ std::optional<std::string> obstacle_to_series(Workspace& space, const Operator& 
 using spectral::QuadratureNode;
 
 /// From the traces of T_0, T_1, ... for eigenvalues in `range`. Summing a function over it gives
-/// the trace of its series with so many terms.
+/// the trace of its series with one term for each trace.
 std::vector<QuadratureNode> quadrature_of(std::span<const double> traces, Interval range);
 
 /// T_1 x, T_2 x, ... for vectors x.
@@ -43,20 +43,21 @@ private:
 };
 
 /// Sums series in one operator by the method of Paterson and Stockmeyer: with the first `stride`
-/// Chebyshev polynomials at hand, a series takes one product for every so many terms.
+/// Chebyshev polynomials at hand, a series takes one product for every `stride` terms.
 class ChebyshevBasis {
 public:
-    /// The eigenvalues of A lie in `range`. `error` is that of each polynomial.
-    ChebyshevBasis(Workspace& space, Monitor& monitor, const Operator& a, Interval range,
-                   size_t stride = 1, double error = 0);
+    /// The eigenvalues of A lie in `range`. The stride is 1 so far.
+    ChebyshevBasis(Workspace& space, Monitor& monitor, const Operator& a, Interval range);
+
+    /// `error` is that of each polynomial.
+    Status widen(size_t stride, double error);
 
     /// `error` is that of each product.
-    [[nodiscard]] Operator sum(std::vector<double> coefficients, double error) const;
+    Expected<Operator> sum(std::vector<double> coefficients, double error) const;
 
     /// The trace of such a function is the sum of its values there, times the weights. It costs as
     /// much as one series.
-    [[nodiscard]] std::vector<QuadratureNode> quadrature(const SeriesShape& shape,
-                                                         double error) const;
+    Expected<std::vector<QuadratureNode>> quadrature(const SeriesShape& shape, double error) const;
 
 private:
     Interval range_;

@@ -1,6 +1,7 @@
 #include "functions/diagnostics.hpp"
 
 #include "core/base/format.hpp"
+#include "linalg/error_shares.hpp"
 
 #include <algorithm>
 
@@ -22,10 +23,19 @@ constexpr double untruncated_tolerance = 1e-9;
 
 } // namespace
 
-double Diagnostics::excess(double tolerance) const {
+Status Diagnostics::verdict(std::string_view result, double tolerance) const {
     const double magnified =
         std::max({least_magnification, condition, width / std::max(gap, temperature)});
-    return checked / std::max(tolerance, rounding_in_check * std::max(1.0, largest) * magnified);
+    const double excess =
+        checked / std::max(std::min(tolerance, linalg::share::loosest_tolerance),
+                           rounding_in_check * std::max(1.0, largest) * magnified);
+    if (excess <= 1) {
+        return Done();
+    }
+    return Failure{.outcome = Outcome::failed_check,
+                   .cause =
+                       fmt::format("a check finds that {} is off by about {:.1g}", result, checked),
+                   .excess = excess};
 }
 
 std::vector<std::string> Diagnostics::warnings(std::string_view result, double tolerance) const {

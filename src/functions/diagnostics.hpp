@@ -2,9 +2,7 @@
 // precision.
 #pragma once
 
-#include <cmath>
-#include <string>
-#include <vector>
+#include "linalg/expected.hpp"
 
 namespace peano::functions {
 
@@ -18,8 +16,8 @@ struct Diagnostics {
     double checked = 0;        ///< The error that the checks of a sparse result found.
     std::string overlap = "S"; ///< The name of the matrix that has the condition number.
 
-    /// What the checks found, over the tolerance or over what rounding alone could explain.
-    [[nodiscard]] double excess(double tolerance) const;
+    /// It fails if the checks found more than the tolerance, and than rounding could explain.
+    Status verdict(std::string_view result, double tolerance) const;
 
     [[nodiscard]] std::vector<std::string> warnings(std::string_view result,
                                                     double tolerance) const;

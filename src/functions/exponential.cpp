@@ -1,6 +1,7 @@
 // Scaling and squaring: exp A is X = exp(A / 2^s), squared s times, and X is a Taylor series.
 #include "functions/exponential.hpp"
 
+#include "peano/error.hpp"
 #include "spectral/probes.hpp"
 
 namespace peano::functions {
@@ -13,7 +14,7 @@ using linalg::Symmetry;
 /// cancel one another.
 constexpr double largest_scaled_norm = 2;
 
-/// The result is compared with so many products of X and vectors, at most.
+/// The result is compared with products of X and vectors for at most this number of squarings.
 constexpr int most_checked_squarings = 7;
 
 /// exp(A / 2^s) = `factor` exp B
@@ -64,20 +65,20 @@ linalg::LinearMap power_on_vectors(Workspace& space, const Scaling& scaling, int
 }
 
 /// Horner's rule: Y_k = I / k! + B Y_(k+1). The inner ones are small, and so cheap.
-Operator taylor_series(Attempt& attempt, const Scaling& scaling, double error) {
+Expected<Operator> taylor_series(Run& run, const Scaling& scaling, double error) {
     Operator y;
     for (size_t k = scaling.terms; k-- > 0;) {
-        y = attempt.space.evaluate(I / std::tgamma(to_double(k + 1)) + scaling.b * y,
-                                   error / std::pow(largest_scaled_norm, k), Symmetry::general);
-        attempt.monitor.check_cost();
+        y = run.space.evaluate(I / std::tgamma(to_double(k + 1)) + scaling.b * y,
+                               error / std::pow(largest_scaled_norm, k), Symmetry::general);
+        PEANO_TRY(run.monitor.check_cost());
     }
-    return attempt.space.evaluate(scaling.factor * y, 0, Symmetry::general);
+    return run.space.evaluate(scaling.factor * y, 0, Symmetry::general);
 }
 
 } // namespace
 
-Approximation exponential_of(Attempt& attempt, const Operator& a, double tolerance) {
-    Workspace& space = attempt.space;
+Expected<Approximation> exponential_of(Run& run, const Operator& a, double tolerance) {
+    Workspace& space = run.space;
     const Scaling scaling = scaling_of(space, a, tolerance);
     const int s = scaling.squarings;
     const int checked_squarings = std::min(s, most_checked_squarings);
@@ -87,7 +88,8 @@ Approximation exponential_of(Attempt& attempt, const Operator& a, double toleran
         Multivector columns = spectral::sample_columns(space);
         for (int done = 0; done < 1 << checked_squarings; ++done) {
             columns = step(columns);
-            require_room(space, columns, tolerance * std::ranges::max(columns.row_sizes()));
+            PEANO_TRY(
+                require_room(space, columns, tolerance * std::ranges::max(columns.row_sizes())));
         }
     }
 
@@ -98,15 +100,15 @@ Approximation exponential_of(Attempt& attempt, const Operator& a, double toleran
     };
     double radius = scaling.factor;
     progress::begin("series");
-    attempt.monitor.count_down_from(to_double(scaling.terms) + s);
-    Operator x = taylor_series(attempt, scaling, allowed(0));
+    run.monitor.count_down_from(to_double(scaling.terms) + s);
+    Operator x = PEANO_TRY(taylor_series(run, scaling, allowed(0)));
     double checked = 0;
     for (int done = 0;; ++done) {
         if (!std::isfinite(space.norm(x))) {
             throw InputError("the exponential of A overflows");
         }
         radius = std::max(radius, std::abs(space.trace(x)) / space.levels());
-        attempt.monitor.report("squaring", static_cast<size_t>(done), 0, space.trace(x), x);
+        run.monitor.report("squaring", static_cast<size_t>(done), 0, space.trace(x), x);
         if (done == checked_squarings && radius > 0) {
             const linalg::LinearMap of_x = space.action(x);
             const auto difference = [&](const Multivector& v) { return of_x(v) - exact(v); };
@@ -115,15 +117,15 @@ Approximation exponential_of(Attempt& attempt, const Operator& a, double toleran
                       radius;
         }
         if (done == s) {
-            return {.real = x,
-                    .checked = checked / share::checked,
-                    .method = "squaring",
-                    .iterations = scaling.terms + static_cast<size_t>(s),
-                    .condition = std::ldexp(1.0, s)};
+            return Approximation{.real = x,
+                                 .checked = checked / share::checked,
+                                 .method = "squaring",
+                                 .iterations = scaling.terms + static_cast<size_t>(s),
+                                 .condition = std::ldexp(1.0, s)};
         }
         radius *= radius;
         x = space.evaluate(x * x, allowed(done + 1) * radius, Symmetry::general);
-        attempt.monitor.check_cost();
+        PEANO_TRY(run.monitor.check_cost());
     }
 }
 

@@ -5,17 +5,19 @@
 namespace peano::functions {
 namespace {
 
-/// The mean defect on each side of the gap is to be so many errors, but within the interval.
+/// In errors: the mean defect that each side of the gap is to have.
 constexpr double visible_errors = 100;
+/// The range that this is kept in.
 constexpr Interval visible_defect{1e-3, 0.005};
 
-/// The edges are found to so many errors, as a share of the gap, but within the interval. At a low
-/// temperature they are followed up to the last factor further, to a tenth of kT.
+/// The edges are found to a share of the gap, which is 300 errors.
 constexpr double edge_errors = 300;
+/// The range that this share is kept in.
 constexpr Interval edge_accuracy{1e-8, 1e-3};
+/// At a low temperature they are followed further by up to this factor, to a tenth of kT.
 constexpr double thermal_refinement = 10;
 
-/// Truncation has moved the edges by at least so many errors, so it is no use to look closer.
+/// In errors: how far truncation has moved the edges at least. It is no use to look closer.
 constexpr double truncation_errors = 10;
 
 /// However thinly the levels beside the gap are spread, they count for this much.

@@ -52,13 +52,19 @@ public:
     [[nodiscard]] size_t count() const { return steps_.size(); }
     [[nodiscard]] bool last_lowered() const { return steps_.back().fold.lowers; }
 
+    /// Whether two steps in a row went opposite ways, the later of them `ago` steps before the
+    /// last.
+    [[nodiscard]] bool took_turns(size_t ago) const {
+        return steps_[count() - ago - 1].fold.lowers != steps_[count() - ago - 2].fold.lowers;
+    }
+
     /// In X after the steps so far, if H has the assumed gap.
     [[nodiscard]] double expected_gap() const { return expected_gap_; }
 
     /// The eigenvalue of X that a level between the outer bounds has become.
     [[nodiscard]] double image_of(double level) const;
 
-    /// The levels that become these eigenvalues after so many steps.
+    /// The levels that become these eigenvalues after the first `steps`.
     [[nodiscard]] Interval levels_of(Interval eigenvalues, size_t steps) const;
 
     /// The largest gap in H that could have been assumed, given the last gap in X. A gap counts as

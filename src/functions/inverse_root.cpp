@@ -3,7 +3,7 @@
 // up to 6.75.
 #include "functions/inverse_root.hpp"
 
-#include "core/base/log.hpp"
+#include "core/base/format.hpp"
 #include "functions/chebyshev.hpp"
 #include "linalg/overlap.hpp"
 #include "spectral/lanczos.hpp"
@@ -25,9 +25,9 @@ constexpr size_t most_lanczos_steps = 100;
 /// As the spectrum narrows, the slack is at most this share of its width.
 constexpr double slack_of_width = 1.0 / 16;
 
-/// The least eigenvalue is known once its lower bound is within this factor of it. Until then it
-/// is guessed to be smaller by the second factor than any seen.
+/// The least eigenvalue is known once its lower bound is within this factor of it.
 constexpr double resolved_within = 3;
+/// Until then it is guessed to be smaller than any seen, by this factor.
 constexpr double unseen_factor = 10;
 
 /// A step has three products, and a term of the series has one. That holds only for full operators:
@@ -45,8 +45,8 @@ double degree_for(double condition, double error) {
            std::log((root - 1) / (root + 1));
 }
 
-Operator root_by_series(Workspace& space, Monitor& monitor, const Operator& m, Interval range,
-                        double error) {
+Expected<Operator> root_by_series(Workspace& space, Monitor& monitor, const Operator& m,
+                                  Interval range, double error) {
     constexpr size_t spare_terms = 3;
     const double tail = share::root_series_tail * error;
     const double degree = degree_for(range.high / range.low, tail * std::sqrt(range.low));
@@ -144,8 +144,8 @@ private:
     bool resolved_ = false;
 };
 
-/// Z is empty if S is not positive definite.
-Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule& schedule) {
+Expected<Root> newton_schulz(Workspace& space, Monitor& monitor, Operator m,
+                             RootSchedule& schedule) {
     Operator z;
     for (size_t step = 1; schedule.measure(space, m); ++step) {
         const double trace = space.trace(m);
@@ -154,13 +154,13 @@ Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule&
         const bool last = !schedule.step_pays(space.is_full(m));
         const double a = schedule.scale;
         if (!last) {
-            monitor.check_cost(space.cost_of_square(m, schedule.m_error()));
+            PEANO_TRY(monitor.check_cost(space.cost_of_square(m, schedule.m_error())));
         }
 
         // T = M^(-1/2) at last, and before that T = a (3 I - a^2 M) / 2
-        const Operator t =
-            last ? root_by_series(space, monitor, m, schedule.range, schedule.series_error())
-                 : space.evaluate(a * (3 * I - a * a * m) / 2);
+        const Operator t = last ? PEANO_TRY(root_by_series(space, monitor, m, schedule.range,
+                                                           schedule.series_error()))
+                                : space.evaluate(a * (3 * I - a * a * m) / 2);
         // Z = Z T
         z = z.empty() ? t : space.evaluate(z * t, schedule.z_error());
         if (!last) {
@@ -170,34 +170,30 @@ Root newton_schulz(Workspace& space, Monitor& monitor, Operator m, RootSchedule&
         }
         monitor.report("inverse-sqrt", step, distance_from_one, trace, z);
         if (last) {
-            return {z, step, schedule.least_eigenvalue};
+            return Root{z, step, schedule.least_eigenvalue};
         }
     }
-    return {{}, 0, schedule.least_eigenvalue};
+    return Root{{}, 0, schedule.least_eigenvalue};
 }
 
 } // namespace
 
-Root inverse_root(Workspace& space, Monitor& monitor, const Operator& s,
-                  const AllowedError& allowed, double least_diagonal) {
+Expected<Root> inverse_root(Workspace& space, Monitor& monitor, const Operator& s,
+                            const AllowedError& allowed, double least_diagonal) {
     progress::begin("inverse-sqrt");
     const double resolution = linalg::least_resolved * least_diagonal;
-    for (double assumed = 1;;) {
-        const size_t truncations = space.usage().truncations;
-        RootSchedule schedule(allowed, resolution, assumed);
-        Root root = newton_schulz(space, monitor, s, schedule);
-        assumed = std::max(resolution, std::abs(root.least_eigenvalue));
-        if (space.usage().truncations == truncations ||
-            assumed * share::misjudgement >= schedule.assumed()) {
-            if (root.z.empty()) {
-                throw linalg::BadOverlap(root.least_eigenvalue / least_diagonal);
-            }
-            return root;
-        }
-        logger().info("S has an eigenvalue of only about {:.1g} of the typical size; starting "
-                      "again with less truncation",
-                      assumed);
+    const size_t truncations = space.usage().truncations;
+    RootSchedule schedule(allowed, resolution, monitor.assumed().root_eigenvalue);
+    Root root = PEANO_TRY(newton_schulz(space, monitor, s, schedule));
+    const double least = std::max(resolution, std::abs(root.least_eigenvalue));
+    if (space.usage().truncations != truncations &&
+        least * share::misjudgement < schedule.assumed()) {
+        return monitor.misjudged(
+            &Assumptions::root_eigenvalue, least,
+            fmt::format("the matrix has an eigenvalue of only about {:.1g} of the typical size",
+                        least));
     }
+    return root;
 }
 
 double error_in_root(Workspace& space, const Operator& z, const Operator& s) {

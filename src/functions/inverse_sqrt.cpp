@@ -19,53 +19,57 @@ constexpr double least_workable_diagonal = 1e-100;
 /// With a larger residual, rounding has left Z of no use at all.
 constexpr double largest_residual = 0.02;
 
-/// S is diagonalised only if its diagonal elements are within this factor of each other, and that
-/// saves so many nanoseconds. Otherwise the caller gets the steps that it may be watching.
+/// S is diagonalised only if its diagonal elements are within this factor of each other.
 constexpr double widest_diagonal = 1e3;
+/// Diagonalising must also save this much. Otherwise the caller gets the steps that it may be
+/// watching.
 constexpr double noticeable_ns = 2e8;
 
-Approximation iterated_root(Attempt& attempt, double unit) {
-    Workspace& space = attempt.space;
-    const double error = attempt.tolerance * std::min(1.0, std::sqrt(unit));
-    const double least_diagonal = std::ranges::min(space.diagonal(attempt.a));
+Expected<Approximation> iterated_root(std::string_view name, Run& run, double unit) {
+    Workspace& space = run.space;
+    const double error = run.tolerance * std::min(1.0, std::sqrt(unit));
+    const double least_diagonal = std::ranges::min(space.diagonal(run.a));
     if (!(least_diagonal > least_workable_diagonal)) {
-        throw linalg::BadOverlap(least_diagonal < 0 ? -1 : 0);
+        throw InputError(linalg::overlap_fault(least_diagonal < 0 ? -1 : 0, name));
     }
-    const Root root = inverse_root(
-        space, attempt.monitor, attempt.a, [&](double) { return error; },
-        std::min(1.0, least_diagonal));
+    const Root root = PEANO_TRY(inverse_root(
+        space, run.monitor, run.a, [&](double) { return error; }, std::min(1.0, least_diagonal)));
+    if (root.z.empty()) {
+        throw InputError(
+            linalg::overlap_fault(root.least_eigenvalue / std::min(1.0, least_diagonal), name));
+    }
     progress::begin("checks");
     const double peak = std::min(1.0, 1 / std::sqrt(unit));
-    return {.real = space.evaluate(root.z / (peak * std::sqrt(unit))),
-            .peak = peak,
-            .checked = error_in_root(space, root.z, attempt.a) / std::sqrt(unit),
-            .method = "newton-schulz",
-            .iterations = root.iterations,
-            .condition = std::max(1.0, least_diagonal / root.least_eigenvalue),
-            .largest = 1 / std::sqrt(root.least_eigenvalue * unit)};
+    return Approximation{.real = space.evaluate(root.z / (peak * std::sqrt(unit))),
+                         .peak = peak,
+                         .checked = error_in_root(space, root.z, run.a) / std::sqrt(unit),
+                         .method = "newton-schulz",
+                         .iterations = root.iterations,
+                         .condition = std::max(1.0, least_diagonal / root.least_eigenvalue),
+                         .largest = 1 / std::sqrt(root.least_eigenvalue * unit)};
 }
 
 } // namespace
 
 std::pair<linalg::Output, InverseSqrt> inverse_sqrt(const linalg::Input& s,
-                                                    const Settings& settings) {
+                                                    const SolverOptions& options) {
     if (s.size() == 0) {
         return {};
     }
-    Recipe recipe{.iterate = iterated_root,
+    Recipe recipe{.iterate = std::bind_front(iterated_root, s.name()),
                   .has_pole = true,
                   .is_absolute = true,
                   .least_saving_ns = noticeable_ns};
     if (const auto [least, most] = std::ranges::minmax(s.diagonal());
         most < widest_diagonal * least) {
-        recipe.at_level = [](double level, double largest) {
+        recipe.at_level = [&](double level, double largest) {
             if (level <= linalg::least_resolved * largest) {
-                throw linalg::BadOverlap(level / largest);
+                throw InputError(linalg::overlap_fault(level / largest, s.name()));
             }
             return 1 / std::sqrt(level);
         };
     }
-    auto [z, report] = matrix_function(s, recipe, settings);
+    auto [z, report] = matrix_function(s, recipe, options);
 
     const linalg::Action of_z(s.context(), z.matrix);
     const linalg::Action of_s(s);
@@ -77,7 +81,7 @@ std::pair<linalg::Output, InverseSqrt> inverse_sqrt(const linalg::Input& s,
                                 "S is too ill-conditioned",
                                 residual));
     }
-    return {std::move(z), InverseSqrt{Matrix(), report.iterations, residual}};
+    return {std::move(z), InverseSqrt{Matrix(), report.iterations, residual, report.attempts}};
 }
 
 } // namespace peano::functions

@@ -3,16 +3,20 @@
 #include "core/base/log.hpp"
 #include "functions/exponential.hpp"
 #include "functions/powers.hpp"
-#include "linalg/choice.hpp"
-#include "linalg/eigensystem.hpp"
 #include "linalg/overlap.hpp"
+#include "spectral/diagonalising.hpp"
 
 #include <map>
 
 namespace peano::functions {
 namespace {
 
-using Result = std::pair<linalg::Output, MatrixFunction>;
+struct Result {
+    linalg::Output f;
+    std::string_view method;
+    size_t iterations;
+    Diagnostics diagnostics;
+};
 
 /// The cheapest functions take about this share of the products of a density matrix.
 constexpr double least_share_of_solve = 0.2;
@@ -27,7 +31,7 @@ bool is_zero_level(double level, double largest) {
     return std::abs(level) <= linalg::least_resolved * largest;
 }
 
-Result iterated(const linalg::Input& a, const Recipe& recipe, const Settings& settings) {
+Expected<Result> iterated(const linalg::Input& a, const Recipe& recipe, Run run) {
     const double norm = a.frobenius_norm() / std::sqrt(to_double(a.size()));
     const double unit = norm > 0 ? norm : 1;
     if (!std::isfinite(unit) || !std::isfinite(1 / unit)) {
@@ -36,32 +40,27 @@ Result iterated(const linalg::Input& a, const Recipe& recipe, const Settings& se
     }
     const auto symmetry =
         a.is_hermitian() ? linalg::Symmetry::hermitian : linalg::Symmetry::general;
-    Result result;
-    const Diagnostics diagnostics = Setup().solve(a, nullptr, settings, [&](Attempt& attempt) {
-        Workspace& space = attempt.space;
-        attempt.a = space.evaluate(attempt.a / unit, 0, symmetry);
-        Approximation f = recipe.iterate(attempt, unit);
-        if (!std::isfinite(f.peak)) {
-            throw InputError("the result overflows");
-        }
-        attempt.a = {};
-        const double negligible =
-            a.is_hermitian() ? dropped_share(recipe) * attempt.tolerance * f.peak : 0;
-        const auto leave = [&](Operator& part) {
-            part = space.evaluate(f.peak * part, 0, symmetry);
-            return space.leave(std::exchange(part, {}), a, negligible);
-        };
-        result = {f.imaginary.empty()
+    Workspace& space = run.space;
+    run.a = space.evaluate(run.a / unit, 0, symmetry);
+    Approximation f = PEANO_TRY(recipe.iterate(run, unit));
+    if (!std::isfinite(f.peak)) {
+        throw InputError("the result overflows");
+    }
+    run.a = {};
+    const double negligible = a.is_hermitian() ? dropped_share(recipe) * run.tolerance * f.peak : 0;
+    const auto leave = [&](Operator& part) {
+        part = space.evaluate(f.peak * part, 0, symmetry);
+        return space.leave(std::exchange(part, {}), a, negligible);
+    };
+    return Result{f.imaginary.empty()
                       ? leave(f.real)
                       : linalg::with_imaginary_part(a, leave(f.real), leave(f.imaginary)),
-                  MatrixFunction{Matrix(), f.method, f.iterations, {}}};
-        return Diagnostics{.condition = f.condition,
-                           .largest = f.largest,
-                           .checked = f.checked,
-                           .overlap = a.name()};
-    });
-    result.second.warnings = diagnostics.warnings("the result", settings.tolerance);
-    return result;
+                  f.method,
+                  f.iterations,
+                  {.condition = f.condition,
+                   .largest = f.largest,
+                   .checked = f.checked,
+                   .overlap = a.name()}};
 }
 
 Result diagonalised(const linalg::Input& a, std::span<const linalg::Member> set,
@@ -99,37 +98,34 @@ Result diagonalised(const linalg::Input& a, std::span<const linalg::Member> set,
     const double condition = recipe.has_pole ? largest / least : 1;
     const Diagnostics diagnostics{
         .condition = condition, .largest = recipe.is_absolute ? peak : 1, .overlap = a.name()};
-    return {
-        is_complex ? linalg::with_imaginary_part(a, sums[0], sums[1]) : std::move(sums[0]),
-        MatrixFunction{Matrix(), "diagonalize", 0, diagnostics.warnings("the result", tolerance)}};
+    return {is_complex ? linalg::with_imaginary_part(a, sums[0], sums[1]) : std::move(sums[0]),
+            "diagonalize", 0, diagnostics};
 }
 
 } // namespace
 
 Recipe recipe_for(const ScalarFunction& f) {
-    return {[f](Attempt& attempt, double unit) {
-                spectral::Lanczos survey(attempt.space, attempt.a, 0, first_survey_steps);
+    return {[f](Run& run, double unit) {
+                spectral::Lanczos survey(run.space, run.a, 0, first_survey_steps);
                 return by_series(
-                    attempt, attempt.a, survey, [&](double x) { return f(unit * x); },
-                    attempt.tolerance);
+                    run, run.a, survey, [&](double x) { return f(unit * x); }, run.tolerance);
             },
             [f](double level, double) { return f(level); }};
 }
 
 Recipe recipe_for(NamedFunction f, const linalg::Input& a) {
     if (f == NamedFunction::sign) {
-        return {
-            [](Attempt& attempt, double) { return sign_of(attempt, attempt.a, attempt.tolerance); },
-            [](double level, double largest) {
-                if (is_zero_level(level, largest)) {
-                    throw InputError(singular_message("sign"));
-                }
-                return std::copysign(1.0, level);
-            }};
+        return {[](Run& run, double) { return sign_of(run, run.a, run.tolerance); },
+                [](double level, double largest) {
+                    if (is_zero_level(level, largest)) {
+                        throw InputError(singular_message("sign"));
+                    }
+                    return std::copysign(1.0, level);
+                }};
     }
     if (f == NamedFunction::log) {
-        return {[](Attempt& attempt, double unit) {
-                    return logarithm_of(attempt, attempt.a, std::log(unit), 1, attempt.tolerance);
+        return {[](Run& run, double unit) {
+                    return logarithm_of(run, run.a, std::log(unit), 1, run.tolerance);
                 },
                 [](double level, double largest) {
                     if (level < 0 || is_zero_level(level, largest)) {
@@ -142,17 +138,17 @@ Recipe recipe_for(NamedFunction f, const linalg::Input& a) {
     if (a.is_hermitian()) {
         return recipe_for([](double x) { return std::exp(x); });
     }
-    return {[](Attempt& attempt, double unit) {
+    return {[](Run& run, double unit) {
                 const Operator whole =
-                    attempt.space.evaluate(unit * attempt.a, 0, linalg::Symmetry::general);
-                return exponential_of(attempt, whole, attempt.tolerance);
+                    run.space.evaluate(unit * run.a, 0, linalg::Symmetry::general);
+                return exponential_of(run, whole, run.tolerance);
             },
             nullptr};
 }
 
 Recipe recipe_for_power(double p) {
-    return {[p](Attempt& attempt, double unit) {
-                Approximation result = power_of(attempt, attempt.a, p, attempt.tolerance);
+    return {[p](Run& run, double unit) -> Expected<Approximation> {
+                Approximation result = PEANO_TRY(power_of(run, run.a, p, run.tolerance));
                 result.peak *= std::pow(unit, p);
                 return result;
             },
@@ -170,32 +166,43 @@ Recipe recipe_for_power(double p) {
             p < 0};
 }
 
-Result matrix_function(const linalg::Input& a, const Recipe& recipe, const Settings& settings) {
+std::pair<linalg::Output, MatrixFunction>
+matrix_function(const linalg::Input& a, const Recipe& recipe, const SolverOptions& options) {
     if (a.size() == 0) {
         return {linalg::Output(), MatrixFunction{Matrix(), "diagonalize", 0, {}}};
     }
     const std::array set{linalg::Member{&a, nullptr}};
-    const linalg::Choice choice{
-        .set = set,
-        .dense_ns = linalg::diagonalising_budget_ns(set, 1) + recipe.least_saving_ns,
-        .least_sparse_ns =
-            least_share_of_solve * linalg::least_products_ns(set[0], settings.tolerance),
-        .drops_dependent = false,
-        .has_only_sparse = !recipe.at_level};
-    Result result;
-    if (!choice.tries([&](const linalg::CostBudget& budget) {
-            result = iterated(a, recipe, {settings.tolerance, settings.keep_blocks, budget});
-        })) {
-        choice.announce();
-        result = diagonalised(a, set, recipe, settings.tolerance);
+    const double tolerance = options.tolerance;
+    Setup setup;
+    std::vector<solve::Method<Result>> methods{
+        {{.name = "products",
+          .title = "sparse products",
+          .is_open_ended = true,
+          .cost_ns =
+              [&](double) {
+                  return least_share_of_solve * solve::least_products_ns(set[0], tolerance);
+              },
+          .give_up = [&](Outcome) { setup = {}; }},
+         [&](const solve::Budget& budget) {
+             return iterated(a, recipe, setup.begin(a, nullptr, options, budget));
+         }}};
+    if (recipe.at_level) {
+        methods.push_back(
+            spectral::diagonalising(set, solve::dense_ns(set, 1) + recipe.least_saving_ns,
+                                    [&] { return diagonalised(a, set, recipe, tolerance); }));
     }
+    auto [result, account] = drive(methods, {a.is_shared()}, [&](const Result& found) {
+        return found.diagnostics.verdict("the result", tolerance);
+    });
+    MatrixFunction report{Matrix(), result.method, result.iterations,
+                          result.diagnostics.warnings("the result", tolerance), account.attempts};
     if (!a.warning().empty()) {
-        result.second.warnings.push_back(a.warning());
+        report.warnings.push_back(a.warning());
     }
-    for (const std::string& warning : result.second.warnings) {
+    for (const std::string& warning : report.warnings) {
         logger().warn("{}", warning);
     }
-    return result;
+    return {std::move(result.f), std::move(report)};
 }
 
 } // namespace peano::functions

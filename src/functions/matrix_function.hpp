@@ -1,17 +1,15 @@
-// The driver of all functions of a matrix. It takes an iteration of sparse products, or
-// diagonalises where that is cheaper or the iteration fails.
+// Any function of a matrix has two methods: an iteration of sparse products, and diagonalising.
 #pragma once
 
 #include "functions/series.hpp"
-#include "peano/functions.hpp"
 
 namespace peano::functions {
 
 /// One function, and the two ways to it.
 struct Recipe {
-    /// f(A), where A is `unit` times `attempt.a`, whose eigenvalues have a mean square of 1. An
-    /// error of the attempt's tolerance times the peak is allowed.
-    std::function<Approximation(Attempt& attempt, double unit)> iterate;
+    /// f(A), where A is `unit` times `run.a`, whose eigenvalues have a mean square of 1. An
+    /// error of the run's tolerance times the peak is allowed.
+    std::function<Expected<Approximation>(Run& run, double unit)> iterate;
 
     /// f at an eigenvalue, where the `largest` is the furthest from 0. It throws if there is no
     /// such value. Without this there is only the iteration.
@@ -31,6 +29,6 @@ Recipe recipe_for_power(double p);
 
 /// The matrix of the report is left empty for the caller to fill.
 std::pair<linalg::Output, MatrixFunction>
-matrix_function(const linalg::Input& a, const Recipe& recipe, const Settings& settings);
+matrix_function(const linalg::Input& a, const Recipe& recipe, const SolverOptions& options);
 
 } // namespace peano::functions

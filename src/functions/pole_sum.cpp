@@ -9,18 +9,18 @@
 namespace peano::functions {
 namespace {
 
-/// The far pole is so many times the reach away. Its curvature is small enough for the highest of
-/// the others to make up for, and its slope large enough to serve for a linear term.
+/// In reaches: the height of the far pole. Its curvature is small enough for the highest of the
+/// others to make up for, and its slope large enough to serve for a linear term.
 constexpr double far_in_reaches = 300;
 
-/// Points are this share of the distance to the nearest pole apart. Between two, the error is then
-/// at most the second figure times that on them.
+/// The distance between points, as a share of that to the nearest pole.
 constexpr double point_spacing = 0.04;
+/// The largest error between two points, over that on them.
 constexpr double between_points = 1.1;
 
-/// A weight of 1 counts as an error of this share of the precision, or of the second figure, which
-/// is what rounding does to a term.
+/// A weight of 1 counts as an error of this share of the precision.
 constexpr double ridge_of_precision = 1e-6;
+/// What rounding does to a term with a weight of 1.
 constexpr double rounding_of_term = 3e-16;
 
 /// Zolotarev's points for the range from `low` to 1: Jacobi's dn at equal steps, by the means of

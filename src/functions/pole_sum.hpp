@@ -27,7 +27,8 @@ struct PoleDomain {
     /// It stands for a constant.
     [[nodiscard]] Complex far_pole() const;
 
-    /// So many that are nearly the best for the Fermi function, or for a step. The lowest is first.
+    /// `count` poles that are nearly the best for the Fermi function, or for a step. The lowest is
+    /// first.
     [[nodiscard]] std::vector<Complex> best_poles(size_t count) const;
 };
 

@@ -6,16 +6,16 @@
 
 namespace peano::functions {
 
-/// What the functions below throw, as Doubtful, and diagonalising throws for certain.
+/// What the functions below suspect, and diagonalising finds for certain.
 std::string singular_message(std::string_view function);
 std::string not_positive_message(std::string_view function);
 
-Approximation sign_of(Attempt& attempt, const Operator& a, double tolerance);
+Expected<Approximation> sign_of(Run& run, const Operator& a, double tolerance);
 
-Approximation power_of(Attempt& attempt, const Operator& a, double p, double tolerance);
+Expected<Approximation> power_of(Run& run, const Operator& a, double p, double tolerance);
 
 /// `offset` + `factor` log A
-Approximation logarithm_of(Attempt& attempt, const Operator& a, double offset, double factor,
-                           double tolerance);
+Expected<Approximation> logarithm_of(Run& run, const Operator& a, double offset, double factor,
+                                     double tolerance);
 
 } // namespace peano::functions

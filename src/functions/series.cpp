@@ -2,7 +2,7 @@
 
 #include "core/base/format.hpp"
 #include "functions/chebyshev.hpp"
-#include "linalg/choice.hpp"
+#include "solve/costs.hpp"
 #include "spectral/probes.hpp"
 
 #include <numeric>
@@ -15,7 +15,7 @@ using linalg::Multivector;
 constexpr size_t least_fitted_terms = 128;
 constexpr size_t most_fitted_terms = 4096;
 
-/// A fit is compared with f at so many points, which finds a peak too narrow for its own points.
+/// The points at which a fit is compared with f, to find a peak too narrow for its own points.
 constexpr size_t compared_points = 16'384;
 
 /// No series is nearer to its function than this share of the peak.
@@ -34,7 +34,7 @@ double series_at(std::span<const double> coefficients, double x) {
     return coefficients.empty() ? 0 : coefficients[0] + x * sum - before;
 }
 
-/// The share of the way through a range, for one of so many points that include its ends.
+/// The share of the way through a range, for one of the `points`, which include its ends.
 double place_of(size_t point, size_t points) {
     return to_double(point) / to_double(points - 1);
 }
@@ -83,13 +83,13 @@ Interval with_some_width(Interval range) {
                                            : range;
 }
 
-double largest_on(const ScalarFunction& f, Interval range, size_t points) {
+Expected<double> largest_on(const ScalarFunction& f, Interval range, size_t points) {
     double largest = 0;
     for (size_t point = 0; point < points; ++point) {
         const double size = std::abs(f(std::lerp(range.low, range.high, place_of(point, points))));
         if (!std::isfinite(size)) {
-            throw linalg::Doubtful("the function is not finite everywhere between the least and "
-                                   "the greatest eigenvalue of A");
+            return doubtful("the function is not finite everywhere between the least and "
+                            "the greatest eigenvalue of A");
         }
         largest = std::max(largest, size);
     }
@@ -97,7 +97,8 @@ double largest_on(const ScalarFunction& f, Interval range, size_t points) {
 }
 
 /// For f over its `peak`, on bounds that are narrowed while that saves terms.
-Series series_for(spectral::Lanczos& survey, const ScalarFunction& f, double peak, double error) {
+Expected<Series> series_for(spectral::Lanczos& survey, const ScalarFunction& f, double peak,
+                            double error) {
     constexpr double worthwhile = 1.1;
     constexpr size_t quick_points = 257;
     const ScalarFunction scaled = [&](double x) { return f(x) / peak; };
@@ -112,7 +113,7 @@ Series series_for(spectral::Lanczos& survey, const ScalarFunction& f, double pea
             if (auto compared = series ? fit(scaled, bounds, error) : std::nullopt) {
                 return std::move(*compared);
             }
-            throw linalg::Doubtful(fmt::format(
+            return doubtful(fmt::format(
                 "no series of {} terms follows the function to the tolerance; it has a jump, a "
                 "kink or a pole in or next to the range of the eigenvalues of A",
                 most_fitted_terms));
@@ -131,25 +132,26 @@ double peak_on_spectrum(const Workspace& space, const linalg::LinearMap& a, cons
 }
 
 /// The sum, and the error that a comparison with the series on vectors finds in it.
-std::pair<Operator, double> checked_sum(Attempt& attempt, const Operator& a, const Series& part,
-                                        double tolerance) {
-    Workspace& space = attempt.space;
+Expected<std::pair<Operator, double>> checked_sum(Run& run, const Operator& a, const Series& part,
+                                                  double tolerance) {
+    Workspace& space = run.space;
     const double terms = to_double(part.terms());
     const double error =
         share::root_series * tolerance / std::sqrt(std::max(1.0, terms / share::root_series_terms));
     const size_t stride = space.is_full(a) ? static_cast<size_t>(std::sqrt(terms)) : 1;
     progress::begin("series");
-    attempt.monitor.count_down_from(terms / to_double(stride) + to_double(stride));
-    const Operator sum =
-        ChebyshevBasis(space, attempt.monitor, a, part.range, stride, error / terms)
-            .sum(part.real, error);
-    attempt.monitor.report("series", part.terms(), 0, space.trace(sum), sum);
+    run.monitor.count_down_from(terms / to_double(stride) + to_double(stride));
+    ChebyshevBasis basis(space, run.monitor, a, part.range);
+    PEANO_TRY(basis.widen(stride, error / terms));
+    const Operator sum = PEANO_TRY(basis.sum(part.real, error));
+    run.monitor.report("series", part.terms(), 0, space.trace(sum), sum);
 
     progress::begin("checks");
     const linalg::LinearMap of_a = space.action(a);
     const linalg::LinearMap of_sum = space.action(sum);
     const auto difference = [&](const Multivector& x) { return of_sum(x) - part.apply(of_a, x); };
-    return {sum, spectral::estimate_extremes(space, difference).largest_element / share::checked};
+    return std::pair(sum, spectral::estimate_extremes(space, difference).largest_element /
+                              share::checked);
 }
 
 } // namespace
@@ -173,43 +175,50 @@ std::optional<Series> fit(const ScalarFunction& f, Interval range, double error)
     return fit_at(f, with_some_width(range), std::max(error, finest_series), compared_points);
 }
 
-Approximation by_series(Attempt& attempt, const Operator& a, spectral::Lanczos& survey,
-                        const ScalarFunction& f, double tolerance) {
-    Workspace& space = attempt.space;
+Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos& survey,
+                                  const ScalarFunction& f, double tolerance) {
+    Workspace& space = run.space;
     const double tail = std::max(finest_series, share::root_series_tail * tolerance);
-    const double highest = largest_on(f, survey.found(), compared_points);
-    const double at_ends = largest_on(f, survey.found(), 2);
+    const double highest = PEANO_TRY(largest_on(f, survey.found(), compared_points));
+    const double at_ends = PEANO_TRY(largest_on(f, survey.found(), 2));
     double peak = highest > 0 ? highest : 1;
-    Series series = series_for(survey, f, peak, tail);
+    Series series = PEANO_TRY(series_for(survey, f, peak, tail));
     if (at_ends < highest / 2) {
         const double seen = peak_on_spectrum(space, space.action(a), series, peak);
         peak = std::max({at_ends, seen, tail * highest});
-        series = series_for(survey, f, peak, std::max(tail, finest_series * highest / peak));
+        series =
+            PEANO_TRY(series_for(survey, f, peak, std::max(tail, finest_series * highest / peak)));
     }
     if (!has_room_for_full(space)) {
         const Multivector x = spectral::sample_columns(space);
-        require_room(space,
-                     series.apply(space.action(a), series.imaginary.empty() ? x : x.as_complex()),
-                     share::dropped * tolerance);
+        PEANO_TRY(require_room(
+            space, series.apply(space.action(a), series.imaginary.empty() ? x : x.as_complex()),
+            share::dropped * tolerance));
     }
 
     Approximation result{.peak = peak, .method = "series", .iterations = series.terms()};
     std::tie(result.real, result.checked) =
-        checked_sum(attempt, a, {series.range, series.real, {}}, tolerance);
+        PEANO_TRY(checked_sum(run, a, {series.range, series.real, {}}, tolerance));
     if (!series.imaginary.empty()) {
         const auto [sum, checked] =
-            checked_sum(attempt, a, {series.range, series.imaginary, {}}, tolerance);
+            PEANO_TRY(checked_sum(run, a, {series.range, series.imaginary, {}}, tolerance));
         result.imaginary = sum;
         result.checked = std::hypot(result.checked, checked);
     }
     return result;
 }
 
+Failure doubtful(std::string cause) {
+    return {.outcome = Outcome::unsuited,
+            .cause = std::move(cause),
+            .patience_ns = solve::short_diagonalising_ns};
+}
+
 bool has_room_for_full(Workspace& space) {
     return !space.obstacle("", operators_held * to_double(space.size()));
 }
 
-double require_room(Workspace& space, const Multivector& columns, double error) {
+Expected<double> require_room(Workspace& space, const Multivector& columns, double error) {
     double elements = 0;
     for (size_t column = 0; column < columns.count(); ++column) {
         elements += to_double(static_cast<size_t>(
@@ -220,18 +229,18 @@ double require_room(Workspace& space, const Multivector& columns, double error) 
     if (const auto obstacle =
             space.obstacle(fmt::format("a result with some {:.0f} elements in each row", elements),
                            operators_held * elements)) {
-        throw Error(*obstacle);
+        return Failure{Outcome::out_of_memory, *obstacle};
     }
     return elements;
 }
 
 // Damping the terms smooths f, less and less, until the columns grow no longer.
-void require_room(Workspace& space, const Operator& a, Interval range,
-                  const std::function<double(double)>& f, double tolerance) {
+Status require_room(Workspace& space, const Operator& a, Interval range,
+                    const std::function<double(double)>& f, double tolerance) {
     constexpr double settled = 1.2;
     constexpr double damping = 16;
     if (has_room_for_full(space)) {
-        return;
+        return Done();
     }
     double before = 0;
     for (size_t terms = least_fitted_terms / 2; terms <= most_fitted_terms; terms *= 2) {
@@ -241,13 +250,14 @@ void require_room(Workspace& space, const Operator& a, Interval range,
         }
         const double peak =
             std::max(std::abs(series_at(series.real, -1)), std::abs(series_at(series.real, 1)));
-        const double elements =
+        const double elements = PEANO_TRY(
             require_room(space, series.apply(space.action(a), spectral::sample_columns(space)),
-                         peak * std::max(tolerance, std::exp(-damping)));
+                         peak * std::max(tolerance, std::exp(-damping))));
         if (elements < settled * std::exchange(before, elements)) {
-            return;
+            break;
         }
     }
+    return Done();
 }
 
 } // namespace peano::functions

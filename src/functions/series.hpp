@@ -41,19 +41,21 @@ inline constexpr size_t first_survey_steps = 24;
 inline constexpr size_t most_survey_steps = 400;
 
 /// f(A), to within `tolerance` times the peak. The `survey` of A goes on as far as that pays.
-/// Throws Doubtful if there is no series.
-Approximation by_series(Attempt& attempt, const Operator& a, spectral::Lanczos& survey,
-                        const ScalarFunction& f, double tolerance);
+Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos& survey,
+                                  const ScalarFunction& f, double tolerance);
+
+/// The input seems to be at fault. Diagonalising decides that, if it is short.
+Failure doubtful(std::string cause);
 
 /// Whether there is room for an iteration even if its operators become full.
 bool has_room_for_full(Workspace& space);
 
-/// It is an Error if there is none for operators with columns like these, down to elements of
+/// It fails if there is none for operators with columns like these, down to elements of
 /// `error`. Returns how many of those a column has.
-double require_room(Workspace& space, const linalg::Multivector& columns, double error);
+Expected<double> require_room(Workspace& space, const linalg::Multivector& columns, double error);
 
 /// Likewise for f(A), to within `tolerance` times its peak. f need not be smooth.
-void require_room(Workspace& space, const Operator& a, Interval range,
-                  const std::function<double(double)>& f, double tolerance);
+Status require_room(Workspace& space, const Operator& a, Interval range,
+                    const std::function<double(double)>& f, double tolerance);
 
 } // namespace peano::functions

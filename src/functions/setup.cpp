@@ -1,19 +1,13 @@
 #include "functions/setup.hpp"
 
-#include "core/base/log.hpp"
 #include "core/base/tuning.hpp"
 
 namespace peano::functions {
 namespace {
 
-constexpr size_t most_attempts = 3;
-
-/// The next attempt aims at half of what would just pass, but at no less than this share of the
-/// last.
-constexpr double steepest_caution = 0.01;
-
-/// Later solves keep the caution down to here, so that one hard problem does not slow them all.
-constexpr double lasting_caution = 0.1;
+/// Later solves keep the effect of a failed check down to this share of the tolerance, so that one
+/// hard problem does not slow them all.
+constexpr double least_inherited = 0.1;
 
 } // namespace
 
@@ -22,9 +16,9 @@ std::tuple<Operator, Operator, bool> Setup::enter(const linalg::Input& a, const 
     const bool fresh = !space_ || !space_->suits(a, s);
     if (fresh) {
         space_.emplace(a, s, keep_blocks);
-        caution_ = 1;
+        inherited_ = after_checks_ = 1;
         const double spread = std::max({1.0, a.row_spread(), s != nullptr ? s->row_spread() : 1});
-        evenness_ = std::clamp(share::usual_row_spread / spread, share::of_uneven_rows, 1.0);
+        for_long_rows_ = std::clamp(share::usual_row_spread / spread, share::of_uneven_rows, 1.0);
     }
     Workspace& space = *space_;
     Operator entered = space.enter(a);
@@ -41,29 +35,24 @@ std::tuple<Operator, Operator, bool> Setup::enter(const linalg::Input& a, const 
     return {std::move(entered), std::move(overlap), fresh};
 }
 
-Diagnostics Setup::solve(const linalg::Input& a, const linalg::Input* s, const Settings& settings,
-                         const std::function<Diagnostics(Attempt&)>& attempt) {
-    const double tolerance = std::min(settings.tolerance, share::loosest_tolerance);
-    for (size_t count = 1;; ++count) {
-        progress::begin("ordering");
-        auto [entered, overlap, fresh] = enter(a, s, settings.keep_blocks);
-        Workspace& space = *space_;
-        space.start();
-        Attempt parts{space,
-                      Monitor(space, settings.budget),
-                      std::move(entered),
-                      std::move(overlap),
-                      evenness_ * caution_ * tolerance,
-                      fresh || count > 1};
-        const Diagnostics found = attempt(parts);
-        if (found.excess(tolerance) <= 1 || count == most_attempts) {
-            caution_ = std::max(caution_, lasting_caution);
-            return found;
-        }
-        logger().info("A check finds an error of about {:.1g}; starting again with less truncation",
-                      found.checked);
-        caution_ *= std::max(steepest_caution, 1 / (2 * found.excess(tolerance)));
+Run Setup::begin(const linalg::Input& a, const linalg::Input* s, const SolverOptions& options,
+                 const solve::Budget& budget) {
+    progress::begin("ordering");
+    auto [entered, overlap, is_new] = enter(a, s, options.keep_blocks);
+    if (budget.is_first_run) {
+        inherited_ = std::max(after_checks_, least_inherited);
     }
+    const double aim = inherited_ * budget.assumed.error_share;
+    const bool is_fresh = aim < std::exchange(after_checks_, aim) || is_new;
+    if (budget.is_first_run || is_fresh) {
+        space_->start();
+    }
+    return {*space_,
+            Monitor(*space_, budget),
+            std::move(entered),
+            std::move(overlap),
+            for_long_rows_ * aim * std::min(options.tolerance, share::loosest_tolerance),
+            is_fresh};
 }
 
 } // namespace peano::functions

@@ -1,28 +1,22 @@
-// The set-up that all sparse solvers share. It orders the rows, brings the matrices into a
-// workspace, and has the result made again with less truncation if it fails its checks.
+// The set-up that all sparse solvers share. It orders the rows, and brings the matrices into a
+// workspace.
 #pragma once
 
 #include "functions/diagnostics.hpp"
 #include "linalg/error_shares.hpp"
-#include "linalg/monitor.hpp"
+#include "solve/monitor.hpp"
 
 namespace peano::functions {
 
 using linalg::Expression;
 using linalg::I;
-using linalg::Monitor;
 using linalg::Operator;
 using linalg::Workspace;
+using solve::Monitor;
 namespace share = linalg::share;
 
-struct Settings {
-    double tolerance = 0;
-    bool keep_blocks = false;
-    linalg::CostBudget budget = {};
-};
-
-/// What one attempt at a solve works with.
-struct Attempt {
+/// What one run of a sparse method works with.
+struct Run {
     Workspace& space;
     Monitor monitor;
     Operator a;
@@ -34,9 +28,8 @@ struct Attempt {
 /// It may last through a row of solves.
 class Setup {
 public:
-    /// Returns the diagnostics of the last attempt, which tell if that failed its checks too.
-    Diagnostics solve(const linalg::Input& a, const linalg::Input* s, const Settings& settings,
-                      const std::function<Diagnostics(Attempt&)>& attempt);
+    Run begin(const linalg::Input& a, const linalg::Input* s, const SolverOptions& options,
+              const solve::Budget& budget);
 
     /// Of the last solve.
     [[nodiscard]] Workspace& space() { return *space_; }
@@ -48,9 +41,10 @@ private:
 
     std::optional<Workspace> space_;
     double padding_ = 0; // the first problem's stored elements, over those that are not 0
-    // The shares of the tolerance to aim at: for rows of unequal length, and after a failed check.
-    double evenness_ = 1;
-    double caution_ = 1;
+    // Shares of the tolerance to aim at:
+    double for_long_rows_ = 1; // where one row has far more elements than the others
+    double inherited_ = 1;     // from the failed checks of earlier solves
+    double after_checks_ = 1;  // from those and this solve's, in the latest run
 };
 
 } // namespace peano::functions

@@ -16,18 +16,19 @@
 namespace peano::functions {
 namespace {
 
-/// Smaller gaps count as none: a share of a typical level, and one of the spectrum's width, where
-/// rounding could have split a degenerate level. A narrower spectrum counts as one level.
+/// A gap below this share of a typical level counts as none.
 constexpr double least_gap_in_level = 1e-9;
+/// So does one below this share of the spectrum's width, where rounding could have split a level.
 constexpr double least_gap_in_width = 1e-14;
+/// A narrower spectrum counts as one level.
 constexpr double least_width = 1e-12;
 
-/// Lanczos's iteration bounds the spectrum with so many steps, and a slack of this share of the
-/// mean level. Closer bounds would save less than they cost.
+/// Lanczos steps that bound the spectrum. Closer bounds would save less than they cost.
 constexpr size_t survey_steps = 30;
+/// Their slack, as a share of the mean level.
 constexpr double survey_slack = 0.05;
 
-/// It goes on for up to so many steps to show that a warm system is a metal.
+/// The most Lanczos steps that are spent to show that a warm system is a metal.
 constexpr double most_metal_steps = 1000;
 
 /// With no iterate to help, the one edge of a full or empty spectrum takes many steps.
@@ -61,7 +62,7 @@ private:
     double error_, root_n_;
 };
 
-/// X + (2 X - I) Q, where Q is the first so many terms of the series in R.
+/// X + (2 X - I) Q, where Q is the first `terms` of the series in R.
 Operator last_step(Workspace& space, Operator x, Operator r, size_t terms, double error) {
     Operator q = r;
     double coefficient = projector_series[terms - 1];
@@ -76,18 +77,19 @@ Operator last_step(Workspace& space, Operator x, Operator r, size_t terms, doubl
     return space.evaluate((y + I) / 2 + y * q, share::last_product * error);
 }
 
-Operator purify(Workspace& space, Monitor& monitor, const Operator& h, const Projection& task,
-                Folds& folds, const StepErrors& errors, StoppingRule& stop, EdgeFinder& edges) {
+Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
+                          const Projection& task, Folds& folds, const StepErrors& errors,
+                          StoppingRule& stop, EdgeFinder& edges) {
     Operator x = space.evaluate(folds.start(h));
     for (size_t step = 1;; ++step) {
-        stop.look_at(x);
+        PEANO_TRY(stop.look_at(x));
         const std::vector<double> diagonal = space.diagonal(x);
         if (task.finds_edges) {
             edges.observe(space, x, step - 1, stop.defects(), stop.excess());
         }
         monitor.expect(stop.steps_left() + task.products_after);
-        step == 1 ? monitor.check_cost(space.cost_of_square(x, errors.of_step()))
-                  : monitor.check_cost();
+        PEANO_TRY(step == 1 ? monitor.check_cost(space.cost_of_square(x, errors.of_step()))
+                            : monitor.check_cost());
 
         if (!stop.needs_defect()) {
             // X = fold(X)
@@ -98,7 +100,7 @@ Operator purify(Workspace& space, Monitor& monitor, const Operator& h, const Pro
             const bool exact = stop.expects_end();
             Operator r = space.evaluate(x - x * x, exact ? errors.of_result()
                                                          : errors.of_step(Folds::gap_growth));
-            stop.look_at_defect(x, r);
+            PEANO_TRY(stop.look_at_defect(x, r));
             if (const size_t terms = exact ? stop.final_terms(r) : 0; terms != 0) {
                 x = last_step(space, std::move(x), std::move(r), terms, errors.of_result());
                 monitor.report("purify", step, stop.defects(), space.trace(x), x);
@@ -144,7 +146,8 @@ bool is_plainly_metallic(Workspace& space, const Operator& h, const spectral::La
 }
 
 /// Bounds on the spectrum, and on the two levels beside the gap.
-std::pair<Interval, Interval> survey(Workspace& space, const Operator& h, const Projection& task) {
+Expected<std::pair<Interval, Interval>> survey(Workspace& space, const Operator& h,
+                                               const Projection& task) {
     const double mean_level = space.norm(h) / std::sqrt(space.levels());
     const spectral::Lanczos lanczos(space, h, survey_slack * mean_level, survey_steps);
     const auto [homo, lumo] = task.filling.occupied
@@ -155,20 +158,21 @@ std::pair<Interval, Interval> survey(Workspace& space, const Operator& h, const 
     const Interval outer{std::max(homo, task.outer.low), std::min(lumo, task.outer.high)};
     if (task.least_gap > 0 && !is_outside &&
         is_plainly_metallic(space, h, lanczos, outer, task.least_gap)) {
-        throw NoGap(task.filling);
+        return no_gap(task.filling);
     }
-    return {lanczos.bounds(), outer};
+    return std::pair(lanczos.bounds(), outer);
 }
 
 } // namespace
 
-Projector project(Workspace& space, Monitor& monitor, const Operator& h, const Projection& task) {
+Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
+                            const Projection& task) {
     progress::begin("purify");
     const auto& [count, potential] = task.filling;
     if (count == 0 || count == space.levels()) {
         return trivial_projector(space, h, task, count != 0);
     }
-    const auto [spectrum, outer] = survey(space, h, task);
+    const auto [spectrum, outer] = PEANO_TRY(survey(space, h, task));
     if (potential && (*potential < spectrum.low || *potential > spectrum.high)) {
         const bool full = *potential > spectrum.high;
         Projector projector = trivial_projector(space, h, task, full);
@@ -179,7 +183,7 @@ Projector project(Workspace& space, Monitor& monitor, const Operator& h, const P
     const double least_gap = std::max(
         {task.least_gap, least_gap_in_level * std::min(1.0, width), least_gap_in_width * width});
     if (!(width > least_width) || outer.high - outer.low < least_gap) {
-        throw NoGap(task.filling);
+        return no_gap(task.filling);
     }
     // Folding would mix up the levels that the temperature reaches with those further out. Beyond
     // this, all n together count for a tenth of one at the edge.
@@ -189,7 +193,7 @@ Projector project(Workspace& space, Monitor& monitor, const Operator& h, const P
     const StepErrors errors(folds, stop, task.error, space.levels());
     EdgeFinder edges(count.value_or(0), task.error);
 
-    const Operator x = purify(space, monitor, h, task, folds, errors, stop, edges);
+    const Operator x = PEANO_TRY(purify(space, monitor, h, task, folds, errors, stop, edges));
 
     const Interval inner = folds.levels_of(stop.gap_in_x(), folds.count());
     const double gap = inner.high - inner.low;
@@ -197,16 +201,16 @@ Projector project(Workspace& space, Monitor& monitor, const Operator& h, const P
     const double occupied = space.whole_trace(x);
     if (gap < least_gap_in_width * width || (space.levels() != to_double(space.size()) &&
                                              !is_same_count(occupied, count.value_or(occupied)))) {
-        throw NoGap(task.filling);
+        return no_gap(task.filling);
     }
-    return {x,
-            count.value_or(occupied),
-            folds.count() + 1,
-            width,
-            inner,
-            folds.safe_gap(stop.gap_in_x()),
-            task.finds_edges ? edges.find(space, folds, x, task.temperature)
-                             : spectral::BandEdges()};
+    return Projector{x,
+                     count.value_or(occupied),
+                     folds.count() + 1,
+                     width,
+                     inner,
+                     folds.safe_gap(stop.gap_in_x()),
+                     task.finds_edges ? edges.find(space, folds, x, task.temperature)
+                                      : spectral::BandEdges()};
 }
 
 } // namespace peano::functions

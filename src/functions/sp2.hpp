@@ -31,7 +31,8 @@ struct Projector {
     [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
 
-/// The projector on the lowest eigenvectors of H. Throws NoGap.
-Projector project(Workspace& space, Monitor& monitor, const Operator& h, const Projection& task);
+/// The projector on the lowest eigenvectors of H.
+Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
+                            const Projection& task);
 
 } // namespace peano::functions

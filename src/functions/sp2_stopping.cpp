@@ -13,21 +13,22 @@ constexpr double watched_from = 0.005;
 constexpr double settled_radius = 0.2;
 
 /// The norm of R shows that only in a small system, since it sums the noise of all rows. So R is
-/// probed once the norm of its square seems to be below the first figure, which also lets the
-/// probes count well. They miss a norm by the second factor with a chance of 1e-8.
+/// probed once the norm of its square seems to be below this, which also lets the probes count
+/// well.
 constexpr double probed_from = 0.02;
+/// The probes miss a norm by this factor with a chance of 1e-8.
 constexpr double probe_margin = 100;
 constexpr size_t highest_power = 8;
 
-/// In a band, the largest element of R^4 is about so many times the square of that of R^2.
+/// In a band, max |R^4| is about 8 (max |R^2|)^2.
 constexpr double usual_kurtosis = 8;
 
-/// The series saves at least so many steps.
+/// The steps that the series saves, at least.
 constexpr double saved_steps = 2;
 
-/// An insulator gets there within so many steps. After that, R shows whether there is a gap at all,
-/// and the end seems the further off the longer it has been.
+/// The steps that an insulator takes. After them, R shows whether there is a gap at all.
 constexpr size_t usual_steps = 14;
+/// The steps that are then forecast, for each one that has been taken.
 constexpr double steps_ahead_of_taken = 1.5;
 
 /// Once two steps divide the defects by this much, they are being squared, and few steps are left.
@@ -44,9 +45,9 @@ constexpr double decided = 1e-6;
 constexpr double cluster_spread = 0.1;
 constexpr double rounding_in_variance = 1e-15;
 
-/// Truncation splits a degenerate level by about so many errors, which is taken to lie in the
-/// range.
+/// In errors: about how far truncation splits a degenerate level.
 constexpr double splitting_errors = 3;
+/// The range that this is kept in.
 constexpr Interval splitting{1e-7, 1e-5};
 
 /// A result is never closer than this to a projector.
@@ -71,13 +72,15 @@ std::string why_no_gap(const Filling& filling) {
 
 } // namespace
 
-NoGap::NoGap(const Filling& filling) : Unsuitable("SP2 finds no gap", why_no_gap(filling)) {}
+Failure no_gap(const Filling& filling, std::string_view who) {
+    return {Outcome::no_gap, fmt::format("{} no gap", who), why_no_gap(filling)};
+}
 
 StoppingRule::StoppingRule(Workspace& space, const Folds& folds, const Filling& filling,
                            double error, double least_gap)
     : space_(&space), folds_(&folds), filling_(filling), error_(error), least_gap_(least_gap) {}
 
-void StoppingRule::look_at(const Operator& x) {
+Status StoppingRule::look_at(const Operator& x) {
     const double trace = space_->trace(x);
     occupied_ = filling_.occupied.value_or(std::max(1.0, trace));
     excess_ = trace - occupied_;
@@ -92,8 +95,9 @@ void StoppingRule::look_at(const Operator& x) {
     const double most_steps = usual_steps + halvings * (3 + std::log2(space_->levels()));
     if (!std::isfinite(defects()) || to_double(folds_->count()) > most_steps ||
         (!seen_[1].settled && undecided.high - undecided.low < least_gap_ / 2)) {
-        throw NoGap(filling_);
+        return no_gap(filling_);
     }
+    return Done();
 }
 
 double StoppingRule::steps_left() const {
@@ -107,9 +111,10 @@ bool StoppingRule::needs_defect() const {
     return defects() <= watched_from * space_->levels() || folds_->count() >= usual_steps;
 }
 
+// Only a pair of opposite steps squares all defects.
 bool StoppingRule::has_stalled(size_t ago) const {
     const std::span last = std::span(seen_).subspan(ago, 3);
-    return std::ranges::all_of(last, &Defect::settled) &&
+    return std::ranges::all_of(last, &Defect::settled) && folds_->took_turns(ago) &&
            !(last[0].norm < stalled_share * last[2].norm);
 }
 
@@ -128,7 +133,7 @@ bool StoppingRule::expects_end() const {
             projector_series.back() * usual_kurtosis * square * square < allowed_remainder());
 }
 
-void StoppingRule::look_at_defect(const Operator& x, const Operator& r) {
+Status StoppingRule::look_at_defect(const Operator& x, const Operator& r) {
     Defect& defect = seen_[0];
     const double weighted = space_->dot(x, r);
     defect.trace = space_->trace(r);
@@ -147,8 +152,9 @@ void StoppingRule::look_at_defect(const Operator& x, const Operator& r) {
     defect.settled = sorted && has_right_levels();
     if (filling_.occupied) {
         miscounted_ = miscounted_ || (sorted && !defect.settled);
-        refuse_degenerate_level(weighted);
+        return refuse_degenerate_level(weighted);
     }
+    return Done();
 }
 
 bool StoppingRule::has_right_levels() const {
@@ -190,7 +196,7 @@ bool StoppingRule::probe_defect(const Operator& x, const Operator& r) {
 
 // If the eigenvalues that are not near 0 or 1 form one cluster, the moments of R give its members,
 // their mean and their spread. `weighted` is Tr(X R).
-void StoppingRule::refuse_degenerate_level(double weighted) const {
+Status StoppingRule::refuse_degenerate_level(double weighted) const {
     const Defect& defect = seen_[0];
     const double members = std::pow(defect.trace / defect.norm, 2);
     const double mean = weighted / defect.trace;
@@ -202,9 +208,10 @@ void StoppingRule::refuse_degenerate_level(double weighted) const {
         const double noise = space_->usage().truncations != 0 ? splitting_errors * error_ : 0;
         if (levels.high - levels.low <
             std::max(std::clamp(noise, splitting.low, splitting.high), least_gap_)) {
-            throw NoGap(filling_);
+            return no_gap(filling_);
         }
     }
+    return Done();
 }
 
 size_t StoppingRule::final_terms(const Operator& r) const {

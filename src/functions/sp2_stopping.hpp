@@ -3,7 +3,6 @@
 #pragma once
 
 #include "functions/folds.hpp"
-#include "peano/density.hpp"
 
 namespace peano::functions {
 
@@ -11,10 +10,8 @@ namespace peano::functions {
 /// step.
 inline constexpr std::array<double, 4> projector_series{1, 3, 10, 35};
 
-class NoGap : public linalg::Unsuitable {
-public:
-    explicit NoGap(const Filling& filling);
-};
+/// `who` completes "no gap", as "SP2 finds" does.
+Failure no_gap(const Filling& filling, std::string_view who = "SP2 finds");
 
 class StoppingRule {
 public:
@@ -22,8 +19,8 @@ public:
     StoppingRule(Workspace& space, const Folds& folds, const Filling& filling, double error,
                  double least_gap);
 
-    /// Comes first in each step. Throws NoGap if the steps so far should have found one.
-    void look_at(const Operator& x);
+    /// Comes first in each step. It fails if the steps so far should have found a gap.
+    Status look_at(const Operator& x);
 
     /// Tr(X) less the count, and Tr(R).
     [[nodiscard]] double excess() const { return excess_; }
@@ -36,8 +33,8 @@ public:
     [[nodiscard]] bool needs_defect() const;
     [[nodiscard]] bool expects_end() const;
 
-    /// Throws NoGap if R shows that the count ends within a degenerate level.
-    void look_at_defect(const Operator& x, const Operator& r);
+    /// It fails if R shows that the count ends within a degenerate level.
+    Status look_at_defect(const Operator& x, const Operator& r);
 
     /// The terms of the last step's series that will now give the result. 0 if none will, or if
     /// more steps would cost less.
@@ -73,7 +70,7 @@ private:
     bool probe_defect(const Operator& x, const Operator& r);
     /// Whether the eigenvalues that are near 1 are the ones that should be.
     [[nodiscard]] bool has_right_levels() const;
-    void refuse_degenerate_level(double weighted) const;
+    Status refuse_degenerate_level(double weighted) const;
 
     Workspace* space_;
     const Folds* folds_;

@@ -12,8 +12,8 @@ Action::Action(matrix::Context& context, const matrix::SparseMatrix& a)
 // Each element is read once, and each vector a few times.
 double Action::cost_ns(const Multivector& x) const {
     const double width = to_double(x.planes() * x.count());
-    return tuning::element_ns * (to_double(rows_->planes() * rows_->nonzeros()) * (1 + width / 4) +
-                                 2 * width * to_double(x.length()));
+    return machine::element_ns * (to_double(rows_->planes() * rows_->nonzeros()) * (1 + width / 4) +
+                                  2 * width * to_double(x.length()));
 }
 
 Multivector Action::vectors(size_t count) const {

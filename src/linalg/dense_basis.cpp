@@ -17,10 +17,11 @@ using kernel::Strided;
 /// Beyond this, the eigenvalues of S are looked at.
 constexpr double doubtful_condition = 1e9;
 
-/// Eigenvalues below the first share of the largest belong to dependent functions. A negative one
-/// up to the second share is printing noise, and shows which positive ones are noise too.
+/// Eigenvalues of S below this share of the largest belong to dependent functions.
 constexpr double dependent_share = 1e-12;
+/// A negative one of up to this share is printing noise.
 constexpr double negative_share = 1e-6;
+/// Positive ones within this factor of it are then noise too.
 constexpr double noise_margin = 10;
 
 } // namespace
@@ -46,36 +47,37 @@ kernel::Parallel threads_of(Context& context) {
 DenseArray::DenseArray(Context& context, const SparseMatrix& a, const std::vector<double>& scales,
                        size_t planes)
     : DenseArray(context, scales.size(), scales.size(), planes) {
-    context.for_each(a.rows.blocks(), tuning::element_ns * to_double(values.size()), [&](size_t i) {
-        const size_t left = a.rows.start(i);
-        const size_t width = a.rows.size(i);
-        std::fill_n(&view(0, left), planes * view.rows * width, 0.0);
-        for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
-            const size_t top = a.cols.start(a.columns[block]);
-            const size_t height = a.cols.size(a.columns[block]);
-            for (size_t line = 0; line < a.planes * width; ++line) {
-                const size_t plane = line < width ? 0 : 1;
-                const size_t col = line - plane * width;
-                const double* const from = a.block(block) + plane * width * height + col;
-                double* const to = &view(top, left + col, plane);
-                const double scale = (plane == 0 ? 1 : -1) * scales[left + col];
-                for (size_t row = 0; row < height; ++row) {
-                    to[planes * row] = from[row * width] * scales[top + row] * scale;
+    context.for_each(
+        a.rows.blocks(), machine::element_ns * to_double(values.size()), [&](size_t i) {
+            const size_t left = a.rows.start(i);
+            const size_t width = a.rows.size(i);
+            std::fill_n(&view(0, left), planes * view.rows * width, 0.0);
+            for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+                const size_t top = a.cols.start(a.columns[block]);
+                const size_t height = a.cols.size(a.columns[block]);
+                for (size_t line = 0; line < a.planes * width; ++line) {
+                    const size_t plane = line < width ? 0 : 1;
+                    const size_t col = line - plane * width;
+                    const double* const from = a.block(block) + plane * width * height + col;
+                    double* const to = &view(top, left + col, plane);
+                    const double scale = (plane == 0 ? 1 : -1) * scales[left + col];
+                    for (size_t row = 0; row < height; ++row) {
+                        to[planes * row] = from[row * width] * scales[top + row] * scale;
+                    }
                 }
             }
-        }
-    });
+        });
 }
 
 DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s,
-                       size_t n, size_t planes)
+                       std::string_view name, size_t n, size_t planes)
     : context_(&context), parallel_(&parallel), size_(n), planes_(planes), scales_(n, 1.0) {
     if (s == nullptr) {
         return;
     }
-    std::ranges::transform(diagonal_of(context, *s), scales_.begin(), [](double square) {
+    std::ranges::transform(diagonal_of(context, *s), scales_.begin(), [&](double square) {
         if (square < 0) {
-            throw BadOverlap(-1);
+            throw InputError(overlap_fault(-1, name));
         }
         return square > 0 ? 1 / std::sqrt(square) : 1;
     });
@@ -83,7 +85,7 @@ DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const
     condition_ = factor_cholesky(parallel, factor_.view) ? estimate_condition() : HUGE_VAL;
     if (!(condition_ < doubtful_condition)) {
         factor_ = {};
-        drop_dependent(*s);
+        drop_dependent(*s, name);
     }
 }
 
@@ -112,7 +114,7 @@ double DenseBasis::estimate_condition() const {
     return longest_square() / before;
 }
 
-void DenseBasis::drop_dependent(const SparseMatrix& s) {
+void DenseBasis::drop_dependent(const SparseMatrix& s, std::string_view name) {
     const size_t n = size_;
     const DenseArray overlap(*context_, s, scales_, planes_);
     const DenseArray work(*context_, kernel::Eigenproblem::workspace(n), 1);
@@ -120,7 +122,7 @@ void DenseBasis::drop_dependent(const SparseMatrix& s) {
     kernel::Eigenproblem problem(*parallel_, overlap.view, eigenvectors_.view, work.view.data);
     const std::vector<double>& values = problem.values();
     if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
-        throw BadOverlap(values.front() < 0 ? -1 : 0);
+        throw InputError(overlap_fault(values.front() < 0 ? -1 : 0, name));
     }
     const double least = std::max(dependent_share * values.back(), -noise_margin * values.front());
     const auto dropped =

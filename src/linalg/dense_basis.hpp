@@ -32,8 +32,8 @@ struct DenseArray {
 class DenseBasis {
 public:
     /// `s` is null for an orthogonal basis.
-    DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s, size_t n,
-               size_t planes);
+    DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s,
+               std::string_view name, size_t n, size_t planes);
 
     /// Of the functions that are left.
     [[nodiscard]] size_t size() const { return size_; }
@@ -46,7 +46,7 @@ public:
 
 private:
     [[nodiscard]] double estimate_condition() const;
-    void drop_dependent(const SparseMatrix& s);
+    void drop_dependent(const SparseMatrix& s, std::string_view name);
 
     Context* context_;
     const kernel::Parallel* parallel_;

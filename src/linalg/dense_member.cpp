@@ -2,7 +2,6 @@
 
 #include "core/base/tuning.hpp"
 #include "core/kernel/vectors.hpp"
-#include "linalg/overlap.hpp"
 #include "sparse/matrix/norms.hpp"
 #include "sparse/matrix/row_builder.hpp"
 #include "sparse/matrix/shipping.hpp"
@@ -63,11 +62,8 @@ DenseMember::DenseMember(const Member& member, const SparseMatrix& h, const Spar
             });
         }
     }
-    try {
-        basis.emplace(context, parallel, s, blocks.length(), planes);
-    } catch (const BadOverlap& fault) {
-        throw BadOverlap(fault.least_eigenvalue, member.s->name());
-    }
+    basis.emplace(context, parallel, s, s != nullptr ? member.s->name() : "", blocks.length(),
+                  planes);
     largest_overlap = s != nullptr ? std::ranges::max(diagonal_of(context, *s)) : 1;
     const size_t n = basis->size();
     reduced = basis->orthogonal(h);
@@ -124,7 +120,8 @@ DenseMember::in_blocks(kernel::Strided a, const matrix::Partition& cols,
     };
     const size_t elements = a.planes * a.rows * a.cols;
     return build_rows(context, blocks, cols,
-                      {2 * tuning::element_ns * to_double(elements), elements, a.planes}, make_row);
+                      {2 * machine::element_ns * to_double(elements), elements, a.planes},
+                      make_row);
 }
 
 } // namespace peano::linalg

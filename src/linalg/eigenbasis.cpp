@@ -8,7 +8,7 @@
 namespace peano::linalg {
 namespace {
 
-/// A itself, or a copy in `room` with so many planes. A real copy has the real parts.
+/// A itself, or a copy in `room` with these `planes`. A real copy has the real parts.
 kernel::Strided in_planes(Context& context, kernel::Strided a, size_t planes, DenseArray& room) {
     if (a.planes == planes) {
         return a;
@@ -84,7 +84,7 @@ Output Eigenbasis::sum(size_t member, const std::function<Complex(size_t i, size
         const size_t size = dense->vectors.cols;
         DenseArray middle(context, size, size, 2);
         std::atomic<bool> complex = dense->planes == 2;
-        context.for_each(size, element_calls * tuning::element_ns * to_double(size * size),
+        context.for_each(size, element_calls * machine::element_ns * to_double(size * size),
                          [&](size_t j) {
                              for (size_t i = j; i < size; ++i) {
                                  const Complex value = m(i, j);

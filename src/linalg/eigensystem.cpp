@@ -9,9 +9,6 @@
 namespace peano::linalg {
 namespace {
 
-/// A solve that is estimated to take less is chosen as on one rank, so that its bits are the same.
-constexpr double short_solve_ns = 1e10;
-
 matrix::Ranks& ranks_of(std::span<const Member> set) {
     return set[0].h->context().ranks(set[0].h->matrix().rows);
 }
@@ -30,16 +27,10 @@ double diagonalising_ns(std::span<const Member> set, double part) {
         const double flops =
             1 + planes * planes * (0.7 + 3 * part + (member.s != nullptr ? 1.33 + part : 0));
         ns += n * n *
-              (n * (tuning::dense_flop_ns * flops + tuning::reduction_flop_ns * 0.67 * planes) +
-               tuning::dense_element_ns * planes);
+              (n * (machine::dense_flop_ns * flops + machine::reduction_flop_ns * 0.67 * planes) +
+               machine::dense_element_ns * planes);
     }
     return ns;
-}
-
-double diagonalising_budget_ns(std::span<const Member> set, double part) {
-    const double alone = diagonalising_ns(set, part);
-    const double ranks = to_double(set[0].h->context().ranks().size());
-    return alone * (alone > short_solve_ns ? std::max(1.0, ranks / to_double(set.size())) : 1);
 }
 
 std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set) {

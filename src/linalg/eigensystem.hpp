@@ -9,9 +9,6 @@ namespace peano::linalg {
 /// An estimate on the scale of the sparse products' costs, for keeping this `part` of the vectors.
 double diagonalising_ns(std::span<const Member> set, double part);
 
-/// Likewise, as the budget for sparse products, which all ranks share.
-double diagonalising_budget_ns(std::span<const Member> set, double part);
-
 /// Why diagonalising is not possible, if it is not.
 std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set);
 

@@ -9,20 +9,20 @@ namespace peano::linalg::share {
 
 // A product or a sum
 
-/// Skipped products add up in an element. Each stays below the first share, and what they come to
-/// in a typical row below the second, since the worst row has a few times more.
+/// The largest block product that is skipped.
 inline constexpr double largest_skipped = 0.24;
+/// What the skipped ones add up to in a typical row. The worst row has a few times more.
 inline constexpr double typically_skipped = 0.18;
 
 /// A block of the result with a smaller norm is dropped.
 inline constexpr double dropped = 0.28;
 
-/// On the diagonal the skipped products all have one sign, so there the threshold is lowered by
-/// this factor. The trace sums them over all rows, and they may change it by the second figure.
+/// On the diagonal they all have one sign, so there the threshold is lowered by this factor.
 inline constexpr double diagonal_skip = 0.01;
+/// In electrons: what they may add up to in the trace.
 inline constexpr double skipped_in_trace = 1e-3;
 
-/// Where the factors are full, truncation saves nothing, and caution may save a second attempt.
+/// Where the factors are full, truncation saves nothing, and precision may save a second run.
 inline constexpr double of_full_product = 1e-4;
 
 // Every solver
@@ -44,10 +44,10 @@ inline constexpr double checked = 0.7;
 inline constexpr double checked_idempotency = 0.9;
 
 /// A function that is coupled to far more others than the rest collects the errors of them all, and
-/// no sample of the rows would show that. So where the longest row has more than this many times
-/// the mean count of elements, the tolerance shrinks in proportion, but to no less than the second
-/// share.
+/// no sample of the rows would show that. So the tolerance is multiplied by 4 mean / longest, for
+/// the counts of elements in a row, if that is below 1.
 inline constexpr double usual_row_spread = 4;
+/// The least that this factor can be.
 inline constexpr double of_uneven_rows = 0.02;
 
 // The orthogonal basis
@@ -59,7 +59,7 @@ inline constexpr double root_series = 0.6;
 /// cost next to nothing.
 inline constexpr double root_series_tail = 0.15;
 
-/// The errors of its products add up, so beyond so many terms each gets less.
+/// The errors of its products add up, so each is divided by sqrt(terms / 16) if that is above 1.
 inline constexpr double root_series_terms = 16;
 
 /// Products that stay within each molecule are cheap, so they get little.
@@ -88,22 +88,23 @@ inline constexpr double of_small_gap = 0.3;
 /// An error of the basis acts like one in H, so the basis gets this share times the gap, up to 1.
 inline constexpr double basis_over_gap = 4;
 
-/// It moves the levels beside the gap by its share of their distance from the zero of energy. The
-/// basis is made again if that share of the distance is more than so many gaps.
+/// It moves the levels beside the gap by its share of their distance from the zero of energy. In
+/// gaps: the basis is made again if that is more than this.
 inline constexpr double basis_in_gaps = 30;
 
-/// The last step: its product with X; the last of those that sum its series, and the factor by
-/// which each earlier one may err more, being multiplied by R again; and the terms that are cut
-/// off, which err alike in all rows.
+/// The last step's product with X.
 inline constexpr double last_product = 0.7;
+/// The last of the products that sum its series.
 inline constexpr double last_series = 0.4;
+/// Each earlier one may err more by this factor, since it is multiplied by R again.
 inline constexpr double inner_series = 4;
+/// The terms that are cut off, which err alike in all rows.
 inline constexpr double last_remainder = 0.3;
 
-/// The errors of a step change the count of electrons by up to 50 n times their square. So those of
-/// the last steps are at most the first figure over the root of n, which leaves a third of an
-/// electron. Once the count is in doubt, they are at most the second.
+/// Errors e change the count of electrons by up to 50 n e^2. So in the last steps, e is at most
+/// 0.085 / sqrt(n), which leaves a third of an electron.
 inline constexpr double count = 0.085;
+/// In its place, once the count is in doubt.
 inline constexpr double doubted_count = 0.03;
 
 /// At a temperature, a level counts as full or empty if its occupation is this close to that.
@@ -116,29 +117,31 @@ inline constexpr double thermal_carriers = 10;
 // The expansion of the Fermi function
 
 /// A relative error of the basis moves a level by as much, and its occupation by that over 4 kT. So
-/// the basis gets the first share times kT, in typical levels, but at least the second.
+/// the basis gets this share times kT, in typical levels.
 inline constexpr double basis_over_temperature = 1;
+/// The least share that a basis gets.
 inline constexpr double finest_basis = 1e-4;
 
 /// The series, its products and the chemical potential each have this error.
 inline constexpr double expansion_part = 0.6;
 
-/// Of that, the terms that are cut off, which err alike in all rows; and the products that sum the
-/// series, together.
+/// Of that, the terms that are cut off, which err alike in all rows.
 inline constexpr double fermi_series_tail = 0.05;
+/// Of that, the products that sum the series, together.
 inline constexpr double fermi_series_products = 0.5;
 
-/// An error in a Chebyshev polynomial acts like one in H, which the Fermi function magnifies by the
-/// width of the spectrum over kT. They get the first share divided by that, but at most the second.
+/// An error in a Chebyshev polynomial acts like one in H, which the Fermi function magnifies. So
+/// its share is 0.2 kT / the width of the spectrum.
 inline constexpr double polynomials_times_sharpness = 0.2;
+/// The most that this share can be.
 inline constexpr double polynomials = 0.1;
 
 /// The mean error on the diagonal, which the trace has n times. Half of it is the series's tail.
 inline constexpr double diagonal_bias = 0.1;
 
-/// What the noise in the trace does to an element by way of the chemical potential, and what the
-/// last, linear correction of that potential leaves.
+/// What the noise in the trace does to an element by way of the chemical potential.
 inline constexpr double count_noise = 0.5;
+/// What the last, linear correction of that potential leaves.
 inline constexpr double linear_correction = 0.4;
 
 // The sum over poles, whose shares are bounds and add up to 1
@@ -155,7 +158,7 @@ inline constexpr double pole_potential = 0.2;
 /// out if its three norms multiply to less than this many E^2 for each of them.
 inline constexpr double trace_term = 0.016;
 
-/// That is for blocks of so many rows. Smaller ones have more terms, each of which gets less.
+/// In rows: the blocks that this is for. Smaller ones have more terms, each of which gets less.
 inline constexpr double trace_term_side = 8;
 
 /// The gradient G leaves out what is below this many E times the root of the elements in a row. It
@@ -175,13 +178,14 @@ inline constexpr double dropped_from_function = 0.2;
 /// For A = |F - mu|, whose errors act on the whole response.
 inline constexpr double response_distance = 1;
 /// Of the residual at which conjugate gradients stop: for each product, whose errors stay in the
-/// result, and for each direction, whose errors only slow the iteration.
+/// result.
 inline constexpr double response_step = 0.5;
+/// Likewise for each direction, whose errors only slow the iteration.
 inline constexpr double response_direction = 0.3;
-/// The errors of the ground state reach the response times the size of the change, in typical
-/// levels. At the first size they are about the tolerance. Beyond the second, it is solved again
-/// more finely.
+/// In typical levels: a change of this size makes the errors of the ground state about E in the
+/// response.
 inline constexpr double usual_change = 10;
+/// In typical levels: for a larger change, the ground state is solved again more finely.
 inline constexpr double large_change = 30;
 
 } // namespace peano::linalg::share

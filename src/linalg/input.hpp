@@ -23,8 +23,8 @@ public:
     static Input general(matrix::Context& context, const matrix::SparseMatrix& a,
                          std::string_view name);
 
-    /// The matrix with the `parts` along its diagonal. In traces, each stands for so many `copies`
-    /// of itself, which is at least 1 and need not be whole. No copies means one of each.
+    /// The matrix with the `parts` along its diagonal. In traces, each stands for its number of
+    /// `copies` of itself, which is at least 1 and need not be whole. No copies means one of each.
     static Input direct_sum(std::span<const Input* const> parts,
                             std::span<const double> copies = {});
 
@@ -47,7 +47,7 @@ public:
     [[nodiscard]] double row_spread() const;
     [[nodiscard]] double frobenius_norm() const;
 
-    /// Whether other processes work on it too. They do not learn of an exception that is caught.
+    /// Whether other processes work on it too.
     [[nodiscard]] bool is_shared() const { return context_->ranks().several(); }
 
     /// Empty, unless the difference that was averaged away may have been more than noise.

@@ -2,16 +2,15 @@
 
 #include "core/kernel/vectors.hpp"
 #include "linalg/memory.hpp"
-#include "linalg/monitor.hpp"
 
 namespace peano::linalg {
 namespace {
 
 using kernel::Strided;
 
-/// A direction whose square has shrunk to less than the first share has lost its orthogonality to
-/// the earlier vectors; below the second, that within its block.
+/// A direction whose square shrinks below this share is no longer orthogonal to earlier vectors.
 constexpr double lost_to_earlier = 1e-8;
+/// Below this share, it is no longer orthogonal to the rest of its block.
 constexpr double lost_within = 1e-3;
 
 DenseArray zeros(Context& context, size_t rows, size_t cols, size_t planes) {
@@ -46,19 +45,20 @@ KrylovBasis::KrylovBasis(const Input& owner, const Multivector& model, LinearMap
     : context_(&owner.context()), parallel_(threads_of(*context_)), model_(model.with_count(0)),
       metric_(std::move(metric)) {}
 
-void KrylovBasis::make_room(size_t columns) {
+Status KrylovBasis::make_room(size_t columns) {
     if (columns <= basis_.view.cols) {
-        return;
+        return Done();
     }
     // A restart takes up to as much again.
     const size_t doubles = 2 * model_.length() * model_.planes() * columns;
     if (const auto lack = lack_of_memory(*context_, "the basis of vectors",
                                          to_double(doubles * sizeof(double)))) {
-        throw Unsuitable("the vectors do not fit in memory", *lack);
+        return Failure{Outcome::out_of_memory, "the vectors do not fit in memory", *lack};
     }
     DenseArray larger(*context_, model_.length(), columns, model_.planes());
     copy_columns(basis_.view.col_range(0, locked_), larger.view);
     basis_ = std::move(larger);
+    return Done();
 }
 
 void KrylovBasis::put(const Multivector& x, Strided to) const {
@@ -115,11 +115,11 @@ DenseArray KrylovBasis::project_out(Strided x, Strided y) const {
     return parts;
 }
 
-std::vector<double> KrylovBasis::normalise(Strided y) const {
+Expected<std::vector<double>> KrylovBasis::normalise(Strided y) const {
     constexpr double resolved = 1e-16;
     const DenseArray gram = overlaps(y, y);
     if (!std::isfinite(square_of({gram.values.data(), gram.values.size()}))) {
-        throw Unsuitable("the iteration for the vectors broke down");
+        return Failure{Outcome::not_converged, "the iteration for the vectors broke down"};
     }
     kernel::SmallSpectrum spectrum = kernel::small_spectrum(gram.view);
     const Strided turn = vectors_of(spectrum, y.planes);
@@ -135,7 +135,7 @@ std::vector<double> KrylovBasis::normalise(Strided y) const {
 
 // A direction that is lost is first made of what rounding left of it, and in the end of new
 // numbers.
-DenseArray KrylovBasis::orthonormalise(size_t first, size_t count) {
+Expected<DenseArray> KrylovBasis::orthonormalise(size_t first, size_t count) {
     constexpr size_t passes_before_new = 2;
     constexpr size_t most_passes = 8;
     const Strided y = basis_.view.col_range(first, count);
@@ -146,38 +146,39 @@ DenseArray KrylovBasis::orthonormalise(size_t first, size_t count) {
         if (pass == 0) {
             first_parts = std::move(parts);
         }
-        const std::vector<double> squares = normalise(y);
+        const std::vector<double> squares = PEANO_TRY(normalise(y));
         const auto lost = static_cast<size_t>(
             std::ranges::upper_bound(squares, lost_to_earlier * (squares.back() + removed)) -
             squares.begin());
         if (lost == 0) {
             if (squares.front() < lost_within * squares.back()) {
-                std::ignore = normalise(y);
+                PEANO_TRY(normalise(y));
             }
             return first_parts;
         }
         randomise(y.col_range(0, pass >= passes_before_new ? lost : 0));
     }
-    throw Unsuitable("the iteration finds no more independent vectors");
+    return Failure{Outcome::not_converged, "the iteration finds no more independent vectors"};
 }
 
-void KrylovBasis::start(LinearMap a, size_t block, size_t room) {
+Status KrylovBasis::start(LinearMap a, size_t block, size_t room) {
     if (locked_ + room + block > model_.length() / 2) {
-        throw Unsuitable("a large share of all the vectors is wanted");
+        return Failure{Outcome::not_converged, "a large share of all the vectors is wanted"};
     }
-    make_room(locked_ + room + block);
+    PEANO_TRY(make_room(locked_ + room + block));
     a_ = std::move(a);
     active_ = 0;
     block_ = block;
     room_ = room;
     projected_ = zeros(*context_, room, room, model_.planes());
     randomise(basis_.view.col_range(locked_, block));
-    orthonormalise(locked_, block);
+    PEANO_TRY(orthonormalise(locked_, block));
+    return Done();
 }
 
 // Nearly all of the image lies along the last two blocks. With that gone, one pass over the whole
 // basis is mostly enough.
-void KrylovBasis::expand() {
+Status KrylovBasis::expand() {
     const Strided column = projected_.view.col_range(active_, block_);
     const Multivector image = a_(taken(basis_.view.col_range(locked_ + active_, block_)));
     active_ += block_;
@@ -188,13 +189,14 @@ void KrylovBasis::expand() {
         project_out(basis_.view.col_range(locked_ + active_ - recent, recent), next);
     const DenseArray rest(*context_, next.rows, block_, next.planes);
     copy_columns(next, rest.view);
-    copy_columns(orthonormalise(locked_ + active_, block_).view.row_range(locked_, active_),
-                 column);
+    const DenseArray parts = PEANO_TRY(orthonormalise(locked_ + active_, block_));
+    copy_columns(parts.view.row_range(locked_, active_), column);
     for (size_t col = 0; col < block_; ++col) {
         double* const to = &column(active_ - recent, col);
         kernel::add(1, to, 1, &local.view(0, col), to, recent * next.planes);
     }
     coupling_ = overlaps(next, rest.view);
+    return Done();
 }
 
 std::vector<RitzValue> KrylovBasis::ritz_values() {
@@ -211,7 +213,7 @@ std::vector<RitzValue> KrylovBasis::ritz_values() {
     return found;
 }
 
-/// By their coefficients, with so many rows of zeros below.
+/// By their coefficients, with `more_rows` of zeros below.
 DenseArray KrylovBasis::ritz_vectors(std::span<const size_t> chosen, size_t more_rows) const {
     const size_t length = model_.planes() * active_;
     DenseArray y = zeros(*context_, active_ + more_rows, chosen.size(), model_.planes());
@@ -234,7 +236,7 @@ void KrylovBasis::restart(std::span<const size_t> kept) {
 }
 
 // A x = value x + the block times the coupling, so that product costs nothing.
-void KrylovBasis::lock(std::span<const size_t> chosen) {
+Status KrylovBasis::lock(std::span<const size_t> chosen) {
     if (!chosen.empty()) {
         const DenseArray y = ritz_vectors(chosen, block_);
         for (size_t col = 0; col < chosen.size(); ++col) {
@@ -244,18 +246,20 @@ void KrylovBasis::lock(std::span<const size_t> chosen) {
         }
         const Strided all = basis_.view.col_range(locked_, active_ + block_);
         copy_columns(times(all, y.view).view, all);
-        orthonormalise(locked_, chosen.size());
+        PEANO_TRY(orthonormalise(locked_, chosen.size()));
         locked_ += chosen.size();
     }
     active_ = 0;
     a_ = nullptr;
+    return Done();
 }
 
-void KrylovBasis::lock(const Multivector& x) {
-    make_room(locked_ + x.count());
+Status KrylovBasis::lock(const Multivector& x) {
+    PEANO_TRY(make_room(locked_ + x.count()));
     put(x, basis_.view.col_range(locked_, x.count()));
-    orthonormalise(locked_, x.count());
+    PEANO_TRY(orthonormalise(locked_, x.count()));
     locked_ += x.count();
+    return Done();
 }
 
 RitzPairs KrylovBasis::rayleigh_ritz(const LinearMap& h) const {

@@ -6,6 +6,7 @@
 
 #include "core/kernel/lapack.hpp"
 #include "linalg/dense_basis.hpp"
+#include "linalg/expected.hpp"
 #include "linalg/multivector.hpp"
 
 namespace peano::linalg {
@@ -28,13 +29,13 @@ public:
     KrylovBasis(const Input& owner, const Multivector& model, LinearMap metric);
 
     /// Begins with a `block` of random vectors, for an A that is Hermitian under the metric. There
-    /// will be `room` for so many active vectors, which is at least two blocks.
-    void start(LinearMap a, size_t block, size_t room);
+    /// will be `room` active vectors at most, which is at least two blocks.
+    Status start(LinearMap a, size_t block, size_t room);
 
     [[nodiscard]] bool is_full() const { return active_ + block_ > room_; }
 
     /// The block becomes active, and its image gives the next.
-    void expand();
+    Status expand();
 
     /// After an expansion. They ascend, and the next two functions go by their places.
     std::vector<RitzValue> ritz_values();
@@ -43,15 +44,15 @@ public:
     void restart(std::span<const size_t> kept);
 
     /// Locks these Ritz vectors, each multiplied by A once more, and ends the iteration.
-    void lock(std::span<const size_t> chosen);
+    Status lock(std::span<const size_t> chosen);
 
-    void lock(const Multivector& x);
+    Status lock(const Multivector& x);
 
     /// The best solutions of H c = e S c among the locked vectors, where S is the metric.
     [[nodiscard]] RitzPairs rayleigh_ritz(const LinearMap& h) const;
 
 private:
-    void make_room(size_t columns);
+    Status make_room(size_t columns);
     void put(const Multivector& x, kernel::Strided to) const;
     [[nodiscard]] Multivector taken(kernel::Strided from) const;
     void randomise(kernel::Strided y);
@@ -61,9 +62,9 @@ private:
     /// Takes from Y its parts along X, and returns those.
     [[nodiscard]] DenseArray project_out(kernel::Strided x, kernel::Strided y) const;
     /// Returns the squares of the singular values that Y had, ascending.
-    [[nodiscard]] std::vector<double> normalise(kernel::Strided y) const;
+    Expected<std::vector<double>> normalise(kernel::Strided y) const;
     /// Of the `count` columns from `first` on. Returns their parts along the earlier ones.
-    DenseArray orthonormalise(size_t first, size_t count);
+    Expected<DenseArray> orthonormalise(size_t first, size_t count);
     [[nodiscard]] DenseArray ritz_vectors(std::span<const size_t> chosen, size_t more_rows) const;
 
     Context* context_;

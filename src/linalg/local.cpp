@@ -51,8 +51,8 @@ double factor_block(const double* s, double* f, size_t size, size_t planes) {
 } // namespace
 
 LocalFactor Workspace::local_factor(const Operator& s) {
-    reblock(s, false);
-    const SparseMatrix& a = matrix_of(s);
+    const Operator fine = in_blocks(s, false);
+    const SparseMatrix& a = matrix_of(fine);
     matrix::Ranks& ranks = context_->ranks(a.rows);
     std::vector pivots(a.rows.blocks(), 1.0);
     const size_t elements =

@@ -40,11 +40,13 @@ double Workspace::dot(const Operator& a, const Operator& b) {
     if (a.storage().hermitian != b.storage().hermitian) {
         throw std::logic_error("the operators of a dot product differ in their symmetry");
     }
-    reblock(b, a.storage().coarse);
+    const bool coarse = is_mostly_coarse(std::array{a, b});
+    const Operator x = in_blocks(a, coarse);
+    const Operator y = in_blocks(b, coarse);
     if (multiplicities_) {
-        return weighted_sum(row_dots(*context_, matrix_of(a), matrix_of(b), a.storage().hermitian));
+        return weighted_sum(row_dots(*context_, matrix_of(x), matrix_of(y), a.storage().hermitian));
     }
-    return matrix::dot(*context_, matrix_of(a), matrix_of(b), a.storage().hermitian);
+    return matrix::dot(*context_, matrix_of(x), matrix_of(y), a.storage().hermitian);
 }
 
 double Workspace::norm(const Operator& a) {

@@ -2,7 +2,6 @@ layers += {
   'linalg': {
     'sources': files(
       'action.cpp',
-      'choice.cpp',
       'dense_basis.cpp',
       'dense_member.cpp',
       'direct_sum.cpp',
@@ -13,7 +12,6 @@ layers += {
       'local.cpp',
       'measures.cpp',
       'memory.cpp',
-      'monitor.cpp',
       'multivector.cpp',
       'operator.cpp',
       'poles.cpp',

@@ -16,23 +16,23 @@ namespace peano::linalg {
 
 struct Storage;
 
-/// Its value never changes, so a copy is cheap. One that was never given a value is empty, and
-/// counts as 0 in an expression.
+/// Its value and its blocks never change, so a copy is cheap. One that was never given a value is
+/// empty, and counts as 0 in an expression.
 class Operator {
 public:
     Operator() = default;
-    explicit Operator(std::shared_ptr<Storage> storage) : storage_(std::move(storage)) {}
+    explicit Operator(std::shared_ptr<const Storage> storage) : storage_(std::move(storage)) {}
 
     [[nodiscard]] bool empty() const { return storage_ == nullptr; }
 
     /// For this folder alone.
-    [[nodiscard]] Storage& storage() const { return *storage_; }
+    [[nodiscard]] const Storage& storage() const { return *storage_; }
 
     /// Whether one is a copy of the other.
     bool operator==(const Operator&) const = default;
 
 private:
-    std::shared_ptr<Storage> storage_;
+    std::shared_ptr<const Storage> storage_;
 };
 
 /// An operator or its adjoint, in a product.

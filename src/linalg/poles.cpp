@@ -52,7 +52,7 @@ PoleTraces Poles::traces_of(const factor::Factor& factor, const Complex* inverse
     return all;
 }
 
-/// This rank has made the `own` ones of so many inverses, which the ranks took in turn.
+/// This rank has made the `own` ones of `count` inverses, which the ranks took in turn.
 void Poles::keep(std::vector<Inverse> own, size_t count) {
     matrix::Ranks& ranks = context_->ranks();
     if (!ranks.several()) {
@@ -92,7 +92,7 @@ void Poles::add_together(std::span<const Complex> some) {
     std::vector<PoleTraces> traces(own.size());
     if (!own.empty()) {
         factor::Factor::make(std::span(factors).first(own.size()));
-        context_->for_each(own.size(), tuning::factor_column_ns * to_double(analysis_->size()),
+        context_->for_each(own.size(), machine::factor_column_ns * to_double(analysis_->size()),
                            [&](size_t at) { traces[at] = traces_of(factors[at], own[at].data()); });
     }
     const matrix::Mail<PoleTraces> all = ranks.from_each(std::move(traces));
@@ -104,19 +104,15 @@ void Poles::add_together(std::span<const Complex> some) {
 }
 
 void Poles::add(std::span<const Complex> more, double error, double trace) {
-    constexpr double in_factors = 3; // the flops of a pole
     const double n = to_double(analysis_->size());
     const double fill = std::min(1.0, 2 * to_double(analysis_->panel_elements) / (n * n));
     while (!more.empty()) {
         progress::tick();
-        const Stopwatch clock;
         const size_t count = std::min(more.size(), lanes_ * context_->ranks().size());
         add_together(more.first(count));
         more = more.subspan(count);
-        const double gflops = in_factors * analysis_->flops * to_double(sides_ * count) /
-                              std::max(1.0, 1e9 * clock.seconds());
         for (size_t pole = places_.size() - count; pole < places_.size(); ++pole) {
-            progress::step_ended({"poles", pole + 1, error, trace, fill, gflops});
+            progress::step_ended({"poles", pole + 1, error, trace, fill});
         }
     }
 }
@@ -146,7 +142,7 @@ Poles::Diagonal Poles::diagonal_of_sum(std::span<const Complex> weights) const {
 
 std::vector<Output> Poles::sum(std::span<const Complex> weights) const {
     std::vector<Complex> lower(own_.size);
-    context_->for_each(own_.size, tuning::element_ns * to_double(4 * own_.size * weights.size()),
+    context_->for_each(own_.size, machine::element_ns * to_double(4 * own_.size * weights.size()),
                        [&](size_t at) { lower[at] = element_of_sum(weights, at); });
     lower = context_->ranks().joined(std::move(lower));
 

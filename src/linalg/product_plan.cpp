@@ -124,10 +124,10 @@ bool would_be_faster_in_fine_blocks(matrix::Context& context, const ordering::La
     const double n = to_double(layout.order.size());
     const double side = n / to_double(layout.fine.blocks());
     const double real_terms = to_double(a.matrix->planes * b.matrix->planes);
-    const double fine_ns = products * (tuning::product_ns +
-                                       tuning::fine_flop_ns * 2 * real_terms * side * side * side) +
-                           tuning::iterate_element_ns * 2 * (stored(a) + stored(b));
-    return worthwhile_gain * fine_ns < tuning::coarse_flop_ns * 2 * stored(a) * stored(b) / n;
+    const double fine_ns = products * (machine::product_ns + machine::fine_flop_ns * 2 *
+                                                                 real_terms * side * side * side) +
+                           machine::iterate_element_ns * 2 * (stored(a) + stored(b));
+    return worthwhile_gain * fine_ns < machine::coarse_flop_ns * 2 * stored(a) * stored(b) / n;
 }
 
 // Coarse blocks have more zeros and fewer products to skip, but run nearly twice as fast.
@@ -140,17 +140,17 @@ ProductPlan plan_product(matrix::Context& context, product::SortedFactors& facto
     const double a_width = width_in(coarse_blocks, a);
     const double b_width = width_in(coarse_blocks, b);
     const bool fills_all = a_width * b_width > std::pow(full_from * n, 2);
-    const double coarse_ns = tuning::coarse_flop_ns * (hermitian ? 1 : 2) * n * a_width * b_width *
+    const double coarse_ns = machine::coarse_flop_ns * (hermitian ? 1 : 2) * n * a_width * b_width *
                              to_double(a.planes() * b.planes());
 
     const double skip =
         are_coarse && fills_all ? share::largest_skipped * error : calibrated(context, a, b, error);
     const product::Survey work = survey(a, b, hermitian, skip);
     const double present_ns =
-        tuning::fine_flop_ns * work.flops + tuning::product_ns * work.products;
+        machine::fine_flop_ns * work.flops + machine::product_ns * work.products;
     const bool coarse = are_coarse || coarse_ns < present_ns;
     return {skip, coarse, coarse && fills_all,
-            std::min(coarse_ns, present_ns) + tuning::iterate_element_ns * work.elements};
+            std::min(coarse_ns, present_ns) + machine::iterate_element_ns * work.elements};
 }
 
 } // namespace peano::linalg

@@ -22,8 +22,8 @@ ProductPlan plan_product(matrix::Context& context, product::SortedFactors& facto
                          const matrix::Partition& coarse_blocks, bool are_coarse, bool hermitian,
                          double error);
 
-/// Whether factors that are in coarse blocks have so many small parts that fine blocks would be
-/// well worth the change. It looks at a sample of the rows.
+/// Whether factors that are in coarse blocks have enough small parts for fine blocks to be well
+/// worth the change. It looks at a sample of the rows.
 bool would_be_faster_in_fine_blocks(matrix::Context& context, const ordering::Layout& layout,
                                     const Storage& a, const Storage& b, double error);
 

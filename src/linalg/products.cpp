@@ -31,21 +31,21 @@ struct Workspace::Product {
         const SparseMatrix* const more = addend.empty() ? nullptr : &matrix_of(addend);
         product::Result result = multiply_filtered(*space.context_, sorted.left(), sorted.right(),
                                                    {alpha, beta, more, shift, hermitian}, filter);
-        space.usage_.flops += result.report.flops;
         return operator_of(*space.context_, std::move(result.c),
                            {{}, hermitian, a.storage().coarse});
     }
 };
 
-void Workspace::reblock(const Product& product, bool coarse) {
-    for (const Operator& operand : {product.a, product.b, product.addend}) {
-        if (!operand.empty()) {
-            reblock(operand, coarse);
-        }
+Workspace::Product Workspace::in_blocks(Product product, bool coarse) {
+    const Operator a = in_blocks(product.a, coarse);
+    for (Operator* other : {&product.b, &product.addend}) {
+        *other = *other == product.a ? a : in_blocks(*other, coarse);
     }
+    product.a = a;
+    return product;
 }
 
-// Fine blocks get their chance unless both factors are coarse. A diagonal factor has no say.
+// Fine blocks get their chance unless the larger factor is coarse. A diagonal factor has no say.
 Operator Workspace::multiply(const Product& product, double error) {
     progress::tick();
     const Storage& a = product.a.storage();
@@ -53,14 +53,18 @@ Operator Workspace::multiply(const Product& product, double error) {
     if (a.block_diagonal || b.block_diagonal) {
         return multiply(product, error, a.block_diagonal ? b.coarse : a.coarse);
     }
-    return multiply(product, error,
-                    a.coarse && b.coarse &&
-                        !would_be_faster_in_fine_blocks(*context_, layout_, a, b,
-                                                        error / std::abs(product.alpha)));
+    if (is_mostly_coarse(std::array{product.a, product.b})) {
+        const Product coarse = in_blocks(product, true);
+        if (!would_be_faster_in_fine_blocks(*context_, layout_, coarse.a.storage(),
+                                            coarse.b.storage(), error / std::abs(product.alpha))) {
+            return multiply(coarse, error, true);
+        }
+    }
+    return multiply(product, error, false);
 }
 
-Operator Workspace::multiply(const Product& product, double error, bool coarse) {
-    reblock(product, coarse);
+Operator Workspace::multiply(const Product& given, double error, bool coarse) {
+    Product product = in_blocks(given, coarse);
     const size_t rows = blocks(coarse).blocks();
     const double product_error = error / std::abs(product.alpha);
     // With a factor that is block diagonal, no terms add up and nothing fills in.
@@ -77,32 +81,34 @@ Operator Workspace::multiply(const Product& product, double error, bool coarse) 
             usage_.product_ns =
                 plan.ns > 0 ? plan.ns / (product.hermitian ? 1 : 2) : usage_.product_ns;
             usage_.truncations += !plan.full && error > 0 && rows > 1 ? 1U : 0U;
-            const double caution = plan.full ? share::of_full_product : 1;
+            const double aim = plan.full ? share::of_full_product : 1;
             const double diagonal_skip = product.hermitian
                                              ? std::min(share::diagonal_skip * plan.skip,
                                                         share::skipped_in_trace / to_double(rows))
                                              : plan.skip;
             return product.run(
                 *this, factors,
-                {caution * plan.skip, caution * share::dropped * error, caution * diagonal_skip});
+                {aim * plan.skip, aim * share::dropped * error, aim * diagonal_skip});
         }
     }
     logger().debug("The factors fill up, and move to blocks of up to {} rows",
                    layout_.coarse.largest());
-    return multiply(product, error, true);
+    product = {};
+    return multiply(given, error, true);
 }
 
-Operator Workspace::multiply(const Product& product, const TraceAccuracy& accuracy) {
+Operator Workspace::multiply(const Product& given, const TraceAccuracy& accuracy) {
     progress::tick();
-    const bool coarse = product.a.storage().coarse || product.b.storage().coarse;
-    reblock(product, coarse);
+    const bool coarse = given.a.storage().coarse || given.b.storage().coarse;
+    const Product product = in_blocks(given, coarse);
+    std::vector<Operator> alike;
     std::deque<product::SortedRows> sizes;
     std::vector<product::Weights> weights;
     for (const auto& [weight, factor] : accuracy.weights) {
-        reblock(weight, coarse);
+        alike.push_back(in_blocks(weight, coarse));
         // A Hermitian result asks only for the weights of the blocks that are stored.
         const View view = product.hermitian ? View::plain : weight.storage().view();
-        weights.push_back({&sizes.emplace_back(*context_, matrix_of(weight), view), factor});
+        weights.push_back({&sizes.emplace_back(*context_, matrix_of(alike.back()), view), factor});
     }
     const double side = to_double(size()) / to_double(blocks(coarse).blocks());
     const double fineness = std::min(1.0, std::pow(side / share::trace_term_side, 2));

@@ -66,17 +66,17 @@ double Resolvent::least_ns(std::span<const Member> set, double factors) {
     for (const Member& member : set) {
         const double n = to_double(member.size());
         const double row = to_double(member.h->nonzeros()) / n;
-        ns += n * (times_for_rows * tuning::analysis_row_ns +
-                   times_for_elements * tuning::analysis_element_ns * row +
-                   factors * to_double(member.planes()) * tuning::factor_flop_ns * row * row);
+        ns += n * (times_for_rows * machine::analysis_row_ns +
+                   times_for_elements * machine::analysis_element_ns * row +
+                   factors * to_double(member.planes()) * machine::factor_flop_ns * row * row);
     }
     return ns;
 }
 
 // Each complex element is read on the way up and on the way down.
 double Resolvent::solve_ns() const {
-    return 4 * 2 * tuning::element_ns * to_double(analysis().panel_elements) +
-           tuning::factor_column_ns * to_double(analysis().size());
+    return 4 * 2 * machine::element_ns * to_double(analysis().panel_elements) +
+           machine::factor_column_ns * to_double(analysis().size());
 }
 
 std::optional<std::string> Resolvent::obstacle(size_t inverses) const {
@@ -116,7 +116,7 @@ std::vector<Complex> Resolvent::values_of(const Input* Member::*which) const {
     return values;
 }
 
-void Resolvent::load() {
+Status Resolvent::load() {
     const factor::Analysis& a = analysis();
     pencil_.h = values_of(&Member::h);
     pencil_.s = is_orthogonal() ? std::vector<Complex>(pencil_.h.size()) : values_of(&Member::s);
@@ -129,7 +129,7 @@ void Resolvent::load() {
         Complex& square = pencil_.s[a.column_starts[col]];
         square = is_orthogonal() ? 1 : square;
         if (!(square.real() > 0)) {
-            throw BadOverlap(square.real() < 0 ? -1 : 0, set_[members_.back()].s->name());
+            return bad_overlap(square.real() < 0 ? -1 : 0, set_[members_.back()].s->name());
         }
         scales.push_back(1 / std::sqrt(square.real()));
     }
@@ -147,6 +147,7 @@ void Resolvent::load() {
     }
     unit_ = largest > 1 / workable ? largest : 1;
     factors_.emplace_back(*context_, pencil_);
+    return Done();
 }
 
 Interval Resolvent::bounds() const {
@@ -209,17 +210,18 @@ const std::vector<Complex>& Resolvent::factor(Complex of_h, Complex of_s) {
     return factors_[0].pivots();
 }
 
-void Resolvent::factor_overlap() {
+Status Resolvent::factor_overlap() {
     const std::vector<Complex>& pivots = factor(0, 1);
     distributed::ExactSum sum;
     for (size_t col = 0; col < pivots.size(); ++col) {
         const double kept = pivots[col].real() / pencil_.s[analysis().column_starts[col]].real();
         if (!(kept > least_resolved)) {
-            throw BadOverlap(kept, set_[members_[col]].s->name());
+            return bad_overlap(kept, set_[members_[col]].s->name());
         }
         sum.add((*weights_)[col] * std::log(pivots[col].real()));
     }
     log_determinant_ = sum.value();
+    return Done();
 }
 
 // Each pivot, like each level less z, has an angle between -pi and 0, and the two sums of angles

@@ -2,6 +2,7 @@
 // the diagonal. Each rank has all of H and S, and all of each vector.
 #pragma once
 
+#include "linalg/expected.hpp"
 #include "linalg/multivector.hpp"
 #include "peano/algebra.hpp"
 #include "sparse/factor/factor.hpp"
@@ -23,7 +24,7 @@ public:
     /// Analyses the pattern, unless the `known` analysis is of it. The set must outlive this.
     Resolvent(std::span<const Member> set, PatternAnalysis& known);
 
-    /// Without the analysis: so many factors could not pay for it if they saved less than this.
+    /// Without the analysis: the `factors` could not pay for it if they saved less than this.
     static double least_ns(std::span<const Member> set, double factors);
 
     /// Of one factor. The selected inverse takes twice as much again.
@@ -32,11 +33,11 @@ public:
     /// Of solving with it for a few vectors.
     [[nodiscard]] double solve_ns() const;
 
-    /// Why there is no room for a factor and so many selected inverses, if there is none.
+    /// Why there is no room for a factor and the selected `inverses`, if there is none.
     [[nodiscard]] std::optional<std::string> obstacle(size_t inverses) const;
 
     /// Takes in the values. All that follows needs them.
-    void load();
+    Status load();
 
     [[nodiscard]] bool is_orthogonal() const { return set_[0].s == nullptr; }
     /// The largest element of H, for normalised functions; 1 if all are 0.
@@ -54,8 +55,7 @@ public:
         return is_orthogonal() ? x : times(pencil_.s, x);
     }
 
-    /// Factors S. Throws BadOverlap.
-    void factor_overlap();
+    Status factor_overlap();
 
     /// Factors (H - z S) / `scale`, for a z just above the real axis. Levels that are not far from
     /// z, in units of its imaginary part, may count on either side.

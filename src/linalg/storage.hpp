@@ -10,8 +10,6 @@ namespace peano::linalg {
 using matrix::SparseMatrix;
 using product::View;
 
-/// An operator keeps its value but not its blocks: it takes on those of the last operation that it
-/// was in. Whoever needs the matrix for longer than an operation holds on to the pointer.
 struct Storage {
     std::shared_ptr<const SparseMatrix> matrix; ///< With its norms.
     bool hermitian;      ///< Only the diagonal blocks and those above them are stored.

@@ -45,7 +45,7 @@ Operator operator_of(matrix::Context& context, SparseMatrix a, Storage form) {
         a.norms = std::move(room);
     }
     form.matrix = std::make_shared<const SparseMatrix>(std::move(a));
-    return Operator(std::make_shared<Storage>(std::move(form)));
+    return Operator(std::make_shared<const Storage>(std::move(form)));
 }
 
 Workspace::Workspace(const Input& a, const Input* s, bool keep_blocks)
@@ -79,27 +79,42 @@ Output Workspace::leave(const Operator& a, const Input& model, double negligible
 
 Operator Workspace::with_imaginary_part(const Operator& a, const Operator& b) {
     planes_ = 2;
-    reblock(b, a.storage().coarse);
+    const Operator like_a = in_blocks(b, a.storage().coarse);
     return operator_of(*context_,
                        add(*context_, 1, mirror(*context_, matrix_of(a), {}), Complex(0, 1),
-                           mirror(*context_, matrix_of(b), {})),
+                           mirror(*context_, matrix_of(like_a), {})),
                        {{}, false, a.storage().coarse});
 }
 
-void Workspace::reblock(const Operator& a, bool coarse) {
-    Storage& storage = a.storage();
-    if (storage.coarse != coarse && layout_.fine != layout_.coarse) {
-        const matrix::Rearrangement how{storage.hermitian, storage.hermitian};
-        storage = operator_of(*context_, regrouped(*context_, *storage.matrix, blocks(coarse), how),
-                              storage)
-                      .storage();
+bool Workspace::is_mostly_coarse(std::span<const Operator> operands) {
+    const auto is_coarse = [](const Operator& a) { return a.storage().coarse; };
+    if (std::ranges::all_of(operands, is_coarse) || std::ranges::none_of(operands, is_coarse)) {
+        return !operands.empty() && is_coarse(operands[0]);
     }
-    storage.coarse = coarse;
+    return is_coarse(std::ranges::max(operands, {}, [&](const Operator& a) { return fill(a); }));
 }
 
-// The sum is in the blocks of its first operator.
+Operator Workspace::in_blocks(const Operator& a, bool coarse) {
+    if (a.empty() || a.storage().coarse == coarse) {
+        return a;
+    }
+    Storage form = a.storage();
+    form.coarse = coarse;
+    if (layout_.fine == layout_.coarse) {
+        return Operator(std::make_shared<const Storage>(std::move(form)));
+    }
+    const matrix::Rearrangement how{form.hermitian, form.hermitian};
+    return operator_of(*context_, regrouped(*context_, matrix_of(a), blocks(coarse), how), form);
+}
+
 Operator Workspace::sum(const Expression& expression, double error, Symmetry symmetry) {
-    Storage form{{}, symmetry == Symmetry::hermitian, false, true};
+    std::vector<Operator> operands;
+    for (const Expression::Term& term : expression.terms) {
+        if (!term.factors.empty()) {
+            operands.push_back(term.factors[0].base);
+        }
+    }
+    Storage form{{}, symmetry == Symmetry::hermitian, is_mostly_coarse(operands), true};
     std::vector<matrix::Summand> summands;
     double shift = 0;
     double least = share::dropped * error;
@@ -108,17 +123,15 @@ Operator Workspace::sum(const Expression& expression, double error, Symmetry sym
             shift = coefficient;
             continue;
         }
-        const Operator& a = factors[0].base;
+        const Operator& a = operands[summands.size()] = in_blocks(factors[0].base, form.coarse);
         if (a.storage().hermitian != form.hermitian || (factors[0].adjoint && !form.hermitian)) {
             throw std::logic_error("a term does not have the symmetry of its sum");
         }
         if (summands.empty()) {
-            form.coarse = a.storage().coarse;
             const bool full = error > 0 && is_full(a);
             least *= full ? share::of_full_product : 1;
             usage_.truncations += error > 0 && !full && blocks(form.coarse).blocks() > 1 ? 1U : 0U;
         }
-        reblock(a, form.coarse);
         form.block_diagonal = form.block_diagonal && a.storage().block_diagonal;
         usage_.spent_ns += cost_of_pass(a);
         summands.push_back({coefficient, &matrix_of(a)});
@@ -141,8 +154,8 @@ double Workspace::cost_of_pass(const Operator& a) {
     const SparseMatrix& x = matrix_of(a);
     std::array counts{x.blocks(), x.elements()};
     context_->ranks(x.rows).add_up(counts);
-    return 2 * tuning::product_ns * to_double(counts[0]) +
-           tuning::element_ns * to_double(counts[1]);
+    return 2 * machine::product_ns * to_double(counts[0]) +
+           machine::element_ns * to_double(counts[1]);
 }
 
 // The zeros in the blocks take at least what one triangle saves.
@@ -189,7 +202,7 @@ Operator Workspace::without_small_elements(const Operator& a, double negligible)
 }
 
 LinearMap Workspace::action(const Factor& a, double slack) {
-    const Storage storage = a.base.storage();
+    const Storage& storage = a.base.storage();
     const auto product = std::make_shared<product::VectorProduct>(*context_, *storage.matrix,
                                                                   storage.view(a.adjoint), slack);
     return [kept_alive = storage.matrix, product](const Multivector& x) {

@@ -35,8 +35,7 @@ struct TraceAccuracy {
 /// read from the clock, so that no decision depends on the threads.
 struct Usage {
     double spent_ns = 0;
-    double product_ns = 0; ///< A product like the latest, with a Hermitian result.
-    size_t flops = 0;
+    double product_ns = 0;  ///< A product like the latest, with a Hermitian result.
     size_t truncations = 0; ///< Operations that may have left out as much as they were allowed to.
 };
 
@@ -99,7 +98,7 @@ public:
     /// Likewise for adding A to a sum.
     double cost_of_pass(const Operator& a);
 
-    /// Why there is no room for `work` that stores so many elements in each row, if there is none.
+    /// Why there is no room for `work` that stores `row_elements` in each row, if there is none.
     std::optional<std::string> obstacle(std::string_view work, double row_elements);
 
     Operator diagonal_operator(std::span<const double> diagonal);
@@ -142,15 +141,19 @@ private:
     }
     /// Of a number for each row held here.
     double weighted_sum(std::vector<double> by_row);
-    void reblock(const Operator& a, bool coarse);
-    void reblock(const Product& product, bool coarse);
+    /// Whether the one that stores most is in coarse blocks. Changing those of the others costs
+    /// less.
+    bool is_mostly_coarse(std::span<const Operator> operands);
+    /// The same value in the coarse or the fine blocks.
+    Operator in_blocks(const Operator& a, bool coarse);
+    Product in_blocks(Product product, bool coarse);
     Operator sum(const Expression& expression, double error, Symmetry symmetry);
     Operator expand(const Expression& expression, Symmetry symmetry,
                     const std::function<Operator(const Product&, double share)>& multiply);
     Operator multiply(const Product& product, double error);
     /// Fine blocks give way to coarse ones if the plan finds those faster.
-    Operator multiply(const Product& product, double error, bool coarse);
-    Operator multiply(const Product& product, const TraceAccuracy& accuracy);
+    Operator multiply(const Product& given, double error, bool coarse);
+    Operator multiply(const Product& given, const TraceAccuracy& accuracy);
 
     matrix::Context* context_;
     ordering::Layout layout_;

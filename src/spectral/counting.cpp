@@ -2,23 +2,24 @@
 
 #include "core/base/progress.hpp"
 #include "core/base/whole.hpp"
+#include "peano/error.hpp"
 #include "spectral/lanczos.hpp"
 #include "spectral/probes.hpp"
 
 namespace peano::spectral {
 namespace {
 
-/// Without pivoting, rounding moves a level by 1e-16 of the width squared over the blur. So the
-/// blur is a little over the root of that, or else the second share of the level itself.
+/// Without pivoting, rounding moves a level by 1e-16 width^2 / blur. So the blur is 2e-8 width,
+/// plus 1e-14 times the furthest level.
 constexpr double blur_of_width = 2e-8;
 constexpr double blur_of_level = 1e-14;
 
 /// A spectrum counts as at least this wide, in units of the largest element.
 constexpr double narrowest_spectrum = 1e-6;
 
-/// Lanczos's steps for the ends of the spectrum or the edges of a gap; and what is added to the
-/// spectrum, or taken from the gap, before counts confirm it.
+/// Lanczos steps for the ends of the spectrum, or the edges of a gap.
 constexpr size_t edge_steps = 24;
+/// The share by which the spectrum is widened, or the gap narrowed, before counts confirm it.
 constexpr double edge_margin = 0.1;
 
 /// A side of a gap that is fewer blurs wide is taken for none.
@@ -26,7 +27,9 @@ constexpr double least_side = 50;
 
 } // namespace
 
-LevelCounter::LevelCounter(linalg::Resolvent& resolvent) : resolvent_(&resolvent) {
+Status LevelCounter::start() {
+    linalg::Resolvent& resolvent = *resolvent_;
+    PEANO_TRY(resolvent.load());
     progress::begin("counting");
     const double unit = resolvent.unit();
     const auto widen = [&](double share) {
@@ -36,9 +39,9 @@ LevelCounter::LevelCounter(linalg::Resolvent& resolvent) : resolvent_(&resolvent
     if (resolvent.is_orthogonal()) {
         spectrum_ = resolvent.bounds();
         widen(narrowest_spectrum);
-        return;
+        return Done();
     }
-    resolvent.factor_overlap();
+    PEANO_TRY(resolvent.factor_overlap());
     const linalg::Multivector start = resolvent.vectors(probe_count).random();
     const auto reduced = [&](linalg::Multivector x) {
         x.scale_vectors(std::vector(probe_count, 1 / unit));
@@ -57,6 +60,7 @@ LevelCounter::LevelCounter(linalg::Resolvent& resolvent) : resolvent_(&resolvent
         throw InputError("the levels are too large to work with");
     }
     factored_at_.reset();
+    return Done();
 }
 
 double LevelCounter::blur() const {

@@ -15,8 +15,10 @@ struct Gap {
 
 class LevelCounter {
 public:
-    /// Bounds the spectrum. The resolvent has been loaded. Throws BadOverlap.
-    explicit LevelCounter(linalg::Resolvent& resolvent);
+    explicit LevelCounter(linalg::Resolvent& resolvent) : resolvent_(&resolvent) {}
+
+    /// Comes first. It loads the resolvent, and bounds the spectrum.
+    Status start();
 
     [[nodiscard]] Interval spectrum() const { return spectrum_; }
     [[nodiscard]] double width() const { return spectrum_.high - spectrum_.low; }

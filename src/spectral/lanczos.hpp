@@ -17,7 +17,7 @@ public:
     /// From the usual probes. The smallest parts of A are left out as far as `slack` allows.
     Lanczos(linalg::Workspace& space, const linalg::Operator& a, double slack, size_t steps);
 
-    /// Goes on until there have been so many steps.
+    /// Goes on until there have been `steps` in all.
     void run_to(size_t steps);
 
     /// The spectrum reaches at least this far, the slack aside.

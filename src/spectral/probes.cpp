@@ -14,7 +14,7 @@ double frobenius_norm_from(const linalg::Multivector& images) {
 }
 
 std::vector<double> row_lengths_from(const linalg::Multivector& images) {
-    // The largest of four images is typically so many times their root mean square.
+    // The largest of four images is typically 1.4 times their root mean square.
     constexpr double usual_largest = 1.4;
     std::vector<double> lengths = images.row_sizes();
     const double levels = images.levels();

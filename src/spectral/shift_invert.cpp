@@ -1,7 +1,6 @@
 #include "spectral/shift_invert.hpp"
 
 #include "core/base/progress.hpp"
-#include "linalg/monitor.hpp"
 #include "spectral/probes.hpp"
 
 #include <numeric>
@@ -12,12 +11,13 @@ namespace {
 using linalg::Multivector;
 using linalg::RitzValue;
 
-/// In blurs: how far a mark keeps from the levels. The first shift keeps the second distance from
-/// the energy that is asked for, which is often a level itself.
+/// In blurs: how far a mark keeps from the levels.
 constexpr double clearance = 50;
+/// In blurs: how far the first shift keeps from the energy that is asked for, which is often a
+/// level.
 constexpr double first_offset = 137;
 
-/// A later shift, which goes to where the levels crowd, stops so many blurs short of them.
+/// In blurs: how far a later shift, which goes to where the levels crowd, stops short of them.
 constexpr double later_offset = 10;
 
 /// A count that is further from whole has a level within a few blurs.
@@ -39,8 +39,8 @@ linalg::LinearMap overlap_of(const linalg::Resolvent& resolvent) {
     };
 }
 
-[[noreturn]] void stall() {
-    throw linalg::Unsuitable("the search for the levels does not converge");
+Failure stalled() {
+    return {Outcome::not_converged, "the search for the levels does not converge"};
 }
 
 } // namespace
@@ -55,8 +55,8 @@ size_t first_of_nearest(std::span<const double> levels, double energy, size_t co
 }
 
 ShiftInvert::ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent,
-                         double residual)
-    : resolvent_(&resolvent), counter_(resolvent),
+                         const LevelCounter& counter, double residual)
+    : resolvent_(&resolvent), counter_(counter),
       residual_(std::max(residual, least_residual * counter_.width())),
       basis_(*member.h, resolvent.vectors(probe_count), overlap_of(resolvent)) {}
 
@@ -107,7 +107,7 @@ Multivector ShiftInvert::solve(double shift, const Multivector& x) const {
     return y;
 }
 
-std::optional<double> ShiftInvert::iterate(double shift, Search& search) {
+Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& search) {
     const double width = counter_.width();
     const size_t room =
         probe_count * divide_up(std::max(least_room, 3 * search.count), probe_count);
@@ -117,9 +117,10 @@ std::optional<double> ShiftInvert::iterate(double shift, Search& search) {
     };
     counter_.below(shift);
     progress::begin("eigenpairs");
-    basis_.start([&](const Multivector& x) { return solve(shift, x); }, probe_count, room);
+    PEANO_TRY(
+        basis_.start([&](const Multivector& x) { return solve(shift, x); }, probe_count, room));
     for (size_t restarts = 0, active = probe_count;; active += probe_count) {
-        basis_.expand();
+        PEANO_TRY(basis_.expand());
         if (!basis_.is_full() && (active < search.count || active > cheap_ritz_values)) {
             continue;
         }
@@ -139,7 +140,7 @@ std::optional<double> ShiftInvert::iterate(double shift, Search& search) {
         progress::step_ended({"eigenpairs", ++steps_,
                               width * next.residual / std::pow(next.value, 2), to_double(done)});
         if (done == search.count || (basis_.is_full() && ++restarts == restarts_at_one_shift)) {
-            basis_.lock(std::span(best).first(done));
+            PEANO_TRY(basis_.lock(std::span(best).first(done)));
             search.count -= done;
             // The end of the spectrum of the inverse is about a residual beyond its Ritz value.
             return search.count == 0 ? std::nullopt
@@ -153,11 +154,11 @@ std::optional<double> ShiftInvert::iterate(double shift, Search& search) {
     }
 }
 
-void ShiftInvert::collect(Search search) {
+Status ShiftInvert::collect(Search search) {
     std::optional<double> shift = search.centre;
     for (size_t shifts = 0; shift && search.count > 0; ++shifts) {
         if (shifts == most_shifts || !std::isfinite(*shift)) {
-            stall();
+            return stalled();
         }
         if (shifts > 0) {
             const double back = *shift > search.centre ? -1 : 1;
@@ -165,9 +166,10 @@ void ShiftInvert::collect(Search search) {
                 std::clamp(*shift, counter_.spectrum().low, counter_.spectrum().high);
             shift = aim + back * later_offset * counter_.blur();
         }
-        shift = iterate(*shift, search);
+        shift = PEANO_TRY(iterate(*shift, search));
     }
     pairs_ = basis_.rayleigh_ritz([&](const Multivector& x) { return resolvent_->times_h(x); });
+    return Done();
 }
 
 // Levels that lie about at the end tie with the last one that is wanted, and need not be found.
@@ -186,12 +188,12 @@ size_t ShiftInvert::missing(const Mark& centre, int side, double end) {
                                                                    : 0;
 }
 
-size_t ShiftInvert::find_nearest(double energy, size_t count) {
+Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
     const Interval spectrum = counter_.spectrum();
     energy = std::clamp(energy, spectrum.low, spectrum.high);
     const double outward = energy < std::midpoint(spectrum.low, spectrum.high) ? -1 : 1;
     const Mark centre = mark_at(energy + outward * first_offset * counter_.blur(), outward);
-    collect({centre.energy, 0, count});
+    PEANO_TRY(collect({centre.energy, 0, count}));
     std::array<size_t, 2> before{};
     for (size_t round = 0; round < most_shifts; ++round) {
         const size_t first = first_of_nearest(pairs_->values, energy, count);
@@ -205,12 +207,14 @@ size_t ShiftInvert::find_nearest(double energy, size_t count) {
             std::exchange(before, {below, above}) == std::array{below, above}) {
             return first;
         }
-        collect({centre.energy, below > 0 ? -1 : 1, std::min(count, below > 0 ? below : above)});
+        PEANO_TRY(collect(
+            {centre.energy, below > 0 ? -1 : 1, std::min(count, below > 0 ? below : above)}));
     }
-    stall();
+    return stalled();
 }
 
-size_t ShiftInvert::find_numbered(size_t first, size_t count, std::optional<double> guess) {
+Expected<size_t> ShiftInvert::find_numbered(size_t first, size_t count,
+                                            std::optional<double> guess) {
     const double all = to_double(resolvent_->vectors(0).length());
     const LevelCounter::Place place =
         counter_.place_of(to_double(first + count / 2), all, clearance * counter_.blur(), guess);
@@ -222,9 +226,9 @@ size_t ShiftInvert::find_numbered(size_t first, size_t count, std::optional<doub
                                        : first + count - std::min(under, first + count);
         for (size_t lacking = wanted, round = 0; lacking > 0; ++round) {
             if (round == most_shifts) {
-                stall();
+                return stalled();
             }
-            collect({centre.energy, side, std::min(wanted, lacking)});
+            PEANO_TRY(collect({centre.energy, side, std::min(wanted, lacking)}));
             const size_t middle = found_below(centre.energy);
             const size_t there = side < 0 ? middle : pairs_->values.size() - middle;
             lacking =

@@ -10,13 +10,14 @@ namespace peano::spectral {
 
 class ShiftInvert {
 public:
-    /// The resolvent has been loaded. Residuals are to be below `residual`.
-    ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent, double residual);
+    /// The counter has been started on the resolvent. Residuals are to be below `residual`.
+    ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent,
+                const LevelCounter& counter, double residual);
 
     /// Both find at least the levels that they name, and return the place of the first among
-    /// `pairs()`. They throw Unsuitable if the iteration stalls.
-    size_t find_nearest(double energy, size_t count);
-    size_t find_numbered(size_t first, size_t count, std::optional<double> guess);
+    /// `pairs()`.
+    Expected<size_t> find_nearest(double energy, size_t count);
+    Expected<size_t> find_numbered(size_t first, size_t count, std::optional<double> guess);
 
     [[nodiscard]] const linalg::RitzPairs& pairs() const { return *pairs_; }
 
@@ -36,10 +37,10 @@ private:
     /// At this energy, or a little further in the `direction`.
     Mark mark_at(double energy, double direction);
     [[nodiscard]] linalg::Multivector solve(double shift, const linalg::Multivector& x) const;
-    /// Adds so many more to the pairs.
-    void collect(Search search);
+    /// Adds the levels of the search to the pairs.
+    Status collect(Search search);
     /// Returns a better shift if this one is too far from the levels that are still to be found.
-    std::optional<double> iterate(double shift, Search& search);
+    Expected<std::optional<double>> iterate(double shift, Search& search);
     /// Of those that were found on one `side` of the centre, as far as the `end`.
     size_t missing(const Mark& centre, int side, double end);
     [[nodiscard]] size_t found_below(double energy) const;

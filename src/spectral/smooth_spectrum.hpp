@@ -2,6 +2,7 @@
 #pragma once
 
 #include "peano/algebra.hpp"
+#include "peano/results.hpp"
 
 namespace peano::spectral {
 
@@ -27,6 +28,7 @@ struct SmoothSpectrum {
     double broadening = 0;
     /// "diagonalize" or "moments". The text lives for ever.
     std::string_view method = "diagonalize";
+    Attempts attempts = {};
 
     /// Levels for each unit of energy.
     [[nodiscard]] double at(double energy) const;

@@ -87,11 +87,13 @@ TEST_CASE("the choice goes by cost, and changes over for a metal") {
     CHECK(check_solve(metal(runtime, {6, 6, 4}), nullptr, 72, {}) == diagonalize);
     CHECK(check_solve(metal(runtime, {12, 1, 1}), nullptr, 3.5, {}) == diagonalize);
     CHECK(density(runtime, metal(runtime, {2000, 1, 1}, 1), 1000).method == sp2);
-    size_t steps = 0;
-    const DensityResult ring = density(runtime, metal(runtime, {1000, 1, 1}), 500,
-                                       {.on_step = [&](const SolverStep&) { ++steps; }});
+    const DensityResult ring = density(runtime, metal(runtime, {1000, 1, 1}), 500);
     CHECK(ring.method == diagonalize);
-    CHECK(steps > 0);
+    REQUIRE(ring.attempts.size() == 2);
+    CHECK(ring.attempts[0].method == "sp2");
+    CHECK(ring.attempts[0].outcome == peano::Outcome::over_budget);
+    CHECK(ring.reason == ring.attempts[0].cause);
+    CHECK(ring.history.back().method == "diagonalize");
     CHECK(ring.entropy == doctest::Approx(2 * std::log(2)));
 }
 
@@ -102,20 +104,21 @@ TEST_CASE("a solver that is used again is as right as a new one, whatever has ch
     const System smaller = make_system(runtime, {.cells = {9, 1, 1}});
     DensitySolver solver(runtime, {.tolerance = 1e-5, .method = sp2, .energy_weighted = true});
     const auto solve = [&](const Matrix& h, const Matrix* s, size_t occupied) {
-        const LogRecorder log;
         const double count = to_double(occupied);
-        check_result(s != nullptr ? solver.solve(h, *s, count) : solver.solve(h, count), h, s,
-                     count, solver.options());
-        return log.text;
+        const DensityResult result =
+            s != nullptr ? solver.solve(h, *s, count) : solver.solve(h, count);
+        check_result(result, h, s, count, solver.options());
+        // How far from the identity the matrix was whose inverse root it took, if it took one.
+        const auto root = std::ranges::find(result.history, "inverse-sqrt", &Progress::stage);
+        return root != result.history.end() ? root->error : 0;
     };
-    solve(system.h, &system.s, system.occupied);
-    check_contains(solve(disturbed(runtime, system.h, 1e-3, true), &system.s, system.occupied),
-                   "Z is used again");
+    const double fresh = solve(system.h, &system.s, system.occupied);
+    CHECK(solve(disturbed(runtime, system.h, 1e-3, true), &system.s, system.occupied) == 0);
     for (const double share : {0.02, 0.05, 0.9}) {
         const Matrix s = disturbed(runtime, system.s, share, false);
-        const std::string log =
+        const double distance =
             solve(disturbed(runtime, system.h, share, false), &s, system.occupied);
-        CHECK((log.find("Z is refined") != std::string::npos) == (share < 0.5));
+        CHECK((distance < fresh / 4) == (share < 0.5));
     }
     solver.options().tolerance = 1e-8;
     solve(system.h, &system.s, system.occupied);

@@ -67,7 +67,7 @@ TEST_CASE_FIXTURE(Files, "a result sent to standard output does not replace the 
 }
 
 TEST_CASE_FIXTURE(Files, "the solvers print their figures and write their results") {
-    CHECK(run({"inverse-sqrt", "s.mtx"}).at("converged") == true);
+    CHECK(run({"inverse-sqrt", "s.mtx"}).at("residual") < 1e-6);
     CHECK(result()[0] == doctest::Approx(0.5));
     const auto figures = run({"purify", "h.mtx", "--overlap", "s.mtx", "--occupied", "1"});
     CHECK(figures.at("band_energy").get<double>() == doctest::Approx(-0.25));
@@ -90,7 +90,7 @@ TEST_CASE_FIXTURE(Files, "density prints every field, and writes D and W") {
     CHECK(run({"density", "h.mtx", "--occupied", "0"}).at("homo").is_null());
     CHECK(run({"density", "h.mtx", "--occupied", "0.5", "--temperature", "0.1"}).at("entropy") >
           0.6);
-    CHECK(run({"purify", "h.mtx", "--occupied", "1.0"}).at("converged") == true);
+    CHECK(run({"purify", "h.mtx", "--occupied", "1.0"}).at("trace") == doctest::Approx(1));
 }
 
 TEST_CASE_FIXTURE(Files, "where dense matrices do not fit, a temperature goes to the poles") {

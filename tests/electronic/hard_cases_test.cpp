@@ -73,8 +73,8 @@ TEST_CASE("a very wide spectrum has its gap, and a level that noise splits gets 
 TEST_CASE("purify gives up on a large metal early, and points to density") {
     size_t steps = 0;
     CHECK_THROWS_WITH_AS(purify(shared_runtime(), metal(shared_runtime(), {400, 1, 1}), 200,
-                                {.on_step = [&](const SolverStep&) { ++steps; }}),
-                         doctest::Contains("use density"), Error);
+                                {.progress = [&](const Progress&) { ++steps; }}),
+                         doctest::Contains("se density"), Error);
     CHECK(steps < 45);
 }
 
@@ -183,7 +183,7 @@ TEST_CASE("a method that cannot serve says why") {
     check_contains(refused(NAN, {}), "occupied");
     const size_t n = kernel::largest_eigenproblem + 2;
     CHECK_THROWS_WITH_AS(density(shared_runtime(), from_elements(n, bonds(n)), 0.5),
-                         doctest::Contains("cannot diagonalise"), Error);
+                         doctest::Contains("Diagonalising would serve, but"), Error);
 }
 
 } // namespace

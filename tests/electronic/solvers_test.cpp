@@ -33,10 +33,13 @@ TEST_CASE("a shuffled chain stays about as sparse as an ordered one, and each st
     for (const bool shuffled : {false, true}) {
         const System system =
             make_system(shared_runtime(), {.cells = {400, 1, 1}, .shuffled = shuffled});
-        std::vector<SolverStep> steps;
-        const Density density =
-            purify(shared_runtime(), system.h, system.occupied,
-                   {.on_step = [&](const SolverStep& step) { steps.push_back(step); }});
+        std::vector<Progress> steps;
+        const Density density = purify(shared_runtime(), system.h, system.occupied,
+                                       {.progress = [&](const Progress& step) {
+                                           if (step.ended && step.stage == "purify") {
+                                               steps.push_back(step);
+                                           }
+                                       }});
         REQUIRE(steps.size() == density.iterations);
         CHECK(density.idempotency_error < 1e-4);
         fills.push_back(steps.back().fill);

@@ -143,7 +143,7 @@ TEST_CASE("a callback runs in the host's environment, which keeps what the callb
                   const OwnFloatingPoint inner;
                   logger().warn("a warning");
                   set_log_handler(nullptr);
-                  const progress::Listener listener(callback);
+                  const progress::Listener listener({.progress = callback});
                   progress::step_ended({});
                   note();
               }
@@ -172,7 +172,7 @@ TEST_CASE("in C++, denormal numbers come out of a matrix and into a file in any 
     });
 }
 
-TEST_CASE("on_step and cancel run in the host's environment") {
+TEST_CASE("progress and cancel run in the host's environment") {
     const System system = make_system(shared_runtime(), {{10, 1, 1}});
     CHECK(in_child([&] {
               std::fesetround(FE_UPWARD);
@@ -183,11 +183,11 @@ TEST_CASE("on_step and cancel run in the host's environment") {
                   as_host += std::fegetround() == FE_UPWARD ? 1U : 0U;
                   return false;
               };
-              const auto on_step = [&](const SolverStep&) { cancel(); };
+              const auto progress = [&](const Progress&) { cancel(); };
               density(shared_runtime(), system.h, to_double(system.occupied),
-                      {.method = DensityMethod::sp2, .on_step = on_step, .cancel = cancel});
-              purify(shared_runtime(), system.h, system.occupied, {.on_step = on_step});
-              inverse_sqrt(shared_runtime(), system.s, {.on_step = on_step}, cancel);
+                      {.method = DensityMethod::sp2, .cancel = cancel, .progress = progress});
+              purify(shared_runtime(), system.h, system.occupied, {.progress = progress});
+              inverse_sqrt(shared_runtime(), system.s, {.cancel = cancel, .progress = progress});
               return calls > 0 && as_host == calls ? "right" : "wrong";
           }) == "right");
 }

@@ -1,7 +1,7 @@
 // The linear-algebra layer against plain loops over dense arrays.
 #include "api/access.hpp"
-#include "linalg/monitor.hpp"
 #include "linalg/storage.hpp"
+#include "solve/monitor.hpp"
 #include "sparse/matrix/algebra.hpp"
 #include "support/dense.hpp"
 
@@ -147,12 +147,12 @@ TEST_CASE("a product stays within its error, and costs less the more it may leav
         power = space.evaluate(power * power / 2);
     }
     const Dense exact = times(given.array_of(power), given.array_of(power));
-    size_t last_flops = 0;
+    double last_ns = 0;
     for (const double error : {1e-3, 1e-6, 1e-9}) {
         space.start();
         CHECK(given.error_of(space.evaluate(power * power, error), exact) <= error);
-        CHECK(space.usage().flops > last_flops);
-        last_flops = space.usage().flops;
+        CHECK(space.usage().spent_ns > last_ns);
+        last_ns = space.usage().spent_ns;
     }
 
     // For a trace with H, only the blocks that H has are made, and they are exact enough.
@@ -163,7 +163,7 @@ TEST_CASE("a product stays within its error, and costs less the more it may leav
     CHECK(std::abs(space.dot(masked, given.h) - dense_dot(exact, given.dense_h)) < 1e-9);
 }
 
-TEST_CASE("a full operator does not change how other products are done") {
+TEST_CASE("a full operator changes neither its partners, nor how other products are done") {
     Operands given({.cells = {60, 1, 1}});
     linalg::Workspace& space = given.space;
     const Operator before = space.evaluate(given.s * given.s, 1e-4);
@@ -172,6 +172,11 @@ TEST_CASE("a full operator does not change how other products are done") {
         full = space.evaluate(full * full / std::pow(space.longest_row(full), 2));
     }
     CHECK(space.is_full(full));
+    const matrix::SparseMatrix* const stored = &matrix_of(given.s);
+    space.evaluate(anticommutator(full, given.s) + given.s);
+    space.dot(full, given.s);
+    CHECK(&matrix_of(given.s) == stored);
+    CHECK(!given.s.storage().coarse);
     const Operator after = space.evaluate(given.s * given.s, 1e-4);
     CHECK(given.error_of(after, given.array_of(before)) == 0);
     CHECK(space.fill(after) == space.fill(before));
@@ -194,16 +199,14 @@ TEST_CASE("an operator that has filled up goes back to fine blocks when most of 
 
 TEST_CASE_FIXTURE(Operands, "cost is asked for between products, and cancelling comes before one") {
     const double ns = space.cost_of_square(h, 1e-6);
-    linalg::Monitor monitor(space, {[&](double ahead) { return ahead > 5 * ns; }});
+    solve::Monitor monitor(space, {[&](double ahead) { return ahead > 5 * ns; }});
     space.evaluate(h * h, 1e-6);
     CHECK(space.usage().spent_ns == doctest::Approx(ns).epsilon(0.5));
     monitor.expect(2);
-    CHECK_NOTHROW(monitor.check_cost());
+    CHECK(monitor.check_cost());
     monitor.expect(20);
-    CHECK_THROWS_AS(monitor.check_cost(), linalg::Unsuitable);
-    const ProgressCallback no_progress;
-    const std::function<bool()> cancel = [] { return true; };
-    const progress::Listener listener(no_progress, nullptr, &cancel);
+    CHECK(monitor.check_cost().has(peano::Outcome::over_budget));
+    const progress::Listener listener({.cancel = [] { return true; }});
     CHECK_THROWS_AS(space.evaluate(h * h), Cancelled);
 }
 

@@ -77,7 +77,7 @@ def test_notes_go_to_logging(caplog, capfd):
     with caplog.at_level(logging.INFO, "peano_runtime"):
         result = peano.density(np.ones((2, 2)), np.ones((2, 2)), occupied=1)
     warnings = [r.getMessage() for r in caplog.records if r.levelno == logging.WARNING]
-    assert warnings == result.warnings != [] and "Diagonalising" in caplog.text
+    assert warnings == result.warnings != [] and result.reason in caplog.text
     assert capfd.readouterr() == ("", "")
 
 

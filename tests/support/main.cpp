@@ -1,14 +1,31 @@
 #define DOCTEST_CONFIG_IMPLEMENT
 #include <doctest/doctest.h>
 
+namespace {
+
+bool ran_nothing = false;
+
+struct Counter : doctest::ConsoleReporter {
+    using ConsoleReporter::ConsoleReporter;
+
+    void test_run_end(const doctest::TestRunStats& stats) override {
+        ran_nothing = stats.numTestCasesPassingFilters == 0;
+        ConsoleReporter::test_run_end(stats);
+    }
+};
+
+DOCTEST_REGISTER_REPORTER("counting", 1, Counter);
+
+} // namespace
+
 int main(int argc, char** argv) {
-    const auto selects = [&](const char* folder) {
-        return argc > 1 && std::strstr(argv[1], folder) != nullptr;
-    };
-    if ((selects("tests/data/") || selects("tests/liquids/")) &&
-        std::getenv("PEANO_DATA_DIR") == nullptr) {
-        std::puts("Skipped: PEANO_DATA_DIR does not name a folder of real matrices.");
+    doctest::Context context;
+    context.addFilter("reporters", "counting");
+    context.applyCommandLine(argc, argv);
+    const int status = context.run();
+    if (ran_nothing) {
+        std::puts("Skipped: no test ran. Those on real matrices need PEANO_DATA_DIR.");
         return 77; // Meson's status for that
     }
-    return doctest::Context(argc, argv).run();
+    return status;
 }

@@ -25,7 +25,8 @@ def cost() -> list[bool]:
         path = Path(folder) / "trace.json"
         for name, call, options in calls:
             for threads in 1, 2:
-                both = [timed(call, h, s, threads=threads, trace=t, **options) for t in (path, None)]
+                options["threads"] = threads
+                both = [timed(call, h, s, trace=file, **options) for file in (path, None)]
                 traced, plain = interleave(both, 20)
                 size = path.stat().st_size // 1000
                 what = f"{name}, threads = {threads}: time with a trace of {size} kB / without"

@@ -30,6 +30,7 @@ ORDER = [
     "study/results",
     "study/report",
     "linalg",
+    "solve",
     "spectral",
     "functions",
     "electronic",
@@ -40,6 +41,9 @@ ORDER = [
 
 # The other public headers declare the library's upper layers.
 PUBLIC_HEADERS_OF_STUDY = ["peano/error.hpp", "peano/runtime.hpp"]
+
+# They declare the solvers' public functions. Their types are in options.hpp and results.hpp.
+SOLVER_HEADERS = re.compile(r"peano/(density|functions|solvers|spectrum|peano)\.h(pp)?")
 
 # These folders hold mathematics, and see matrices only through linalg.
 MATHEMATICS = ["spectral", "functions", "electronic"]
@@ -63,6 +67,8 @@ def fault_of_include(folder: str, header: str) -> str | None:
     if folder.startswith("study/") and header.startswith("peano/"):
         allowed = header in PUBLIC_HEADERS_OF_STUDY
         return None if allowed else "study may not use the library's upper layers"
+    if SOLVER_HEADERS.fullmatch(header) and ORDER.index(folder) < ORDER.index("api"):
+        return "only api and the folders after it may see the solvers' public functions"
     used = folder_of(header)
     if used is None:
         return None

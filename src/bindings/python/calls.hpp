@@ -1,7 +1,6 @@
 // What the parts of the extension share: the way from a long call back to Python.
 #pragma once
 
-#include "core/base/long_work.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -21,13 +20,18 @@ namespace peano::python {
 
 using Unlocked = nb::call_guard<nb::gil_scoped_release>;
 
-/// Lets Python run its signal handlers and log our messages, now and then. What they raise ends the
-/// call.
+/// Lets Python run its signal handlers and log our messages. What they raise ends the call.
+void pass_on_messages();
+
+/// Whether one of those that wait is a warning.
+bool warning_waits();
+
+/// A `cancel` that does that now and then.
 inline std::function<bool()> polling() {
     using Clock = std::chrono::steady_clock;
     constexpr std::chrono::milliseconds interval(50);
     return [interval, next = Clock::now() + interval]() mutable {
-        if (Clock::now() >= next) {
+        if (Clock::now() >= next || warning_waits()) {
             pass_on_messages();
             next = Clock::now() + interval;
         }
@@ -38,7 +42,8 @@ inline std::function<bool()> polling() {
 /// The fields of the package's Progress.
 inline auto fields_of(const Progress& step) {
     return std::tuple(std::string(step.stage), step.step, step.ended, step.error, step.trace,
-                      step.fill, step.seconds, step.seconds_left, step.resident_bytes);
+                      step.fill, step.seconds, step.seconds_left, step.resident_bytes,
+                      std::string(step.method));
 }
 
 /// `callback` takes those, or is None. Work that has no `cancel` lets Python run here.

@@ -3,8 +3,10 @@
 #include "api/small_arrays.hpp"
 #include "api/stored_csr.hpp"
 #include "bindings/python/calls.hpp"
+#include "core/base/choices.hpp"
 #include "core/base/fork.hpp"
 
+#include <atomic>
 #include <mutex>
 #include <utility>
 
@@ -22,12 +24,16 @@ public:
 
     static void add(LogLevel level, std::string_view text) {
         instance().waiting_.emplace_back(static_cast<int>(level), text);
+        has_warning = has_warning || level == LogLevel::warning;
     }
 
     static List take() {
         const std::scoped_lock lock(mutex_of(Guarded::log));
+        has_warning = false;
         return std::exchange(instance().waiting_, {});
     }
+
+    static inline std::atomic<bool> has_warning = false;
 
 private:
     static Messages& instance() {
@@ -226,8 +232,8 @@ void add_operations(nb::module_& module) {
         "inverse_sqrt",
         [](const Runtime& runtime, const Matrix& s, double tolerance, bool keep_blocks,
            nb::handle progress) {
-            return inverse_sqrt(runtime, s, {tolerance, keep_blocks, nullptr, reporting(progress)},
-                                polling())
+            return inverse_sqrt(runtime, s,
+                                {tolerance, keep_blocks, polling(), reporting(progress)})
                 .z;
         },
         nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), Unlocked());
@@ -287,6 +293,15 @@ void add_density(nb::module_& module) {
         .def_ro("entropy", &DensityResult::entropy)
         .def_ro("dropped_functions", &DensityResult::dropped_functions)
         .def_ro("warnings", &DensityResult::warnings)
+        .def_prop_ro("attempts",
+                     [](const DensityResult& result) {
+                         nb::list attempts;
+                         for (const auto& [method, outcome, cause] : result.attempts) {
+                             attempts.append(nb::make_tuple(std::string(method),
+                                                            std::string(name(outcome)), cause));
+                         }
+                         return attempts;
+                     })
         .def_prop_ro("history", [](const DensityResult& result) {
             nb::list steps;
             for (const Progress& step : result.history) {
@@ -310,6 +325,19 @@ void add_errors(nb::module_& module) {
 }
 
 } // namespace
+
+void pass_on_messages() {
+    const nb::gil_scoped_acquire lock;
+    if (PyErr_CheckSignals() != 0) {
+        throw nb::python_error();
+    }
+    nb::module_::import_("peano_runtime._engine").attr("pass_on_messages")();
+}
+
+bool warning_waits() {
+    return Messages::has_warning;
+}
+
 } // namespace peano::python
 
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming,performance-unnecessary-value-param)
@@ -318,13 +346,6 @@ NB_MODULE(_core, module) {
     // Objects that a daemon thread holds at exit are no leak of ours.
     nb::set_leak_warnings(false);
     peano::set_log_handler(Messages::add);
-    peano::pass_on_messages = [] {
-        const nb::gil_scoped_acquire lock;
-        if (PyErr_CheckSignals() != 0) {
-            throw nb::python_error();
-        }
-        nb::module_::import_("peano_runtime._engine").attr("pass_on_messages")();
-    };
     module.attr("version") = PEANO_VERSION;
     module.def("take_messages", Messages::take);
     add_errors(module);

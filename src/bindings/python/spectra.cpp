@@ -7,7 +7,7 @@ namespace {
 
 /// The tolerance, whether to keep the blocks, and the relay of progress or None.
 SolverOptions options_of(const nb::tuple& given) {
-    return {nb::cast<double>(given[0]), nb::cast<bool>(given[1]), nullptr,
+    return {nb::cast<double>(given[0]), nb::cast<bool>(given[1]), polling(),
             reporting(PyTuple_GetItem(given.ptr(), 2))};
 }
 

@@ -143,7 +143,7 @@ spectral::SmoothSpectrum spectrum_of(const MatrixCommand& command, const MatrixS
     if (found.levels.empty()) {
         logger().info("Estimating the density of states for the report");
         SolverOptions how = command.solver_options(rough_dos_tolerance);
-        how.on_step = nullptr;
+        how.progress = progress_line(false);
         return api::smooth_spectrum(command.runtime(), set,
                                     affordable_broadening(command, set, solve_seconds), how);
     }

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/base/names.hpp"
-#include "peano/density.hpp"
 #include "peano/multiply.hpp"
+#include "peano/results.hpp"
 
 namespace peano {
 
@@ -25,6 +25,11 @@ constexpr auto names_of(Order /*unused*/) {
 
 constexpr auto names_of(DensityMethod /*unused*/) {
     return name_list("auto", "sp2", "diagonalize", "expansion", "poles");
+}
+
+constexpr auto names_of(Outcome /*unused*/) {
+    return name_list("done", "misjudged", "failed_check", "no_gap", "over_budget", "bad_overlap",
+                     "out_of_memory", "not_converged", "unsuited");
 }
 
 } // namespace peano

@@ -9,7 +9,7 @@ namespace peano {
 /// Enough for a library to set itself up, or for a new thread besides its stack.
 inline constexpr size_t setup_bytes = 4 * mib;
 
-/// Throws std::bad_alloc unless the process may map so many more bytes. Nothing stays mapped.
+/// Throws std::bad_alloc unless the process may map these `bytes` more. Nothing stays mapped.
 void require_headroom(size_t bytes);
 
 /// The C++ runtime may allocate its data for a thread only when that thread first throws, and

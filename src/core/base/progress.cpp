@@ -37,11 +37,8 @@ auto call_host(const Callback& callback, const Arguments&... arguments) {
 
 } // namespace
 
-Listener::Listener(const ProgressCallback& progress,
-                   const std::function<void(const SolverStep&)>* on_step,
-                   const std::function<bool()>* cancel)
-    : progress_(&progress), on_step_(on_step), cancel_(cancel),
-      outer_(std::exchange(listener_of_thread, this)) {}
+Listener::Listener(SolverOptions options)
+    : options_(std::move(options)), outer_(std::exchange(listener_of_thread, this)) {}
 
 Listener::~Listener() {
     listener_of_thread = outer_;
@@ -87,8 +84,8 @@ void Listener::report(bool ended, double part_done) {
                      now_.seconds_left ? fmt::format("about {:.0f} s left", *now_.seconds_left)
                                        : "time left unknown");
     }
-    if (*progress_) {
-        call_host(*progress_, now_);
+    if (options_.progress) {
+        call_host(options_.progress, now_);
     }
 }
 
@@ -98,25 +95,30 @@ Silence::~Silence() {
     listener_of_thread = hidden_;
 }
 
+void try_method(std::string_view method) {
+    if (Listener* const listener = listener_of_thread) {
+        listener->method_ = method;
+    }
+}
+
 void begin(std::string_view stage) {
     if (Listener* const listener = listener_of_thread;
         listener != nullptr && listener->now_.stage != stage) {
         if (listener->now_.step == 1) {
             listener->report(true);
         }
-        listener->now_ = {.stage = stage, .step = 1, .fill = listener->now_.fill};
+        listener->now_ = {
+            .stage = stage, .step = 1, .fill = listener->now_.fill, .method = listener->method_};
         if (observe_stage != nullptr) {
             observe_stage(stage);
         }
     }
 }
 
-void step_ended(const SolverStep& step) {
+void step_ended(const Step& step) {
     if (Listener* const listener = listener_of_thread) {
-        if (listener->on_step_ != nullptr && *listener->on_step_) {
-            call_host(*listener->on_step_, step);
-        }
-        listener->now_ = {step.solver, step.iteration, true, step.error, step.trace, step.fill};
+        listener->now_ = {step.stage, step.number, true, step.error, step.trace, step.fill};
+        listener->now_.method = listener->method_;
         listener->report(true);
         ++listener->now_.step;
     }
@@ -134,7 +136,7 @@ void expect(double spent_ns, double ahead_ns) {
 
 void tick(double part_done) {
     if (Listener* const listener = listener_of_thread) {
-        if (listener->cancel_ != nullptr && *listener->cancel_ && call_host(*listener->cancel_)) {
+        if (listener->options_.cancel && call_host(listener->options_.cancel)) {
             throw Cancelled("the solve was cancelled");
         }
         if (listener->clock_.seconds() >= listener->reported_at_ + seconds_between_reports) {

@@ -7,7 +7,8 @@
 
 #include "core/base/immovable.hpp"
 #include "core/base/stopwatch.hpp"
-#include "peano/solvers.hpp"
+#include "peano/options.hpp"
+#include <vector>
 
 namespace peano::progress {
 
@@ -17,12 +18,19 @@ inline constexpr double seconds_between_reports = 2;
 /// How the lines of the log start that tell of progress.
 inline constexpr std::string_view log_prefix = "Progress: ";
 
-/// While it lives, it hears of this thread's work. The callbacks must outlive it, and may be empty.
+/// A step that has ended, with the fields of Progress that the work itself knows.
+struct Step {
+    std::string_view stage;
+    std::size_t number = 0;
+    double error = 0;
+    double trace = 0;
+    double fill = 0;
+};
+
+/// While it lives, it hears of this thread's work.
 class Listener : Immovable {
 public:
-    explicit Listener(const ProgressCallback& progress,
-                      const std::function<void(const SolverStep&)>* on_step = nullptr,
-                      const std::function<bool()>* cancel = nullptr);
+    explicit Listener(SolverOptions options);
     ~Listener();
 
     /// Ends the last stage, and returns all steps.
@@ -30,18 +38,18 @@ public:
 
 private:
     friend void begin(std::string_view stage);
-    friend void step_ended(const SolverStep& step);
+    friend void try_method(std::string_view method);
+    friend void step_ended(const Step& step);
     friend void expect(double spent_ns, double ahead_ns);
     friend void tick(double part_done);
 
     void report(bool ended, double part_done = 0);
     [[nodiscard]] std::optional<double> seconds_left(double part_done) const;
 
-    const ProgressCallback* progress_;
-    const std::function<void(const SolverStep&)>* on_step_;
-    const std::function<bool()>* cancel_;
+    SolverOptions options_;
     Listener* outer_;
     Stopwatch clock_;
+    std::string_view method_;
     Progress now_; // of the step under way
     std::vector<Progress> history_;
     double reported_at_ = 0;
@@ -64,10 +72,13 @@ private:
 /// If set, it gets the name of each stage that begins on this thread, and none when a call ends.
 inline thread_local void (*observe_stage)(std::string_view stage) = nullptr;
 
+/// The stages from now on are those of this method. The text lives for ever.
+void try_method(std::string_view method);
+
 /// The text lives for ever. A stage that has told of no step counts as one.
 void begin(std::string_view stage);
 
-void step_ended(const SolverStep& step);
+void step_ended(const Step& step);
 
 /// Estimates of the call's work for one core: what it has done, and what is to come.
 void expect(double spent_ns, double ahead_ns);

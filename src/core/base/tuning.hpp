@@ -2,6 +2,7 @@
 // thresholds decide the order of sums, so a change to them changes the last bits of results.
 #pragma once
 
+#include "core/base/machine_model.hpp"
 #include "core/base/numbers.hpp"
 
 namespace peano::tuning {
@@ -42,7 +43,8 @@ inline constexpr size_t address_batch = 64;
 // The tiled order
 
 /// A tile of B is used again for each row of A, so it must stay in the second-level cache while
-/// rows of A and C pass. So many tiles would fill that cache. From 1.3 to 8, rates are the same.
+/// rows of A and C pass. This is the size of that cache, in tiles. From 1.3 to 8, rates are the
+/// same.
 inline constexpr double tiles_in_cache = 2;
 
 /// Virtual machines misreport their caches, so a size beyond these is not believed.
@@ -54,28 +56,8 @@ inline constexpr size_t least_tile_blocks = 3;
 
 // Sparse products
 
-/// Rough costs in nanoseconds, which decide only how work is cut: a flop, finding and calling a
-/// block product, and a pass over a stored element.
-inline constexpr double flop_ns = 0.025;
-inline constexpr double product_ns = 6;
-inline constexpr double element_ns = 0.5;
-
-/// Likewise: a look at a block's column or norm alone, and a block's part in a running norm.
-inline constexpr double index_ns = 2;
-inline constexpr double tail_norm_ns = 3;
-
-/// Likewise for finding the pattern of a product: each block of A, and each product. Making the
-/// values of 1 x 1 blocks in the same pass takes so many times as long.
-inline constexpr double symbolic_block_ns = 4;
-inline constexpr double symbolic_product_ns = 1.5;
+/// Making the values of 1 x 1 blocks in the pass that finds the pattern slows it by this factor.
 inline constexpr double scalar_pass_factor = 3;
-
-/// A flop at the kernels' best, by which padding is weighed against the number of products.
-inline constexpr double kernel_flop_ns = 0.015;
-
-/// A product of 1 x 1 blocks calls no kernel, and one through BLIS has a longer way to go.
-inline constexpr double scalar_product_ns = 3;
-inline constexpr double blis_product_ns = 30;
 
 /// Less work than this stays on the calling thread: waking another would cost more than it saves.
 inline constexpr double sharing_from_ns = 150'000;
@@ -83,9 +65,6 @@ inline constexpr double sharing_from_ns = 150'000;
 /// The members of a set go whole to the threads if each takes less than this. Diagonalising one
 /// that takes longer has enough work to share.
 inline constexpr double dealt_up_to_ns = 3e8;
-
-/// Making a matrix, however small.
-inline constexpr double small_matrix_ns = 2000;
 
 /// Checking and mending a solver's input, or finishing its result, in passes over the matrix.
 inline constexpr double passes_in_checking = 10;
@@ -107,20 +86,17 @@ inline constexpr size_t b_tile_bytes = 256 * kib;
 /// The rows of A in a leaf, over which loading the tile of B is spread.
 inline constexpr size_t a_tile_bytes = 1024 * kib;
 
-/// A row of B's tile has at least so many bytes, or blocks. Else finding it costs more than the
-/// cache saves.
+/// The fewest bytes in a row of B's tile. Else finding it costs more than the cache saves.
 inline constexpr size_t b_row_bytes = 20 * kib;
+/// The fewest blocks in such a row.
 inline constexpr size_t narrowest_tile = 128;
 
-/// Smaller blocks cost little even from outside the cache, so their tile of B is kept within it
-/// only as far as that leaves batches of so many products.
+/// Smaller blocks cost little even from outside the cache.
 inline constexpr size_t streamed_block_bytes = kib;
+/// Their tile of B is kept in the cache only as far as a batch keeps this number of products.
 inline constexpr size_t streamed_batch = 12;
 
-/// A leaf pays so much for each of its rows and blocks, besides the products. Leaves are widened
-/// until that is no more than this share of the products' time.
-inline constexpr double leaf_row_ns = 30;
-inline constexpr double leaf_block_ns = 2;
+/// Leaves are widened until visiting them takes no more than this share of the products' time.
 inline constexpr double leaf_overhead_share = 0.125;
 
 /// Transposed blocks are copied to chunks of this size, which stay in the second-level cache.
@@ -134,9 +110,10 @@ inline constexpr size_t sparse_lanes = 128;
 inline constexpr size_t prefetched_elements = 32;
 inline constexpr size_t prefetched_c_elements = 64;
 
-/// If B has so many blocks that even its pattern leaves the cache, its rows are prefetched, so many
-/// blocks of A ahead for each step of finding them.
+/// In blocks: from this size on, even the pattern of B leaves the cache, and its rows are
+/// prefetched.
 inline constexpr size_t look_ahead_from = 40'000;
+/// In blocks of A: how far ahead, for each step of finding a row.
 inline constexpr size_t look_ahead = 4;
 inline constexpr size_t prefetched_row_elements = 128;
 
@@ -151,34 +128,35 @@ inline constexpr size_t shuffled_products = 512 * kib;
 
 // Filtered products
 
-/// A panel has about so many rows of elements. It reads each block of B once for all of them, so
-/// the more the better, until the large blocks of its part of A outgrow the second-level cache.
+/// The rows of elements in a panel, roughly. It reads each block of B once for all of them, so the
+/// more the better, until the large blocks of its part of A outgrow the second-level cache.
 inline constexpr size_t panel_rows = 256;
 
-/// So many of the largest blocks in a row of B are prefetched from its index.
+/// The blocks of a row of B that are prefetched from its index, the largest first.
 inline constexpr size_t prefetched_partners = 16;
 
 /// The rows that a task makes stay in the second-level cache until they are copied into place.
 inline constexpr size_t row_buffer_elements = 24 * kib;
 
-/// For the error bound, a row of B is followed so many times as far as its products go. More visits
-/// give a tighter bound, which lets more be skipped.
+/// For the error bound, a row of B is followed 4 times as far as its products go. More visits give
+/// a tighter bound, which lets more be skipped.
 inline constexpr size_t visits_per_product = 4;
 
 /// A row is sorted by counting unless its norms span more bins than this for each block: clearing
 /// the counts would then cost more than comparing.
 inline constexpr size_t counted_bins_per_block = 16;
 
-/// The cost of a product is estimated from so many of its rows, and from one in so many at least.
+/// The rows from which the cost of a product is estimated.
 inline constexpr size_t sampled_rows = 16;
+/// The most rows from one of those to the next.
 inline constexpr size_t widest_sample_stride = 64;
 
 /// C gets this much more room than the estimate, since outgrowing it costs a copy.
 inline constexpr double forecast_margin = 1.2;
 
-/// For each block of A, the error bound costs about so many products, and measuring what is
-/// skipped so many. They decide only how work is cut.
+/// The cost of the error bound, in block products for each block of A.
 inline constexpr double bound_products = 4;
+/// Likewise, that of measuring what is skipped.
 inline constexpr double measuring_products = 20;
 
 /// Row by row, B comes from memory each time. With this share of the products left, tiles win.
@@ -186,15 +164,13 @@ inline constexpr double exact_from_share = 0.7;
 
 // Ordering
 
-/// The typical bond is taken from about so many rows, and from at least so many block rows.
+/// The rows from which the typical bond is taken, roughly.
 inline constexpr size_t bond_sample_rows = 512;
+/// The fewest block rows that they come from.
 inline constexpr size_t bond_sample_blocks = 64;
 
-/// What choosing a core for one leftover costs. It decides only how work is cut.
-inline constexpr double leftover_ns = 2000;
-
 /// Most of a solver's products make only the upper triangle. So in balancing the ranks, an element
-/// of H in that triangle counts so many times more.
+/// of H in that triangle has this much extra weight.
 inline constexpr double upper_triangle_weight = 6;
 
 // Solvers
@@ -214,10 +190,6 @@ inline constexpr size_t largest_molecule = 20;
 /// from memory.
 inline constexpr size_t largest_coarse_block = 64;
 
-/// What a flop costs in fine blocks (molecules), and in coarse blocks.
-inline constexpr double fine_flop_ns = 0.04;
-inline constexpr double coarse_flop_ns = 0.025;
-
 /// Up to this share of a matrix's norm, its change since the last solve is transformed in its
 /// place.
 inline constexpr double small_change = 0.05;
@@ -227,8 +199,8 @@ inline constexpr double worn_layout = 1.25;
 
 // Diagonalisation
 
-/// A dense matrix is cut into about so many tiles each way, for the threads. Each packs its
-/// operands anew, which costs a small one a tenth of its time.
+/// The tiles along each side of a dense matrix, for the threads. Each packs its operands anew,
+/// which costs a small one a tenth of its time.
 inline constexpr size_t dense_tiles_along = 4;
 inline constexpr size_t least_dense_tile = 256;
 inline constexpr size_t largest_dense_tile = 960;
@@ -236,11 +208,10 @@ inline constexpr size_t largest_dense_tile = 960;
 /// Of the rows and the columns of every microkernel.
 inline constexpr size_t dense_tile_multiple = 48;
 
-/// A symmetric matrix times a vector has a task for so many columns.
+/// The columns in one task of a symmetric matrix times a vector.
 inline constexpr size_t strip_columns = 250;
-inline constexpr double symmetric_element_ns = 0.25;
 
-/// A triangle of up to so many rows is solved with faster by plain substitution than by BLIS.
+/// In rows: up to this size, a triangle is solved with faster by plain substitution than by BLIS.
 inline constexpr size_t substituted_rows = 48;
 
 /// LAPACK's panels. The work within them is slow, so wide ones pay only in large matrices.
@@ -248,47 +219,23 @@ inline constexpr int narrow_panel = 32;
 inline constexpr int wide_panel = 128;
 inline constexpr int wide_panels_from = 900;
 
-/// What diagonalising costs, on the scale of the sparse products' costs: a flop in a product, a
-/// flop in the half of the reduction that waits for memory, and all that is done to each element.
-inline constexpr double dense_flop_ns = 0.025;
-inline constexpr double reduction_flop_ns = 0.07;
-inline constexpr double dense_element_ns = 40;
-
-/// The least that a sparse solve costs, for each row of H and for each pair of elements in it. Of
-/// a longer row, only the elements above the tolerance count.
-inline constexpr double sparse_row_ns = 15'000;
-inline constexpr double sparse_pair_ns = 12;
+/// In a row of H with more elements than this, only those above the tolerance count for its cost.
 inline constexpr double weighty_row_elements = 100;
-
-/// A sparse product also sorts, writes and later passes over each of its elements.
-inline constexpr double iterate_element_ns = 3;
 
 // Sparse factors
 
-/// From this size in every dimension, four real products by BLIS beat our unpacked tiles. Those
-/// take the second figure of the depth at a time, so that a strip of A stays in the first cache.
+/// From this size in every dimension, four real products by BLIS beat our unpacked tiles.
 inline constexpr size_t planar_by_blis_from = 192;
+/// The depth that those tiles take at a time, so that a strip of A stays in the first-level cache.
 inline constexpr size_t planar_depth = 96;
 
-/// A subtree of up to so many columns is one supernode. A larger supernode takes in the next column
-/// while its zeros stay below the second share of it.
+/// In columns: a subtree of up to this size is one supernode.
 inline constexpr size_t relaxed_subtree = 12;
+/// A larger supernode takes in the next column while its zeros stay below this share of it.
 inline constexpr double relaxed_zeros = 0.15;
 
-/// The elimination tree is cut into about so many tasks.
+/// The tasks that the elimination tree is cut into, roughly.
 inline constexpr double tree_tasks = 64;
-
-/// What a factor costs: for a real flop, an element of a front, and a column.
-inline constexpr double factor_flop_ns = 0.025;
-inline constexpr double front_element_ns = 1.5;
-inline constexpr double factor_column_ns = 150;
-
-/// Choosing the poles of a solve, and fitting their weights.
-inline constexpr double pole_fit_ns = 2e7;
-
-/// What the analysis costs, for each row and for each element of H.
-inline constexpr double analysis_row_ns = 3000;
-inline constexpr double analysis_element_ns = 150;
 
 // Memory
 
@@ -308,9 +255,8 @@ inline constexpr size_t term_group_bytes = 16 * kib;
 
 // LIBXSMM
 
-/// Generating the code for one shape. With few shapes that is done however small the product,
-/// which is likely to be one of many.
-inline constexpr double kernel_making_ns = 100'000;
+/// With no more shapes, their code is generated however small the product, which is likely to be
+/// one of many.
 inline constexpr double few_shapes = 125;
 
 /// A shape's code takes some pages, and a BLIS kernel's table of tiles about a kilobyte.

@@ -65,7 +65,7 @@ bool memory_is_capped() {
            (space.rlim_cur != RLIM_INFINITY || data.rlim_cur != RLIM_INFINITY);
 }
 
-/// What BLIS may add to its pools for so many calls at once. A call takes up to two blocks for A
+/// What BLIS may add to its pools for these `calls` at once. A call takes up to two blocks for A
 /// and one for B.
 size_t bytes_to_come(size_t calls) {
     pba_t* const pools = bli_pba_query();

@@ -78,7 +78,7 @@ size_t tile_edge(size_t length) {
 }
 
 double work_of(Strided c, size_t depth) {
-    return 2 * tuning::flop_ns * to_double(c.rows * c.cols) *
+    return 2 * machine::flop_ns * to_double(c.rows * c.cols) *
            to_double(c.planes * c.planes * depth);
 }
 
@@ -282,7 +282,7 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
         return;
     }
     std::vector<double> sums((strips - 1) * length);
-    parallel(strips, tuning::symmetric_element_ns * to_double(length * n), [&](size_t turn) {
+    parallel(strips, machine::symmetric_element_ns * to_double(length * n), [&](size_t turn) {
         // The next call has one row less. Going back and forth, it starts where this one ends.
         const size_t strip = n % 2 == 0 ? turn : strips - 1 - turn;
         const size_t col = first(strip);
@@ -296,7 +296,7 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
 
 void mirror_lower(const Parallel& parallel, Strided a) {
     constexpr size_t width = 32;
-    parallel(divide_up(a.rows, width), tuning::element_ns * to_double(a.rows * a.rows),
+    parallel(divide_up(a.rows, width), machine::element_ns * to_double(a.rows * a.rows),
              [&](size_t part) {
                  const size_t end = std::min(a.rows, (part + 1) * width);
                  for (size_t row = 0; row < end; ++row) {

@@ -65,7 +65,7 @@ struct Term {
     bool b_transposed;
 };
 
-/// A list of terms is followed by so many more, whose B is prefetched. They may point anywhere.
+/// A list of terms is followed by 8 more, whose B is prefetched. They may point anywhere.
 inline constexpr size_t terms_ahead = 8;
 
 /// A block of C, with its number of columns.

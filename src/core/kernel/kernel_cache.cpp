@@ -30,7 +30,7 @@ std::shared_ptr<KernelSet> KernelCache::for_product(double shapes, double work) 
     const bool can = backend_ == KernelBackend::automatic || backend_ == KernelBackend::xsmm;
     const bool pays =
         shapes <= tuning::few_shapes || (shapes <= to_double(tuning::most_generated_shapes) &&
-                                         shapes * tuning::kernel_making_ns <= work);
+                                         shapes * machine::kernel_making_ns <= work);
     const bool generate = can && pays;
     const std::scoped_lock lock(mutex_of(Guarded::kernels));
     std::shared_ptr<KernelSet>& set = generate ? generated_ : ready_made_;

@@ -45,7 +45,7 @@ public:
         : factory_(std::move(factory)), backend_(backend),
           own_kernels_(asked == KernelBackend::automatic) {}
 
-    /// For a product with up to so many shapes, and this much work in nanoseconds. BLIS stands in
+    /// For a product with up to `shapes` shapes, and this `work` in nanoseconds. BLIS stands in
     /// where generating code would not pay. That follows from the arguments alone, never from what
     /// is cached, so the bits do not depend on earlier products.
     std::shared_ptr<KernelSet> for_product(double shapes, double work);

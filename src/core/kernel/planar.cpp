@@ -30,7 +30,7 @@ struct Lanes<8> {
 // std::array would drop the attributes of a vector.
 // NOLINTBEGIN(modernize-avoid-c-arrays)
 
-/// `count` vectors of `width` rows, in each of so many `columns`.
+/// `count` vectors of `width` rows, in each of the `columns`.
 template <size_t width, size_t count, size_t columns>
 [[gnu::always_inline]] inline void subtract_tile(size_t k, Planar a, Planar b, Planar c) {
     using Vector = typename Lanes<width>::Vector;

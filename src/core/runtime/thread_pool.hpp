@@ -32,7 +32,7 @@ public:
     static size_t member();
 
     /// oneTBB hangs or aborts if it cannot allocate inside a flow graph. This throws std::bad_alloc
-    /// instead, or leaves room for so many tasks in oneTBB's own heap, which other code cannot
+    /// instead, or leaves room for the `tasks` in oneTBB's own heap, which other code cannot
     /// take.
     void reserve_for_tasks(size_t tasks) const;
 

@@ -219,8 +219,8 @@ std::vector<double> add_up_costs(Analysis& a) {
         const double width = node.width;
         const double height = node.height;
         const double flops = 4 * width * (width * width / 3 + height * (width + height));
-        costs.push_back(tuning::factor_flop_ns * flops + tuning::factor_column_ns * width +
-                        tuning::front_element_ns * to_double(node.side() * node.side()));
+        costs.push_back(machine::factor_flop_ns * flops + machine::factor_column_ns * width +
+                        machine::front_element_ns * to_double(node.side() * node.side()));
         node.panel = a.panel_elements;
         a.panel_elements += node.side() * node.width;
         a.largest_front = std::max(a.largest_front, node.side());

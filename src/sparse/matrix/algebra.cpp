@@ -13,7 +13,7 @@ namespace peano::matrix {
 namespace {
 
 double index_work(const Pattern& pattern) {
-    return tuning::product_ns * to_double(pattern.blocks());
+    return machine::product_ns * to_double(pattern.blocks());
 }
 
 void scale_into(std::span<const double> from, double alpha, double* to) {

@@ -14,7 +14,7 @@ namespace peano::matrix {
 template <class Number = double, class Walk>
 SparseMatrix assemble(Context& context, const Partition& rows, const Partition& cols, size_t count,
                       Walk walk, ZeroNotes* zeros = nullptr) {
-    const double work = tuning::product_ns * to_double(count + rows.blocks());
+    const double work = machine::product_ns * to_double(count + rows.blocks());
     const std::vector<Index> owners = cols.owners();
     PerWorker<ColumnSet> sets(context);
     SparseMatrix matrix(context, find_pattern(

@@ -274,12 +274,12 @@ Blocking best_blocks(Ranks& ranks, Side a, Side b, size_t stride, double call_ns
 
 double block_product_ns(double m, double n, double k, double call_ns) {
     if (m * n * k <= 1) {
-        return tuning::scalar_product_ns;
+        return machine::scalar_product_ns;
     }
     // Columns fill whole vectors, and each element is also loaded and now and then stored.
     const double padded = 4 * std::ceil(m / 4);
-    return call_ns + 2 * padded * n * k * tuning::kernel_flop_ns +
-           (m * n + m * k + k * n) * tuning::element_ns / 8;
+    return call_ns + 2 * padded * n * k * machine::kernel_flop_ns +
+           (m * n + m * k + k * n) * machine::element_ns / 8;
 }
 
 Blocking choose_blocks(Ranks& ranks, Factor a, Factor b, double call_ns) {

@@ -66,7 +66,7 @@ public:
     [[nodiscard]] const std::vector<Index>& holders() const { return holding_->holders; }
     /// How many blocks this rank holds.
     [[nodiscard]] size_t held() const { return spread() ? holding_->held.size() : blocks(); }
-    /// Where one of so many stretches starts, which have about equally many of those.
+    /// Where one of the `parts` starts, which have about equally many of those.
     [[nodiscard]] size_t stretch_start(size_t part, size_t parts) const;
     [[nodiscard]] bool held_like(const Partition& other) const;
 

@@ -39,8 +39,8 @@ size_t total_width(const Partition& cols, std::span<const Index> columns) {
 } // namespace
 
 double Pattern::pass_work() const {
-    return tuning::product_ns * to_double(blocks() + rows.blocks()) +
-           tuning::element_ns * to_double(elements());
+    return machine::product_ns * to_double(blocks() + rows.blocks()) +
+           machine::element_ns * to_double(elements());
 }
 
 Pattern find_pattern(Context& context, const Partition& rows, const Partition& cols, double work,

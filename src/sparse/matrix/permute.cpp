@@ -137,7 +137,7 @@ SparseMatrix gathered(Context& context, const SparseMatrix& a, std::span<const s
     PerWorker<Gatherer> gatherers(context);
     return build_rows(
         context, rows, blocks,
-        {4 * tuning::element_ns * to_double(elements), elements + elements / 4, a.planes},
+        {4 * machine::element_ns * to_double(elements), elements + elements / 4, a.planes},
         [&](size_t i, size_t worker, RowBuffer& out) {
             Gatherer& gatherer = gatherers.get(worker, blocks, places, how, a.planes);
             gatherer.start(rows.size(i), i);

@@ -83,7 +83,7 @@ Positions zeros_among(Context& context, const SparseMatrix& a, Positions any) {
     constexpr Index not_zero = ~Index{0};
     Positions zeros = any;
     context.for_each(
-        a.rows, tuning::product_ns * to_double(any.size() + a.blocks()), [&](size_t i) {
+        a.rows, machine::product_ns * to_double(any.size() + a.blocks()), [&](size_t i) {
             Position* next =
                 zeros.data() + (in_rows(any, a.rows.start(i), absent).data() - any.data());
             look_up(a, i, any, [&](Index, Index col, Complex value) {

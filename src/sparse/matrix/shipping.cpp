@@ -106,7 +106,7 @@ void send_pieces(Context& context, const double* values, const Mail<Range>& piec
         starts.push_back(end);
     }
     const memory::Buffer out = context.array<double>(starts.back());
-    context.for_each(copies.size(), tuning::element_ns * to_double(out.size()), [&](size_t at) {
+    context.for_each(copies.size(), machine::element_ns * to_double(out.size()), [&](size_t at) {
         const auto [piece, to] = copies[at];
         std::copy_n(values + piece.begin, piece.size, out.data() + to);
     });
@@ -129,8 +129,8 @@ SparseMatrix ship(Context& context, const SparseMatrix& a, const Partition& rows
         }
     };
     SparseMatrix result(context, find_pattern(context, rows.unspread(), a.cols,
-                                              tuning::product_ns * to_double(arrivals.size()), find,
-                                              a.planes));
+                                              machine::product_ns * to_double(arrivals.size()),
+                                              find, a.planes));
     result.rows = rows;
 
     result.norms = context.array<double>(has_norms ? result.blocks() : 0);

@@ -94,7 +94,7 @@ kernel::CompressedRows ElementRows::rows_of(size_t chunk) const {
 }
 
 double ElementRows::work(size_t width) const {
-    return tuning::element_ns * to_double((values_.size() + starts_.size()) * (1 + width / 4));
+    return machine::element_ns * to_double((values_.size() + starts_.size()) * (1 + width / 4));
 }
 
 void ElementRows::multiply(const double* x, double* y, size_t width) const {

@@ -146,7 +146,7 @@ double measure_skipping(Context& context, SortedRows& a, SortedRows& b, double s
     std::ranges::transform(held, heights.begin(), [&](size_t i) { return a.rows().size(i); });
     const Filter band{.skip = skip / measured_band, .ceiling = skip};
     fetch_for(a, b, false, band, [&](size_t i) { return std::ranges::binary_search(held, i); });
-    const double work = tuning::measuring_products * tuning::product_ns *
+    const double work = tuning::measuring_products * machine::product_ns *
                         to_double(a.all_blocks()) / sample.weight();
     matrix::PerWorker<PanelWorker> workers(context);
     const SparseMatrix skipped =
@@ -179,9 +179,9 @@ Result multiply_filtered(Context& context, SortedRows& a, SortedRows& b, const F
     // This is the work of all ranks: it chooses the kernels, and so must not depend on their
     // number.
     const double work =
-        tuning::product_ns * (guess.products + to_double(a.all_blocks())) +
-        tuning::flop_ns * guess.flops +
-        tuning::element_ns * std::max(guess.elements, to_double(a.ranks().total(added)));
+        machine::product_ns * (guess.products + to_double(a.all_blocks())) +
+        machine::flop_ns * guess.flops +
+        machine::element_ns * std::max(guess.elements, to_double(a.ranks().total(added)));
     const matrix::Forecast forecast{
         work / to_double(a.ranks().size()),
         static_cast<size_t>(tuning::forecast_margin *

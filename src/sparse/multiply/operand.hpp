@@ -95,8 +95,8 @@ inline void add_up(Context& context, const Partition& rows, MultiplyReport& coun
 /// A guess at the work of going through all products once, without doing them.
 inline double visiting_work(const Pattern& a, const Pattern& b) {
     return to_double(a.blocks()) *
-           (tuning::symbolic_block_ns + tuning::symbolic_product_ns * to_double(b.blocks()) /
-                                            to_double(std::max<size_t>(1, b.rows.blocks())));
+           (machine::symbolic_block_ns + machine::symbolic_product_ns * to_double(b.blocks()) /
+                                             to_double(std::max<size_t>(1, b.rows.blocks())));
 }
 
 } // namespace peano::product

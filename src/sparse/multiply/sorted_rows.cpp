@@ -79,7 +79,7 @@ SortedRows::SortedRows(Context& context, const SparseMatrix& matrix, View view)
 
     matrix::PerWorker<RowSorter> sorters(context);
     context.for_rows(
-        rows(), tuning::product_ns * to_double(blocks_.size()), [&](size_t i, size_t worker) {
+        rows(), machine::product_ns * to_double(blocks_.size()), [&](size_t i, size_t worker) {
             RowSorter& sorter = sorters.get(worker);
             sorter.blocks.resize(row(i).size());
             auto next = std::ranges::copy(foreign_part(i), sorter.blocks.begin()).out;

@@ -150,11 +150,11 @@ Tiling affordable_tiling(Context& context, const GlobalPattern& a, const Symboli
         for (size_t panel = 0; panel < tiling.a.size(); ++panel) {
             const double terms = to_double(std::max<size_t>(1, in_a[panel]));
             const double columns = to_double(std::max<size_t>(1, in_c[panel]));
-            const double for_rows = tuning::leaf_row_ns * to_double(leaf.i) / 2;
+            const double for_rows = machine::leaf_row_ns * to_double(leaf.i) / 2;
             for_columns += (columns - 1) *
-                           (tuning::leaf_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) +
+                           (machine::leaf_block_ns * to_double(a.blocks_in_panel(panel, leaf.i)) +
                             terms * for_rows);
-            for_terms += (terms - 1) * (tuning::leaf_block_ns *
+            for_terms += (terms - 1) * (machine::leaf_block_ns *
                                             to_double(whole_c.blocks_in_panel(panel, leaf.i)) +
                                         columns * for_rows);
         }
@@ -249,8 +249,8 @@ Plan<Leaf> plan_leaves(Context& context, const GlobalPattern& a, const Pattern& 
 } // namespace
 
 double product_work(const MultiplyReport& counts) {
-    return tuning::product_ns * to_double(counts.products) +
-           tuning::flop_ns * to_double(counts.flops);
+    return machine::product_ns * to_double(counts.products) +
+           machine::flop_ns * to_double(counts.flops);
 }
 
 Plan<Leaf> plan_product(Context& context, const Pattern& a, const Pattern& b, const Symbolic& c,

@@ -29,13 +29,13 @@ size_t count_pairs(Context& context, const SortedRows& a, const SortedRows& b, b
         return std::span(columns).subspan(b.number(b.row(k).data()), b.row(k).size());
     };
     context.for_each(upper_only ? b.rows().blocks() : 0,
-                     tuning::product_ns * to_double(columns.size()), [&](size_t k) {
+                     machine::product_ns * to_double(columns.size()), [&](size_t k) {
                          std::ranges::transform(b.row(k), sorted_row(k).begin(),
                                                 &KeyedBlock::column);
                          std::ranges::sort(sorted_row(k));
                      });
     std::vector<size_t> counts(a.rows().blocks());
-    context.for_each(a.rows(), tuning::index_ns * to_double(a.blocks()), [&](size_t i) {
+    context.for_each(a.rows(), machine::index_ns * to_double(a.blocks()), [&](size_t i) {
         size_t count = 0;
         for (const KeyedBlock& left : a.row(i)) {
             const size_t k = left.column;
@@ -69,7 +69,7 @@ std::optional<Result> multiply_within(Context& context, const SparseMatrix& a,
         return std::nullopt;
     }
     announce_if_long("the product",
-                     tuning::product_ns * guess.products + tuning::fine_flop_ns * guess.flops,
+                     machine::product_ns * guess.products + machine::fine_flop_ns * guess.flops,
                      context.cores());
     Result result = multiply_filtered(
         context, left, right, {options.alpha, options.beta, &addend, 0, options.symmetric},

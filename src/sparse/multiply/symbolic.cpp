@@ -14,7 +14,7 @@ struct RowMasks {
     RowMasks(Context& context, const Pattern& pattern)
         : words(context.array<Index>(pattern.blocks())),
           masks(context.array<std::uint64_t>(pattern.blocks())) {
-        context.for_each(pattern.rows.blocks(), tuning::index_ns * to_double(pattern.blocks()),
+        context.for_each(pattern.rows.blocks(), machine::index_ns * to_double(pattern.blocks()),
                          [&](size_t k) {
                              const Range row = pattern.row(k);
                              size_t next = row.begin;

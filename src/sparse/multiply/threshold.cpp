@@ -21,7 +21,7 @@ constexpr double least_share = 1e-150;
 /// By the number of a block: no less than the norm of it and all later blocks in its row.
 memory::Buffer tail_norms(Context& context, const SortedRows& b) {
     memory::Buffer tails = context.array<double>(b.blocks() + b.rows().blocks());
-    context.for_each(b.rows().blocks(), tuning::tail_norm_ns * to_double(tails.size()),
+    context.for_each(b.rows().blocks(), machine::tail_norm_ns * to_double(tails.size()),
                      [&](size_t k) {
                          const std::span row = b.row(k);
                          // Blocks that are not finite are never skipped.
@@ -50,8 +50,8 @@ public:
     double at(double skip, const RowSample& sample) {
         const std::vector<size_t> held = sample.held(a_->rows());
         std::vector<double> errors(held.size());
-        const double work =
-            tuning::bound_products * tuning::product_ns * to_double(a_->blocks()) / sample.weight();
+        const double work = tuning::bound_products * machine::product_ns * to_double(a_->blocks()) /
+                            sample.weight();
         context_->for_ranges(errors.size(), work, [&](Range range, size_t worker) {
             Scratch& scratch = workers_.get(worker, b_->cols().blocks());
             for (size_t place = range.begin; place < range.end(); ++place) {

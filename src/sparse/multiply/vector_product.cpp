@@ -27,8 +27,8 @@ VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view,
     for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
         for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
             needed[block->column] = 1;
-            work_ += tuning::product_ns +
-                     tuning::element_ns *
+            work_ += machine::product_ns +
+                     machine::element_ns *
                          to_double(rows_.rows().size(i) * rows_.cols().size(block->column));
         }
     }

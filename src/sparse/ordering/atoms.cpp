@@ -86,7 +86,7 @@ Grouping find_atoms(Context& context, const Graph& rows, const matrix::Partition
     std::vector<std::vector<Match>> by_row(rows.size());
     matrix::PerWorker<Matcher> matchers(context);
     context.for_ranges(
-        rows.size(), tuning::leftover_ns * to_double(rows.size()),
+        rows.size(), machine::leftover_ns * to_double(rows.size()),
         [&](matrix::Range range, size_t worker) {
             for (size_t row = range.begin; row < range.end(); ++row) {
                 by_row[row] = matchers.get(worker, profiles).matches_of(static_cast<Index>(row));

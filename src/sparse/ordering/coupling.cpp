@@ -169,7 +169,7 @@ Graph couple_rows(Context& context, const SparseMatrix& h, const SparseMatrix* s
 Graph couple_groups(Context& context, const Graph& graph, const Grouping& groups) {
     Graph coarse(groups.members.size());
     matrix::PerWorker<LinkSet> sets(context);
-    const double work = tuning::product_ns * to_double(most_links * graph.size());
+    const double work = machine::product_ns * to_double(most_links * graph.size());
     context.for_ranges(coarse.size(), work, [&](Range range, size_t worker) {
         LinkSet& set = sets.get(worker, coarse.size());
         for (size_t group = range.begin; group < range.end(); ++group) {

@@ -61,8 +61,8 @@ struct Blocks {
             for (const Link link : neighbours[k]) {
                 width += to_double(groups.members[link.to].size());
             }
-            ns += tuning::product_ns * std::pow(to_double(neighbours[k].size() + 1), 2) +
-                  tuning::fine_flop_ns * 2 * depth * width * width;
+            ns += machine::product_ns * std::pow(to_double(neighbours[k].size() + 1), 2) +
+                  machine::fine_flop_ns * 2 * depth * width * width;
         }
         return ns;
     }

@@ -109,7 +109,7 @@ void join_leftovers(Context& context, const Graph& rows, size_t up_to, DisjointS
     }
     const Graph graph = couple_groups(context, rows, groups);
     std::vector<std::vector<Index>> choices(graph.size());
-    context.for_ranges(graph.size(), tuning::leftover_ns * static_cast<double>(leftovers),
+    context.for_ranges(graph.size(), machine::leftover_ns * static_cast<double>(leftovers),
                        [&](matrix::Range range, size_t /*worker*/) {
                            MergeCandidates candidates(graph, groups);
                            for (size_t group = range.begin; group < range.end(); ++group) {

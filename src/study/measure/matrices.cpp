@@ -22,7 +22,7 @@ size_t library_block_size(const matrix::Entries& entries) {
     matrix::Ranks alone;
     const matrix::Partition blocks =
         matrix::choose_blocks(alone, matrix::Factor{&entries}, matrix::Factor{&entries},
-                              tuning::product_ns)
+                              machine::product_ns)
             .inner;
     std::map<size_t, size_t> rows;
     for (size_t block = 0; block < blocks.blocks(); ++block) {

@@ -11,7 +11,7 @@ Blocking chosen_for(const Matrix& a) {
         entries.list.push_back({static_cast<Index>(row), static_cast<Index>(col), value});
     }
     distributed::Ranks alone;
-    return choose_blocks(alone, {&entries}, {&entries}, tuning::product_ns);
+    return choose_blocks(alone, {&entries}, {&entries}, machine::product_ns);
 }
 
 TEST_CASE("natural blocks are found") {

@@ -17,15 +17,17 @@ shape with only its own rows filled, and gets those rows of the result.
 
 from ._core import Error
 from ._core import version as __version__
-from ._density import DensityResult, DensitySolver, density
+from ._density import DensitySolver, density
 from ._engine import release_memory
 from ._functions import function, power
 from ._matrix import Matrix
 from ._operations import inverse_sqrt, multiply, read, write
 from ._progress import Progress
+from ._result import Attempt, DensityResult
 from ._spectrum import dos, eigenpairs, propagate
 
 __all__ = [
+    "Attempt",
     "DensityResult",
     "DensitySolver",
     "Error",

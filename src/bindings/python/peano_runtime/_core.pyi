@@ -91,6 +91,7 @@ class Total:
     dropped_functions: int
     warnings: list[str]
     history: list[Any]
+    attempts: list[tuple[str, str, str]]
 
 class VectorRows:
     def __init__(self, runtime: Runtime, a: Matrix, /) -> None: ...

@@ -19,51 +19,10 @@ from ._engine import Engine, Path
 from ._matrix import engine_for
 from ._members import Members, as_lists, take_in
 from ._progress import Callback, Progress, relay
+from ._result import Attempt, DensityResult
 from ._spectrum import Pairs, count_of, pairs_of
-from ._summary import density_html
 
 Weights = Sequence[float] | NDArray[Any] | None
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class DensityResult:
-    """With occupations f from 0 to 1 of the levels e, and no spin factor.
-
-    For a set, `d`, `w` and `populations` are lists, without the weights in them. The energies, the
-    trace and the entropy are weighted sums.
-    """
-
-    d: Any = dataclasses.field(repr=False)
-    """The sum of f c c', of the same kind as H."""
-    w: Any = dataclasses.field(repr=False)
-    """The sum of f e c c', for forces; None unless `energy_weighted` was set."""
-    method: str
-    reason: str
-    """Why that method was taken."""
-    iterations: int
-    band_energy: float
-    """Tr(D H)."""
-    trace: float
-    """Tr(D S)."""
-    chemical_potential: float
-    homo: float | None
-    lumo: float | None
-    entropy: float
-    """Minus the sum of f ln f + (1 - f) ln(1 - f)."""
-    dropped_functions: int
-    """Basis functions that depend linearly on the others."""
-    warnings: list[str]
-    seconds: float
-    """Without the conversion of the matrices."""
-    free_energy: float = 0.0
-    """The band energy, less the temperature times the entropy."""
-    populations: Any = dataclasses.field(default=None, repr=False)
-    """The real diagonal of D S, as a NumPy array."""
-    history: list[Progress] = dataclasses.field(default_factory=list, repr=False)
-    """The steps of all stages."""
-
-    def _repr_html_(self) -> str:
-        return density_html(self)
 
 
 @dataclasses.dataclass
@@ -268,6 +227,7 @@ class DensitySolver:
             found.free_energy,
             populations,
             [Progress(*fields) for fields in found.history],
+            [Attempt(*fields) for fields in found.attempts],
         )
 
 

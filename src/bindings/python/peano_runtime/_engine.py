@@ -50,7 +50,7 @@ def _runtimes_of(comm: Any) -> dict[int, _core.Runtime]:
 
 
 class Engine:
-    """In a `with` statement it gives the runtime for so many threads, and then logs its notes.
+    """In a `with` statement it gives the runtime for these threads, and then logs its notes.
 
     On the ranks of a communicator, what is raised in the statement on one is raised on all.
     """

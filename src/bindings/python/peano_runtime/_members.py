@@ -12,7 +12,7 @@ from ._engine import Engine
 from ._matrix import Matrix, Operand
 
 _SMALL = 128
-"""An array of up to so many rows is not worth cutting into blocks."""
+"""An array of up to this number of rows is not worth cutting into blocks."""
 
 
 def _dimensions(a: Any) -> int:

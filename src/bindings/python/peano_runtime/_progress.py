@@ -21,6 +21,8 @@ class Progress(NamedTuple):
     seconds_left: float | None
     """An estimate for the whole call, where there is one yet."""
     resident_bytes: int
+    method: str = ""
+    """That is being tried, if any."""
 
     def __str__(self) -> str:
         left = "" if self.seconds_left is None else f", about {self.seconds_left:.0f} s left"

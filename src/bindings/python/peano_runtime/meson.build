@@ -10,8 +10,8 @@ python_sources = [
   '_members.py',
   '_operations.py',
   '_progress.py',
+  '_result.py',
   '_spectrum.py',
-  '_summary.py',
   'py.typed',
 ]
 package_folder = python.get_install_dir() / 'peano_runtime'

@@ -1,10 +1,10 @@
-#include "electronic/dense_density.hpp"
+// The density matrix from all the orbitals, which LAPACK finds.
+#include "electronic/methods/methods.hpp"
 
 #include "core/base/lists.hpp"
 #include "electronic/fermi.hpp"
 #include "electronic/occupations.hpp"
-#include "linalg/choice.hpp"
-#include "linalg/eigensystem.hpp"
+#include "spectral/diagonalising.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -33,11 +33,8 @@ Solution sum_up(const std::vector<Level>& levels, const Occupations& f) {
     return solution;
 }
 
-} // namespace
-
 Solution dense_density(const Problem& problem, const DensityOptions& options) {
     const std::span<const Member> set = problem.members;
-    linalg::Choice{set, diagonalising_ns(set, problem.occupied_part())}.announce();
     linalg::Eigensystems systems(set);
     const std::vector<Level> levels = problem.all_levels(
         [&](size_t at) -> const std::vector<double>& { return systems.levels(at); });
@@ -65,6 +62,16 @@ Solution dense_density(const Problem& problem, const DensityOptions& options) {
     solution.diagnostics.condition = systems.condition();
     solution.diagnostics.temperature = options.temperature;
     return solution;
+}
+
+} // namespace
+
+Method by_diagonalising(const Task& task) {
+    const std::span<const Member> set = task.problem.members;
+    return spectral::diagonalising(set, solve::dense_ns(set, task.problem.occupied_part()), [&] {
+        task.cache = {};
+        return dense_density(task.problem, task.options);
+    });
 }
 
 } // namespace peano::electronic

@@ -5,10 +5,10 @@
 // The errors of all n rows add up in the trace, and the chemical potential passes that sum on to
 // the rows that R is large in. In a metal that is all rows again, but in an insulator it may be one
 // defect. So the series is made as much more precise as there are fewer rows to share the error.
-#include "electronic/expansion.hpp"
 
 #include "core/base/format.hpp"
 #include "electronic/fermi_search.hpp"
+#include "electronic/sparse_solve.hpp"
 #include "functions/chebyshev.hpp"
 #include "functions/sp2.hpp"
 #include "spectral/lanczos.hpp"
@@ -27,10 +27,11 @@ constexpr double finest_precision = 1e-14;
 /// The count must fix the chemical potential to this many kT.
 constexpr double potential_resolution = 0.1;
 
-/// A slope or a missing charge stands out from the noise at the first multiple of it. A slope can
-/// be steered by from the second on, and one that is lost is looked for at the third share of it.
+/// A slope or a missing charge stands out from 3 times the noise on.
 constexpr double visible = 3;
+/// A slope can be steered by from 10 times the noise on.
 constexpr double reliable = 10;
+/// A slope that is lost in the noise is looked for at this share of it.
 constexpr double deeper = 1.0 / 300;
 
 /// Up to this many kT, the chemical potential may be changed by the derivative of X.
@@ -52,7 +53,7 @@ double decay_for(double sharpness) {
     return std::asinh(2 * std::numbers::pi / sharpness);
 }
 
-/// The terms that it needs. The first figure makes up for the size that they fall from.
+/// The terms that it needs. The margin makes up for the size that they fall from.
 double terms_for(double sharpness, double precision) {
     constexpr double margin = 100;
     constexpr double spare_terms = 8;
@@ -64,24 +65,30 @@ class FermiSeries {
 public:
     FermiSeries(Workspace& space, Monitor& monitor, const Operator& h, Interval spectrum,
                 double sharpness, double precision)
-        : spectrum_(spectrum), precision_(precision), terms_(terms_for(sharpness, precision)),
-          stride_(std::ceil(std::sqrt(terms_))) {
+        : spectrum_(spectrum), sharpness_(sharpness), precision_(precision),
+          terms_(terms_for(sharpness, precision)), stride_(std::ceil(std::sqrt(terms_))),
+          basis_(space, monitor, h, spectrum) {}
+
+    /// Makes the polynomials and their traces. It comes first.
+    Status prepare(Workspace& space, Monitor& monitor, const Operator& h) {
         // A series takes `stride` products, and so do the traces. The polynomials grow meanwhile.
         constexpr double usual_series = 3;
         monitor.expect(2 * usual_series * stride_);
         // Even if nothing fills in, each term takes a pass over an operator like H, and its share
         // of working out the coefficients.
-        monitor.check_cost(stride_ * (space.cost_of_pass(h) + coefficient_ns * terms_));
+        PEANO_TRY(monitor.check_cost(stride_ * (space.cost_of_pass(h) + coefficient_ns * terms_)));
         const functions::SeriesShape shape{static_cast<size_t>(terms_),
-                                           static_cast<size_t>(stride_), decay_for(sharpness)};
-        if (const auto obstacle = obstacle_to_series(space, h, spectrum, shape, precision)) {
-            throw linalg::Unsuitable("the expansion does not fit in memory", *obstacle);
+                                           static_cast<size_t>(stride_), decay_for(sharpness_)};
+        if (const auto obstacle = obstacle_to_series(space, h, spectrum_, shape, precision_)) {
+            return Failure{Outcome::out_of_memory, "the expansion does not fit in memory",
+                           *obstacle};
         }
-        basis_.emplace(space, monitor, h, spectrum, shape.stride,
-                       precision * std::min(share::polynomials,
-                                            share::polynomials_times_sharpness / sharpness));
+        PEANO_TRY(basis_.widen(
+            shape.stride, precision_ * std::min(share::polynomials,
+                                                share::polynomials_times_sharpness / sharpness_)));
         monitor.expect(usual_series * stride_);
-        quadrature_ = basis_->quadrature(shape, product_error());
+        quadrature_ = PEANO_TRY(basis_.quadrature(shape, product_error()));
+        return Done();
     }
 
     /// Without a series.
@@ -93,11 +100,11 @@ public:
         return sum;
     }
 
-    Operator operator()(const std::function<double(double)>& f) const {
-        return basis_->sum(functions::chebyshev_coefficients(f, spectrum_,
-                                                             share::fermi_series_tail * precision_,
-                                                             static_cast<size_t>(terms_)),
-                           product_error());
+    Expected<Operator> operator()(const std::function<double(double)>& f) const {
+        return basis_.sum(functions::chebyshev_coefficients(f, spectrum_,
+                                                            share::fermi_series_tail * precision_,
+                                                            static_cast<size_t>(terms_)),
+                          product_error());
     }
 
 private:
@@ -106,11 +113,22 @@ private:
     }
 
     Interval spectrum_;
-    double precision_, terms_, stride_;
-    std::optional<functions::ChebyshevBasis> basis_;
+    double sharpness_, precision_, terms_, stride_;
+    functions::ChebyshevBasis basis_;
     std::vector<functions::QuadratureNode> quadrature_;
 };
 
+struct Expansion {
+    Operator x;
+    size_t iterations = 0;
+    double chemical_potential = 0;
+    double entropy = 0;
+    double width = 0; ///< Of the spectrum.
+    /// What rounding in the count may have done to an element, if no precision was enough for it.
+    double unresolved_error = 0;
+};
+
+/// For the Fermi function of H. A count lies strictly between 0 and n.
 class Search {
 public:
     Search(Workspace& space, Monitor& monitor, const Operator& h, const Filling& filling,
@@ -124,7 +142,6 @@ public:
         const spectral::Lanczos lanczos(space, h, density_slack, density_steps);
         spectrum_ = lanczos.bounds();
         result_.width = lanczos.found().high - lanczos.found().low;
-        refuse_if_too_cold();
         if (filling.chemical_potential) {
             search_.potential = *filling.chemical_potential;
             return;
@@ -133,10 +150,19 @@ public:
         search_.move_to_root([&] { return n_ * lanczos.mean_of(occupation_) - occupied_; });
     }
 
-    Expansion run() && {
-        for (result_.iterations = 1; !try_potential(); ++result_.iterations) {
+    Expected<Expansion> run() && {
+        if (!(terms_for(sharpness(), error_) < most_terms)) {
+            return Failure{Outcome::not_converged, "the temperature is too low for the expansion",
+                           fmt::format("the temperature is too low for the expansion: it is {:.1g} "
+                                       "of the spectrum's width, and would take more than {} terms",
+                                       1 / sharpness(), most_terms)};
+        }
+        for (result_.iterations = 1;; ++result_.iterations) {
+            if (PEANO_TRY(try_potential())) {
+                break;
+            }
             if (result_.iterations == most_trials) {
-                throw linalg::Unsuitable("the expansion finds no chemical potential");
+                return Failure{Outcome::not_converged, "the expansion finds no chemical potential"};
             }
         }
         result_.chemical_potential = search_.potential;
@@ -150,22 +176,12 @@ private:
         return (spectrum_.high - spectrum_.low) / temperature_;
     }
 
-    void refuse_if_too_cold() const {
-        if (!(terms_for(sharpness(), error_) < most_terms)) {
-            throw linalg::Unsuitable(
-                "the temperature is too low for the expansion",
-                fmt::format("the temperature is too low for the expansion: it is "
-                            "{:.1g} of the spectrum's width, and would take more than "
-                            "{} terms",
-                            1 / sharpness(), most_terms));
-        }
-    }
-
     /// Returns whether X is the result.
-    bool try_potential() {
+    Expected<bool> try_potential() {
         const double noise = share::diagonal_bias * n_ * precision_;
         if (!series_) {
-            series_.emplace(space_, monitor_, h_, spectrum_, sharpness(), precision_);
+            PEANO_TRY(series_.emplace(space_, monitor_, h_, spectrum_, sharpness(), precision_)
+                          .prepare(space_, monitor_, h_));
             const auto excess = [&] { return series_->trace(occupation_) - occupied_; };
             if (!potential_is_final_ && std::abs(excess()) > noise) {
                 search_.move_to_root(excess);
@@ -173,7 +189,7 @@ private:
         }
         // X = f(H), and R = X - X^2
         Operator& x = result_.x;
-        x = (*series_)(occupation_);
+        x = PEANO_TRY((*series_)(occupation_));
         if (potential_is_final_) {
             monitor_.report("expansion", result_.iterations, 0, space_.trace(x), x);
             return true;
@@ -205,7 +221,7 @@ private:
         if (!near || count.slope > reliable * noise) {
             // With no slope to go by, the next level may be hundreds of kT away.
             search_.move_by(has_slope ? count.change(noise) : HUGE_VAL);
-        } else if (may_have_gap_ && largest < visible * error_ && move_to_gap()) {
+        } else if (may_have_gap_ && largest < visible * error_ && PEANO_TRY(move_to_gap())) {
             return false;
         } else if (precision_ == finest_precision) {
             result_.unresolved_error = noise;
@@ -229,22 +245,20 @@ private:
 
     /// Deep in a gap no trace shows the few electrons and holes whose balance sets the chemical
     /// potential. The levels beside the gap do. Returns false if there is no gap.
-    bool move_to_gap() {
+    Expected<bool> move_to_gap() {
         may_have_gap_ = false;
         const double least_gap = exponential_gap * temperature_;
-        spectral::BandEdges edges;
-        try {
-            edges = functions::project(space_, monitor_, h_,
-                                       {.filling = {occupied_},
-                                        .assumed_gap = least_gap,
-                                        .error = error_,
-                                        .least_gap = least_gap,
-                                        .finds_edges = true,
-                                        .temperature = temperature_})
-                        .edges;
-        } catch (const functions::NoGap&) {
+        Expected<functions::Projector> found = functions::project(space_, monitor_, h_,
+                                                                  {.filling = {occupied_},
+                                                                   .assumed_gap = least_gap,
+                                                                   .error = error_,
+                                                                   .least_gap = least_gap,
+                                                                   .finds_edges = true,
+                                                                   .temperature = temperature_});
+        if (found.has(Outcome::no_gap)) {
             return false;
         }
+        const spectral::BandEdges edges = PEANO_TRY(std::move(found)).edges;
         if (edges.gap() < least_gap) {
             return false;
         }
@@ -271,12 +285,47 @@ private:
     Expansion result_;
 };
 
+Expected<Operator> expand(SparseSolve& sparse) {
+    const Scale scale = sparse.cache.scale;
+    const double temperature = sparse.task.options.temperature / scale.unit;
+    sparse.cache.gap.reset();
+    PEANO_TRY(sparse.prepare_basis(
+        std::clamp(share::basis_over_temperature * temperature, share::finest_basis, 1.0)));
+    sparse.make_orthogonal(std::min(usual_gap, temperature));
+    progress::begin("expansion");
+    Expansion expansion = PEANO_TRY(Search(sparse.space, sparse.run.monitor, sparse.orthogonal,
+                                           scale.scaled(sparse.filling), temperature, sparse.error)
+                                        .run());
+    sparse.occupied =
+        sparse.filling.occupied ? *sparse.filling.occupied : sparse.space.trace(expansion.x);
+    Solution& solution = sparse.solution;
+    solution.result.method = DensityMethod::expansion;
+    solution.result.iterations = expansion.iterations;
+    solution.result.chemical_potential = scale.level(expansion.chemical_potential);
+    solution.result.entropy = expansion.entropy;
+    solution.spectrum = scale.unit * expansion.width;
+    solution.diagnostics = {.width = std::abs(scale.centre) + solution.spectrum,
+                            .gap = 0,
+                            .checked = expansion.unresolved_error};
+    return std::move(expansion.x);
+}
+
 } // namespace
 
-Expansion expand(Workspace& space, Monitor& monitor, const Operator& h, const Filling& filling,
-                 double temperature, double error) {
-    progress::begin("expansion");
-    return Search(space, monitor, h, filling, temperature, error).run();
+Method by_expansion(const Task& task) {
+    const auto obstacle = [&]() -> std::optional<Failure> {
+        if (task.options.temperature == 0) {
+            return Failure{Outcome::unsuited, "the expansion needs a temperature"};
+        }
+        if (task.problem.is_trivial()) {
+            return Failure{Outcome::unsuited, "all levels are full, or all are empty"};
+        }
+        return std::nullopt;
+    };
+    return by_sparse_products(
+        task,
+        {.name = "expansion", .title = "the expansion", .obstacle = obstacle, .needs_no_gap = true},
+        expand);
 }
 
 } // namespace peano::electronic

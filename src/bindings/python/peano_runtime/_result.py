@@ -1,17 +1,68 @@
-"""What a notebook shows of a density matrix.
+"""The result of `density`, and what a notebook shows of it."""
 
-Notebooks strip style sheets and scripts, and may be light or dark. So the styles are inline, and
-all colours but that of the bars are the notebook's own.
-"""
-
+import dataclasses
 from collections import Counter
 from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from ._density import DensityResult
+from ._progress import Progress
 
+
+class Attempt(NamedTuple):
+    """One run of a method."""
+
+    method: str
+    outcome: str
+    """Either "done", or how it failed: "no_gap", "over_budget" and so on."""
+    cause: str
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class DensityResult:
+    """With occupations f from 0 to 1 of the levels e, and no spin factor.
+
+    For a set, `d`, `w` and `populations` are lists, without the weights in them. The energies, the
+    trace and the entropy are weighted sums.
+    """
+
+    d: Any = dataclasses.field(repr=False)
+    """The sum of f c c', of the same kind as H."""
+    w: Any = dataclasses.field(repr=False)
+    """The sum of f e c c', for forces; None unless `energy_weighted` was set."""
+    method: str
+    reason: str
+    """Why that method was taken."""
+    iterations: int
+    band_energy: float
+    """Tr(D H)."""
+    trace: float
+    """Tr(D S)."""
+    chemical_potential: float
+    homo: float | None
+    lumo: float | None
+    entropy: float
+    """Minus the sum of f ln f + (1 - f) ln(1 - f)."""
+    dropped_functions: int
+    """Basis functions that depend linearly on the others."""
+    warnings: list[str]
+    seconds: float
+    """Without the conversion of the matrices."""
+    free_energy: float = 0.0
+    """The band energy, less the temperature times the entropy."""
+    populations: Any = dataclasses.field(default=None, repr=False)
+    """The real diagonal of D S, as a NumPy array."""
+    history: list[Progress] = dataclasses.field(default_factory=list, repr=False)
+    """The steps of all stages."""
+    attempts: list[Attempt] = dataclasses.field(default_factory=list, repr=False)
+    """The methods that were tried, in order. The last one gave the result."""
+
+    def _repr_html_(self) -> str:
+        return _html(self)
+
+
+# Notebooks strip style sheets and scripts, and may be light or dark. So the styles are inline, and
+# all colours but that of the bars are the notebook's own.
 _MOST_WARNINGS = 10
 _LONGEST_BAR_EM = 10
 _CELL_STYLE = "text-align: left; padding: .2em .5em"
@@ -25,13 +76,13 @@ def _table(rows: Iterable[str]) -> str:
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
 
 
-def _title(result: "DensityResult") -> str:
+def _title(result: DensityResult) -> str:
     if not isinstance(result.d, list):
         return f"Density matrix of {result.d.shape[0]} rows"
     return f"Density matrices of a set of {len(result.d)}"
 
 
-def _figures(result: "DensityResult") -> str:
+def _figures(result: DensityResult) -> str:
     homo, lumo = result.homo, result.lumo
     is_warm = result.free_energy != result.band_energy
     figures: list[tuple[str, float | None, int]] = [
@@ -53,7 +104,7 @@ def _figures(result: "DensityResult") -> str:
     )
 
 
-def _stages(result: "DensityResult") -> str:
+def _stages(result: DensityResult) -> str:
     """The steps, the largest fill and the time of each stage, in the order of their first runs."""
     steps = Counter(step.stage for step in result.history)
     seconds = dict.fromkeys(steps, 0.0)
@@ -85,7 +136,7 @@ def _warnings(warnings: list[str]) -> str:
     return shown + (f"<p>There are {rest} more in <code>warnings</code>.</p>" if rest > 0 else "")
 
 
-def density_html(result: "DensityResult") -> str:
+def _html(result: DensityResult) -> str:
     """It reads no element of a matrix, so it takes no time, and one rank may call it alone."""
     reason = f", because {result.reason}" if result.reason else ""
     return (

@@ -6,9 +6,10 @@
 // The error is bounded. A sum that is off by d at any level is off by at most d times the largest
 // element of S^-1 in any element of D. It is off by at most n d in the count, and the slope of the
 // count tells what that does to D by way of the chemical potential.
-#include "electronic/pole_density.hpp"
+#include "electronic/methods/methods.hpp"
 
 #include "core/base/long_work.hpp"
+#include "core/base/tuning.hpp"
 #include "core/base/whole.hpp"
 #include "electronic/fermi_search.hpp"
 #include "functions/pole_sum.hpp"
@@ -21,27 +22,35 @@ namespace {
 
 using functions::PoleFit;
 
-/// Rounding allows no more precise occupations, and no more precise count for each level.
+/// Rounding allows no more precise occupations.
 constexpr double finest_occupation = 1e-13;
+/// Nor a more precise count, for each level.
 constexpr double finest_count = 1e-14;
-
 /// A lower temperature, as a share of the spectrum's width, cannot be told from the blur of a
 /// count.
 constexpr double least_temperature = 1e-7;
 
-/// Counting stops within so many kT. A gap is looked for if it reaches the second figure to a side,
-/// or if the chemical potential is given and the spectrum is wider than the third.
+/// In kT: counting stops once it has the chemical potential to within this.
 constexpr double counted_within = 5;
+/// In kT: a gap is looked for if no level lies within this on one side.
 constexpr double sought_gap = 8;
+/// In kT: with a given chemical potential, it is looked for if the spectrum is wider than this.
 constexpr double sharp_spectrum = 2000;
-
 constexpr size_t most_poles_in_sweep = 48;
 constexpr size_t most_rounds = 40;
 constexpr size_t most_moves = 30;
 
-/// A pole costs so many factors, and the counts of a solve the second figure.
+/// The cost of one pole, in factorisations: one factor and its selected inverse.
 constexpr double factors_in_pole = 2.8;
+/// The cost of a solve's counts, in factorisations.
 constexpr double counting_factors = 8;
+/// Sparse products seldom cost less than 4 times the least that they could, and their forecasts
+/// fall short by 1.4 while the iterates fill up.
+constexpr solve::Margins over_products{4, 1.4};
+/// The user who asks for all of D is told if the poles would be faster by this factor.
+constexpr double far_cheaper = 10;
+/// Shorter solves are not worth that advice.
+constexpr double advised_from_ns = 1e9;
 
 class PoleSolve {
 public:
@@ -50,24 +59,29 @@ public:
           levels_(problem.levels()), search_{options.temperature},
           tolerance_(std::min(options.tolerance, share::loosest_tolerance)) {}
 
-    Solution run(PoleCache& cache) && {
+    Expected<Solution> run(PoleCache& cache) && {
+        PEANO_TRY(counter_.start());
         locate(cache);
         progress::begin("poles");
         poles_.emplace(resolvent_);
         poles_->add(std::array{domain().far_pole()}, 0, 0);
-        measure_overlap();
+        // The far pole is S^-1 times i.
+        inverse_ = poles_->diagonal_of_sum(std::array{Complex(0, -1.001)});
+        if (!(inverse_.normalised * linalg::least_resolved < 0.1)) {
+            return linalg::bad_overlap(0);
+        }
         if (gap_ && !is_cold()) {
             gap_.reset();
         }
         if (!gap_ && !(search_.temperature > least_temperature * counter_.width())) {
-            throw functions::NoGap(problem_.filling);
+            return functions::no_gap(problem_.filling, "the poles find");
         }
         precision_ = std::max(finest_occupation, share::pole_sum * tolerance_ / inverse_.largest);
         count_precision_ = precision_;
         const size_t sweep = add_sweep();
         for (size_t round = 0; !gap_ && problem_.filling.occupied; ++round) {
             if (round == most_rounds) {
-                throw linalg::Unsuitable("the poles find no chemical potential");
+                return Failure{Outcome::not_converged, "the poles find no chemical potential"};
             }
             if (!improve_potential()) {
                 break;
@@ -125,7 +139,7 @@ private:
             cache.level = level;
             search_.potential =
                 level + (seeks_gap ? 0 : std::clamp(cache.offset, -20 * kt, 20 * kt));
-            if (!is_trivial()) {
+            if (!problem_.is_trivial()) {
                 search_.enclose(counter_.spectrum(), *count, levels_);
             }
         } else {
@@ -134,23 +148,18 @@ private:
         gap_ = seeks_gap ? counter_.gap_around(search_.potential, kt) : std::nullopt;
         if (gap_ && problem_.filling.occupied) {
             edges_ = gap_->edges;
-            if (!is_trivial()) {
+            if (!problem_.is_trivial()) {
                 cache.level = std::midpoint(gap_->empty.low, gap_->empty.high);
                 search_.potential = edges_->chemical_potential(kt);
             }
         }
     }
 
-    [[nodiscard]] bool is_trivial() const {
-        const std::optional<double> count = problem_.filling.occupied;
-        return count && (*count == 0 || is_same_count(*count, levels_));
-    }
-
     /// Whether the gap is so wide that each level is full or empty. With a count, no level has more
     /// electrons than all the others have holes.
     [[nodiscard]] bool is_cold() const {
         const double kt = search_.temperature;
-        if (kt == 0 || is_trivial()) {
+        if (kt == 0 || problem_.is_trivial()) {
             return true;
         }
         const auto [low, high] = gap_->empty;
@@ -160,14 +169,6 @@ private:
                 : std::exp(std::max(low - search_.potential, search_.potential - high) / kt);
         return tail * inverse_.largest <=
                std::max(finest_occupation, share::pole_potential * tolerance_);
-    }
-
-    // The far pole is S^-1 times i.
-    void measure_overlap() {
-        inverse_ = poles_->diagonal_of_sum(std::array{Complex(0, -1.001)});
-        if (!(inverse_.normalised * linalg::least_resolved < 0.1)) {
-            throw linalg::BadOverlap(0);
-        }
     }
 
     void add_poles(std::span<const Complex> more, double missing = 0) {
@@ -312,7 +313,7 @@ private:
         if (edges_) {
             solution_.set_levels(edges_->homo, edges_->lumo);
         }
-        if (!is_trivial()) {
+        if (!problem_.is_trivial()) {
             const bool may_cross = gap_ && problem_.filling.occupied && search_.temperature == 0;
             result.chemical_potential =
                 may_cross ? std::clamp(search_.potential, where.gap.low, where.gap.high)
@@ -370,8 +371,6 @@ private:
     Solution solution_;
 };
 
-} // namespace
-
 // For a spectrum that is some hundred times the temperature or the gap.
 size_t poles_in_solve(const DensityOptions& options) {
     const double digits =
@@ -384,14 +383,88 @@ double factors_in_solve(const DensityOptions& options) {
            factors_in_pole * to_double(poles_in_solve(options));
 }
 
-Solution pole_density(const Problem& problem, const DensityOptions& options,
-                      linalg::Resolvent& resolvent, PoleCache& cache) {
-    const double ns = factors_in_solve(options) * resolvent.factor_ns();
-    const size_t cores = problem.members[0].h->context().cores();
-    announce_if_long("the sum over poles", ns, cores);
-    progress::expect(0, ns / to_double(cores));
-    resolvent.load();
-    return PoleSolve(problem, options, resolvent).run(cache);
+/// The resolvent of a task. Its pattern is analysed only once that may well pay.
+class PoleMethod {
+public:
+    explicit PoleMethod(const Task& task)
+        : task_(&task), factors_(factors_in_solve(task.options)) {}
+
+    double ns(double limit_ns) {
+        if (!resolvent_) {
+            const double rough_ns = machine::sparse_row_ns * task_->problem.rows();
+            if (rough_ns > limit_ns) {
+                return HUGE_VAL;
+            }
+            if (!least_ns_) {
+                least_ns_ = linalg::Resolvent::least_ns(task_->problem.members, factors_);
+            }
+            if (*least_ns_ > limit_ns) {
+                return HUGE_VAL;
+            }
+            resolvent_ = std::make_unique<linalg::Resolvent>(task_->problem.members,
+                                                             task_->cache.poles.analysis);
+            lack_ = resolvent_->obstacle(poles_in_solve(task_->options));
+        }
+        return lack_ ? HUGE_VAL : factors_ * resolvent_->factor_ns() + machine::pole_fit_ns;
+    }
+
+    [[nodiscard]] std::optional<Failure> obstacle() const {
+        if (task_->options.temperature == 0 && task_->problem.splits_a_level()) {
+            return partly_occupied(task_->problem, "the poles need");
+        }
+        if (!task_->options.input_pattern) {
+            return Failure{Outcome::unsuited, "the poles give D only where H or S has an element; "
+                                              "for that, ask for the pattern 'input'"};
+        }
+        return lack_ ? std::optional(Failure{Outcome::out_of_memory, *lack_}) : std::nullopt;
+    }
+
+    std::optional<std::string> advice(double other_ns) {
+        const bool is_warm = task_->options.temperature > 0;
+        if (task_->options.input_pattern || other_ns < advised_from_ns ||
+            (!is_warm && task_->problem.splits_a_level()) ||
+            ns(other_ns / far_cheaper) > other_ns / far_cheaper) {
+            return std::nullopt;
+        }
+        return fmt::format(
+            "all of D is costly here; if D is needed only where H or S has an element, the pattern "
+            "'input' would let the poles do it in about {:.2g} s{}",
+            1e-9 * ns(HUGE_VAL), is_warm ? "" : ", given a gap");
+    }
+
+    /// It uses up the resolvent.
+    Expected<Solution> run() {
+        const size_t cores = task_->problem.members[0].h->context().cores();
+        announce_if_long("the sum over poles", ns(HUGE_VAL), cores);
+        progress::expect(0, ns(HUGE_VAL) / to_double(cores));
+        const std::unique_ptr<linalg::Resolvent> resolvent = std::move(resolvent_);
+        task_->cache.sparse = {};
+        task_->cache.poles.was_chosen = true;
+        return PoleSolve(task_->problem, task_->options, *resolvent).run(task_->cache.poles);
+    }
+
+private:
+    const Task* task_;
+    double factors_;
+    std::optional<double> least_ns_;
+    std::unique_ptr<linalg::Resolvent> resolvent_;
+    std::optional<std::string> lack_; // of memory
+};
+
+} // namespace
+
+Method by_poles(const Task& task) {
+    const auto poles = std::make_shared<PoleMethod>(task);
+    PoleCache& cache = task.cache.poles;
+    return {
+        {.name = "poles",
+         .title = "the poles",
+         .obstacle = [poles] { return poles->obstacle(); },
+         .cost_ns = [poles](double limit_ns) { return poles->ns(limit_ns); },
+         .margins = {cache.was_chosen ? HUGE_VAL : over_products.at_start, over_products.under_way},
+         .advice = [poles](double ns) { return poles->advice(ns); },
+         .give_up = [&cache](Outcome) { cache.was_chosen = false; }},
+        [poles](const solve::Budget&) { return poles->run(); }};
 }
 
 } // namespace peano::electronic

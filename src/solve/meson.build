@@ -1,0 +1,1 @@
+layers += {'solve': {'sources': files('costs.cpp', 'driver.cpp', 'monitor.cpp', 'plan.cpp')}}

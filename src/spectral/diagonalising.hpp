@@ -1,0 +1,35 @@
+// The last row of every table of methods.
+#pragma once
+
+#include "core/base/long_work.hpp"
+#include "linalg/eigensystem.hpp"
+#include "solve/costs.hpp"
+#include "solve/driver.hpp"
+
+namespace peano::spectral {
+
+/// The method that diagonalises the `set` in `work`, which takes `ns` in all.
+template <class Work>
+auto diagonalising(std::span<const linalg::Member> set, double ns, Work work) {
+    const auto obstacle = [set]() -> std::optional<Failure> {
+        const std::optional<std::string> lack = obstacle_to_diagonalising(set);
+        return lack ? std::optional(Failure{Outcome::out_of_memory, *lack}) : std::nullopt;
+    };
+    const auto run = [=](const solve::Budget&) {
+        const size_t cores = set[0].h->context().cores();
+        announce_if_long(set.size() == 1 ? fmt::format("diagonalising {} rows", set[0].size())
+                                         : fmt::format("diagonalising {} matrices", set.size()),
+                         ns, cores);
+        progress::begin("diagonalize");
+        progress::expect(0, ns / to_double(cores));
+        return work();
+    };
+    return solve::Method<std::invoke_result_t<Work>>{{.name = "diagonalize",
+                                                      .title = "diagonalising",
+                                                      .obstacle = obstacle,
+                                                      .cost_ns = [ns](double) { return ns; },
+                                                      .merit = "the matrices are small or dense"},
+                                                     run};
+}
+
+} // namespace peano::spectral
