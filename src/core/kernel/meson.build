@@ -152,7 +152,4 @@ endforeach
 if not lapack_dep.found()
   error('The static reference LAPACK is missing. Set -Dlapack_folder, or on Debian run: sudo apt-get install liblapack-dev')
 endif
-if get_option('lapack').disabled()
-  warning('-Dlapack=disabled is ignored: every solver needs LAPACK')
-endif
 layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp', 'lapack_vectors.cpp'), 'uses': [lapack_dep]}}
