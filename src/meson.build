@@ -154,11 +154,10 @@ if wheel or get_option('python') != ''
 endif
 
 # Nothing links these. They are loaded by way of the run path.
-plugins = []
 plugin_folder = wheel ? package_folder : get_option('libdir')
-if metis_dep.found()
+plugins = [
   # It gets a C library of its own, beside which a sanitizer's runtime cannot start.
-  plugins += shared_module(
+  shared_module(
     'peano-metis',
     'core/graph/metis_sandbox.cpp',
     cpp_args: ['-fno-sanitize=all', '-fno-exceptions'],
@@ -167,20 +166,16 @@ if metis_dep.found()
     dependencies: metis_dep,
     install: true,
     install_dir: plugin_folder,
-  )
-endif
+  ),
+]
 if has_mpi
   plugins += shared_module(
     'peano-mpi',
-    'core/distributed/mpi/metis_parts.cpp',
     'core/distributed/mpi/mpi_cluster.cpp',
-    cpp_args: metis_args,
     include_directories: [public_headers, include_directories('.')],
-    dependencies: [mpi_dep, dependency('dl')],
+    dependencies: mpi_dep,
     install: true,
     install_dir: plugin_folder,
-    build_rpath: '$ORIGIN',
-    install_rpath: '$ORIGIN',
   )
 endif
 if get_option('python') != '' and not wheel

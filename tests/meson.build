@@ -129,7 +129,7 @@ if tests_mpi
     'ranks/metis_test.cpp',
     'ranks/same_bits_test.cpp',
     'ranks/world.cpp',
-    cpp_args: [test_args, metis_args],
+    cpp_args: test_args,
     # It plays a host that has a METIS of its own.
     export_dynamic: true,
     dependencies: [engine_dep, doctest_dep, mpi_dep],

@@ -76,7 +76,7 @@ Launch::Launch(int argc, const char* const* argv) {
     }
     if (!distributed::built_with_mpi()) {
         logger().warn("this build has no MPI, so each process does all the work; install "
-                      "libopenmpi-dev and libmetis-dev, and build it anew");
+                      "libopenmpi-dev, and build it anew");
         return;
     }
     const distributed::MpiPlugin& mpi = distributed::mpi_plugin();

@@ -1,5 +1,5 @@
 // This program has a METIS of its own, which comes before all others for the dynamic linker.
-#include "api/access.hpp"
+#include "core/graph/partitioner.hpp"
 #include "ranks/world.hpp"
 
 #include <atomic>
@@ -40,37 +40,28 @@ extern "C" {
 namespace peano::test {
 namespace {
 
-/// The rank for each node of a ring.
-std::vector<size_t> parts_of_ring(size_t nodes) {
-    distributed::WeightedGraph ring{{0}, {}, {}, {std::vector<double>(nodes, 1)}};
-    for (size_t node = 0; node < nodes; ++node) {
+/// The part of each node of a ring.
+std::vector<graph::Node> parts_of_ring(graph::Node nodes) {
+    graph::WeightedGraph ring{{}, {}, {std::vector<double>(nodes, 1)}};
+    for (graph::Node node = 0; node < nodes; ++node) {
         ring.neighbours.insert(ring.neighbours.end(),
                                {(node + 1) % nodes, (node + nodes - 1) % nodes});
         ring.starts.push_back(ring.neighbours.size());
     }
     ring.edge_weights.assign(ring.neighbours.size(), 1);
-    return api::context_of(world()).ranks().cluster()->partition(ring);
-}
-
-bool partitions() {
-    return PEANO_WITH_METIS != 0 && rank_count() > 1;
+    return graph::partition(ring, rank_count() + 1);
 }
 
 TEST_CASE("our METIS and the host's never meet") {
-    if (partitions()) {
-        const std::vector<size_t> parts = parts_of_ring(400);
-        CHECK(std::set(parts.begin(), parts.end()).size() == rank_count());
-    }
+    const std::vector<graph::Node> parts = parts_of_ring(400);
+    CHECK(std::set(parts.begin(), parts.end()).size() == rank_count() + 1);
     CHECK(calls_of_hosts_metis == 0);
     CHECK(dlsym(RTLD_DEFAULT, "METIS_NodeND") == nullptr);
     CHECK(dlopen("libmetis.so.5", RTLD_NOW | RTLD_NOLOAD) == nullptr);
 }
 
 TEST_CASE("every SIGTERM during a partition reaches the host, and leaves the partition alone") {
-    if (!partitions()) {
-        return;
-    }
-    const std::vector<size_t> expected = parts_of_ring(20'000);
+    const std::vector<graph::Node> expected = parts_of_ring(20'000);
     static std::atomic<int> handled = 0;
     struct sigaction counting {};
     struct sigaction before {};
@@ -88,7 +79,7 @@ TEST_CASE("every SIGTERM during a partition reaches the host, and leaves the par
             }
         }
     });
-    const std::vector<size_t> found = parts_of_ring(20'000);
+    const std::vector<graph::Node> found = parts_of_ring(20'000);
     done = true;
     sender.join();
     std::this_thread::yield(); // A signal that still waits is handled on the way out of the kernel.

@@ -17,7 +17,7 @@ if not cpp.has_header('fast_float/fast_float.h')
   missing += 'libfast-float-dev'
 endif
 if not cpp.has_header('metis.h')
-  warning('METIS is missing, so the method poles will be slower; on Debian, install libmetis-dev')
+  missing += 'libmetis-dev'
 endif
 if not import('python').find_installation().dependency(required: false).found()
   missing += 'python3-dev'

@@ -1,5 +1,4 @@
-// Finding a library that was installed with ours. The MPI plugin uses this too, and links nothing
-// else of the project, so it is all in the header.
+// Finding a library that was installed with ours.
 #pragma once
 
 #include <string>

@@ -1,20 +1,12 @@
-// All that the library asks of MPI and of a graph partitioner. It links neither.
+// All that the library asks of MPI, which it does not link.
 #pragma once
 
 #include "core/base/immovable.hpp"
 #include "core/base/numbers.hpp"
 
 #include <span>
-#include <vector>
 
 namespace peano::distributed {
-
-/// Undirected, in compressed rows. Each edge is listed at both of its ends.
-struct WeightedGraph {
-    std::vector<size_t> starts, neighbours, edge_weights;
-    std::vector<std::vector<double>>
-        node_weights; ///< Of each kind of work that is to be shared equally.
-};
 
 /// Sums wrap round.
 enum class Reduction { sum, max };
@@ -36,10 +28,6 @@ public:
     /// By rank. Both ends know the size of a message, and a rank's own is empty.
     virtual void exchange(std::span<const std::span<const std::byte>> out,
                           std::span<const std::span<std::byte>> in) = 0;
-
-    /// The rank for each node: parts of equal weight with light edges between them. Empty if there
-    /// is no partitioner. One rank calls it.
-    [[nodiscard]] virtual std::vector<size_t> partition(const WeightedGraph& graph) const = 0;
 };
 
 } // namespace peano::distributed

@@ -15,8 +15,7 @@ bool built_with_mpi() {
 
 const MpiPlugin& mpi_plugin() {
     if (!built_with_mpi()) {
-        throw Error("this build of peano has no MPI; install libopenmpi-dev and libmetis-dev, and "
-                    "build it anew");
+        throw Error("this build of peano has no MPI; install libopenmpi-dev, and build it anew");
     }
     void* const library =
         dlopen(along_run_path("libpeano-mpi.so").c_str(), RTLD_NOW | RTLD_NODELETE);

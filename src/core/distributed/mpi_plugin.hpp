@@ -1,5 +1,5 @@
-// MPI is behind a library of its own, which is loaded when a communicator first comes in, and
-// which loads METIS in turn. So a serial program links neither.
+// MPI is behind a library of its own, which is loaded when a communicator first comes in. So a
+// serial program does not link it.
 #pragma once
 
 #include "core/distributed/cluster.hpp"

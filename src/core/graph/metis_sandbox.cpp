@@ -1,4 +1,4 @@
-// libpeano-metis.so, which metis.hpp loads into a link namespace of its own. There METIS sees
+// libpeano-metis.so, which partitioner.cpp loads into a link namespace of its own. There METIS sees
 // no symbol of the host, and has a copy of the C library to itself, with its own rand and stdout.
 //
 // Signals and exit would still reach the whole process. METIS reports an error by raising SIGTERM
@@ -73,7 +73,7 @@ int peano_metis_partition(MetisProblem* problem) {
         return METIS_ERROR_MEMORY;
     }
     if (!has_our_integers()) {
-        return METIS_ERROR;
+        return metis_has_other_integers;
     }
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
@@ -82,7 +82,7 @@ int peano_metis_partition(MetisProblem* problem) {
         return METIS_NodeND(&problem->nodes, problem->starts, problem->neighbours, nullptr,
                             options.data(), problem->order, problem->part_of);
     }
-    options[METIS_OPTION_UFACTOR] = problem->excess;
+    options[METIS_OPTION_UFACTOR] = 20; // A part may be 20 thousandths heavier than the mean.
     idx_t cut = 0;
     return METIS_PartGraphKway(&problem->nodes, &problem->constraints, problem->starts,
                                problem->neighbours, problem->node_weights, nullptr,

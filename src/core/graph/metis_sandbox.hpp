@@ -10,12 +10,15 @@ namespace peano::graph {
 
 /// The arguments of METIS_PartGraphKway. With 0 parts it is METIS_NodeND, which needs no weights.
 struct MetisProblem {
-    idx_t nodes, constraints, parts, seed;
-    idx_t excess; ///< How many thousandths a part may be heavier than the mean.
-    idx_t *starts, *neighbours, *node_weights, *edge_weights;
-    idx_t* part_of; ///< The result: the part of each node, or its place in the order.
-    idx_t* order;   ///< For METIS_NodeND alone: the node in each place.
+    idx_t nodes = 0, constraints = 0, parts = 0, seed = 1;
+    idx_t *starts = nullptr, *neighbours = nullptr;
+    idx_t *node_weights = nullptr, *edge_weights = nullptr;
+    idx_t* part_of = nullptr; ///< The result: the part of each node, or its place in the order.
+    idx_t* order = nullptr;   ///< For METIS_NodeND alone: the node in each place.
 };
+
+/// A status besides those of METIS.
+inline constexpr int metis_has_other_integers = 0;
 
 /// Returns METIS's status. One thread at a time may call it.
 extern "C" PEANO_API int peano_metis_partition(MetisProblem* problem);

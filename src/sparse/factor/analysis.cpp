@@ -3,7 +3,7 @@
 #include "core/base/lists.hpp"
 #include "core/base/progress.hpp"
 #include "core/base/tuning.hpp"
-#include "core/graph/dissection.hpp"
+#include "core/graph/partitioner.hpp"
 
 #include <numeric>
 

@@ -1,8 +1,8 @@
 #include "sparse/ordering/sharing.hpp"
 
+#include "core/graph/partitioner.hpp"
 #include "sparse/matrix/norms.hpp"
 #include "sparse/matrix/shipping.hpp"
-#include "sparse/ordering/bisection.hpp"
 
 #include <numeric>
 
@@ -11,7 +11,7 @@ namespace {
 
 using Holders = std::vector<Index>;
 
-/// A partitioner needs some nodes for each part.
+/// METIS needs some nodes for each part. With fewer, each rank gets a stretch of them.
 constexpr size_t fewest_nodes_per_rank = 8;
 
 /// A block row's largest blocks are its neighbours in space.
@@ -22,7 +22,7 @@ constexpr size_t nearest_blocks = 16;
 constexpr double tolerated_load = 1.1;
 constexpr double tolerated_cut = 1.5;
 
-distributed::WeightedGraph undirected(const Graph& graph, const Work& work) {
+graph::WeightedGraph undirected(const Graph& graph, const Work& work) {
     std::vector<std::vector<Index>> ends(graph.size());
     for (Index node = 0; node < graph.size(); ++node) {
         for (const Link link : graph[node]) {
@@ -30,7 +30,7 @@ distributed::WeightedGraph undirected(const Graph& graph, const Work& work) {
             ends[link.to].push_back(node);
         }
     }
-    distributed::WeightedGraph result{{0}, {}, {}, work};
+    graph::WeightedGraph result{{}, {}, work};
     for (std::vector<Index>& list : ends) {
         std::ranges::sort(list);
         for (size_t at = 0; at < list.size(); ++at) {
@@ -43,19 +43,6 @@ distributed::WeightedGraph undirected(const Graph& graph, const Work& work) {
         result.starts.push_back(result.neighbours.size());
     }
     return result;
-}
-
-Holders along_locality_order(const Graph& graph, const std::vector<double>& work, size_t ranks) {
-    const auto order = bisect(graph, std::vector<size_t>(graph.size(), 1), 1);
-    std::vector<double> ordered(order.size());
-    std::ranges::transform(order, ordered.begin(),
-                           [&](const auto& part) { return work[part.front()]; });
-    const Holders stretches = matrix::stretches(ordered, ranks);
-    Holders holders(order.size());
-    for (size_t at = 0; at < order.size(); ++at) {
-        holders[order[at].front()] = stretches[at];
-    }
-    return holders;
 }
 
 struct Quality {
@@ -77,11 +64,9 @@ struct Quality {
 
 Holders choose_holders(const matrix::Ranks& ranks, const Graph& graph, const Work& work,
                        const std::vector<Holders>& candidates) {
-    const std::vector<size_t> parts = graph.size() >= fewest_nodes_per_rank * ranks.size()
-                                          ? ranks.cluster()->partition(undirected(graph, work))
-                                          : std::vector<size_t>();
-    Holders fresh = parts.empty() ? along_locality_order(graph, work.front(), ranks.size())
-                                  : Holders(parts.begin(), parts.end());
+    Holders fresh = ranks.several() && graph.size() >= fewest_nodes_per_rank * ranks.size()
+                        ? graph::partition(undirected(graph, work), ranks.size())
+                        : matrix::stretches(work.front(), ranks.size());
     const Quality best(graph, work.front(), fresh, ranks.size());
     for (const Holders& candidate : candidates) {
         if (const Quality quality(graph, work.front(), candidate, ranks.size());

@@ -1,7 +1,7 @@
 #include "sparse/factor/factor.hpp"
 
 #include "api/access.hpp"
-#include "core/graph/dissection.hpp"
+#include "core/graph/partitioner.hpp"
 #include "support/dense.hpp"
 
 #include <set>
@@ -114,8 +114,7 @@ TEST_CASE("either dissection lists each node once, and ends with a short cut of 
         }
         lattice.starts.push_back(lattice.neighbours.size());
     }
-    for (const auto dissect : {graph::nested_dissection, graph::dissection_by_levels}) {
-        const std::vector<graph::Node> order = dissect(lattice);
+        const std::vector<graph::Node> order = graph::nested_dissection(lattice);
         CHECK(std::set(order.begin(), order.end()).size() == lattice.size());
         // Without the last few, no piece has more than two thirds of the nodes.
         std::set<graph::Node> left(order.begin(), order.end() - side - side / 4);
@@ -126,7 +125,6 @@ TEST_CASE("either dissection lists each node once, and ends with a short cut of 
                                      [&](graph::Node next) { return left.erase(next) == 1; });
             }
             CHECK(3 * piece.size() < 2 * lattice.size());
-        }
     }
 }
 

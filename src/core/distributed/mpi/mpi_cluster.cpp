@@ -1,5 +1,4 @@
 // The only file that calls MPI.
-#include "core/distributed/mpi/metis_parts.hpp"
 #include "core/distributed/mpi_plugin.hpp"
 #include "peano/error.hpp"
 
@@ -8,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <string>
+#include <vector>
 
 namespace peano::distributed {
 namespace {
@@ -116,10 +116,6 @@ public:
                                          types_.data(), &in_, in_.counts.data(), in_.places.data(),
                                          types_.data(), neighbourhood_.handle));
         }
-    }
-
-    [[nodiscard]] std::vector<size_t> partition(const WeightedGraph& graph) const override {
-        return metis_parts(graph, size_);
     }
 
 private:
