@@ -19,43 +19,34 @@ using BlockSizes = std::vector<std::size_t>;
 PEANO_API BlockSizes uniform_blocks(std::size_t length, std::size_t size);
 
 /// A block, by its block row and block column. Its values are in column-major order.
-struct Block {
+template <class Number>
+struct BasicBlock {
     std::size_t row = 0;
     std::size_t col = 0;
-    std::vector<double> values;
+    std::vector<Number> values;
 };
 
-struct Triplet {
+template <class Number>
+struct BasicTriplet {
     std::size_t row = 0;
     std::size_t col = 0;
-    double value = 0;
+    Number value = 0;
 };
 
 /// Compressed sparse rows. `starts` has one more entry than there are rows.
-struct Csr {
+template <class Number>
+struct BasicCsr {
     std::vector<std::size_t> starts;
     std::vector<std::size_t> cols;
-    std::vector<double> values;
+    std::vector<Number> values;
 };
 
-/// The same three, with complex values.
-struct ComplexBlock {
-    std::size_t row = 0;
-    std::size_t col = 0;
-    std::vector<std::complex<double>> values;
-};
-
-struct ComplexTriplet {
-    std::size_t row = 0;
-    std::size_t col = 0;
-    std::complex<double> value = 0;
-};
-
-struct ComplexCsr {
-    std::vector<std::size_t> starts;
-    std::vector<std::size_t> cols;
-    std::vector<std::complex<double>> values;
-};
+using Block = BasicBlock<double>;
+using Triplet = BasicTriplet<double>;
+using Csr = BasicCsr<double>;
+using ComplexBlock = BasicBlock<std::complex<double>>;
+using ComplexTriplet = BasicTriplet<std::complex<double>>;
+using ComplexCsr = BasicCsr<std::complex<double>>;
 
 /// A block-sparse matrix, real or complex. Its values never change: operations make new matrices.
 /// So a copy is cheap, and threads may share one. Indices count from 0.
@@ -106,6 +97,10 @@ public:
     [[nodiscard]] ComplexCsr to_complex_csr() const;
     [[nodiscard]] std::vector<std::complex<double>> to_complex_dense() const;
 
+    /// As `to_dense` and `to_complex_dense`, into the caller's array of rows() x cols() values.
+    void copy_to(double* values) const;
+    void copy_to(std::complex<double>* values) const;
+
     [[nodiscard]] bool is_complex() const;
     [[nodiscard]] std::size_t rows() const;
     [[nodiscard]] std::size_t cols() const;
@@ -114,6 +109,7 @@ public:
     [[nodiscard]] std::size_t stored_blocks() const;
     /// The zeros inside stored blocks included.
     [[nodiscard]] std::size_t stored_elements() const;
+    [[nodiscard]] std::size_t nonzeros() const;
 
 private:
     friend detail::Access;

@@ -2,8 +2,8 @@
 
 #include "api/collective.hpp"
 #include "api/loading.hpp"
-#include "core/base/floating_point.hpp"
 #include "core/base/text.hpp"
+#include "peano/binding.hpp"
 #include "peano/error.hpp"
 #include "sparse/formats/matrix_file.hpp"
 #include "sparse/matrix/assemble.hpp"
@@ -54,12 +54,11 @@ Matrix read_matrix(const Runtime& runtime, const std::string& path, const BlockS
 }
 
 void write_matrix(const std::string& path, const Matrix& matrix) {
-    const OwnFloatingPoint environment;
     const detail::MatrixState& state = detail::Access::state(matrix);
     const auto write = [&] {
         formats::write_matrix_file(state.owner.get(), path, state.matrix, state.zeros);
     };
-    state.owner ? state.owner->ranks().together(write) : write();
+    as_library_call(matrix, std::ref(write));
 }
 
 } // namespace peano

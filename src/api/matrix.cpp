@@ -18,10 +18,10 @@ const SparseMatrix& rows_as(const Matrix& a) {
     return rows_here(a);
 }
 
-template <class Number, class AnyBlock>
-std::vector<AnyBlock> blocks_of(const Matrix& given) {
+template <class Number>
+std::vector<BasicBlock<Number>> blocks_of(const Matrix& given) {
     const SparseMatrix& a = rows_as<Number>(given);
-    std::vector<AnyBlock> blocks;
+    std::vector<BasicBlock<Number>> blocks;
     blocks.reserve(a.blocks());
     for (size_t i = 0; i < a.rows.blocks(); ++i) {
         for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
@@ -37,11 +37,11 @@ std::vector<AnyBlock> blocks_of(const Matrix& given) {
     return blocks;
 }
 
-template <class Number, class AnyTriplet>
-std::vector<AnyTriplet> triplets_of(const Matrix& given) {
+template <class Number>
+std::vector<BasicTriplet<Number>> triplets_of(const Matrix& given) {
     const OwnFloatingPoint environment;
     const SparseMatrix& a = rows_as<Number>(given);
-    std::vector<AnyTriplet> triplets;
+    std::vector<BasicTriplet<Number>> triplets;
     triplets.reserve(a.nonzeros());
     a.for_each_element([&](size_t row, size_t col, Complex value) {
         triplets.push_back({row, col, as_number<Number>(value)});
@@ -50,37 +50,57 @@ std::vector<AnyTriplet> triplets_of(const Matrix& given) {
 }
 
 template <class Number>
-std::vector<Number> dense_of(const Matrix& given) {
+void write_dense(const Matrix& given, Number* values) {
     const OwnFloatingPoint environment;
     const SparseMatrix& a = rows_as<Number>(given);
-    const size_t height = given.rows();
+    std::fill_n(values, given.rows() * given.cols(), 0);
+    // By the columns of each block, since along a row every element is in another cache line.
+    a.with_number([&]<class Stored>(Stored) {
+        for (size_t i = 0; i < a.rows.blocks(); ++i) {
+            const size_t height = a.rows.size(i);
+            for (size_t index = a.starts[i]; index < a.starts[i + 1]; ++index) {
+                const size_t j = a.columns[index];
+                const size_t area = a.area(index);
+                const double* from = a.block(index);
+                for (size_t col = a.cols.start(j); col < a.cols.start(j + 1); ++col) {
+                    for (Number& value :
+                         std::span(values + a.rows.start(i) + col * a.rows.length(), height)) {
+                        value = as_number<Number>(matrix::number_at<Stored>(from++, area));
+                    }
+                }
+            }
+        }
+    });
+}
+
+template <class Number>
+std::vector<Number> dense_of(const Matrix& given) {
+    const size_t height = rows_as<Number>(given).rows.length();
     std::vector<Number> values;
     if (height * given.cols() > values.max_size()) {
         throw std::bad_alloc();
     }
     values.resize(height * given.cols());
-    a.for_each_element([&](size_t row, size_t col, Complex value) {
-        values[row + col * height] = as_number<Number>(value);
-    });
+    write_dense(given, values.data());
     return values;
 }
 
 } // namespace
 
 std::vector<Block> Matrix::to_blocks() const {
-    return blocks_of<double, Block>(*this);
+    return blocks_of<double>(*this);
 }
 
 std::vector<ComplexBlock> Matrix::to_complex_blocks() const {
-    return blocks_of<Complex, ComplexBlock>(*this);
+    return blocks_of<Complex>(*this);
 }
 
 std::vector<Triplet> Matrix::to_triplets() const {
-    return triplets_of<double, Triplet>(*this);
+    return triplets_of<double>(*this);
 }
 
 std::vector<ComplexTriplet> Matrix::to_complex_triplets() const {
-    return triplets_of<Complex, ComplexTriplet>(*this);
+    return triplets_of<Complex>(*this);
 }
 
 std::vector<double> Matrix::to_dense() const {
@@ -89,6 +109,14 @@ std::vector<double> Matrix::to_dense() const {
 
 std::vector<Complex> Matrix::to_complex_dense() const {
     return dense_of<Complex>(*this);
+}
+
+void Matrix::copy_to(double* values) const {
+    write_dense(*this, values);
+}
+
+void Matrix::copy_to(Complex* values) const {
+    write_dense(*this, values);
 }
 
 bool Matrix::is_complex() const {
@@ -117,6 +145,11 @@ size_t Matrix::stored_blocks() const {
 
 size_t Matrix::stored_elements() const {
     return rows_here(*this).elements() / rows_here(*this).planes;
+}
+
+size_t Matrix::nonzeros() const {
+    const OwnFloatingPoint environment;
+    return rows_here(*this).nonzeros();
 }
 
 } // namespace peano

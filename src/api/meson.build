@@ -2,6 +2,7 @@ layers += {
   'api': {
     'sources': files(
       'algebra.cpp',
+      'binding.cpp',
       'checks.cpp',
       'collective.cpp',
       'construction.cpp',

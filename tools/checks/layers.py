@@ -41,6 +41,9 @@ ORDER = [
 # The other public headers declare the library's upper layers.
 PUBLIC_HEADERS_OF_STUDY = ["peano/error.hpp", "peano/runtime.hpp"]
 
+# These see the library as its users do: besides their own headers, they include only peano/.
+PUBLIC_API_ONLY = ("bindings/c/",)
+
 # These folders hold mathematics, and see matrices only through linalg.
 MATHEMATICS = ["spectral", "functions", "electronic"]
 STORAGE_FOLDERS = ("sparse/", "core/distributed/")
@@ -57,7 +60,7 @@ def folder_of(path: str) -> str | None:
     return next((folder for folder in ORDER if path.startswith(folder + "/")), None)
 
 
-def fault_of_include(folder: str, header: str) -> str | None:
+def fault_of_include(path: str, folder: str, header: str) -> str | None:
     if ".." in header.split("/"):
         return "name a header by its path from src"
     if folder.startswith("study/") and header.startswith("peano/"):
@@ -66,6 +69,9 @@ def fault_of_include(folder: str, header: str) -> str | None:
     used = folder_of(header)
     if used is None:
         return None
+    for binding in PUBLIC_API_ONLY:
+        if path.startswith(binding) and not header.startswith(binding):
+            return f"{binding} may use only the public API, in include/peano"
     if ORDER.index(used) > ORDER.index(folder):
         return f"{folder} may not use {used}, which comes after it"
     if used.startswith("study/") and not folder.startswith(("study/", "cli")):
@@ -76,13 +82,14 @@ def fault_of_include(folder: str, header: str) -> str | None:
 
 
 def faults_of_file(src: Path, file: Path) -> Iterator[str]:
-    folder = folder_of(file.relative_to(src).as_posix())
+    path = file.relative_to(src).as_posix()
+    folder = folder_of(path)
     if folder is None:
         yield f"{file}: its folder has no place in the order; add it to tools/checks/layers.py"
         return
     for number, line in enumerate(file.read_text(encoding="utf-8").splitlines(), start=1):
         if include := INCLUDE.match(line):
-            if fault := fault_of_include(folder, include[1]):
+            if fault := fault_of_include(path, folder, include[1]):
                 yield f"{file}:{number}: {include[1]}: {fault}"
         elif folder in MATHEMATICS and (word := STORAGE_WORDS.search(line)):
             yield f"{file}:{number}: '{word[0]}' is about storage, which belongs in linalg"

@@ -1,7 +1,5 @@
 #include "bindings/c/boundary.hpp"
 
-#include "core/base/format.hpp"
-
 #include <array>
 #include <cstring>
 
@@ -38,7 +36,7 @@ peano_status current_failure() noexcept {
 
 size_t count_from(std::int64_t count, std::string_view what) {
     if (count < 0) {
-        throw InputError(fmt::format("{} must be 0 or more, not {}", what, count));
+        throw InputError(std::string(what) + " must be 0 or more, not " + std::to_string(count));
     }
     return static_cast<size_t>(count);
 }

@@ -1,12 +1,11 @@
 // Between C and C++: handles, checked arguments, and exceptions turned into status codes.
 #pragma once
 
-#include "api/access.hpp"
-#include "core/base/floating_point.hpp"
-#include "core/base/headroom.hpp"
+#include "peano/binding.hpp"
 #include "peano/peano.h"
 #include "peano/peano.hpp"
 
+#include <algorithm>
 #include <span>
 
 struct peano_runtime {
@@ -22,26 +21,24 @@ namespace peano::capi {
 /// For the exception being handled. Its message is kept for peano_last_error.
 peano_status current_failure() noexcept;
 
-template <class Work>
-peano_status guarded(Work&& work) noexcept {
-    const OwnFloatingPoint environment;
-    prepare_to_throw();
+/// Where a fault in the arguments of one rank must reach the others, `owner` is the runtime or the
+/// matrix whose ranks make the call. It may be null.
+template <class Owner, class Work>
+peano_status guarded(const Owner* owner, Work&& work) noexcept {
     try {
-        work();
+        owner != nullptr ? as_library_call(owner->value, std::ref(work))
+                         : as_library_call(std::ref(work));
         return PEANO_OK;
     } catch (...) {
         return current_failure();
     }
 }
 
-/// Where a fault in the arguments of one rank must reach the others. The runtime may be null.
-template <class Work>
-peano_status guarded(detail::RuntimeState* runtime, Work&& work) noexcept {
-    return guarded([&] { runtime != nullptr ? runtime->ranks().together(work) : work(); });
-}
+inline constexpr const peano_runtime* no_runtime = nullptr;
 
-inline detail::RuntimeState* state_of(const peano_runtime* runtime) {
-    return runtime != nullptr ? &api::context_of(runtime->value) : nullptr;
+template <class Work>
+peano_status guarded(Work&& work) noexcept {
+    return guarded(no_runtime, work);
 }
 
 /// These throw an InputError, which names the argument as `what`, for NULL or a negative number.
@@ -72,7 +69,7 @@ std::span<Number> array_at(Number* first, size_t length, std::string_view what) 
 template <class Handle, class Make>
 peano_status create(const peano_runtime* runtime, Handle** handle, Make&& make) noexcept {
     std::unique_ptr<Handle> made;
-    const peano_status status = guarded(state_of(runtime), [&] {
+    const peano_status status = guarded(runtime, [&] {
         require_pointer(handle, "the pointer for the result");
         made = std::make_unique<Handle>(Handle{make()});
     });
@@ -80,6 +77,10 @@ peano_status create(const peano_runtime* runtime, Handle** handle, Make&& make) 
         *handle = made.release();
     }
     return status;
+}
+
+inline std::string_view text_or_empty(const char* text) {
+    return text != nullptr ? text : "";
 }
 
 constexpr std::int64_t to_c(size_t count) {

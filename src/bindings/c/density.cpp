@@ -1,5 +1,4 @@
 #include "bindings/c/boundary.hpp"
-#include "core/base/choices.hpp"
 
 #include <cmath>
 
@@ -8,7 +7,7 @@ using namespace peano::capi;
 
 struct peano_density_solver {
     DensitySolver value;
-    detail::RuntimeState* runtime = nullptr; // which the solver keeps alive
+    peano_runtime runtime;
     const char* method = nullptr;
     std::vector<std::string> warnings = {};
     std::vector<std::vector<double>> populations = {};
@@ -68,10 +67,20 @@ void solve_into(peano_density_solver* solver, const MatrixSet& set, const Fillin
                    result.homo.value_or(NAN),
                    result.lumo.value_or(NAN)};
     }
-    solver->method = name(result.method).data();
+    solver->method = name_of(result.method);
     solver->warnings = std::move(result.warnings);
     solver->populations = std::move(found.populations);
     solver->free_energy = result.free_energy;
+}
+
+peano_status respond(peano_density_solver* solver, int64_t count, const peano_matrix* const* dh,
+                     int64_t overlaps, const peano_matrix* const* ds, peano_matrix** d1) {
+    return guarded(solver != nullptr ? &solver->runtime : nullptr, [&] {
+        require_pointer(d1, "d1");
+        hand_over(handles_of(solver_at(solver).response(matrices_at(dh, count, "dh"),
+                                                        matrices_at(ds, overlaps, "ds"))),
+                  d1);
+    });
 }
 
 } // namespace
@@ -80,15 +89,14 @@ peano_status peano_density_solver_create(const peano_runtime* runtime, double to
                                          const char* method, double temperature, int input_pattern,
                                          int keep_blocks, peano_density_solver** solver) {
     return create(runtime, solver, [&] {
-        const bool named = method != nullptr && *method != '\0';
         return peano_density_solver{
             DensitySolver(value_of(runtime, "runtime"),
                           {.tolerance = tolerance,
-                           .method = parse_name<DensityMethod>(named ? method : "auto", "method"),
+                           .method = density_method_named(text_or_empty(method)),
                            .temperature = temperature,
                            .input_pattern = input_pattern != 0,
                            .keep_blocks = keep_blocks != 0}),
-            state_of(runtime)};
+            *runtime};
     });
 }
 
@@ -111,7 +119,7 @@ peano_status peano_density_solver_solve(peano_density_solver* solver, const pean
                                         const peano_matrix* s, double occupied,
                                         peano_density_report* report, peano_matrix** d,
                                         peano_matrix** w) {
-    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
+    return guarded(solver != nullptr ? &solver->runtime : nullptr, [&] {
         solve_into(solver, {matrices_at(&h, 1, "h"), matrices_at(&s, s != nullptr ? 1 : 0, "s")},
                    {occupied}, report, d, w);
     });
@@ -122,7 +130,7 @@ peano_density_solver_solve_set(peano_density_solver* solver, int64_t count, pean
                                int64_t overlaps, peano_matrix* const* s, const double* weights,
                                const double* occupied, const double* chemical_potential,
                                peano_density_report* report, peano_matrix** d, peano_matrix** w) {
-    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
+    return guarded(solver != nullptr ? &solver->runtime : nullptr, [&] {
         MatrixSet set{matrices_at(h, count, "h"), matrices_at(s, overlaps, "s")};
         if (weights != nullptr) {
             set.weights.assign(weights, weights + count);
@@ -136,28 +144,18 @@ peano_density_solver_solve_set(peano_density_solver* solver, int64_t count, pean
 
 peano_status peano_density_solver_response(peano_density_solver* solver, const peano_matrix* dh,
                                            const peano_matrix* ds, peano_matrix** d1) {
-    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
-        require_pointer(d1, "d1");
-        hand_over(handles_of(solver_at(solver).response(
-                      matrices_at(&dh, 1, "dh"), matrices_at(&ds, ds != nullptr ? 1 : 0, "ds"))),
-                  d1);
-    });
+    return respond(solver, 1, &dh, ds != nullptr ? 1 : 0, &ds, d1);
 }
 
 peano_status peano_density_solver_response_set(peano_density_solver* solver, int64_t count,
                                                peano_matrix* const* dh, int64_t overlaps,
                                                peano_matrix* const* ds, peano_matrix** d1) {
-    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
-        require_pointer(d1, "d1");
-        hand_over(handles_of(solver_at(solver).response(matrices_at(dh, count, "dh"),
-                                                        matrices_at(ds, overlaps, "ds"))),
-                  d1);
-    });
+    return respond(solver, count, dh, overlaps, ds, d1);
 }
 
 peano_status peano_density_solver_frontier(peano_density_solver* solver, int64_t m,
                                            double* energies, peano_matrix** vectors) {
-    return guarded(solver != nullptr ? solver->runtime : nullptr, [&] {
+    return guarded(solver != nullptr ? &solver->runtime : nullptr, [&] {
         require_pointer(energies, "energies");
         require_pointer(vectors, "vectors");
         const Eigenpairs found = solver_at(solver).frontier(count_from(m, "m"));

@@ -6,7 +6,7 @@ using namespace peano::capi;
 peano_status peano_multiply(const peano_runtime* runtime, int transpose_a, int transpose_b,
                             double alpha, const peano_matrix* a, const peano_matrix* b, double beta,
                             peano_matrix** c, double tolerance, peano_multiply_report* report) {
-    return guarded(state_of(runtime), [&] {
+    return guarded(runtime, [&] {
         require_pointer(c, "c");
         if (beta != 0) {
             require_pointer(*c, "beta is not 0, but *c");

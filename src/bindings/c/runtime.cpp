@@ -1,22 +1,16 @@
 #include "bindings/c/boundary.hpp"
-#include "core/base/choices.hpp"
 
 using namespace peano;
 using namespace peano::capi;
 
 namespace {
 
-template <class Enum>
-std::optional<Enum> choice(const char* text, std::string_view what) {
-    const std::string_view word = trim(text != nullptr ? text : "");
-    return word.empty() ? std::nullopt : std::optional(parse_name<Enum>(word, what));
-}
-
 RuntimeOptions runtime_options(int64_t threads, const char* placement, const char* allocator,
                                const char* kernel) {
-    return {count_from(threads, "threads"), choice<Placement>(placement, "placement"),
-            choice<AllocatorKind>(allocator, "allocator"),
-            choice<KernelBackend>(kernel, "kernel").value_or(KernelBackend::automatic)};
+    RuntimeOptions options = runtime_options_named(text_or_empty(placement),
+                                                   text_or_empty(allocator), text_or_empty(kernel));
+    options.threads = count_from(threads, "threads");
+    return options;
 }
 
 } // namespace
@@ -44,19 +38,20 @@ peano_status peano_runtime_create_fortran_comm(int comm, int64_t threads, const 
                                                const char* allocator, const char* kernel,
                                                peano_runtime** runtime) {
     return guarded([&] {
-        const auto ranks = api::ranks_of(comm);
-        std::unique_ptr<peano_runtime> made;
-        ranks->together([&] {
+        const auto options = [&] {
             require_pointer(runtime, "the pointer for the result");
-            made = std::make_unique<peano_runtime>(peano_runtime{
-                api::runtime_on(ranks, runtime_options(threads, placement, allocator, kernel))});
-        });
+            return runtime_options(threads, placement, allocator, kernel);
+        };
+        const Runtime started = runtime_on_fortran_comm_with(comm, std::ref(options));
+        std::unique_ptr<peano_runtime> made;
+        const auto keep = [&] { made = std::make_unique<peano_runtime>(peano_runtime{started}); };
+        as_library_call(started, std::ref(keep));
         *runtime = made.release();
     });
 }
 
 peano_status peano_refuse(const peano_runtime* runtime, const char* cause) {
-    return guarded(state_of(runtime), [&] {
+    return guarded(runtime, [&] {
         require_pointer(cause, "cause");
         throw InputError(cause);
     });
