@@ -82,9 +82,16 @@ contains
     type(peano_density_solver) :: solver
     type(peano_density_result) :: result
     type(peano_matrix) :: h(2), d(2)
-    complex(dp) :: found(2, 2)
+    complex(dp) :: found(2, 2), wide(4, 4)
     real(dp) :: energies(2)
     call peano_create(solver, runtime)
+    ! With S = 2, in sections that are not contiguous: D = (1 - y) / 4, and W = -D / 2.
+    wide = 0
+    wide(1::2, 1:2) = y
+    wide(2::2, 1:2) = reshape([2, 0, 0, 2], [2, 2])
+    call peano_solve(solver, wide(1::2, 1:2), 1.0_dp, wide(1::2, 3:4), wide(2::2, 1:2), wide(2::2, 3:4))
+    call check(maxval(abs(4 * wide(1::2, 3:4) + y - wide(2::2, 1:2) / 2)) < 1e-12_dp, 'a complex D with S')
+    call check(maxval(abs(2 * wide(2::2, 3:4) + wide(1::2, 3:4))) < 1e-12_dp, 'a complex W')
     call peano_solve(solver, y, d=found, chemical_potential=0.0_dp, result=result)
     call check(maxval(abs(2 * found + y - reshape([1, 0, 0, 1], [2, 2]))) < 1e-12_dp, 'a complex D')
     call check(maxval(abs(result%populations - 0.5_dp)) + abs(result%free_energy + 1) < 1e-12_dp, 'its figures')

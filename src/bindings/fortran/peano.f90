@@ -25,6 +25,7 @@ module peano
   integer, parameter, public :: peano_ok = 0, peano_failed = 1, peano_bad_input = 2, peano_out_of_memory = 3
   integer, parameter :: dp = c_double, i8 = c_int64_t
   integer(c_int), parameter :: c_adjoint = 2
+  character(*), parameter :: misshapen = 'the array does not have the shape of the matrix'
 
   type, public :: peano_runtime
     type(c_ptr) :: handle = c_null_ptr
@@ -325,33 +326,33 @@ contains
     integer, intent(in), optional :: blocks(:), col_blocks(:)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    call take_dense(c_matrix_from_dense, runtime, shape(values), values, &
-                    a, blocks, col_blocks, status, message)
+    call take_dense(1, runtime, values, a, blocks, col_blocks, status, message)
   end subroutine
 
   subroutine from_complex_dense(runtime, values, a, blocks, col_blocks, status, message)
     type(peano_runtime), intent(in) :: runtime
-    complex(dp), intent(in) :: values(:, :)
+    complex(dp), intent(in), contiguous, target :: values(:, :)
     type(peano_matrix), intent(inout) :: a
     integer, intent(in), optional :: blocks(:), col_blocks(:)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    call take_dense(c_matrix_from_complex_dense, runtime, shape(values), transfer(values, [0.0_dp]), &
-                    a, blocks, col_blocks, status, message)
+    call take_dense(2, runtime, pairs(values), a, blocks, col_blocks, status, message)
   end subroutine
 
-  subroutine take_dense(make, runtime, sides, values, a, blocks, col_blocks, status, message)
-    procedure(c_matrix_from_dense) :: make
+  subroutine take_dense(parts, runtime, values, a, blocks, col_blocks, status, message)
+    integer, intent(in) :: parts ! of each value: 1, or 2 for pairs
     type(peano_runtime), intent(in) :: runtime
-    integer, intent(in) :: sides(2)
-    real(dp), intent(in) :: values(*)
+    real(dp), intent(in) :: values(:, :)
     type(peano_matrix), intent(inout) :: a
     integer, intent(in), optional :: blocks(:), col_blocks(:)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
     integer(i8), allocatable :: down(:), across(:)
+    procedure(c_matrix_from_dense), pointer :: make
     type(c_ptr) :: made
-    if (bad_blocks(runtime, sides, blocks, col_blocks, down, across, status, message)) return
+    make => c_matrix_from_dense
+    if (parts == 2) make => c_matrix_from_complex_dense
+    if (bad_blocks(runtime, shape(values) / [parts, 1], blocks, col_blocks, down, across, status, message)) return
     if (failed(make(runtime%handle, size(down, kind=i8), down, size(across, kind=i8), across, values, made), &
                status, message)) return
     call replace(a, made)
@@ -498,9 +499,7 @@ contains
     real(dp), intent(inout) :: values(:, :)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    if (refused(peano_runtime(), any(shape(values) /= peano_shape(a)), 'the array does not have the shape of the matrix', &
-                status, message)) return
-    if (failed(c_matrix_to_dense(a%handle, values), status, message)) return
+    call give_dense(1, a, values, status, message)
   end subroutine
 
   subroutine to_complex_dense(a, values, status, message)
@@ -508,12 +507,25 @@ contains
     complex(dp), intent(inout), contiguous, target :: values(:, :)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    real(dp), pointer :: pairs(:)
-    if (refused(peano_runtime(), any(shape(values) /= peano_shape(a)), 'the array does not have the shape of the matrix', &
-                status, message)) return
-    if (size(values) == 0) return
-    call c_f_pointer(c_loc(values), pairs, [2 * size(values, kind=i8)])
-    if (failed(c_matrix_to_complex_dense(a%handle, pairs), status, message)) return
+    real(dp), pointer, contiguous :: view(:, :)
+    view => pairs(values)
+    call give_dense(2, a, view, status, message)
+  end subroutine
+
+  subroutine give_dense(parts, a, values, status, message)
+    integer, intent(in) :: parts
+    type(peano_matrix), intent(in) :: a
+    real(dp), intent(inout) :: values(:, :)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    integer(c_int) :: code
+    if (refused(peano_runtime(), any(shape(values) /= [parts, 1] * peano_shape(a)), misshapen, status, message)) return
+    if (parts == 1) then
+      code = c_matrix_to_dense(a%handle, values)
+    else
+      code = c_matrix_to_complex_dense(a%handle, values)
+    end if
+    if (failed(code, status, message)) return
   end subroutine
 
   ! Without zeros, and with ascending columns.
@@ -532,9 +544,9 @@ contains
     complex(dp), allocatable, intent(out) :: values(:)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    real(dp), allocatable :: pairs(:)
-    call give_csr(c_matrix_to_complex_csr, 2, a, starts, cols, pairs, status, message)
-    if (going(status)) values = cmplx(pairs(1::2), pairs(2::2), dp)
+    real(dp), allocatable :: both(:)
+    call give_csr(c_matrix_to_complex_csr, 2, a, starts, cols, both, status, message)
+    if (going(status)) values = cmplx(both(1::2), both(2::2), dp)
   end subroutine
 
   subroutine give_csr(fill, parts, a, starts, cols, values, status, message)
@@ -779,33 +791,36 @@ contains
     integer, intent(in), optional :: blocks(:)
     integer, intent(out), optional :: status
     character(*), intent(inout), optional :: message
-    type(peano_matrix) :: our_h, our_d
-    type(peano_matrix), allocatable :: our_s, our_w ! Absent as arguments unless allocated.
-    logical :: misfit
-    misfit = any(shape(d) /= shape(h))
-    if (present(w)) misfit = misfit .or. any(shape(w) /= shape(h))
-    if (refused(solver%runtime, misfit, 'the array does not have the shape of the matrix', status, message)) return
-    if (present(s)) allocate (our_s)
-    if (present(w)) allocate (our_w)
-    call peano_from_dense(solver%runtime, h, our_h, blocks, status=status, message=message)
-    if (going(status) .and. present(s)) call peano_from_dense(solver%runtime, s, our_s, blocks, status=status, message=message)
-    if (going(status)) call solve_matrices(solver, our_h, occupied, our_d, our_s, our_w, result, status, message, &
-                                           chemical_potential)
-    if (going(status) .and. present(w)) call peano_to_dense(our_w, w, status, message)
-    if (going(status)) call peano_to_dense(our_d, d, status, message)
-    call destroy_matrix(our_h)
-    call destroy_matrix(our_d)
-    if (present(s)) call destroy_matrix(our_s)
-    if (present(w)) call destroy_matrix(our_w)
+    call solve_dense(1, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
   end subroutine
 
   subroutine solve_complex_arrays(solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
     type(peano_density_solver), intent(inout) :: solver
-    complex(dp), intent(in) :: h(:, :)
+    complex(dp), intent(in), contiguous, target :: h(:, :)
     real(dp), intent(in), optional :: occupied, chemical_potential
-    complex(dp), intent(inout) :: d(:, :)
-    complex(dp), intent(in), optional :: s(:, :)
-    complex(dp), intent(inout), optional :: w(:, :)
+    complex(dp), intent(inout), contiguous, target :: d(:, :)
+    complex(dp), intent(in), optional, contiguous, target :: s(:, :)
+    complex(dp), intent(inout), optional, contiguous, target :: w(:, :)
+    type(peano_density_result), intent(out), optional :: result
+    integer, intent(in), optional :: blocks(:)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    real(dp), pointer, contiguous :: our_d(:, :), our_s(:, :), our_w(:, :) ! Absent as arguments unless associated.
+    our_d => pairs(d)
+    nullify (our_s, our_w)
+    if (present(s)) our_s => pairs(s)
+    if (present(w)) our_w => pairs(w)
+    call solve_dense(2, solver, pairs(h), occupied, our_d, our_s, our_w, result, blocks, status, message, chemical_potential)
+  end subroutine
+
+  subroutine solve_dense(parts, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
+    integer, intent(in) :: parts
+    type(peano_density_solver), intent(inout) :: solver
+    real(dp), intent(in) :: h(:, :)
+    real(dp), intent(in), optional :: occupied, chemical_potential
+    real(dp), intent(inout) :: d(:, :)
+    real(dp), intent(in), optional :: s(:, :)
+    real(dp), intent(inout), optional :: w(:, :)
     type(peano_density_result), intent(out), optional :: result
     integer, intent(in), optional :: blocks(:)
     integer, intent(out), optional :: status
@@ -815,20 +830,29 @@ contains
     logical :: misfit
     misfit = any(shape(d) /= shape(h))
     if (present(w)) misfit = misfit .or. any(shape(w) /= shape(h))
-    if (refused(solver%runtime, misfit, 'the array does not have the shape of the matrix', status, message)) return
+    if (refused(solver%runtime, misfit, misshapen, status, message)) return
     if (present(s)) allocate (our_s)
     if (present(w)) allocate (our_w)
-    call peano_from_dense(solver%runtime, h, our_h, blocks, status=status, message=message)
-    if (going(status) .and. present(s)) call peano_from_dense(solver%runtime, s, our_s, blocks, status=status, message=message)
+    call take_dense(parts, solver%runtime, h, our_h, blocks, status=status, message=message)
+    if (going(status) .and. present(s)) call take_dense(parts, solver%runtime, s, our_s, blocks, status=status, message=message)
     if (going(status)) call solve_matrices(solver, our_h, occupied, our_d, our_s, our_w, result, status, message, &
                                            chemical_potential)
-    if (going(status) .and. present(w)) call peano_to_dense(our_w, w, status, message)
-    if (going(status)) call peano_to_dense(our_d, d, status, message)
+    if (going(status) .and. present(w)) call give_dense(parts, our_w, w, status, message)
+    if (going(status)) call give_dense(parts, our_d, d, status, message)
     call destroy_matrix(our_h)
     call destroy_matrix(our_d)
     if (present(s)) call destroy_matrix(our_s)
     if (present(w)) call destroy_matrix(our_w)
   end subroutine
+
+  ! The same memory as real numbers, with twice the rows.
+  function pairs(values)
+    complex(dp), intent(in), contiguous, target :: values(:, :)
+    real(dp), pointer, contiguous :: pairs(:, :)
+    real(dp), save, target :: nothing
+    call c_f_pointer(c_loc(nothing), pairs, [2, 1] * shape(values))
+    if (size(values) > 0) call c_f_pointer(c_loc(values), pairs, [2, 1] * shape(values))
+  end function
 
   pure logical function going(status)
     integer, intent(in), optional :: status
