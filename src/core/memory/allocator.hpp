@@ -32,7 +32,7 @@ public:
     virtual void* allocate(size_t bytes) = 0;
     virtual void deallocate(void* memory, size_t bytes) noexcept = 0;
 
-    /// Only so many bytes of an allocation are still needed.
+    /// Only the first `bytes` of an allocation are still needed.
     virtual void shorten(void* /*memory*/, size_t /*bytes*/) {}
 
     /// Unless this is 0, an allocation may be cut at a multiple of it, and then counts as two.

@@ -131,7 +131,7 @@ public:
         open_.height = static_cast<Index>(height);
     }
 
-    /// The last so many rows do not belong to the open supernode.
+    /// `fresh` is the number of rows at the end of the list that belong to the next supernode.
     void close(size_t fresh = 0) {
         if (open_.width == 0) {
             return;

@@ -10,9 +10,10 @@
 namespace peano::ordering {
 namespace {
 
-/// A row is compared with those that its strongest so many neighbours are linked to, and the most
-/// alike are kept.
+/// The number of a row's strongest neighbours whose own neighbours it is compared with.
 constexpr size_t asked_neighbours = 2;
+
+/// The number of most similar rows that are kept for each row.
 constexpr size_t kept_matches = 12;
 
 struct Match {

@@ -80,7 +80,8 @@ struct Weighted {
         });
     }
 
-    /// The upper quartile of the rows' largest elements off the diagonal, from every so many rows.
+    /// The upper quartile of the rows' largest elements off the diagonal, from a sample of about
+    /// one block row in `stride`.
     [[nodiscard]] double typical_bond(matrix::Ranks& ranks, size_t stride) const {
         std::vector<double> largest;
         for (size_t i = 0; i < a->rows.blocks(); i += 1 + random_bits(0, i) % (2 * stride - 1)) {

@@ -12,11 +12,11 @@
 namespace peano::ordering {
 namespace {
 
-/// A leftover whose strongest link is so many times its best link to a core is half of a molecule,
-/// and joins the other half first.
+/// A leftover is half of a molecule, and joins the other half first, if its strongest link divided
+/// by its best link to a core exceeds this ratio.
 constexpr float other_half_ratio = 2.5F;
 
-/// A leftover looks at so many groups, those that it is most strongly linked to.
+/// The number of groups that a leftover may join: those that it is most strongly linked to.
 constexpr size_t most_candidates = 6;
 
 void join_lone_molecules(const Graph& rows, DisjointSets& sets) {
