@@ -16,7 +16,7 @@ project(
 
 apt_line = (
   'sudo apt-get install g++ pkg-config python3-dev libtbb-dev libblis-serial-dev libhwloc-dev libspdlog-dev'
-  + ' libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev zlib1g-dev liblapack-dev libmetis-dev libxsmm-dev'
+  + ' libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev zlib1g-dev libzip-dev liblapack-dev libmetis-dev libxsmm-dev'
   + '\n\n(Leave out libxsmm-dev where it is not offered.)'
 )
 if not add_languages('cpp', native: false, required: false)

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ meson ninja-build pkg-config libtbb-dev libblis-serial-dev libhwloc-dev
     libspdlog-dev doctest-dev libinih-dev libcli11-dev nlohmann-json3-dev libfast-float-dev
-    zlib1g-dev liblapack-dev libmetis-dev)
+    zlib1g-dev libzip-dev liblapack-dev libmetis-dev)
 if [[ ${CXX:-} == clang++ ]]; then
     build_packages+=(clang)
 fi

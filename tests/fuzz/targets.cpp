@@ -83,7 +83,7 @@ void fuzz_cp2k(std::string_view bytes) {
     matrix::Ranks alone;
     formats::Collector entries(alone);
     formats::read_cp2k_text(lines, entries);
-    check_entries(std::move(entries).finish());
+    check_entries(std::move(entries).finish("input"));
 }
 
 void fuzz_blocks(std::string_view bytes) {

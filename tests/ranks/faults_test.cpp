@@ -5,6 +5,8 @@
 
 #include <csignal>
 
+#include <fstream>
+
 namespace peano::test {
 namespace {
 
@@ -63,6 +65,21 @@ TEST_CASE("one rank cancels a solve for all") {
     CHECK_THROWS_AS(solver.solve(h, to_double(system.occupied)), Cancelled);
     CHECK(solver.solve(h, to_double(system.occupied)).trace ==
           doctest::Approx(to_double(system.occupied)));
+}
+
+TEST_CASE("mirror images in a file count once, also where their rows go to different ranks") {
+    const Scratch folder;
+    const std::string own = folder / "both.mtx";
+    const std::vector letters =
+        api::context_of(world()).ranks().from_each(std::vector(own.begin(), own.end()))[0];
+    const auto read_with = [&](const std::string& image) {
+        std::ofstream(own)
+            << "%%MatrixMarket matrix coordinate real symmetric\n100 100 2\n100 1 3\n1 100 "
+            << image;
+        return read_matrix(world(), {letters.begin(), letters.end()});
+    };
+    CHECK(frobenius_norm(world(), read_with("3")) == doctest::Approx(std::sqrt(18)));
+    check_refused_by_all("both.mtx:4: the entry contradicts", [&] { read_with("4"); });
 }
 
 TEST_CASE("an allocation that fails anywhere on one rank fails all, and leaves no file") {

@@ -9,7 +9,10 @@ namespace {
 using test::replaced;
 
 Config parsed(std::string_view bytes, const std::vector<std::string>& overrides = {}) {
-    return parse_config(io::decode_text(bytes, "f.ini"), "f.ini", overrides).config;
+    test::Scratch folder;
+    return parse_config(io::read_text_file(folder.write("f.ini", std::string(bytes)), mib), "f.ini",
+                        overrides)
+        .config;
 }
 
 constexpr const char* clean =
@@ -33,7 +36,7 @@ TEST_CASE("an ordinary file reads like a clean one") {
     const std::string long_list = "3-5" + replaced(std::string(300, 'x'), "x", ", 16");
     for (const std::string& bytes :
          {"\xef\xbb\xbf" + std::string(clean), test::utf16(clean, false, true),
-          test::utf16(clean, true, false), replaced(clean, "\n", "\r\n"),
+          test::utf16(clean, true, true), replaced(clean, "\n", "\r\n"),
           replaced(clean, "\n", " \n\n\t  "), replaced(clean, "\n", " ; a = b\n"),
           replaced(clean, "\n", "\t# note\n#" + std::string(500, '-') + "\n"),
           replaced(clean, " = ", "="), replaced(clean, " = ", ": "),

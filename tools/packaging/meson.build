@@ -8,6 +8,7 @@ foreach module, package : {
   'CLI11': 'libcli11-dev',
   'nlohmann_json': 'nlohmann-json3-dev',
   'zlib': 'zlib1g-dev',
+  'libzip': 'libzip-dev',
 }
   if not dependency(module, required: false, allow_fallback: false).found()
     missing += package

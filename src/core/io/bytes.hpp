@@ -27,7 +27,7 @@ struct Bytes {
         refuse(fmt::format("at byte {}: {}", offset, cause));
     }
 
-    /// So many items of `size` bytes. `what` names them, for the error.
+    /// `count` items of `size` bytes each. `what` names them, for the error.
     [[nodiscard]] std::string_view items(size_t offset, size_t count, size_t size,
                                          std::string_view what) const {
         if (offset > data.size() || count > (data.size() - offset) / size) {

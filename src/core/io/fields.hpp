@@ -2,6 +2,7 @@
 
 #include "core/base/numbers.hpp"
 
+#include <complex>
 #include <optional>
 #include <string_view>
 
@@ -68,5 +69,12 @@ private:
     const char* at_;
     const char* end_;
 };
+
+/// The number that is all of the text, perhaps with a decimal comma. It may be complex, as NumPy,
+/// MATLAB and Fortran write it: "(1.5+2e-17j)", "1.5-2i", "0J" or "(1.5,-2.0)".
+std::optional<std::complex<double>> parse_complex(std::string_view text);
+
+/// A comment starts with '#' or '%' at the start of a word. A spreadsheet's "#N/A" is none.
+std::string_view without_comment(std::string_view line);
 
 } // namespace peano::io

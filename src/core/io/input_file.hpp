@@ -18,6 +18,8 @@ class InputFile : Immovable {
 public:
     explicit InputFile(const std::filesystem::path& path);
 
+    [[nodiscard]] const std::filesystem::path& path() const { return path_; }
+
     /// Safe to print.
     [[nodiscard]] const std::string& name() const { return name_; }
 

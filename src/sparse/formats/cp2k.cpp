@@ -53,9 +53,12 @@ void read_cp2k_text(io::LineReader& lines, Collector& entries) {
     settle_size(entries, n, lines.file().name());
 }
 
+// Other programs' files may start with such a record too, but go on with one of another length.
 bool is_cp2k_binary(std::string_view start) {
-    const size_t record = start.size() >= 4 ? io::Bytes{start, {}}.at<Index>(0) : 0;
-    return record == real_record || record == complex_record;
+    const io::Bytes bytes{start, {}};
+    const size_t record = start.size() >= 4 ? bytes.at<Index>(0) : 0;
+    return (record == real_record || record == complex_record) &&
+           (start.size() < record + 12 || bytes.at<Index>(record + 8) == record);
 }
 
 void read_cp2k_binary(const io::Bytes& bytes, Collector& entries) {

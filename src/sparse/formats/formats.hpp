@@ -2,13 +2,20 @@
 #pragma once
 
 #include "core/io/bytes.hpp"
-#include "core/io/line_reader.hpp"
+#include "core/io/text_file.hpp"
 #include "sparse/formats/collector.hpp"
 #include "sparse/formats/row_source.hpp"
 
 namespace peano::formats {
 
 using matrix::Index;
+
+/// For the refusal of a file that may be of another format.
+inline constexpr std::string_view known_formats =
+    "The formats that are read are Matrix Market, NumPy's .npy, SciPy's .npz, those of CP2K, ELSI "
+    "and DFTB+, and tables of numbers; text is UTF-8, or UTF-16 with a byte-order mark. For "
+    "SIESTA, "
+    "ABACUS or Wannier90, convert the file with sisl and scipy.sparse.save_npz";
 
 /// A symmetric matrix comes with both triangles.
 void read_market(io::LineReader& lines, Collector& entries);
@@ -26,9 +33,6 @@ void read_npz(const io::Bytes& bytes, Collector& entries);
 bool is_market_banner(std::string_view line);
 bool is_cp2k_binary(std::string_view start);
 bool is_elsi(std::string_view start);
-
-/// Throws an InputError for a file of SIESTA or ABACUS, which are not read.
-void refuse_foreign(const io::InputFile& file);
 
 /// Throws an InputError if a dense file of this shape would be past its limit.
 void check_npy_size(const std::filesystem::path& path, size_t rows, size_t cols);

@@ -2,7 +2,6 @@
 
 #include "core/base/text.hpp"
 #include "sparse/formats/formats.hpp"
-#include "sparse/formats/table_cells.hpp"
 #include "sparse/matrix/norms.hpp"
 
 #include <cmath>
@@ -40,7 +39,7 @@ void read_text(io::InputFile& file, Collector& entries) {
             read_market(lines, entries);
             return;
         }
-        if (fields.finished() && !starts_with_error_cell(fields.rest())) {
+        if (io::without_comment(fields.rest()).empty()) {
             const std::string comment = lower_case(trim(*line));
             counts_atoms = counts_atoms || comment.ends_with("natom");
             counts_orbitals = counts_orbitals || comment.ends_with("nkpoint");
@@ -56,6 +55,9 @@ void read_text(io::InputFile& file, Collector& entries) {
                 "'%%MatrixMarket matrix coordinate real general'. Add one, or rename it to "
                 ".csr for CP2K's entries, or to .txt for a table of numbers");
         }
+        if (read == read_cp2k_text && fields.rest().find_first_of("+0123456789*") != 0) {
+            lines.refuse(fmt::format("this is no entry of CP2K's .csr. {}", known_formats));
+        }
         lines.put_back();
         read(lines, entries);
         return;
@@ -66,13 +68,15 @@ void read_text(io::InputFile& file, Collector& entries) {
 void read_any(const std::filesystem::path& path, Collector& entries) {
     io::InputFile file(path);
     const std::string_view start = file.start();
-    auto* read_binary = start.starts_with("\x93NUMPY") ? read_npy
-                        : start.starts_with("PK\3\4")  ? read_npz
-                        : is_elsi(start)               ? read_elsi
-                                                       : nullptr;
-    if (read_binary == nullptr) {
-        refuse_foreign(file);
-        read_binary = is_cp2k_binary(start) ? read_cp2k_binary : nullptr;
+    auto* const read_binary = start.starts_with("\x93NUMPY") ? read_npy
+                              : start.starts_with("PK\3\4")  ? read_npz
+                              : is_elsi(start)               ? read_elsi
+                              : is_cp2k_binary(start)        ? read_cp2k_binary
+                                                             : nullptr;
+    if (read_binary == nullptr && !io::has_utf16_mark(start) &&
+        start.substr(0, kib).find('\0') != std::string_view::npos) {
+        throw InputError(
+            fmt::format("{}: the format is not known. {}", file.name(), known_formats));
     }
     read_binary != nullptr ? read_binary({file.whole(entries.store), file.name()}, entries)
                            : read_text(file, entries);
@@ -93,7 +97,7 @@ matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& 
                                          printable(path.string())));
         }
     }
-    return std::move(entries).finish();
+    return std::move(entries).finish(printable(path.string()));
 }
 
 void check_output_size(const std::filesystem::path& path, size_t rows, size_t cols) {

@@ -6,24 +6,38 @@
 namespace peano::io {
 namespace {
 
-TEST_CASE("marks, wide encodings and line ends are decoded away") {
+std::string decoded(const std::string& bytes) {
+    test::Scratch folder;
+    return read_text_file(folder.write("f", bytes), 4 * mib);
+}
+
+TEST_CASE("marks, UTF-16 and line ends are decoded away") {
     const std::string clean = "one\ntwo\n";
     for (const std::string& bytes :
          {clean, "\xef\xbb\xbf" + clean, std::string("one\r\ntwo\r"),
-          test::utf16(clean, false, true), test::utf16(clean, true, true),
-          test::utf16("one\r\ntwo\r\n", false, false)}) {
-        CHECK(decode_text(bytes, "f") == clean);
+          test::utf16(clean, false, true), test::utf16("one\r\ntwo", true, true)}) {
+        CHECK(decoded(bytes) == clean);
     }
+}
+
+TEST_CASE("a character of UTF-16 may lie across the pieces in which a file is read") {
+    std::string bytes = "\xff\xfe";
+    std::string text;
+    while (bytes.size() < mib) {
+        bytes += "\x3d\xd8\x01\xde";
+        text += "\U0001f601";
+    }
+    CHECK((decoded(bytes) == text + '\n'));
 }
 
 TEST_CASE("damaged and oversized text is refused with its place") {
     test::Scratch folder;
-    test::check_contains(
-        test::refusal([] { decode_text(test::utf16("a\nb", false, true) + "x", "f"); }), "f:2:");
-    test::check_contains(test::refusal([] {
-                             decode_text({"abc\n\0", 5}, "f");
-                         }),
-                         "f:2: found a zero byte");
+    const auto fault = [](const std::string& bytes) {
+        return test::refusal([&] { decoded(bytes); });
+    };
+    test::check_contains(fault(test::utf16("a\nb", false, true) + "x"), "f:2: the UTF-16 text");
+    test::check_contains(fault({"abc\n\0", 5}), "f:2: found a zero byte");
+    test::check_contains(fault(test::utf16("a\nb", false, false)), "save the file as UTF-8");
     test::check_contains(test::refusal([&] { read_text_file(folder.write("f", "12345"), 4); }),
                          "limit of 4 B");
     test::check_contains(test::refusal([&] { read_text_file(folder.path(), 4); }), "cannot read");

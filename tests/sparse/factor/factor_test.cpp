@@ -114,17 +114,17 @@ TEST_CASE("either dissection lists each node once, and ends with a short cut of 
         }
         lattice.starts.push_back(lattice.neighbours.size());
     }
-        const std::vector<graph::Node> order = graph::nested_dissection(lattice);
-        CHECK(std::set(order.begin(), order.end()).size() == lattice.size());
-        // Without the last few, no piece has more than two thirds of the nodes.
-        std::set<graph::Node> left(order.begin(), order.end() - side - side / 4);
-        while (!left.empty()) {
-            std::vector piece{left.extract(left.begin()).value()};
-            for (size_t at = 0; at != piece.size(); ++at) {
-                std::ranges::copy_if(lattice.around(piece[at]), std::back_inserter(piece),
-                                     [&](graph::Node next) { return left.erase(next) == 1; });
-            }
-            CHECK(3 * piece.size() < 2 * lattice.size());
+    const std::vector<graph::Node> order = graph::nested_dissection(lattice);
+    CHECK(std::set(order.begin(), order.end()).size() == lattice.size());
+    // Without the last few, no piece has more than two thirds of the nodes.
+    std::set<graph::Node> left(order.begin(), order.end() - side - side / 4);
+    while (!left.empty()) {
+        std::vector piece{left.extract(left.begin()).value()};
+        for (size_t at = 0; at != piece.size(); ++at) {
+            std::ranges::copy_if(lattice.around(piece[at]), std::back_inserter(piece),
+                                 [&](graph::Node next) { return left.erase(next) == 1; });
+        }
+        CHECK(3 * piece.size() < 2 * lattice.size());
     }
 }
 

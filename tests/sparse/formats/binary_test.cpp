@@ -1,6 +1,10 @@
 #include "sparse/formats/npy.hpp"
 #include "support/dense.hpp"
 
+#include <thread>
+
+#include <sys/stat.h>
+
 namespace peano::test {
 namespace {
 
@@ -80,14 +84,14 @@ TEST_CASE("a complex matrix reads back bit for bit from each format that is writ
     }
 }
 
-TEST_CASE("the binary files of SIESTA and ABACUS are refused as such") {
+TEST_CASE("the binary files of SIESTA and ABACUS are refused with a pointer to sisl") {
     for (const std::string& bytes :
          {packed(4, 1, 4, 4, 1, 4), packed(8, 2, 1, 8, 8, 2, 2, 8), packed(20, 2, 1, 1, 1, 1, 20),
           packed(16, 2, 2, 1, 4, 16, 4, 1, 4), "CDF\2" + packed(0),
           std::string("\x89HDF\r\n\x1a\n")}) {
-        check_contains(refusal([&] { read_bytes(bytes); }), "SIESTA");
+        check_contains(refusal([&] { read_bytes(bytes); }), "sisl");
     }
-    check_contains(refusal([&] { read_bytes(packed(2, 1.0, 2.0, 4.0)); }), "ABACUS");
+    check_contains(refusal([&] { read_bytes(packed(2, 1.0, 2.0, 4.0)); }), "sisl");
 }
 
 // NumPy and SciPy wrote these files.
@@ -118,6 +122,22 @@ TEST_CASE("a size that the file cannot hold is refused, and objects are never un
     check_contains(refused("<f8", "(0, 2000000000)"), "past the limit");
     check_contains(refused("<f8", "(1,)"), "two dimensions");
     check_contains(refused("|O", "(1, 1)"), "type '|O'");
+}
+
+TEST_CASE("an archive may have no entries, and may pass through a pipe") {
+    const Scratch folder;
+    for (const size_t n : {0U, 3U}) {
+        const Matrix zero = Matrix::from_triplets(shared_runtime(), {n}, {n}, {});
+        write_matrix(folder / "zero.npz", zero);
+        CHECK(read_matrix(shared_runtime(), folder / "zero.npz").to_dense() == zero.to_dense());
+    }
+    Random random(5);
+    const Matrix a =
+        random_matrix(shared_runtime(), repeated({5}, 80), repeated({7}, 70), 0.9, random);
+    const std::string pipe = folder / "pipe.npz";
+    REQUIRE(mkfifo(pipe.c_str(), 0600) == 0);
+    const std::jthread writer([&] { write_matrix(pipe, a); });
+    CHECK(same_bits(read_matrix(shared_runtime(), pipe), a));
 }
 
 TEST_CASE(".npy and .npz read back bit for bit, and damage to an archive is noticed") {

@@ -39,6 +39,29 @@ TEST_CASE("every format, field and symmetry is read") {
     CHECK(read(banner() + "1 2 0\n") == Values{0, 0});
 }
 
+TEST_CASE("an entry of a symmetric file and its mirror image count once, and must agree") {
+    const std::string symmetric = banner("coordinate real symmetric");
+    CHECK(read(symmetric + "2 2 4\n1 1 1\n2 1 .5\n1 2 .5\n2 2 3\n") == Values{1, .5, .5, 3});
+    CHECK(read(symmetric + "2 2 3\n2 1 .25\n1 2 .5\n2 1 .25\n") == Values{0, .5, .5, 0});
+    CHECK(read(symmetric + "2 2 2\n1 2 0.30000000000000004\n2 1 .3\n") == Values{0, .3, .3, 0});
+    CHECK(read(symmetric + "3 3 2\n2 1 4\n2 3 5\n") == Values{0, 4, 0, 4, 0, 5, 0, 5, 0});
+    CHECK(read(banner("coordinate pattern symmetric") + "2 2 2\n2 1\n1 2\n") == Values{0, 1, 1, 0});
+    const std::string skew = banner("coordinate real skew-symmetric") + "2 2 2\n2 1 7\n";
+    CHECK(read(skew + "1 2 -7\n") == Values{0, 7, -7, 0});
+    const std::string hermitian =
+        banner("coordinate complex hermitian") + "2 2 3\n1 1 1 0\n2 1 2 3\n";
+    Scratch folder;
+    CHECK(read_matrix(shared_runtime(), folder.write("a", hermitian + "1 2 2 -3\n"))
+              .to_complex_dense() == std::vector<Complex>{1, {2, 3}, {2, -3}, 0});
+
+    check_refused(symmetric + "2 2 2\n2 1 .5\n1 2 .7\n",
+                  "a.mtx:4: the entry contradicts its mirror image in line 3");
+    check_refused(symmetric + "2 2 2\n2 1 .5\n1 2 0\n", "contradicts");
+    check_refused(skew + "1 2 7\n", "contradicts");
+    check_refused(hermitian + "1 2 2 3\n", "contradicts");
+    check_refused(hermitian + "1 2 2 0\n", "contradicts");
+}
+
 TEST_CASE("numbers are read as C and Fortran write them") {
     CHECK(read(banner("array real general") +
                "8 1\n.5\n+1\n1E-002\n1.5D-03\n-2.d+1\n1.5-100\n5.\n1e-999\n") ==
@@ -49,7 +72,7 @@ TEST_CASE("an untidy file reads like a clean one") {
     const std::string clean = banner() + "2 2 2\n1 1 1.5\n2 1 -2\n";
     for (const std::string& text :
          {"\xef\xbb\xbf" + clean, "\n  %" + clean, clean.substr(1), lower_case(clean),
-          utf16(clean, false, true), utf16(clean, true, false), replaced(clean, "\n", "\r\n"),
+          utf16(clean, false, true), utf16(clean, true, true), replaced(clean, "\n", "\r\n"),
           replaced(clean, "\n", "\r"), replaced(clean, " ", " \t "), replaced(clean, " ", "\u00a0"),
           replaced(clean, "\n", "\n\n % note\n"), replaced(clean, "1.5", "1.5 % note"),
           clean.substr(0, clean.size() - 1)}) {

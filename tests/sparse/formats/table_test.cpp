@@ -27,12 +27,28 @@ TEST_CASE("titles, names of columns, labels of rows and a sep= line are not part
              "\t0\t1\t2\n0\t1.5\t-2\t0\n1\t-2\t4\t5\n2\t0\t5\t6\n",
              "\ts\tp\td\n0\t1.5\t-2\t0\n1\t-2\t4\t5\n2\t0\t5\t6\n",
              "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",1.5,-2,0\n\"2\",-2,4,5\n\"3\",0,5,6\n",
+             ",s,p,d\n7,1.5,-2,0\n3,-2,4,5\n9,0,5,6\n",
              "orbital,s,p,d\ns,1.5,-2,0\np,-2,4,5\nd,0,5,6\n",
              "\"O s\" \"O p\" \"H s\"\n\"O s\" 1.5 -2 0\n\"O p\" -2 4 5\n\"H s\" 0 5 6\n",
              "(1.5+0j) (-2e+00-0j) 0j\n-2+0e-17i 4 5\n0 5 6\n"}) {
         CAPTURE(text);
         CHECK(table_values(text) == std::vector<double>{1.5, -2, 0, -2, 4, 5, 0, 5, 6});
     }
+}
+
+TEST_CASE("decimal commas are read, unless they may mark thousands") {
+    for (const std::string text : {"1,5;-0,25\n-0,25;2\n", "H;;\n\n1,500;-2,5E-1;\n;;\n-0,250;2;\n",
+                                   "1,5\t-0,25\n-0,25\t2\n", "\"1,5\",\"-0,25\"\n\"-0,25\",2\n",
+                                   ";s;p\ns;1,5;-0,25\np;-0,25;2\n"}) {
+        CAPTURE(text);
+        CHECK(table_values(text) == std::vector<double>{1.5, -0.25, -0.25, 2});
+    }
+    CHECK(table_values("1,234;2\n") == std::vector<double>{1.234, 2});
+    CHECK(table_values("sep=;\n1,5\n2,5\n") == std::vector<double>{1.5, 2.5});
+    check_contains(table_fault("1\t2\n1,234\t3\n"), "t.csv:2: a comma here may be decimal");
+    check_contains(table_fault("1.234;2\n1,5;3\n"), "t.csv:2: a comma here may be decimal");
+    check_contains(table_fault("1;2\n1.234,5;3\n"), "t.csv:2: the value '1.234,5'");
+    check_contains(table_fault("1,5;2\n2,5\n"), "t.csv:2: this row of the table has 1 number");
 }
 
 TEST_CASE("a table may have complex numbers as NumPy and MATLAB write them") {
@@ -72,11 +88,10 @@ TEST_CASE("a bad cell is named in any row, and its row is not taken for a title"
     check_contains(table_fault("NaN NaN\n1 2\n"), "t.csv:1: the value 'NaN' is not finite");
     check_contains(table_fault("x 2\n3 4\n5 6\n"), "t.csv:1: the value 'x'");
     check_contains(table_fault("x,y,3\n4,5,6\n7,8,9\n"), "t.csv:1: the value 'x'");
-    check_contains(table_fault(",1,2\n1,0,3\n2,3,0\n"), "t.csv:1: the cell in column 1 lacks");
-    check_contains(table_fault("1,2,\n4,5,6\n"), "t.csv:1, has 2; is a cell empty");
+    check_contains(table_fault(",1,2\n1,0,3\n2,3,0\n"),
+                   "t.csv:1: the value '' is empty (column 1)");
+    check_contains(table_fault("1,2,\n4,5,6\n"), "line 1 has 2; is a cell empty");
     check_contains(table_fault("1 #N/A\n2 #N/A\n"), "t.csv:1: the value '#N/A'");
-    check_contains(table_fault(",a,b\n1,2,3\n4,5,6\n"), "row 2 starts with '4'");
-    check_contains(table_fault("sep=;\n1,5;2\n"), "decimal point");
     check_contains(table_fault("sep=;\n"), "no rows");
     check_contains(table_fault("1 2\n3 4\ntotal 10\n"), "t.csv:3: the value 'total'");
     check_contains(table_fault("title\n%%MatrixMarket matrix array real general\n"), "must come");
@@ -86,11 +101,9 @@ TEST_CASE("a line that may or may not be a row is never passed over in silence")
     check_contains(table_fault("0,1,2\n1.5,0,0\n0,2,0\n0,0,3\n"), "header=False");
     check_contains(table_fault("0,1.5,0,0\n1,0,2,0\n2,0,0,3\n"), "index=False");
     CHECK(table_values("0.0,1,2\n1.5,0,0\n0,2,0\n0,0,3\n").size() == 12);
-    const LogRecorder log;
-    CHECK(table_values("0,1\n2,3\n4,5\n").size() == 6);
-    check_contains(log.text, "t.csv:1: the first row counts from 0");
+    check_contains(table_fault("0,1\n2,-1\n-1,2\n"), "t.csv:1: the first row or column counts");
+    CHECK(table_values("0,1\n1,0\n") == std::vector<double>{0, 1, 1, 0});
     CHECK(table_values("x y\n1 2\n") == std::vector<double>{1, 2});
-    check_contains(log.text, "t.csv:1: 'x y' is skipped as a title");
 }
 
 } // namespace

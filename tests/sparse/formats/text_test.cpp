@@ -76,18 +76,33 @@ TEST_CASE("one of DFTB+'s k-points and spins is chosen, and never guessed") {
     check_contains(refusal([&] { part(1, 3); }), "no matrix for k-point 1 and spin 3");
 }
 
-TEST_CASE("where DFTB+ writes a file for each spin, the name tells the spin") {
-    Scratch folder;
-    const auto outcome = [&](const std::string& name, size_t spin) {
-        const std::string path = folder.write(name, "F 1 2\n1\n11 0\n2\n21 0\n");
-        return refusal([&] { read_matrix(shared_runtime(), path, {}, {}, {2, spin}); });
-    };
-    CHECK(outcome("hamsqr1.dat", 1) == "accepted");
-    CHECK(outcome("hamsqr2.dat", 2) == "accepted");
-    CHECK(outcome("hamsqr2.dat", 0) == "accepted");
-    CHECK(outcome("oversqr.dat", 2) == "accepted");
-    check_contains(outcome("hamsqr1.dat", 2), "spin 2; is that in hamsqr2.dat?");
-    check_contains(outcome("hamsqr2.dat", 1), "spin 1; is that in hamsqr1.dat?");
+TEST_CASE("the half of each spin's H that DFTB+ writes is doubled, or else refused") {
+    const std::vector<double> written{1, 2, 2, 4};
+    const std::vector<double> doubled{2, 4, 4, 8};
+    for (const auto& form :
+         {std::array<std::string, 2>{"sqr", dftb_square}, {"real", dftb_sparse}}) {
+        Scratch folder;
+        const auto read = [&](const std::string& path, size_t spin) {
+            return read_matrix(shared_runtime(), path, {}, {}, {0, spin}).to_dense();
+        };
+        const std::string first = folder.write("ham" + form[0] + "1.dat", form[1]);
+        CHECK(read(first, 0) == written);
+        check_contains(refusal([&] { read(first, 1); }), "2.dat is not beside this file");
+
+        const std::string second = folder.write("ham" + form[0] + "2.dat", form[1]);
+        for (const auto& h : {read(first, 0), read(first, 1), read(second, 0), read(second, 2)}) {
+            CHECK(h == doubled);
+        }
+        CHECK(read(folder.write("over" + form[0] + ".dat", form[1]), 2) == written);
+        check_contains(refusal([&] { read(first, 2); }), "spin");
+        check_contains(refusal([&] { read(second, 1); }), "spin");
+
+        // It may be left from an earlier run with spin.
+        std::filesystem::last_write_time(second, std::filesystem::last_write_time(first) -
+                                                     std::chrono::hours(1));
+        check_contains(refusal([&] { read(first, 0); }), "2.dat is older than this file");
+        CHECK(read(first, 1) == doubled);
+    }
 }
 
 TEST_CASE("CP2K's indices are told apart where they run together") {
@@ -101,26 +116,26 @@ TEST_CASE("CP2K's indices are told apart where they run together") {
     // So few entries do not back so many rows.
     check_contains(refusal([&] { read_cp2k_text(lines, collector); }), "12345678 x 12345678");
     std::vector<double> found;
-    for (const auto& [row, col, value] : std::move(collector).finish().list) {
+    for (const auto& [row, col, value] : std::move(collector).finish("a.csr").list) {
         found.insert(found.end(), {to_double(row + 1), to_double(col + 1), value});
     }
     CHECK(found == std::vector<double>{7, 1e7, 1, 10000001, 12345678, -2, 10000002, 3, 3});
     check_named("a.csr", "       1********  0.1E+001\n", "a.csr:1: CP2K had no room");
 }
 
-TEST_CASE("the text files of ABACUS are refused as such") {
+TEST_CASE("the text files of ABACUS and Wannier90 are refused with a pointer to sisl") {
     const std::string cells = "Matrix Dimension of S(R): 3\nMatrix number of S(R): 1\n"
-                              "0 0 0 4\n1 1 1 .5\n0 1 2 0\n0 1 2 4\n";
+                              "0 0 0 5\n1 .5 1 .5 1\n0 2 1 0 2\n0 2 3 5\n";
     for (const auto& [name, text] :
          {std::pair<std::string, std::string>("SR.csr", cells),
           {"s.txt", "STEP: 0\n" + cells},
           {"hrs1_nao.csr",
            " --- Ionic Step 1 ---\n 1 # spin index\n 9 # number of localized basis\n"},
-          {"data-0-H", "1 0.5\n"},
+          {"w_hr.dat", " written on 1Jan2020\n 1\n 1\n 1\n 0 0 0 1 1 0.5 0.0\n"},
           {"h", "3 1 2 3\n 4 5\n 6\n"},
           {"h", "2 (1,0) (2,0)\n (4,0)\n"},
           {"hk_nao.txt", "# gamma only 1\nRow 1\n1 2\nRow 2\n3\n"}}) {
-        check_named(name, text, "ABACUS");
+        check_named(name, text, "sisl");
     }
     CHECK(read_named("data-0-H", "1 2\n2 4\n").size() == 4);
 }
@@ -129,10 +144,9 @@ TEST_CASE("faults in text name their line") {
     check_named("a.csv", "#N/A,2\n3,4\n", "a.csv:1: the value '#N/A' is not a number");
     check_named("a.csv", "1,2\n#DIV/0!,4\n", "a.csv:2: the value '#DIV/0!' is not a number");
     check_named("a", "1 2\n3\n", "a:2: this row of the table has 1 number");
-    check_named("a", "1,5 2,5\n", "a:1: unexpected '2'");
-    check_named("a", "1,5;2,5\n", "decimal point");
-    check_named("a", "1,,2\n", "lacks its value");
-    check_named("a", "x y\nz\n", "a:1: this is not a Matrix Market file, nor");
+    check_named("a", "1,5 2,5\n", "a:1: the value '5 2'");
+    check_named("a", "1,,2\n", "is empty (column 2)");
+    check_named("a", "x y\nz\n", "a:1: there are no rows of numbers. The formats");
     check_named("a.csr", "1 1 1\n0 1 1\n", "a.csr:2: the row '0'");
     check_named("a.csr", "2000000000 1 1\n", "past the limit");
     check_named("a", replaced(dftb_square, "T 2 1", "T 2 4"), "a:2: the file holds 4 k-points");
