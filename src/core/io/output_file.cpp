@@ -95,8 +95,19 @@ void OutputFile::write(std::string_view bytes) {
     }
 }
 
+void OutputFile::write_at(size_t offset, std::string_view bytes) {
+    if (target_.empty()) {
+        held_.replace(offset, bytes.size(), bytes);
+    } else if (lseek(descriptor_, static_cast<off_t>(offset), SEEK_SET) >= 0) {
+        write(bytes);
+    } else {
+        fail();
+    }
+}
+
 void OutputFile::commit() {
     if (target_.empty()) {
+        write(held_);
         return;
     }
     if (fsync(descriptor_) != 0) {

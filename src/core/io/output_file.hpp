@@ -4,7 +4,7 @@
 
 #include <filesystem>
 #include <functional>
-#include <string_view>
+#include <string>
 
 namespace peano::io {
 
@@ -17,6 +17,8 @@ public:
     ~OutputFile();
 
     void write(std::string_view bytes);
+    /// In place of `write`, for a writer that goes back. A pipe then gets it all from `commit`.
+    void write_at(std::size_t offset, std::string_view bytes);
     void commit();
 
 private:
@@ -27,6 +29,7 @@ private:
     std::filesystem::path target_; // what the path leads to; empty for a device
     std::filesystem::path temporary_;
     int descriptor_ = -1;
+    std::string held_; // by write_at
 };
 
 /// Throws now what writing would throw after the work is done. It leaves nothing behind.

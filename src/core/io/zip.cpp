@@ -1,190 +1,183 @@
-// The records are those of PKWARE's APPNOTE.TXT, section 4.3.
 #include "core/io/zip.hpp"
 
 #include "core/base/text.hpp"
+#include "core/io/output_file.hpp"
 
-#include <memory>
-
-#define ZLIB_CONST
-#include <zlib.h>
+#include <zip.h>
 
 namespace peano::io {
 namespace {
 
-using Word = std::uint16_t;
-using Long = std::uint32_t;
-
-constexpr Long local_mark = 0x04034b50;
-constexpr Long central_mark = 0x02014b50;
-constexpr Long descriptor_mark = 0x08074b50;
-constexpr Long end_mark = 0x06054b50;
-constexpr Long end64_mark = 0x06064b50;
-constexpr Long locator_mark = 0x07064b50;
-
-constexpr Word zip64_version = 45;
-
-/// In place of a number that stands in a zip64 record.
-constexpr Long see_zip64 = 0xffffffff;
-
-/// Deflate shrinks nothing by more.
-constexpr size_t best_ratio = 1032;
-
-Long checksum_with(Long before, std::string_view bytes) {
-    return bytes.empty() ? before
-                         : static_cast<Long>(crc32_z(
-                               before, reinterpret_cast<const Bytef*>(bytes.data()), bytes.size()));
-}
-
-/// What a member's header and its entry in the directory both have.
-std::string common_fields(const ZipMember& member) {
-    constexpr Word checksum_follows = 8;
-    constexpr Word first_day = 33; // 1 January 1980: the same matrix gives the same bytes
-    std::string fields;
-    append_bytes(fields, zip64_version, checksum_follows, Word{0}, Word{0}, first_day,
-                 member.checksum, see_zip64, see_zip64, static_cast<Word>(member.name.size()));
-    return fields;
-}
-
-size_t directory_of(const Bytes& archive) {
-    const size_t tail = archive.data.size() - std::min(archive.data.size(), 65 * kib);
-    const size_t found = archive.data.substr(tail).rfind("PK\5\6");
-    if (found == std::string_view::npos) {
-        archive.refuse("the zip archive lacks its directory; it seems to be cut short");
-    }
-    const size_t end = tail + found;
-    if (end < 20 || archive.at<Long>(end - 20) != locator_mark) {
-        return archive.at<Long>(end + 16);
-    }
-    return archive.at<size_t>(std::min(archive.at<size_t>(end - 12), end) + 48);
-}
-
-/// The size, the packed size and the offset of a member.
-std::array<size_t, 3> extent_at(const Bytes& archive, size_t record) {
-    std::array<size_t, 3> numbers{archive.at<Long>(record + 24), archive.at<Long>(record + 20),
-                                  archive.at<Long>(record + 42)};
-    size_t extra = record + 46 + archive.at<Word>(record + 28);
-    const size_t end = extra + archive.at<Word>(record + 30);
-    while (extra + 4 <= end && archive.at<Word>(extra) != 1) {
-        extra += size_t{4} + archive.at<Word>(extra + 2);
-    }
-    extra += 4;
-    for (size_t& number : numbers) {
-        if (number == see_zip64 && extra + 8 <= end) {
-            number = archive.at<size_t>(extra);
-            extra += 8;
-        }
-    }
-    return numbers;
-}
-
-/// The room grows with what comes out, so a false size takes no memory.
-std::optional<std::string_view> inflated(const ZipMember& member, Store& store) {
-    z_stream stream{};
-    if (inflateInit2(&stream, -MAX_WBITS) != Z_OK) {
+/// libzip's words for an error other than a lack of memory.
+std::string cause_of(int code) {
+    if (code == ZIP_ER_MEMORY) {
         throw std::bad_alloc();
     }
-    const std::unique_ptr<z_stream, int (*)(z_streamp)> owner(&stream, inflateEnd);
-    int status = Z_OK;
-    const std::string_view bytes = store.collect([&](std::string& room) {
-        const std::string_view rest = member.packed.substr(stream.total_in, 1024 * mib);
-        const size_t known = room.size();
-        room.resize(known + 256 * kib);
-        stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(rest.data()));
-        stream.avail_in = static_cast<uInt>(rest.size());
-        stream.next_out = reinterpret_cast<Bytef*>(&room[known]);
-        stream.avail_out = 256 * kib;
-        status = inflate(&stream, Z_NO_FLUSH);
-        room.resize(room.size() - stream.avail_out);
-        return status == Z_OK && stream.total_out <= member.size;
-    });
-    return status == Z_STREAM_END ? std::optional(bytes) : std::nullopt;
+    zip_error_t error;
+    zip_error_init_with_code(&error, code);
+    const std::unique_ptr<zip_error_t, void (*)(zip_error_t*)> owner(&error, zip_error_fini);
+    return zip_error_strerror(&error);
+}
+
+/// Takes over the source, which is null if there was no memory for it. Sets `error` if it fails.
+zip_t* open_archive(zip_source_t* source, int flags, int& error) {
+    zip_error_t found;
+    zip_error_init_with_code(&found, ZIP_ER_MEMORY);
+    zip_t* const archive =
+        source != nullptr ? zip_open_from_source(source, flags, &found) : nullptr;
+    if (archive == nullptr) {
+        zip_source_free(source);
+    }
+    error = zip_error_code_zip(&found);
+    return archive;
+}
+
+/// libzip calls this back for a member's bytes, and with those of the archive. No exception may
+/// pass through it, so one is kept as `failure`.
+struct Stream {
+    std::function<zip_int64_t(zip_source_cmd_t command, char* data, size_t length)> obey;
+    std::exception_ptr* failure;
+
+    static zip_int64_t call(void* self, void* data, zip_uint64_t length, zip_source_cmd_t command) {
+        const Stream& stream = *static_cast<Stream*>(self);
+        if (command == ZIP_SOURCE_ERROR) {
+            zip_error_t error;
+            zip_error_init_with_code(&error, ZIP_ER_INTERNAL);
+            return zip_error_to_data(&error, data, length);
+        }
+        try {
+            return stream.obey(command, static_cast<char*>(data), length);
+        } catch (...) {
+            *stream.failure = std::current_exception();
+            return -1;
+        }
+    }
+};
+
+struct MemberSource {
+    const ZipMember* member;
+    std::string piece = member->head;
+    size_t taken = 0; // of the piece
+    size_t left = member->head.size() + member->body_bytes;
+
+    zip_int64_t operator()(zip_source_cmd_t command, char* data, size_t length) {
+        if (command == ZIP_SOURCE_STAT) {
+            auto& facts = *reinterpret_cast<zip_stat_t*>(data);
+            facts.size = member->head.size() + member->body_bytes;
+            facts.valid |= ZIP_STAT_SIZE;
+        }
+        if (command != ZIP_SOURCE_READ) {
+            return command == ZIP_SOURCE_SUPPORTS ? ZIP_SOURCE_SUPPORTS_READABLE : 0;
+        }
+        for (; taken == piece.size() && left != 0; taken = 0) {
+            piece.clear();
+            member->append_piece(piece);
+        }
+        const size_t count = piece.copy(data, length, taken);
+        taken += count;
+        left -= count;
+        return static_cast<zip_int64_t>(count);
+    }
+};
+
+struct ArchiveSink {
+    OutputFile* file;
+    size_t place = 0;
+
+    zip_int64_t operator()(zip_source_cmd_t command, char* data, size_t length) {
+        switch (command) {
+        case ZIP_SOURCE_SUPPORTS: return ZIP_SOURCE_SUPPORTS_WRITABLE;
+        case ZIP_SOURCE_TELL_WRITE: return static_cast<zip_int64_t>(place);
+        case ZIP_SOURCE_SEEK_WRITE: // always to a place that it was told
+            place = static_cast<size_t>(reinterpret_cast<zip_source_args_seek_t*>(data)->offset);
+            return 0;
+        case ZIP_SOURCE_WRITE:
+            file->write_at(place, {data, length});
+            place += length;
+            return static_cast<zip_int64_t>(length);
+        default: return 0;
+        }
+    }
+};
+
+bool add_member(zip_t* archive, const std::string& name, Stream& stream) {
+    constexpr zip_uint16_t first_day = 33; // 1 January 1980: the same matrix gives the same bytes
+    zip_source_t* const source = zip_source_function(archive, Stream::call, &stream);
+    const zip_int64_t added = zip_file_add(archive, name.c_str(), source, 0);
+    if (added < 0) {
+        zip_source_free(source);
+        return false;
+    }
+    const auto index = static_cast<zip_uint64_t>(added);
+    return zip_set_file_compression(archive, index, ZIP_CM_STORE, 0) == 0 &&
+           zip_file_set_dostime(archive, index, 0, first_day, 0) == 0;
 }
 
 } // namespace
 
-std::vector<ZipMember> list_zip(const Bytes& archive) {
-    std::vector<ZipMember> members;
-    for (size_t record = directory_of(archive); archive.at<Long>(record) == central_mark;) {
-        const Word name_bytes = archive.at<Word>(record + 28);
-        const std::string name(archive.items(record + 46, name_bytes, 1, "the zip directory"));
-        const Word method = archive.at<Word>(record + 10);
-        if (archive.at<Word>(record + 8) % 2 != 0 || (method != 0 && method != Z_DEFLATED)) {
-            archive.refuse(fmt::format("{} is encrypted, or packed by another method than deflate",
-                                       in_quotes(name)));
+ZipReader::ZipReader(const Bytes& archive, Store& store)
+    : archive_(&archive), store_(&store), zip_(nullptr, zip_discard) {
+    int error = 0;
+    zip_.reset(
+        open_archive(zip_source_buffer_create(archive.data.data(), archive.data.size(), 0, nullptr),
+                     ZIP_RDONLY, error));
+    if (!zip_) {
+        archive.refuse("the zip archive is damaged or cut short: " + cause_of(error));
+    }
+    while (const char* name = zip_get_name(zip_.get(), names_.size(), ZIP_FL_ENC_RAW)) {
+        names_.emplace_back(name);
+    }
+}
+
+// The room grows with what comes out, so a false size in the archive takes no memory.
+Bytes ZipReader::unpack(const std::string& name) const {
+    const auto refuse = [&](std::string_view fault, const zip_error_t* error) {
+        archive_->refuse(fmt::format("the member {} {}: {}", in_quotes(name), fault,
+                                     cause_of(zip_error_code_zip(error))));
+    };
+    const std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> member(
+        zip_fopen(zip_.get(), name.c_str(), ZIP_FL_ENC_RAW), zip_fclose);
+    if (!member) {
+        refuse("cannot be read", zip_get_error(zip_.get()));
+    }
+    const auto append_piece = [&](std::string& to) {
+        constexpr size_t piece = 256 * kib;
+        const size_t known = to.size();
+        to.resize(known + piece);
+        const zip_int64_t count = zip_fread(member.get(), &to[known], piece);
+        if (count < 0) {
+            refuse("is damaged", zip_file_get_error(member.get()));
         }
-        const auto [size, packed_size, local] = extent_at(archive, record);
-        if (archive.at<Long>(local) != local_mark || size / best_ratio > packed_size) {
-            archive.refuse_at(record, "the zip directory is damaged");
-        }
-        const size_t first =
-            local + 30 + archive.at<Word>(local + 26) + archive.at<Word>(local + 28);
-        members.push_back({name, size, archive.items(first, packed_size, 1, in_quotes(name)),
-                           method != 0, archive.at<Long>(record + 16)});
-        record +=
-            size_t{46} + name_bytes + archive.at<Word>(record + 30) + archive.at<Word>(record + 32);
-    }
-    return members;
+        to.resize(known + static_cast<size_t>(count));
+        return count != 0;
+    };
+    return {store_->collect(append_piece), fmt::format("{}: {}", archive_->name, printable(name))};
 }
 
-std::string_view unpack(const Bytes& archive, const ZipMember& member, Store& store) {
-    const std::optional<std::string_view> bytes =
-        member.deflated ? inflated(member, store) : member.packed;
-    Long checksum = 0;
-    for (size_t at = 0; bytes && at < bytes->size(); at += 4 * mib) {
-        checksum = checksum_with(checksum, bytes->substr(at, 4 * mib));
-        store.forget();
-    }
-    if (!bytes || bytes->size() != member.size || checksum != member.checksum) {
-        archive.refuse(fmt::format("the member {} is damaged", in_quotes(member.name)));
-    }
-    return *bytes;
-}
-
-// Always as zip64, so that large files take no path of their own.
-void ZipWriter::begin(const std::string& name, size_t size) {
-    end_member();
-    open_ = {name, size, {}};
-    std::string local;
-    append_bytes(local, local_mark);
-    local += common_fields(open_);
-    append_bytes(local, Word{20});
-    local += name;
-    append_bytes(local, Word{1}, Word{16}, size, size);
-    file_->write(local);
-}
-
-void ZipWriter::write(std::string_view bytes) {
-    open_.checksum = checksum_with(open_.checksum, bytes);
-    file_->write(bytes);
-}
-
-void ZipWriter::end_member() {
-    if (open_.name.empty()) {
+void write_zip(const std::filesystem::path& path, const std::vector<ZipMember>& members) {
+    OutputFile file(path);
+    std::exception_ptr failure;
+    std::list<Stream> streams{{ArchiveSink{&file}, &failure}};
+    int error = 0;
+    std::unique_ptr<zip_t, void (*)(zip_t*)> archive(
+        open_archive(zip_source_function_create(Stream::call, &streams.back(), nullptr),
+                     ZIP_TRUNCATE, error),
+        zip_discard);
+    const auto add = [&](const ZipMember& member) {
+        streams.push_back({MemberSource{&member}, &failure});
+        return add_member(archive.get(), member.name, streams.back());
+    };
+    if (archive && std::ranges::all_of(members, add) && zip_close(archive.get()) == 0) {
+        std::ignore = archive.release(); // Closing has freed it.
+        file.commit();
         return;
     }
-    std::string descriptor;
-    append_bytes(descriptor, descriptor_mark, open_.checksum, open_.size, open_.size);
-    file_->write(descriptor);
-
-    append_bytes(directory_, central_mark, zip64_version);
-    directory_ += common_fields(open_);
-    append_bytes(directory_, Word{28}, Word{0}, Word{0}, Word{0}, Long{0}, see_zip64);
-    directory_ += open_.name;
-    append_bytes(directory_, Word{1}, Word{24}, open_.size, open_.size, offset_);
-    offset_ += 30 + open_.name.size() + 20 + open_.size + descriptor.size();
-    ++members_;
-}
-
-void ZipWriter::finish() {
-    end_member();
-    const size_t size = directory_.size();
-    const auto count = static_cast<Word>(members_);
-    append_bytes(directory_, end64_mark, size_t{44}, zip64_version, zip64_version, Long{0}, Long{0},
-                 members_, members_, size, offset_);
-    append_bytes(directory_, locator_mark, Long{0}, offset_ + size, Long{1});
-    append_bytes(directory_, end_mark, Word{0}, Word{0}, count, count, static_cast<Long>(size),
-                 see_zip64, Word{0});
-    file_->write(directory_);
+    if (failure) {
+        std::rethrow_exception(failure);
+    }
+    throw Error(
+        fmt::format("{}: cannot write: {}", printable(path.string()),
+                    cause_of(archive ? zip_error_code_zip(zip_get_error(archive.get())) : error)));
 }
 
 } // namespace peano::io

@@ -1,46 +1,44 @@
-// Zip archives, as far as NumPy uses them: stored or deflated members, with or without zip64.
+// Zip archives, by libzip.
 #pragma once
 
 #include "core/io/bytes.hpp"
-#include "core/io/output_file.hpp"
 #include "core/io/store.hpp"
 
-#include <span>
-#include <vector>
+#include <filesystem>
+#include <memory>
+
+struct zip;
 
 namespace peano::io {
 
-struct ZipMember {
-    std::string name;
-    size_t size = 0;
-    std::string_view packed; ///< Within the archive.
-    bool deflated = false;
-    std::uint32_t checksum = 0;
-};
-
-std::vector<ZipMember> list_zip(const Bytes& archive);
-
-/// The member's bytes, checked: where they lie, or else in the store.
-std::string_view unpack(const Bytes& archive, const ZipMember& member, Store& store);
-
-/// Writes members piece by piece, and stores them as they are.
-class ZipWriter {
+/// What is wrong with the archive is an InputError.
+class ZipReader {
 public:
-    explicit ZipWriter(OutputFile& file) : file_(&file) {}
+    /// The `archive` must outlive the reader, and the `store` what it unpacks.
+    ZipReader(const Bytes& archive, Store& store);
 
-    /// Ends the member before it. It will have so many bytes.
-    void begin(const std::string& name, size_t size);
-    void write(std::string_view bytes);
-    void finish();
+    [[nodiscard]] const Bytes& archive() const { return *archive_; }
+    [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+
+    /// The member of that name, checked against its checksum.
+    [[nodiscard]] Bytes unpack(const std::string& name) const;
 
 private:
-    void end_member();
-
-    OutputFile* file_;
-    std::string directory_;
-    size_t members_ = 0;
-    size_t offset_ = 0; // of the open member, or else of the end
-    ZipMember open_;
+    const Bytes* archive_;
+    Store* store_;
+    std::unique_ptr<zip, void (*)(zip*)> zip_;
+    std::vector<std::string> names_;
 };
+
+struct ZipMember {
+    std::string name;
+    std::string head;
+    size_t body_bytes = 0;
+    /// Appends the next piece of the body, which follows the head.
+    std::function<void(std::string&)> append_piece = nullptr;
+};
+
+/// Asks the members for their pieces in order, and stores them uncompressed.
+void write_zip(const std::filesystem::path& path, const std::vector<ZipMember>& members);
 
 } // namespace peano::io

@@ -24,12 +24,26 @@ void visit_rows(const matrix::SparseMatrix& a, const matrix::Positions& zeros, s
 RowSource::RowSource(matrix::Context* context, const matrix::SparseMatrix& a,
                      const matrix::Positions& zeros)
     : context_(context), a_(&a), zeros_(&zeros), entries_(a.nonzeros() + zeros.size()) {
+    std::vector<double> sizes(a.rows.blocks());
+    for (size_t i = 0; i < sizes.size(); ++i) {
+        sizes[i] = to_double(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
+    }
+    constexpr size_t entries_per_stretch = size_t{1} << 16; // on a lone rank
+    size_t stretches = 1 + entries_ / entries_per_stretch;
     if (context != nullptr) {
         entries_ = context->ranks().total(entries_);
+        context->ranks().merge(sizes);
+        stretches = 4 * context->ranks().size();
+    }
+    const std::vector<matrix::Index> stretch_of = matrix::stretches(sizes, stretches);
+    for (size_t i = 0; i <= sizes.size(); ++i) {
+        if (i == 0 || i == sizes.size() || stretch_of[i] != stretch_of[i - 1]) {
+            starts_.push_back(i);
+        }
     }
 }
 
-// The leader says before each pass whether it wants one.
+// The leader asks for each stretch by its number plus 1, and for no more by 0.
 void RowSource::serve(matrix::Context* context, const matrix::SparseMatrix& a,
                       const matrix::Positions& zeros,
                       const std::function<void(const RowSource&)>& write) {
@@ -37,41 +51,42 @@ void RowSource::serve(matrix::Context* context, const matrix::SparseMatrix& a,
     if (context == nullptr || context->ranks().leads()) {
         write(source);
     }
-    while (context != nullptr && context->ranks().any(false)) {
-        source.gather([](size_t, std::span<const Element>) {});
+    while (const size_t wanted = context != nullptr ? context->ranks().total(0) : 0) {
+        source.visit_stretch(wanted - 1, [](size_t, std::span<const Element>) {});
     }
 }
 
 void RowSource::for_each_row(const Visit& visit) const {
-    if (context_ == nullptr) {
-        visit_rows(*a_, *zeros_, 0, a_->rows.blocks(), visit);
-        return;
+    for (size_t stretch = 0; stretch + 1 < starts_.size(); ++stretch) {
+        for_each_row_of(stretch, visit);
     }
-    context_->ranks().any(true);
-    gather(visit);
 }
 
-void RowSource::gather(const Visit& visit) const {
+void RowSource::for_each_row_of(size_t stretch, const Visit& visit) const {
+    if (context_ != nullptr) {
+        context_->ranks().total(stretch + 1);
+    }
+    visit_stretch(stretch, visit);
+}
+
+void RowSource::visit_stretch(size_t stretch, const Visit& visit) const {
     const matrix::SparseMatrix& a = *a_;
-    matrix::Ranks& ranks = context_->ranks();
-    std::vector<double> sizes(a.rows.blocks());
-    for (size_t i = 0; i < sizes.size(); ++i) {
-        sizes[i] = to_double(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
+    const size_t begin = starts_.at(stretch);
+    const size_t end = starts_.at(stretch + 1);
+    if (context_ == nullptr) {
+        visit_rows(a, *zeros_, begin, end, visit);
+        return;
     }
-    ranks.merge(sizes);
-    const std::vector<matrix::Index> stretch = matrix::stretches(sizes, 4 * ranks.size());
-    const matrix::Partition on_leader = held_by_leader(ranks, a.rows);
-    for (size_t begin = 0, end = 0; begin < stretch.size(); begin = end) {
-        matrix::Mail<matrix::BlockRef> outgoing(ranks.size());
-        for (; end < stretch.size() && stretch[end] == stretch[begin]; ++end) {
-            for (size_t block = a.starts[end]; block < a.starts[end + 1]; ++block) {
-                outgoing[0].push_back({end, block});
-            }
+    matrix::Mail<matrix::BlockRef> outgoing(context_->ranks().size());
+    for (size_t i = begin; i < end; ++i) {
+        for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
+            outgoing[0].push_back({i, block});
         }
-        const auto own = in_rows(*zeros_, a.rows.start(begin), a.rows.start(end));
-        const matrix::Positions zeros = at_holders(*context_, {own.begin(), own.end()}, on_leader);
-        visit_rows(ship(*context_, a, a.rows, outgoing), zeros, begin, end, visit);
     }
+    const auto own = in_rows(*zeros_, a.rows.start(begin), a.rows.start(end));
+    const matrix::Positions zeros =
+        at_holders(*context_, {own.begin(), own.end()}, held_by_leader(context_->ranks(), a.rows));
+    visit_rows(ship(*context_, a, a.rows, outgoing), zeros, begin, end, visit);
 }
 
 } // namespace peano::formats

@@ -28,16 +28,20 @@ public:
     /// In order. The only zeros among the elements are the stored ones.
     void for_each_row(const Visit& visit) const;
 
+    /// The same for one stretch of the rows. The stretches count from 0.
+    void for_each_row_of(size_t stretch, const Visit& visit) const;
+
 private:
     RowSource(matrix::Context* context, const matrix::SparseMatrix& a,
               const matrix::Positions& zeros);
 
-    void gather(const Visit& visit) const;
+    void visit_stretch(size_t stretch, const Visit& visit) const;
 
     matrix::Context* context_;
     const matrix::SparseMatrix* a_;
     const matrix::Positions* zeros_;
     size_t entries_;
+    std::vector<size_t> starts_; // the first block row of each stretch, and then the end
 };
 
 } // namespace peano::formats
