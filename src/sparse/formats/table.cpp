@@ -200,7 +200,7 @@ private:
             }
         }
         for (const Line& title : titles_) {
-            if (std::ranges::none_of(title.cells, is_name)) {
+            if (2 * std::ranges::count_if(title.cells, is_name) < std::ssize(title.cells)) {
                 refuse_cell(title, 0);
             }
         }

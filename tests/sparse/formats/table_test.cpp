@@ -92,6 +92,7 @@ TEST_CASE("a bad cell is named in any row, and its row is not taken for a title"
                    "t.csv:1: the value '' is empty (column 1)");
     check_contains(table_fault("1,2,\n4,5,6\n"), "line 1 has 2; is a cell empty");
     check_contains(table_fault("1 #N/A\n2 #N/A\n"), "t.csv:1: the value '#N/A'");
+    check_contains(table_fault("a,b,note\n1,2,ok\n3,4,ok\n"), "t.csv:2: the value 'ok'");
     check_contains(table_fault("sep=;\n"), "no rows");
     check_contains(table_fault("1 2\n3 4\ntotal 10\n"), "t.csv:3: the value 'total'");
     check_contains(table_fault("title\n%%MatrixMarket matrix array real general\n"), "must come");
