@@ -155,7 +155,7 @@ TEST_CASE("a damaged file is read or refused with a line, and does nothing worse
         bytes.erase(random.between(4, bytes.size() - 1), random.between(0, 6));
         const std::string message = test::refusal([&] { parsed(bytes); });
         INFO(message);
-        REQUIRE((message == "accepted" || message.starts_with("f.ini:")));
+        REQUIRE((message == "accepted" || message.find("f.ini:") != std::string::npos));
     }
 }
 

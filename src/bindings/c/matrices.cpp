@@ -7,8 +7,6 @@ using namespace peano::capi;
 
 namespace {
 
-using Complex = std::complex<double>;
-
 /// The block sizes, as C gives them.
 struct Shape {
     int64_t row_blocks;
@@ -45,14 +43,6 @@ peano_status make_matrix(const peano_runtime* runtime, Shape shape, peano_matrix
         return make(value_of(runtime, "runtime"), down.blocks, across.blocks,
                     arrange(down, across));
     });
-}
-
-const Complex* as_complex(const double* pairs) {
-    return reinterpret_cast<const Complex*>(pairs);
-}
-
-Complex* as_complex(double* pairs) {
-    return reinterpret_cast<Complex*>(pairs);
 }
 
 template <class Number>
@@ -160,77 +150,65 @@ peano_status give_dense(const peano_matrix* matrix, Number* values) {
 
 } // namespace
 
-peano_status peano_matrix_from_blocks(const peano_runtime* runtime, int64_t row_blocks,
-                                      const int64_t* row_sizes, int64_t col_blocks,
-                                      const int64_t* col_sizes, int64_t count, const int64_t* rows,
-                                      const int64_t* cols, const double* values,
-                                      peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_blocks, blocks_at(count, rows, cols, values));
-}
+// C has no templates. This defines peano_matrix_from_blocks and its like if `kind` is empty, and
+// peano_matrix_from_complex_blocks and its like if it is "complex_".
+// NOLINTBEGIN(bugprone-macro-parentheses): Number is a type
+#define PEANO_DEFINE_CONVERSIONS(kind, Number)                                                     \
+    peano_status peano_matrix_from_##kind##blocks(                                                 \
+        const peano_runtime* runtime, int64_t row_blocks, const int64_t* row_sizes,                \
+        int64_t col_blocks, const int64_t* col_sizes, int64_t count, const int64_t* rows,          \
+        const int64_t* cols, const double* values, peano_matrix** matrix) {                        \
+        return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,        \
+                           Matrix::from_##kind##blocks,                                            \
+                           blocks_at(count, rows, cols, reinterpret_cast<const Number*>(values))); \
+    }                                                                                              \
+    peano_status peano_matrix_from_##kind##triplets(                                               \
+        const peano_runtime* runtime, int64_t row_blocks, const int64_t* row_sizes,                \
+        int64_t col_blocks, const int64_t* col_sizes, int64_t count, const int64_t* rows,          \
+        const int64_t* cols, const double* values, peano_matrix** matrix) {                        \
+        return make_matrix(                                                                        \
+            runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,                       \
+            Matrix::from_##kind##triplets,                                                         \
+            triplets_at(count, rows, cols, reinterpret_cast<const Number*>(values)));              \
+    }                                                                                              \
+    peano_status peano_matrix_from_##kind##csr(                                                    \
+        const peano_runtime* runtime, int64_t row_blocks, const int64_t* row_sizes,                \
+        int64_t col_blocks, const int64_t* col_sizes, const int64_t* starts, const int64_t* cols,  \
+        const double* values, peano_matrix** matrix) {                                             \
+        return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,        \
+                           Matrix::from_##kind##csr,                                               \
+                           csr_at(starts, cols, reinterpret_cast<const Number*>(values)));         \
+    }                                                                                              \
+    peano_status peano_matrix_from_##kind##dense(const peano_runtime* runtime, int64_t row_blocks, \
+                                                 const int64_t* row_sizes, int64_t col_blocks,     \
+                                                 const int64_t* col_sizes, const double* values,   \
+                                                 peano_matrix** matrix) {                          \
+        return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,        \
+                           Matrix::from_##kind##dense,                                             \
+                           dense_at(reinterpret_cast<const Number*>(values)));                     \
+    }                                                                                              \
+    peano_status peano_matrix_to_##kind##blocks(const peano_matrix* matrix, int64_t* rows,         \
+                                                int64_t* cols, double* values) {                   \
+        return give(matrix, &Matrix::to_##kind##blocks, rows, cols,                                \
+                    reinterpret_cast<Number*>(values));                                            \
+    }                                                                                              \
+    peano_status peano_matrix_to_##kind##triplets(const peano_matrix* matrix, int64_t* rows,       \
+                                                  int64_t* cols, double* values) {                 \
+        return give(matrix, &Matrix::to_##kind##triplets, rows, cols,                              \
+                    reinterpret_cast<Number*>(values));                                            \
+    }                                                                                              \
+    peano_status peano_matrix_to_##kind##csr(const peano_matrix* matrix, int64_t* starts,          \
+                                             int64_t* cols, double* values) {                      \
+        return give(matrix, &Matrix::to_##kind##csr, starts, cols,                                 \
+                    reinterpret_cast<Number*>(values));                                            \
+    }                                                                                              \
+    peano_status peano_matrix_to_##kind##dense(const peano_matrix* matrix, double* values) {       \
+        return give_dense(matrix, reinterpret_cast<Number*>(values));                              \
+    }
+// NOLINTEND(bugprone-macro-parentheses)
 
-peano_status peano_matrix_from_complex_blocks(const peano_runtime* runtime, int64_t row_blocks,
-                                              const int64_t* row_sizes, int64_t col_blocks,
-                                              const int64_t* col_sizes, int64_t count,
-                                              const int64_t* rows, const int64_t* cols,
-                                              const double* values, peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_complex_blocks,
-                       blocks_at(count, rows, cols, as_complex(values)));
-}
-
-peano_status peano_matrix_from_triplets(const peano_runtime* runtime, int64_t row_blocks,
-                                        const int64_t* row_sizes, int64_t col_blocks,
-                                        const int64_t* col_sizes, int64_t count,
-                                        const int64_t* rows, const int64_t* cols,
-                                        const double* values, peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_triplets, triplets_at(count, rows, cols, values));
-}
-
-peano_status peano_matrix_from_complex_triplets(const peano_runtime* runtime, int64_t row_blocks,
-                                                const int64_t* row_sizes, int64_t col_blocks,
-                                                const int64_t* col_sizes, int64_t count,
-                                                const int64_t* rows, const int64_t* cols,
-                                                const double* values, peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_complex_triplets,
-                       triplets_at(count, rows, cols, as_complex(values)));
-}
-
-peano_status peano_matrix_from_csr(const peano_runtime* runtime, int64_t row_blocks,
-                                   const int64_t* row_sizes, int64_t col_blocks,
-                                   const int64_t* col_sizes, const int64_t* starts,
-                                   const int64_t* cols, const double* values,
-                                   peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_csr, csr_at(starts, cols, values));
-}
-
-peano_status peano_matrix_from_complex_csr(const peano_runtime* runtime, int64_t row_blocks,
-                                           const int64_t* row_sizes, int64_t col_blocks,
-                                           const int64_t* col_sizes, const int64_t* starts,
-                                           const int64_t* cols, const double* values,
-                                           peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_complex_csr, csr_at(starts, cols, as_complex(values)));
-}
-
-peano_status peano_matrix_from_dense(const peano_runtime* runtime, int64_t row_blocks,
-                                     const int64_t* row_sizes, int64_t col_blocks,
-                                     const int64_t* col_sizes, const double* values,
-                                     peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_dense, dense_at(values));
-}
-
-peano_status peano_matrix_from_complex_dense(const peano_runtime* runtime, int64_t row_blocks,
-                                             const int64_t* row_sizes, int64_t col_blocks,
-                                             const int64_t* col_sizes, const double* values,
-                                             peano_matrix** matrix) {
-    return make_matrix(runtime, {row_blocks, row_sizes, col_blocks, col_sizes}, matrix,
-                       Matrix::from_complex_dense, dense_at(as_complex(values)));
-}
+PEANO_DEFINE_CONVERSIONS(, double)
+PEANO_DEFINE_CONVERSIONS(complex_, std::complex<double>)
 
 void peano_matrix_destroy(peano_matrix* matrix) {
     delete matrix;
@@ -263,44 +241,6 @@ peano_status peano_matrix_get_block_sizes(const peano_matrix* matrix, int64_t* r
 
 int peano_matrix_is_complex(const peano_matrix* matrix) {
     return matrix != nullptr && matrix->value.is_complex() ? 1 : 0;
-}
-
-peano_status peano_matrix_to_blocks(const peano_matrix* matrix, int64_t* rows, int64_t* cols,
-                                    double* values) {
-    return give(matrix, &Matrix::to_blocks, rows, cols, values);
-}
-
-peano_status peano_matrix_to_complex_blocks(const peano_matrix* matrix, int64_t* rows,
-                                            int64_t* cols, double* values) {
-    return give(matrix, &Matrix::to_complex_blocks, rows, cols, as_complex(values));
-}
-
-peano_status peano_matrix_to_triplets(const peano_matrix* matrix, int64_t* rows, int64_t* cols,
-                                      double* values) {
-    return give(matrix, &Matrix::to_triplets, rows, cols, values);
-}
-
-peano_status peano_matrix_to_complex_triplets(const peano_matrix* matrix, int64_t* rows,
-                                              int64_t* cols, double* values) {
-    return give(matrix, &Matrix::to_complex_triplets, rows, cols, as_complex(values));
-}
-
-peano_status peano_matrix_to_csr(const peano_matrix* matrix, int64_t* starts, int64_t* cols,
-                                 double* values) {
-    return give(matrix, &Matrix::to_csr, starts, cols, values);
-}
-
-peano_status peano_matrix_to_complex_csr(const peano_matrix* matrix, int64_t* starts, int64_t* cols,
-                                         double* values) {
-    return give(matrix, &Matrix::to_complex_csr, starts, cols, as_complex(values));
-}
-
-peano_status peano_matrix_to_dense(const peano_matrix* matrix, double* values) {
-    return give_dense(matrix, values);
-}
-
-peano_status peano_matrix_to_complex_dense(const peano_matrix* matrix, double* values) {
-    return give_dense(matrix, as_complex(values));
 }
 
 peano_status peano_matrix_read(const peano_runtime* runtime, const char* path, int64_t row_blocks,
