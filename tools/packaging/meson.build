@@ -8,6 +8,7 @@ foreach module, package : {
   'CLI11': 'libcli11-dev',
   'nlohmann_json': 'nlohmann-json3-dev',
   'zlib': 'zlib1g-dev',
+  'libzip': 'libzip-dev',
 }
   if not dependency(module, required: false, allow_fallback: false).found()
     missing += package
@@ -17,7 +18,7 @@ if not cpp.has_header('fast_float/fast_float.h')
   missing += 'libfast-float-dev'
 endif
 if not cpp.has_header('metis.h')
-  warning('METIS is missing, so the method poles will be slower; on Debian, install libmetis-dev')
+  missing += 'libmetis-dev'
 endif
 if not import('python').find_installation().dependency(required: false).found()
   missing += 'python3-dev'

@@ -3,7 +3,7 @@
 #include "core/base/lists.hpp"
 #include "core/base/progress.hpp"
 #include "core/base/tuning.hpp"
-#include "core/graph/dissection.hpp"
+#include "core/graph/partitioner.hpp"
 
 #include <numeric>
 
@@ -131,7 +131,7 @@ public:
         open_.height = static_cast<Index>(height);
     }
 
-    /// The last so many rows do not belong to the open supernode.
+    /// `fresh` is the number of rows at the end of the list that belong to the next supernode.
     void close(size_t fresh = 0) {
         if (open_.width == 0) {
             return;
