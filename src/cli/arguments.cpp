@@ -36,8 +36,25 @@ void reject_misspelt_command(CLI::App& app, const std::string& word) {
     }
 }
 
-/// The end of the message for `words` that the study does not take, such as "--threads 2".
-std::string hint_for_extras(const std::vector<std::string>& words) {
+/// The end of a message, if one of the words that the `command` did not take is nearly an option.
+std::optional<std::string> hint_for_option(const CLI::App& command) {
+    std::vector<std::string_view> names;
+    for (const CLI::Option* option : command.get_options()) {
+        names.insert(names.end(), option->get_lnames().begin(), option->get_lnames().end());
+    }
+    for (const std::string& word : command.remaining()) {
+        if (const auto meant = word.starts_with("--")
+                                   ? nearest(word.substr(2, word.find('=') - 2), names)
+                                   : std::nullopt) {
+            return fmt::format("; did you mean --{}?", *meant);
+        }
+    }
+    return std::nullopt;
+}
+
+/// The end of the message for words that the `study` does not take, such as "--threads 2".
+std::string hint_for_extras(const CLI::App& study) {
+    const std::vector<std::string> words = study.remaining();
     for (size_t at = 0; at < words.size(); ++at) {
         const std::string& word = words[at];
         const size_t equals = std::min(word.find('='), word.size());
@@ -61,7 +78,17 @@ std::string hint_for_extras(const std::vector<std::string>& words) {
     const bool numbers = std::ranges::all_of(
         words, [](const std::string& word) { return to_number<size_t>(word).has_value(); });
     return numbers ? "; a list has commas and no spaces, as in --set experiment.block_sizes=4,8,16"
-                   : "; see --help";
+                   : hint_for_option(study).value_or("; see --help");
+}
+
+/// Every option that is still empty after parsing names a file or a folder.
+void reject_empty_names(const CLI::App& command) {
+    for (const CLI::Option* option : command.get_options()) {
+        if (option->get_expected_min() > 0 && option->get_name() != "--set" &&
+            contains(option->results(), "")) {
+            throw InputError(option->get_name() + ": the name is empty");
+        }
+    }
 }
 
 /// A trace must not replace an input, or share its name with another output.
@@ -167,9 +194,11 @@ ExitStatus dispatch(int argc, const char* const* argv) {
             }
             throw InputError(fmt::format("the study does not take {}{}",
                                          in_quotes(join(app.remaining(), " ")),
-                                         hint_for_extras(app.remaining())));
+                                         hint_for_extras(app)));
         }
-        throw InputError(fmt::format("{}; see --help", error.what()));
+        const CLI::App& command =
+            app.get_subcommands().empty() ? app : *app.get_subcommands().front();
+        throw InputError(error.what() + hint_for_option(command).value_or("; see --help"));
     }
     set_verbosity(verbosity);
     const auto chosen = std::find_if(commands.rbegin(), commands.rend(),
@@ -180,6 +209,7 @@ ExitStatus dispatch(int argc, const char* const* argv) {
                                          option, chosen->app->get_name()));
         }
     }
+    reject_empty_names(*chosen->app);
     require_own_file_for_trace(*chosen->app);
     return chosen->run();
 }

@@ -170,6 +170,14 @@ TEST_CASE("bad usage and bad input have status 2, and leave nothing behind") {
     check_refused(run_program(folder, {config, "--set", "experiment.block_sizes=4", "8"}),
                   "a list has commas");
     check_contains(run_program(folder, {config, "--trace", "no/t.json"}).err, "cannot write");
+    check_refused(run_program(folder, {config, "--trace", ""}), "--trace: the name is empty");
+    check_refused(run_program(folder, {config, "--out", ""}), "--out: the name is empty");
+    check_refused(run_program(folder, {"multiply", "a", "b", "--trace", ""}), "--trace: the name");
+    check_refused(run_program(folder, {config, "--tarce", "x.json"}), "did you mean --trace?");
+    check_refused(run_program(folder, {"multiply", "a", "b", "--thread", "2"}), "mean --threads?");
+    check_refused(run_program(folder, {"purify", "h", "--ocupied=2"}), "mean --occupied?");
+    check_refused(run_program(folder, {config, "--set", "runtime.grain=1-100000"}),
+                  "--set runtime.grain: the lists");
     check_refused(run_program(folder, {config, "--trace", config}), "cannot both go to");
     check_refused(run_program(folder, {config, "--out", "a", "--trace", "a/results.json"}),
                   "cannot both go to");

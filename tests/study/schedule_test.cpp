@@ -233,7 +233,8 @@ TEST_CASE("short cases get what they need, and long ones share the rest") {
 }
 
 TEST_CASE("a tight budget costs repeats, down to three") {
-    CHECK(fit({100, 30, 0.02}, 0.11).repeats == 5);
+    CHECK(fit({100, 30, 0.02}, 0.15).repeats == 7);
+    CHECK(fit({100, 30, 0.02}, 0.05).repeats == 6);
     CHECK(fit({100, 30, 0.02}, 0).repeats == 3);
     CHECK(fit({100, 30, 0.02}, 0).fraction > 0);
     CHECK(fit({100, 2, 0.02}, 0).repeats == 2);

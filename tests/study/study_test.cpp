@@ -1,4 +1,5 @@
 #include "core/base/lists.hpp"
+#include "study/measure/record.hpp"
 #include "study/measure/study.hpp"
 #include "support/support.hpp"
 
@@ -139,6 +140,45 @@ TEST_CASE(
     CHECK(result.core_share.value() < 0.5);
     CHECK(by_wall_clock(result).gflops.value ==
           doctest::Approx(1e-9 * result.what.flops() / result.wall_seconds).scale(0));
+}
+
+TEST_CASE("a slow first call does not leave a case with slices of a few products") {
+    size_t batches = 1; // so that the first is the faulty one
+    Hooks hooks;
+    hooks.make_kernel = [&](KernelBackend, const kernel::Shape& shape) {
+        const auto stall = [](auto&) {
+            for (const Stopwatch cpu(Stopwatch::thread_cpu); cpu.seconds() < 0.01;) {
+            }
+        };
+        return std::make_unique<Faulty>(shape, stall, 1, batches);
+    };
+    const Results results =
+        study("localities = perfect\nmatrix_size = 400\nblock_sizes = 4\nrepeats = 3\n"
+              "time_budget = 0.001\n[runtime]\ngrain = 1",
+              hooks);
+    CHECK(results.cases.at(0).products_timed > 8);
+}
+
+TEST_CASE("threads that take turns to run a whole repeat alone are on one CPU") {
+    Record record;
+    for (const runtime::CpuId cpu : {0U, 1U, 0U}) {
+        record.timings.push_back({{.products = 1, .task_seconds = {1.0}, .cpus = {cpu}}});
+    }
+    const Case what{Locality::peano, 4, 4, {4, Placement::spread, 2}};
+    CHECK(summarise(what, record).on_one_cpu);
+    record.timings[0].sample.cpus = record.timings[1].sample.cpus = {0, 1};
+    CHECK(!summarise(what, record).on_one_cpu);
+}
+
+TEST_CASE("an excerpt starts where the last thread has woken") {
+    std::vector<runtime::TimedTask> tasks;
+    for (size_t id = 0; id < 100; ++id) {
+        tasks.push_back({id, id < 51 ? 0 : id % 2, 0, to_double(id), to_double(id) + 1.5});
+    }
+    const Excerpt excerpt = excerpt_of(tasks, 4, [](runtime::TaskId) { return curve::Box{}; });
+    CHECK(distinct(excerpt.tasks, &runtime::TimedTask::id) == std::vector<size_t>{50, 51, 52, 53});
+    CHECK(excerpt.tasks.front().start == 0);
+    CHECK(excerpt.threads == 2);
 }
 
 TEST_CASE("any grain is verified in slices, on full and sparse matrices") {

@@ -34,8 +34,10 @@ Axis x_axis_of(Scale scale, std::set<double> places) {
         return span_axis(*places.begin(), *places.rbegin());
     }
     if (scale == Scale::steps) {
-        Axis axis = span_axis(0, *places.rbegin() + 1);
-        std::erase_if(axis.ticks, [](double tick) { return tick != std::round(tick); });
+        const double margin = (*places.rbegin() - *places.begin()) / 25;
+        Axis axis = span_axis(*places.begin() - margin, *places.rbegin() + margin);
+        std::erase_if(axis.ticks,
+                      [](double tick) { return std::abs(tick - std::round(tick)) > 1e-9; });
         return axis;
     }
     places.erase(0);

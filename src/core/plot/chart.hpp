@@ -33,7 +33,7 @@ struct Series {
 enum class Scale {
     samples, ///< Logarithmic, with ticks at the points if they are few.
     linear,
-    steps, ///< Linear from 0, with whole ticks.
+    steps, ///< Linear, with whole ticks.
 };
 
 /// A line to read the curves against. It has no colour, and is labelled where it is.

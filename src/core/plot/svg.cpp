@@ -67,10 +67,12 @@ void Svg::text(Spot at, std::string_view text, Anchor anchor, std::string_view a
 
 void Svg::heading(std::string_view title, std::string_view subtitle) {
     constexpr size_t title_characters = 54;
-    constexpr size_t subtitle_characters = 72;
     text({8, 20}, shortened(title, title_characters), start,
          R"(font-weight="bold" font-size="14")");
-    text({8, 38}, shortened(subtitle, subtitle_characters), start, R"(font-size="12")");
+    // A long subtitle is set smaller before it is cut. The line has room for 72 letters of size 12.
+    const std::string shown = shortened(subtitle, 104);
+    const double size = 12.0 * 72 / to_double(std::max<size_t>(72, width_of(shown)));
+    text({8, 38}, shown, start, fmt::format(R"(font-size="{:.3g}")", size));
 }
 
 void Svg::upright_text(Spot centre, std::string_view text) {

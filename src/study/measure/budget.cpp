@@ -1,5 +1,7 @@
 #include "study/measure/budget.hpp"
 
+#include "study/measure/statistics.hpp"
+
 #include <algorithm>
 #include <limits>
 #include <vector>
@@ -29,9 +31,13 @@ double fair_share(std::span<const Demand> demands, double seconds) {
 Protocol fit(const Demand& demand, double share) {
     const double seconds = share * demand.weight;
     const double shortest = std::min(demand.shortest_slice, demand.whole_seconds);
+    // An interval is worth more than long slices, so those shrink to a third before it is given up.
+    const double for_interval = to_double(fewest_for_an_interval);
+    const double fewest = 3 * seconds >= for_interval * shortest && shortest < demand.whole_seconds
+                              ? for_interval
+                              : to_double(fewest_repeats);
     const double repeats =
-        std::clamp(seconds / shortest, to_double(std::min(fewest_repeats, demand.repeats)),
-                   to_double(demand.repeats));
+        std::min(std::max(seconds / shortest, fewest), to_double(demand.repeats));
     const auto whole_repeats = static_cast<size_t>(repeats);
     // With no time at all, a slice is still long enough to be measured.
     const double slice = std::max(seconds / to_double(whole_repeats), demand.shortest_slice / 10);

@@ -223,10 +223,18 @@ std::vector<PlannedMatrix> matrices_of(const LoadedConfig& loaded,
 }
 
 void limit_cases(const LoadedConfig& loaded, size_t cases) {
-    if (cases > limits::cases) {
-        throw InputError(fmt::format("{}: the lists make more than the limit of {} cases",
-                                     loaded.origin("experiment.block_sizes"), limits::cases));
+    if (cases <= limits::cases) {
+        return;
     }
+    const Config& config = loaded.config;
+    const auto longest =
+        std::max({std::pair{config.block_sizes.size(), std::string("experiment.block_sizes")},
+                  {config.matrix_sizes.size(), "experiment.matrix_size"},
+                  {config.neighbours.size(), "experiment.neighbours"},
+                  {config.threads.size(), "runtime.threads"},
+                  {config.grains.size(), "runtime.grain"}});
+    throw InputError(fmt::format("{}: the lists make more than the limit of {} cases",
+                                 loaded.blame(longest.second), limits::cases));
 }
 
 } // namespace peano::experiment

@@ -29,7 +29,7 @@ std::vector<PlannedMatrix> matrices_of(const LoadedConfig& loaded,
                                        const runtime::MemoryLimit& limit,
                                        std::vector<std::string>& warnings);
 
-/// Throws an InputError if the run would have more cases than it may.
+/// Throws an InputError if the run would have more cases than it may, and blames the longest list.
 void limit_cases(const LoadedConfig& loaded, size_t cases);
 
 } // namespace peano::experiment

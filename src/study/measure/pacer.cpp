@@ -48,7 +48,13 @@ void Pacer::measured(size_t index, double whole_seconds) {
             }
         }
     }
-    states_[index].whole_seconds = std::max(whole_seconds, 1e-9);
+    State& state = states_[index];
+    state.whole_seconds = std::max(whole_seconds, 1e-9);
+    // A cold or disturbed warm-up gives slices far shorter than were meant.
+    if (state.protocol &&
+        4 * state.protocol->fraction * state.whole_seconds < state.slice_seconds) {
+        state.protocol->fraction = std::min(1.0, state.slice_seconds / state.whole_seconds);
+    }
 }
 
 Demand Pacer::demand(size_t index) const {
@@ -111,8 +117,10 @@ void Pacer::settle(std::span<const size_t> cases) {
     // The last few cases would otherwise pay alone for all that was misjudged before them.
     const double seconds = std::max(share(), latest_share_ / 2);
     for (const size_t index : cases) {
-        if (!states_[index].protocol) {
-            states_[index].protocol = fit(demand(index), seconds);
+        if (State& state = states_[index]; !state.protocol) {
+            const Protocol protocol = state.protocol.emplace(fit(demand(index), seconds));
+            state.slice_seconds =
+                protocol.fraction < 1 ? protocol.fraction * state.whole_seconds : 0;
             latest_share_ = std::isinf(seconds) ? 0 : seconds;
         }
     }

@@ -45,6 +45,7 @@ private:
         double whole_seconds = 0;
         bool measured = false;
         std::optional<Protocol> protocol;
+        double slice_seconds = 0; // as the protocol meant them; 0 for whole products
         size_t repeats_done = 0;
     };
 

@@ -53,6 +53,10 @@ Result summarise(const Case& what, const Record& record) {
     result.products_total = what.products();
     result.verified = !record.check_failed;
     result.cpus.assign(total.cpus.begin(), total.cpus.end());
+    result.on_one_cpu =
+        what.variant.threads > 1 && median([](const Sample& sample) {
+                                        return to_double(std::min<size_t>(2, sample.cpus.size()));
+                                    }).value < 2;
     result.route = record.route;
     result.model_misses_per_product = record.model_misses;
     result.events = rates_of(total);

@@ -50,6 +50,8 @@ struct Result {
     size_t products_total = 0;
     bool verified = false;
     std::vector<runtime::CpuId> cpus;
+    /// Whether it has several threads, but in half its repeats or more one CPU ran all the tasks.
+    bool on_one_cpu = false;
     std::string route;
     std::optional<double> model_misses_per_product;
     runtime::Counts events;            ///< The system's per second, and the hardware's per product.
@@ -62,9 +64,6 @@ struct Result {
     std::vector<runtime::TimedTask> timeline; ///< A few cases have some of their tasks, by start.
 
     [[nodiscard]] bool sliced() const { return products_timed < products_total; }
-
-    /// Whether it has several threads, but all its tasks ran on one CPU.
-    [[nodiscard]] bool on_one_cpu() const { return what.variant.threads > 1 && cpus.size() == 1; }
 
     /// The time in tasks, over threads times wall time.
     [[nodiscard]] std::optional<double> busy_share() const {

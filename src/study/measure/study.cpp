@@ -21,6 +21,13 @@ constexpr size_t most_repeats_factor = 4;
 /// would depend on what the case before it has left in the caches.
 constexpr double primed_below_seconds = 0.02;
 
+/// The stretch that gives a case's first pace, in seconds on each thread.
+constexpr double warm_up_seconds = 0.004;
+
+/// A slice that took fewer seconds on each thread is timed again with more products, since the
+/// fixed cost of a run of the graph, up to some tens of microseconds, would show in its rate.
+constexpr double least_slice_seconds = 0.001;
+
 /// Of each sparse matrix, at the middle block size: the file, or a thin cloud and a thicker one.
 std::vector<Sketch> sketches_of(const Config& config, const Schedule& schedule,
                                 const runtime::Topology& topology) {
@@ -179,7 +186,7 @@ private:
             }
         }
         for (const size_t index : cases) {
-            warm_up(index, open.trial(index));
+            time_stretch(index, open.trial(index), 1, warm_up_seconds);
         }
         pacer_.settle(cases);
 
@@ -204,32 +211,27 @@ private:
         pacer_.sitting_done(sitting, clock.seconds() - measuring_seconds);
     }
 
-    /// Runs ever longer stretches until one is long enough to give the case's pace.
-    void warm_up(size_t index, Trial& trial) {
-        constexpr double long_enough = 0.004;
+    /// Times ever longer stretches, from `products` up, until one is the whole product or takes
+    /// `least_seconds` on each thread. That one is returned, and gives the case's pace.
+    std::optional<Sample> time_stretch(size_t index, Trial& trial, size_t products,
+                                       double least_seconds, double seconds_spent = 0) {
         const Case& what = schedule_.cases[index].what;
-        for (size_t products = 1;;) {
-            const Stopwatch clock;
-            const std::optional<Sample> sample = trial.time(products, stop_);
+        for (;;) {
+            const Stopwatch clock; // It includes the planning of the windows.
+            std::optional<Sample> sample = trial.time(products, stop_);
             if (!sample) {
-                return;
+                return sample;
             }
             // By CPU time, since one product that the system interrupts would give a pace far off.
-            if (sample->cpu_seconds >= long_enough * to_double(what.variant.threads) ||
+            if (sample->cpu_seconds >= least_seconds * to_double(what.variant.threads) ||
                 sample->products >= what.products()) {
-                note_pace(index, *sample, clock.seconds());
-                return;
+                const double stretches = to_double(what.products()) / to_double(sample->products);
+                records_[index].whole_seconds = sample->wall_seconds * stretches;
+                pacer_.measured(index, (seconds_spent + clock.seconds()) * stretches);
+                return sample;
             }
             products = 3 * sample->products;
         }
-    }
-
-    /// `seconds` are all that the sample has taken, with the planning of its windows.
-    void note_pace(size_t index, const Sample& sample, double seconds) {
-        const double stretches =
-            to_double(schedule_.cases[index].what.products()) / to_double(sample.products);
-        records_[index].whole_seconds = sample.wall_seconds * stretches;
-        pacer_.measured(index, seconds * stretches);
     }
 
     /// One repeat of each case in turn, so that drift hits them alike. Every other round runs
@@ -272,10 +274,12 @@ private:
         if (products == total && record.whole_seconds < primed_below_seconds) {
             trial.time(total, stop_);
         }
-        if (const std::optional<Sample> sample = trial.time(products, stop_)) {
-            record.excerpt = trial.excerpt();
+        if (const auto sample =
+                time_stretch(index, trial, products, least_slice_seconds, clock.seconds())) {
+            if (trial.excerpt().threads >= record.excerpt.threads) {
+                record.excerpt = trial.excerpt();
+            }
             record.timings.push_back({*sample, round_});
-            note_pace(index, *sample, clock.seconds());
             pacer_.repeat_done(index);
             if (constexpr size_t enough = 100;
                 planned.what.dense() && record.peaks.size() < enough) {

@@ -41,18 +41,32 @@ void add_tasks(Sample& sample, std::span<const runtime::TimedTask> tasks,
     }
 }
 
-Excerpt excerpt_of(std::span<const runtime::TimedTask> tasks, size_t most,
+} // namespace
+
+Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t most,
                    const runtime::BoxOfTask& box_of) {
-    Excerpt excerpt{std::vector<runtime::TimedTask>(std::min(most, tasks.size())), {}};
-    std::ranges::partial_sort_copy(tasks, excerpt.tasks, {}, &runtime::TimedTask::start,
-                                   &runtime::TimedTask::start);
-    for (const runtime::TimedTask& task : excerpt.tasks) {
+    using runtime::TimedTask;
+    std::map<size_t, double> woken; // by thread
+    for (const TimedTask& task : tasks) {
+        double& first = woken.try_emplace(task.thread, task.start).first->second;
+        first = std::min(first, task.start);
+    }
+    if (tasks.size() > most) {
+        const double all_woken = std::ranges::max_element(woken, {}, [](const auto& entry) {
+                                     return entry.second;
+                                 })->second;
+        std::erase_if(tasks, [&](const TimedTask& task) { return task.end < all_woken; });
+    }
+    Excerpt excerpt{std::vector<TimedTask>(std::min(most, tasks.size())), {}, woken.size()};
+    std::ranges::partial_sort_copy(tasks, excerpt.tasks, {}, &TimedTask::start, &TimedTask::start);
+    const double origin = excerpt.tasks.empty() ? 0 : excerpt.tasks.front().start;
+    for (TimedTask& task : excerpt.tasks) {
         excerpt.boxes[task.id] = box_of(task.id);
+        task.start -= origin;
+        task.end -= origin;
     }
     return excerpt;
 }
-
-} // namespace
 
 Sample& Sample::operator+=(const Sample& more) {
     if (products == 0) {
@@ -148,10 +162,10 @@ Sample Trial::timed(size_t products, const runtime::TaskGraph& graph,
     } else {
         clocked();
     }
-    const std::vector<runtime::TimedTask> tasks = log_.take(graph);
+    std::vector<runtime::TimedTask> tasks = log_.take(graph);
     add_tasks(sample, tasks, cpu_seconds);
-    if (excerpt_.tasks.empty()) {
-        excerpt_ = excerpt_of(tasks, setting_.excerpt_tasks, box_of);
+    if (excerpt_.threads < executor.threads()) {
+        excerpt_ = excerpt_of(std::move(tasks), setting_.excerpt_tasks, box_of);
     }
     return sample;
 }

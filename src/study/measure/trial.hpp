@@ -23,11 +23,18 @@ struct Sample {
     Sample& operator+=(const Sample& more);
 };
 
-/// The first tasks of a sample, by their start, for a timeline.
+/// Some consecutive tasks of a sample, for a timeline. They are sorted by their start, which is 0
+/// for the first.
 struct Excerpt {
     std::vector<runtime::TimedTask> tasks;
     std::map<runtime::TaskId, curve::Box> boxes;
+    size_t threads = 0; ///< Those that ran a task.
 };
+
+/// Up to `most` tasks of one run of a graph. If it has more, they are taken from where the last
+/// thread has woken.
+Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t most,
+                   const runtime::BoxOfTask& box_of);
 
 using kernel::KernelFactory;
 

@@ -32,7 +32,7 @@ Figure timeline_figure(const Result& result, size_t earlier) {
     }
     return {numbered("timeline", earlier), to_svg(timeline),
             fmt::format(
-                "The first {} of one repeat. In a gap the thread had no task, or was waking up.",
+                "A stretch of {} from one repeat. In a gap the thread had no task, or had no core.",
                 count_of(result.timeline.size(), "task"))};
 }
 

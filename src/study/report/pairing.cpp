@@ -153,7 +153,7 @@ Table ratio_table(const Pairing& pairing) {
         for (const Parameter& parameter : parameters) {
             const size_t value = parameter.of(match.base.what);
             key.push_back(value != 0                ? std::to_string(value)
-                          : match.base.what.dense() ? ""
+                          : match.base.what.dense() ? (contains(key, "dense") ? "" : "dense")
                                                     : "auto");
         }
         const size_t row = add_once(keys, key);

@@ -10,7 +10,7 @@ namespace {
 
 /// The gravest of those that `method_notes` explains.
 std::string mark_of(const Result& result) {
-    return result.on_one_cpu()        ? "!"
+    return result.on_one_cpu          ? "!"
            : result.gflops.is_range   ? "\u2020"
            : result.gflops.unstable() ? "*"
                                       : "";

@@ -237,6 +237,8 @@ Result result_from(const Json& json) {
     result.products_total = positive_field<size_t>(json, "products_total");
     result.verified = field<bool>(json, "verified");
     result.cpus = field<std::vector<size_t>>(json, "cpus");
+    result.on_one_cpu = optional_field<bool>(json, "on_one_cpu")
+                            .value_or(what.variant.threads > 1 && result.cpus.size() == 1);
     result.route = text_field(json, "kernel_route");
     result.model_misses_per_product = optional_field<double>(json, "model_misses_per_product");
     what.tile_blocks = optional_field<size_t>(json, "tile_blocks").value_or(0);

@@ -57,9 +57,6 @@ void require_writable_folder(const fs::path& folder) {
 }
 
 void require_unused_folder(const fs::path& folder) {
-    if (folder.empty()) {
-        throw InputError("--out: the name of the output folder is empty");
-    }
     require_writable_folder(folder);
     if (std::error_code error; fs::exists(folder, error) && !fs::is_empty(folder, error)) {
         refuse(folder, used);

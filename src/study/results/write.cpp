@@ -101,7 +101,7 @@ Written main_fields(const Result& result) {
             {"verified", result.verified},
             {"cpus", result.cpus},
             {"model_misses_per_product", or_null(result.model_misses_per_product)},
-            {"unstable", result.gflops.unstable() || result.on_one_cpu()},
+            {"unstable", result.gflops.unstable() || result.on_one_cpu},
             {"kernel_route", result.route},
             {"requested_matrix_size", what.variant.requested_size}};
 }
@@ -133,7 +133,7 @@ Written further_fields(const Result& result) {
     json["busy_share"] = or_null(result.busy_share());
     json["core_share"] = or_null(result.core_share);
     json["parallel_speedup"] = or_null(result.parallel_speedup);
-    json["on_one_cpu"] = result.on_one_cpu();
+    json["on_one_cpu"] = result.on_one_cpu;
     json["interval_is_range"] = result.gflops.is_range;
     return json;
 }

@@ -82,7 +82,7 @@ TEST_CASE("a range is called a range, and makes no case faster or slower") {
 TEST_CASE("a spread whose tasks all ran on one CPU is flagged, and is not stable") {
     Results results = on_busy_machine()[1];
     CHECK(cautions_about(results).empty());
-    results.cases[1].cpus = {0};
+    results.cases[1].on_one_cpu = true;
     check_contains(cautions_about(results).at(0), "In 1 case of spread, all tasks ran on one CPU");
     check_contains(to_text(results), "\u00b11%!");
     check_contains(to_json(results), R"("unstable": true)");
