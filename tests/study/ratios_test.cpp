@@ -60,7 +60,7 @@ TEST_CASE("only the rounds that two cases share are paired") {
     CHECK(rate_ratio(bottom, top).low == doctest::Approx(1 / 0.9));
 }
 
-TEST_CASE("cases that never took turns are compared through the yardstick") {
+TEST_CASE("cases that never took turns are compared through the reference gemm") {
     test::Random random(34);
     Result blocked = timed_at(Locality::peano, 40, std::vector(10, 0.5), 1, 0, random);
     const Result dense = timed_at(Locality::dense, 80, std::vector(10, 1.0), 11, 0, random);

@@ -36,7 +36,7 @@ TEST_CASE("thread counts multiply spread alone, and stop at the allowed CPUs") {
     CHECK(schedule.warnings.size() == (kernel::slow_route(KernelBackend::blis) ? 2 : 1));
     CHECK(schedule.warnings.back() ==
           "9 threads were asked for, but this process may use only 4 CPUs");
-    CHECK(schedule.sittings.size() == 1);
+    CHECK(schedule.batches.size() == 1);
 }
 
 TEST_CASE("a list of CPUs is for spread, and a single one leaves it all of them") {
@@ -87,12 +87,12 @@ TEST_CASE("the METG is where the rate passes half its best") {
     CHECK(metg_of({points[2], points[3]}).is_upper_bound);
 }
 
-TEST_CASE("sittings hold every case, within twice the three matrices") {
+TEST_CASE("batches hold every case, within twice the three matrices") {
     const Schedule schedule =
         scheduled("matrix_size = 6000\nblock_sizes = 2-12, 200\n[memory]\nallocator = system, tbb");
     std::vector<size_t> seats(schedule.cases.size());
-    for (const Sitting& sitting : schedule.sittings) {
-        std::ranges::for_each(sitting.cases, [&](size_t index) { ++seats[index]; });
+    for (const Batch& batch : schedule.batches) {
+        std::ranges::for_each(batch.cases, [&](size_t index) { ++seats[index]; });
     }
     CHECK(seats == std::vector<size_t>(seats.size(), 1));
     CHECK(schedule.peak_bytes() <=

@@ -281,7 +281,7 @@ TEST_CASE("the cases of a block size share their rounds, and those are spread ov
     CHECK(rounds(1) == rounds(0));
     CHECK(rounds(2) == std::vector<size_t>{4, 5, 6, 10, 11, 12, 16, 17, 18});
     CHECK(std::ranges::all_of(results.cases[0].timings,
-                              [](const Repeat& r) { return r.yardstick_gflops > 0; }));
+                              [](const Repeat& r) { return r.reference_gflops > 0; }));
 }
 
 TEST_CASE("an interrupted study keeps the cases that finished") {

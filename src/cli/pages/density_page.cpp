@@ -161,7 +161,7 @@ void add_dos(plot::Page& page, const MatrixCommand& command, const MatrixSet& se
              const SetDensity& found, double solve_seconds) {
     const auto give_up = [&](std::string_view cause) {
         logger().warn("the report has no density of states: {}", cause);
-        page.caution(fmt::format("The density of states could not be estimated: {}", cause));
+        page.warning(fmt::format("The density of states could not be estimated: {}", cause));
     };
     page.heading("The density of states");
     try {

@@ -70,10 +70,10 @@ void add_inputs(plot::Page& page, const MatrixCommand& command, const ProblemFil
 
 void add_warnings(plot::Page& page, const std::vector<std::string>& warnings) {
     for (size_t at = 0; at < std::min(warnings.size(), most_listed_warnings); ++at) {
-        page.caution("Warning: " + warnings[at]);
+        page.warning("Warning: " + warnings[at]);
     }
     if (warnings.size() > most_listed_warnings) {
-        page.caution(fmt::format("The log has {}.",
+        page.warning(fmt::format("The log has {}.",
                                  count_of(warnings.size() - most_listed_warnings, "more warning")));
     }
     if (warnings.empty()) {

@@ -8,7 +8,7 @@
 namespace peano::cli {
 namespace {
 
-/// About so many stored elements are read for one picture.
+/// The stored elements that are read for one picture, roughly.
 constexpr size_t element_budget = 400'000;
 
 constexpr size_t most_cells_across = 128;

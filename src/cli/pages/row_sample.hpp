@@ -12,7 +12,7 @@ namespace peano::cli {
 struct BinnedMatrix {
     std::size_t side = 0;
     std::vector<double> largest; ///< The largest modulus in each cell, row by row.
-    std::size_t stride = 1;      ///< One row in so many was read.
+    std::size_t stride = 1;      ///< The rows of the matrix for each row that was read.
     /// Of the sum of the moduli off the diagonal, the share that lies far from it. The corners
     /// count as near, as they are in a periodic system.
     double far_share = 0;

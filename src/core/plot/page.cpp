@@ -21,7 +21,7 @@ p { max-width: 50rem; }
 .claim { margin: .7rem 0; padding-left: .8rem; border-left: 4px solid var(--rule); }
 .claim b { white-space: nowrap; }
 .claim span { display: block; color: var(--soft); }
-.caution { padding: .4rem .8rem; border: 2px solid var(--ink); border-radius: 4px; font-weight: 600; }
+.warning { padding: .4rem .8rem; border: 2px solid var(--ink); border-radius: 4px; font-weight: 600; }
 .figures { display: grid; gap: 1.5rem 2rem; margin: 1rem 0;
            grid-template-columns: repeat(auto-fill, minmax(min(24rem, 100%), 1fr)); }
 figure { margin: 0; max-width: 36rem; }
@@ -56,8 +56,8 @@ void Page::paragraph(std::string_view text) {
     body_ += element("p", text);
 }
 
-void Page::caution(std::string_view text) {
-    body_ += fmt::format("<p class=\"caution\">{}</p>\n", escaped(text));
+void Page::warning(std::string_view text) {
+    body_ += fmt::format("<p class=\"warning\">{}</p>\n", escaped(text));
 }
 
 void Page::code(std::string_view text) {

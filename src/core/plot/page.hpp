@@ -27,7 +27,7 @@ public:
     void heading(std::string_view text);
     void subheading(std::string_view text);
     void paragraph(std::string_view text);
-    void caution(std::string_view text);
+    void warning(std::string_view text);
     void code(std::string_view text);
     void table(const Table& table);
     void figures(const Figures& figures);

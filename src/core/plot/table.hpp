@@ -14,7 +14,7 @@ struct Table {
 
     Row header; ///< May be empty.
     std::vector<Row> rows;
-    size_t text_columns = 0; ///< So many columns, from the first, are aligned left.
+    size_t text_columns = 0; ///< The number of leading columns that are aligned left.
 };
 
 std::string to_text(const Table& table);

@@ -15,22 +15,22 @@ std::optional<ExtraRounds::Visit> ExtraRounds::next(std::vector<double> doubts,
     const auto doubt_of = [&](size_t index) { return doubts[index]; };
     std::optional<Visit> chosen;
     double most_urgent = 0;
-    for (size_t sitting = 0; sitting < visits_.size(); ++sitting) {
-        const auto cases = filtered(schedule_->sittings[sitting].cases,
+    for (size_t batch = 0; batch < visits_.size(); ++batch) {
+        const auto cases = filtered(schedule_->batches[batch].cases,
                                     [&](size_t index) { return doubts[index] > 0; });
-        const size_t rounds = cases.empty() ? 0 : allowance(sitting, cases);
+        const size_t rounds = cases.empty() ? 0 : allowance(batch, cases);
         if (rounds < fewest_repeats) {
             continue;
         }
         const double urgency = doubt_of(std::ranges::max(cases, {}, doubt_of)) /
-                               to_double((visits_[sitting] + 1) * (visits_[sitting] + 1));
+                               to_double((visits_[batch] + 1) * (visits_[batch] + 1));
         if (urgency > most_urgent) {
             most_urgent = urgency;
-            chosen = Visit{sitting, cases, rounds};
+            chosen = Visit{batch, cases, rounds};
         }
     }
     if (chosen) {
-        ++visits_[chosen->sitting];
+        ++visits_[chosen->batch];
     }
     return chosen;
 }

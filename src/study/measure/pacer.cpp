@@ -31,8 +31,8 @@ Pacer::Pacer(const Config& config, const Schedule& schedule)
             state.protocol = Protocol{}; // It has the timings of another, and takes no time.
         }
     }
-    for (const Sitting& sitting : schedule.sittings) {
-        visits_.push_back({to_double(sitting.footprint()), schedule.passes});
+    for (const Batch& batch : schedule.batches) {
+        visits_.push_back({to_double(batch.footprint()), schedule.passes});
     }
 }
 
@@ -126,14 +126,14 @@ void Pacer::settle(std::span<const size_t> cases) {
     }
 }
 
-void Pacer::sitting_done(size_t sitting, double overhead_seconds) {
-    // Recent sittings count most, because larger blocks are quicker to set up. A small one, whose
+void Pacer::batch_done(size_t batch, double overhead_seconds) {
+    // Recent batches count most, because larger blocks are quicker to set up. A small one, whose
     // time is mostly that of saving the results, says little about the large ones.
     constexpr double typical_bytes = 4e8;
-    const double memory = std::pow(0.7, visits_[sitting].bytes / typical_bytes);
+    const double memory = std::pow(0.7, visits_[batch].bytes / typical_bytes);
     overhead_seconds_ = memory * overhead_seconds_ + overhead_seconds;
-    overhead_bytes_ = memory * overhead_bytes_ + visits_[sitting].bytes;
-    visits_[sitting].overhead_seconds = overhead_seconds;
+    overhead_bytes_ = memory * overhead_bytes_ + visits_[batch].bytes;
+    visits_[batch].overhead_seconds = overhead_seconds;
 }
 
 bool Pacer::was_cut(size_t index) const {
@@ -142,12 +142,12 @@ bool Pacer::was_cut(size_t index) const {
            (protocol->fraction < 1 || protocol->repeats < config_->repeats);
 }
 
-size_t Pacer::rounds_affordable(size_t sitting, std::span<const size_t> cases) const {
+size_t Pacer::rounds_affordable(size_t batch, std::span<const size_t> cases) const {
     double round_seconds = 1e-6;
     for (const size_t index : cases) {
         round_seconds += protocol(index).fraction * states_[index].whole_seconds;
     }
-    const double seconds = seconds_free() - overhead_of(visits_[sitting]);
+    const double seconds = seconds_free() - overhead_of(visits_[batch]);
     return static_cast<size_t>(std::max(0.0, seconds / round_seconds));
 }
 

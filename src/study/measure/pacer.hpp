@@ -24,17 +24,17 @@ public:
 
     void repeat_done(size_t index) { ++states_[index].repeats_done; }
 
-    /// The turn of one of the schedule's sittings has come, in one of the passes.
-    void begin(size_t sitting) { --visits_[sitting].left; }
+    /// The turn of one of the schedule's batches has come, in one of the passes.
+    void begin(size_t batch) { --visits_[batch].left; }
 
     /// It has spent this long on setting up, checking and clearing away.
-    void sitting_done(size_t sitting, double overhead_seconds);
+    void batch_done(size_t batch, double overhead_seconds);
 
     /// Whether the budget has cut the case short. Only then may it get extra rounds.
     [[nodiscard]] bool was_cut(size_t index) const;
 
-    /// How many more rounds of some `cases` of a sitting there is time for, after setting it up.
-    [[nodiscard]] size_t rounds_affordable(size_t sitting, std::span<const size_t> cases) const;
+    /// How many more rounds of some `cases` of a batch there is time for, after setting it up.
+    [[nodiscard]] size_t rounds_affordable(size_t batch, std::span<const size_t> cases) const;
 
     [[nodiscard]] double seconds_used() const { return clock_.seconds(); }
     [[nodiscard]] double seconds_left() const;
@@ -67,7 +67,7 @@ private:
     Stopwatch clock_;
     std::vector<State> states_;
     double latest_share_ = 0;
-    std::vector<Visits> visits_;  // by sitting
+    std::vector<Visits> visits_;  // by batch
     double overhead_bytes_ = 3e8; // with the next, a guess that measurements soon outweigh
     double overhead_seconds_ = overhead_bytes_ * set_up_seconds_per_byte;
 };

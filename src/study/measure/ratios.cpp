@@ -21,10 +21,10 @@ std::vector<double> ratios_by_round(const Result& top, const Result& bottom) {
     return ratios;
 }
 
-Estimate rate_in_yardsticks(const Result& result) {
+Estimate relative_rate(const Result& result) {
     std::vector<double> rates(result.timings.size());
     std::ranges::transform(result.timings, rates.begin(), [](const Repeat& repeat) {
-        return repeat.gflops / repeat.yardstick_gflops;
+        return repeat.gflops / repeat.reference_gflops;
     });
     return median_of(rates);
 }
@@ -67,7 +67,7 @@ Estimate rate_ratio(const Result& top, const Result& bottom) {
     }
     const std::vector<double> ratios = ratios_by_round(top, bottom);
     if (ratios.empty()) {
-        return rate_in_yardsticks(top) / rate_in_yardsticks(bottom);
+        return relative_rate(top) / relative_rate(bottom);
     }
     Estimate ratio = median_of(ratios);
     if (ratio.is_range) {

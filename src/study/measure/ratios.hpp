@@ -29,7 +29,7 @@ inline constexpr size_t small_block = 16;
 /// The rate of `top` over that of `bottom`, which must be cases of one run.
 ///
 /// Cases that took turns are compared round by round, and the result is the median of those ratios.
-/// Others are each measured against the yardstick of their own rounds. Results that have
+/// Others are each measured against the reference gemm of their own rounds. Results that have
 /// no repeats saved give the quotient of their medians.
 Estimate rate_ratio(const Result& top, const Result& bottom);
 

@@ -64,8 +64,8 @@ Result summarise(const Case& what, const Record& record) {
     result.graph = {record.shape.tasks, median_of(total.task_seconds).value, work,
                     work * record.shape.critical_share};
     result.core_share = total.wanted_seconds > 0 ? total.granted_seconds / total.wanted_seconds : 1;
-    for (const auto& [sample, round, yardstick_gflops] : record.timings) {
-        result.timings.push_back({round, giga_flops / rated_seconds(sample), yardstick_gflops,
+    for (const auto& [sample, round, reference_gflops] : record.timings) {
+        result.timings.push_back({round, giga_flops / rated_seconds(sample), reference_gflops,
                                   giga_flops / whole_seconds(&Sample::wall_seconds)(sample)});
     }
     if (!record.peaks.empty()) {

@@ -5,12 +5,12 @@
 
 namespace peano::experiment {
 
-/// What is known of one case so far, over all its sittings.
+/// What is known of one case so far, over all its batches.
 struct Record {
     struct Timing {
         Sample sample;
         size_t round = 0;
-        double yardstick_gflops = 0;
+        double reference_gflops = 0;
     };
 
     std::vector<Timing> timings;

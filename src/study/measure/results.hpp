@@ -22,7 +22,7 @@ inline constexpr std::array event_fields{"migrations",
 struct Repeat {
     size_t round = 0; ///< Repeats of one run that have the same number were timed side by side.
     double gflops = 0;
-    double yardstick_gflops = 0; ///< Of a small gemm after that round: the speed of the machine.
+    double reference_gflops = 0; ///< Of a small gemm after that round: the speed of the machine.
     std::optional<double> wall_gflops{}; ///< By the wall clock. Older results have none.
 };
 

@@ -14,29 +14,29 @@ constexpr size_t program_bytes = 36 * mib;
 constexpr size_t most_passes = 5;
 constexpr double set_up_share = 0.4;
 
-/// The fewest sittings, by first fit, that hold `members` within `room` bytes each.
-std::vector<Sitting> pack(const std::vector<PlannedCase>& cases, const std::vector<size_t>& members,
-                          size_t room) {
-    std::vector<Sitting> sittings;
+/// The fewest batches, by first fit, that hold `members` within `room` bytes each.
+std::vector<Batch> pack(const std::vector<PlannedCase>& cases, const std::vector<size_t>& members,
+                        size_t room) {
+    std::vector<Batch> batches;
     for (const size_t member : members) {
         const WorkspaceLayout& layout = cases[member].layout;
         auto home = std::ranges::find_if(
-            sittings, [&](const Sitting& sitting) { return contains(sitting.layouts, layout); });
-        if (home == sittings.end()) {
-            home = std::ranges::find_if(sittings, [&](const Sitting& sitting) {
-                return sitting.footprint() + layout.footprint() <= room;
+            batches, [&](const Batch& batch) { return contains(batch.layouts, layout); });
+        if (home == batches.end()) {
+            home = std::ranges::find_if(batches, [&](const Batch& batch) {
+                return batch.footprint() + layout.footprint() <= room;
             });
         }
-        Sitting& sitting = home == sittings.end() ? sittings.emplace_back() : *home;
-        sitting.cases.push_back(member);
-        add_once(sitting.layouts, layout);
+        Batch& batch = home == batches.end() ? batches.emplace_back() : *home;
+        batch.cases.push_back(member);
+        add_once(batch.layouts, layout);
     }
-    return sittings;
+    return batches;
 }
 
-/// The sittings of cases that are compared with one another.
-std::vector<Sitting> sittings_for(const std::vector<PlannedCase>& cases,
-                                  const std::vector<size_t>& members, size_t available) {
+/// The batches of cases that are compared with one another.
+std::vector<Batch> batches_for(const std::vector<PlannedCase>& cases,
+                               const std::vector<size_t>& members, size_t available) {
     const Case& first = cases[members.front()].what;
     size_t one_set = first.three_matrices_bytes();
     if (first.sparse() && !first.dense()) {
@@ -52,7 +52,7 @@ std::vector<Sitting> sittings_for(const std::vector<PlannedCase>& cases,
 }
 
 /// Each matrix's block sizes in turn. Dense has no room beside them, and goes in the middle.
-void add_sittings(Schedule& schedule, size_t available) {
+void add_batches(Schedule& schedule, size_t available) {
     using Key = std::tuple<MatrixSource, size_t, size_t, size_t>;
     std::vector<Key> keys;
     std::vector<std::vector<size_t>> blocked;
@@ -73,8 +73,8 @@ void add_sittings(Schedule& schedule, size_t available) {
         blocked.insert(blocked.begin() + middle, members);
     }
     for (const std::vector<size_t>& members : blocked) {
-        std::ranges::copy(sittings_for(schedule.cases, members, available),
-                          std::back_inserter(schedule.sittings));
+        std::ranges::copy(batches_for(schedule.cases, members, available),
+                          std::back_inserter(schedule.batches));
     }
 }
 
@@ -147,10 +147,10 @@ void fit_in_memory(Schedule& schedule, const LoadedConfig& loaded,
 }
 
 /// Each has enough rounds to give a result, so an interrupted run keeps what it has been through.
-size_t passes_for(const Config& config, const std::vector<Sitting>& sittings) {
+size_t passes_for(const Config& config, const std::vector<Batch>& batches) {
     double seconds = 0;
-    for (const Sitting& sitting : sittings) {
-        seconds += to_double(sitting.footprint()) * set_up_seconds_per_byte;
+    for (const Batch& batch : batches) {
+        seconds += to_double(batch.footprint()) * set_up_seconds_per_byte;
     }
     const size_t most = std::clamp<size_t>(config.repeats / fewest_repeats, 1, most_passes);
     const double affordable = set_up_share * config.time_budget / seconds;
@@ -161,7 +161,7 @@ size_t passes_for(const Config& config, const std::vector<Sitting>& sittings) {
 
 } // namespace
 
-size_t Sitting::footprint() const {
+size_t Batch::footprint() const {
     size_t bytes = 0;
     for (const WorkspaceLayout& layout : layouts) {
         bytes += layout.footprint();
@@ -171,13 +171,13 @@ size_t Sitting::footprint() const {
 
 size_t Schedule::peak_bytes() const {
     size_t peak = 0;
-    for (const Sitting& sitting : sittings) {
-        peak = std::max(peak, sitting.footprint());
+    for (const Batch& batch : batches) {
+        peak = std::max(peak, batch.footprint());
     }
     return peak + program_bytes;
 }
 
-Sitting Schedule::sitting_of(const std::vector<size_t>& members) const {
+Batch Schedule::batch_of(const std::vector<size_t>& members) const {
     return {members, distinct(members, [&](size_t index) { return cases[index].layout; })};
 }
 
@@ -187,8 +187,8 @@ Schedule make_schedule(const LoadedConfig& loaded, const runtime::Topology& topo
     schedule.cases = sweep(loaded, topology, limit, schedule.warnings);
     fit_in_memory(schedule, loaded, limit);
     share_timings(schedule.cases);
-    add_sittings(schedule, limit.bytes - program_bytes);
-    schedule.passes = passes_for(loaded.config, schedule.sittings);
+    add_batches(schedule, limit.bytes - program_bytes);
+    schedule.passes = passes_for(loaded.config, schedule.batches);
     return schedule;
 }
 

@@ -1,8 +1,8 @@
 // Which cases a configuration stands for, and in what order they run: plain data, made before any
 // matrix is.
 //
-// A sitting is a set of cases that are in memory together. In a round, each of them is timed once.
-// A pass goes through all sittings. A run makes several passes, so that each case is timed at
+// A batch is a set of cases that are in memory together. In a round, each of them is timed once.
+// A pass goes through all batches. A run makes several passes, so that each case is timed at
 // several points of it and a slow minute cannot decide a rate.
 #pragma once
 
@@ -23,7 +23,7 @@ struct PlannedCase {
 };
 
 /// Cases whose matrices are in memory together, and whose repeats take turns.
-struct Sitting {
+struct Batch {
     std::vector<size_t> cases;
     std::vector<WorkspaceLayout> layouts;
 
@@ -32,14 +32,14 @@ struct Sitting {
 
 struct Schedule {
     std::vector<PlannedCase> cases;
-    std::vector<Sitting> sittings; ///< Of one pass.
+    std::vector<Batch> batches; ///< Of one pass.
     size_t passes = 1;
     std::vector<std::string> warnings;
 
     [[nodiscard]] size_t peak_bytes() const;
 
-    /// Just these cases, which must be of one sitting.
-    [[nodiscard]] Sitting sitting_of(const std::vector<size_t>& members) const;
+    /// Just these cases, which must be of one batch.
+    [[nodiscard]] Batch batch_of(const std::vector<size_t>& members) const;
 };
 
 /// A guess at the seconds that it takes to allocate, fill, check and free a byte of matrices.

@@ -4,10 +4,10 @@
 #include "core/base/log.hpp"
 #include "study/measure/cache_model.hpp"
 #include "study/measure/extra_rounds.hpp"
-#include "study/measure/open_sitting.hpp"
+#include "study/measure/open_batch.hpp"
 #include "study/measure/pacer.hpp"
 #include "study/measure/ratios.hpp"
-#include "study/measure/yardstick.hpp"
+#include "study/measure/reference_gemm.hpp"
 
 #include <cmath>
 
@@ -94,8 +94,8 @@ public:
     Results run() {
         hooks_.on_results(results_);
         for (pass_ = 1; pass_ <= schedule_.passes; ++pass_) {
-            for (size_t sitting = 0; sitting < schedule_.sittings.size() && goes_on(); ++sitting) {
-                make_pass(sitting);
+            for (size_t batch = 0; batch < schedule_.batches.size() && goes_on(); ++batch) {
+                make_pass(batch);
             }
         }
         make_extra_rounds();
@@ -115,13 +115,13 @@ public:
     }
 
 private:
-    /// How many repeats a case should have when a sitting ends.
+    /// How many repeats a case should have when a batch ends.
     using Due = std::function<size_t(size_t index)>;
 
     [[nodiscard]] bool goes_on() const { return !stop_ && results_.status != Status::failed; }
     [[nodiscard]] size_t repeats_of(size_t index) const { return records_[index].timings.size(); }
 
-    void make_pass(size_t sitting) {
+    void make_pass(size_t batch) {
         const Due due = [&](size_t index) {
             const size_t repeats = pacer_.protocol(index).repeats;
             const size_t fewest = std::min(repeats, fewest_repeats);
@@ -129,19 +129,19 @@ private:
                        ? fewest
                        : std::max(fewest, divide_up(repeats * pass_, schedule_.passes));
         };
-        const std::vector<size_t>& cases = schedule_.sittings[sitting].cases;
-        pacer_.begin(sitting);
+        const std::vector<size_t>& cases = schedule_.batches[batch].cases;
+        pacer_.begin(batch);
         if (pass_ == 1 || std::ranges::any_of(cases, [&](size_t index) {
                 return repeats_of(index) < due(index);
             })) {
-            visit(sitting, cases, due);
+            visit(batch, cases, due);
         }
     }
 
     void make_extra_rounds() {
         ExtraRounds extra(schedule_);
-        const auto allowance = [&](size_t sitting, const std::vector<size_t>& cases) {
-            return extra_rounds_allowed(sitting, cases);
+        const auto allowance = [&](size_t batch, const std::vector<size_t>& cases) {
+            return extra_rounds_allowed(batch, cases);
         };
         while (goes_on()) {
             // After the last pass every case has a result, so they are numbered as in the schedule.
@@ -150,14 +150,14 @@ private:
                 return;
             }
             const size_t last_round = round_ + next->rounds;
-            visit(next->sitting, next->cases, [&](size_t index) {
+            visit(next->batch, next->cases, [&](size_t index) {
                 return repeats_of(index) + (round_ < last_round && !pacer_.out_of_time() ? 1 : 0);
             });
         }
     }
 
     /// Cases that have had the paper's whole protocol are done, however noisy.
-    [[nodiscard]] size_t extra_rounds_allowed(size_t sitting,
+    [[nodiscard]] size_t extra_rounds_allowed(size_t batch,
                                               const std::vector<size_t>& cases) const {
         if (std::ranges::none_of(cases, [&](size_t index) { return pacer_.was_cut(index); })) {
             return 0;
@@ -168,19 +168,19 @@ private:
         // No more than in a pass, or one moment of the run would outweigh the others.
         const size_t in_one_visit = std::max(fewest_repeats, config_.repeats / schedule_.passes);
         return std::min(
-            {in_one_visit, most - std::min(most, done), pacer_.rounds_affordable(sitting, cases)});
+            {in_one_visit, most - std::min(most, done), pacer_.rounds_affordable(batch, cases)});
     }
 
-    /// Sets up some `cases` of a sitting, times them until each has its due, and checks them.
-    void visit(size_t sitting, const std::vector<size_t>& cases, const Due& due) {
+    /// Sets up some `cases` of a batch, times them until each has its due, and checks them.
+    void visit(size_t batch, const std::vector<size_t>& cases, const Due& due) {
         const Stopwatch clock;
-        const Sitting part = schedule_.sitting_of(cases);
+        const Batch part = schedule_.batch_of(cases);
         report_progress(cases.front());
         logger().debug("setting up {} for {}, starting with {}", format_bytes(part.footprint()),
                        count_of(cases.size(), "case"),
                        describe(schedule_.cases[cases.front()].what));
-        OpenSitting open(part, schedule_, records_, executors_, config_.seed, hooks_.make_kernel);
-        for (const OpenSitting::Bench& bench : open.benches()) {
+        OpenBatch open(part, schedule_, records_, executors_, config_.seed, hooks_.make_kernel);
+        for (const OpenBatch::Bench& bench : open.benches()) {
             if (const auto shortfall = bench.allocator->shortfall()) {
                 warn(*shortfall);
             }
@@ -208,7 +208,7 @@ private:
         }
         gather();
         hooks_.on_results(results_);
-        pacer_.sitting_done(sitting, clock.seconds() - measuring_seconds);
+        pacer_.batch_done(batch, clock.seconds() - measuring_seconds);
     }
 
     /// Times ever longer stretches, from `products` up, until one is the whole product or takes
@@ -236,7 +236,7 @@ private:
 
     /// One repeat of each case in turn, so that drift hits them alike. Every other round runs
     /// backwards, so that no case always follows the same neighbour.
-    void take_turns(OpenSitting& open, std::vector<size_t> cases, const Due& due) {
+    void take_turns(OpenBatch& open, std::vector<size_t> cases, const Due& due) {
         while (!stop_) {
             std::erase_if(cases, [&](size_t index) { return repeats_of(index) >= due(index); });
             if (cases.empty()) {
@@ -253,11 +253,11 @@ private:
     }
 
     void note_speed_of_machine(const std::vector<size_t>& cases) {
-        const double gflops = yardstick_.gflops(executors_[schedule_.cases[cases.front()].team]);
+        const double gflops = reference_.gflops(executors_[schedule_.cases[cases.front()].team]);
         for (const size_t index : cases) {
             if (auto& timings = records_[index].timings;
                 !timings.empty() && timings.back().round == round_) {
-                timings.back().yardstick_gflops = gflops;
+                timings.back().reference_gflops = gflops;
             }
         }
     }
@@ -288,8 +288,8 @@ private:
         }
     }
 
-    void model_cache(OpenSitting& open) {
-        for (const OpenSitting::Bench& bench : open.benches()) {
+    void model_cache(OpenBatch& open) {
+        for (const OpenBatch::Bench& bench : open.benches()) {
             // Cases with one order on one workspace have the same trace.
             std::map<Locality, std::vector<size_t>> alike;
             for (const size_t index : bench.cases) {
@@ -362,7 +362,7 @@ private:
     const Hooks& hooks_;
     Pacer pacer_;
     Executors executors_;
-    Yardstick yardstick_;
+    ReferenceGemm reference_;
     std::vector<Record> records_;
     std::vector<const PlannedCase*> with_timeline_;
     Results results_;

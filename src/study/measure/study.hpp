@@ -1,4 +1,4 @@
-// Runs a schedule: sets up each sitting, times its cases in turn, and checks what they computed.
+// Runs a schedule: sets up each batch, times its cases in turn, and checks what they computed.
 // After the last pass, the time that is left goes to the ratios that are still in doubt.
 #pragma once
 
@@ -17,7 +17,7 @@ struct Progress {
 
 struct Hooks {
     std::function<void(const Progress&)> on_progress = [](const Progress&) {};
-    /// Gets the results so far, at the start and after each sitting.
+    /// Gets the results so far, at the start and after each batch.
     std::function<void(const Results&)> on_results = [](const Results&) {};
     /// At the end, gets some tasks of each case that was timed.
     std::function<void(const Case&, const Excerpt&)> on_excerpt = [](const Case&, const Excerpt&) {

@@ -43,7 +43,7 @@ void for_each_sparse_block(const matrix::Pattern& pattern, const std::vector<Ind
     }
 }
 
-/// Into so many tasks, at least, the filling is cut.
+/// The least number of tasks that fill the matrices.
 constexpr size_t least_parts = 64;
 
 } // namespace

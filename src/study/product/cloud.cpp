@@ -92,7 +92,7 @@ private:
 } // namespace
 
 std::vector<CloudPoint> cloud_points(size_t count, std::uint64_t seed) {
-    constexpr size_t cells = 243; // along a side: so many that few points share one
+    constexpr size_t cells = 243; // along a side; few points then share a cell
     std::vector<std::pair<size_t, CloudPoint>> placed(count);
     std::uint64_t drawn = 0;
     for (auto& [position, point] : placed) {

@@ -32,9 +32,9 @@ inline size_t lanes_wanted(size_t threads) {
     return threads == 1 ? 1 : threads * tuning::lanes_per_thread;
 }
 
-/// In a window of a sparse product, whose lists take 12 bytes for each. Even the smallest blocks
-/// keep a thread busy for some milliseconds with so many, which is long beside refilling the caches
-/// that the planning has used.
+/// The products in a window of a sparse product: 2^19 for each thread, at 12 bytes each. Even in
+/// the smallest blocks they take some milliseconds, which is long beside refilling the caches that
+/// the planning has used.
 inline size_t most_listed_products(size_t threads) {
     return (size_t{1} << 19) * std::min<size_t>(threads, 16);
 }

@@ -336,7 +336,7 @@ std::vector<Claim> claims_about(const Sweep& sweep) {
 
 } // namespace
 
-std::string cache_caution(const Sweep& sweep) {
+std::string cache_warning(const Sweep& sweep) {
     // A fixed size, because virtual machines misreport their caches.
     constexpr size_t cache_bytes = 64 * mib;
     size_t all = 0;

@@ -13,7 +13,7 @@ inline constexpr size_t last_of_papers_claims = 4;
 inline constexpr const char* further_claims_title =
     "Further claims about the fill, which the paper does not make:";
 
-/// A caution for the verdicts if the matrices are small enough to stay in cache, and else empty.
-std::string cache_caution(const Sweep& sweep);
+/// A warning for the verdicts if the matrices are small enough to stay in cache, and else empty.
+std::string cache_warning(const Sweep& sweep);
 
 } // namespace peano::report

@@ -127,7 +127,7 @@ void note_unmatched(Comparison& comparison, const Results& results,
     auto sizes = distinct(left, [](const Result& r) { return r.what.block_size; });
     std::erase(sizes, size_t{0});
     std::ranges::sort(sizes);
-    comparison.cautions.push_back(fmt::format(
+    comparison.warnings.push_back(fmt::format(
         "{}: left out, with no match in {}: {} ({}{}; matrix = {}).", run_name(run),
         run_name(other_run), count_of(left.size(), "case"),
         join(distinct(left, [](const Result& r) { return name(r.what.locality); })),
@@ -150,8 +150,8 @@ Comparison compare(std::span<const Run> runs) {
     for (size_t run = 0; run < runs.size(); ++run) {
         const Results& results = runs[run].results;
         comparison.runs.rows.push_back({run_name(run), runs[run].path, results.config.title});
-        for (const std::string& caution : cautions_about(results)) {
-            comparison.cautions.push_back(fmt::format("{}: {}", run_name(run), caution));
+        for (const std::string& warning : run_warnings(results)) {
+            comparison.warnings.push_back(fmt::format("{}: {}", run_name(run), warning));
         }
         if (run == 0) {
             continue;

@@ -18,14 +18,14 @@ struct Comparison {
 
     Table runs;        ///< Their names (A, B, ...), folders and titles.
     Table differences; ///< A row for each thing that is not the same in all.
-    std::vector<std::string> cautions;
+    std::vector<std::string> warnings;
     std::vector<Section> sections;
     /// Those that were paired, for the figures. If their teams differ, they are by the wall clock.
     std::vector<Group> groups;
 };
 
 /// Each variant of a later run is paired with the nearest of the first, and each that is then left
-/// of the first with the nearest of the later run. A caution names the cases with no match. It is
+/// of the first with the nearest of the later run. A warning names the cases with no match. It is
 /// an InputError if a run has no case in common with the first.
 Comparison compare(std::span<const Run> runs);
 

@@ -338,26 +338,26 @@ std::string describe_routes(const Results& results) {
     return join(parts, "; ");
 }
 
-std::vector<std::string> cautions_about(const Results& results) {
-    std::vector<std::string> cautions;
+std::vector<std::string> run_warnings(const Results& results) {
+    std::vector<std::string> warnings;
     if (results.status != experiment::Status::complete) {
-        cautions.push_back(describe_status(results));
+        warnings.push_back(describe_status(results));
     }
     if (const std::vector<std::string> starved = starved_teams(results); !starved.empty()) {
-        cautions.push_back(fmt::format(
+        warnings.push_back(fmt::format(
             "This run got under 90% of its cores: {}. The machine was busy, so wall times, and the "
             "ratios between placements and threads, include waiting for a core.",
             join(starved)));
     }
     if (const auto alone = filtered(results.cases, std::mem_fn(&Result::on_one_cpu));
         !alone.empty()) {
-        cautions.push_back(
+        warnings.push_back(
             fmt::format("In {} of spread, all tasks ran on one CPU, such as in {}. The other "
                         "threads had no task "
                         "or came too late; try a larger matrix_size or a finer grain.",
                         count_of(alone.size(), "case"), describe(alone.front().what)));
     }
-    return cautions;
+    return warnings;
 }
 
 } // namespace peano::report

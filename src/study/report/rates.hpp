@@ -33,6 +33,6 @@ std::string describe_routes(const Results& results);
 
 /// What a reader must know first: that the run did not get to its end, did not get its cores, or
 /// has cases whose threads did not share the work.
-std::vector<std::string> cautions_about(const Results& results);
+std::vector<std::string> run_warnings(const Results& results);
 
 } // namespace peano::report

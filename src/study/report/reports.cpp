@@ -33,8 +33,8 @@ void add_verdicts(Page& page, const Results& results, const Sweep& sweep) {
         "{} on this machine, for {}:",
         matrix.sparse() ? "Whether their claims carry over to a sparse matrix" : "Their claims",
         facets_of(sweep)));
-    if (const std::string caution = cache_caution(sweep); !caution.empty()) {
-        page.paragraph(caution);
+    if (const std::string warning = cache_warning(sweep); !warning.empty()) {
+        page.paragraph(warning);
     }
     for (const experiment::Claim& claim : results.claims) {
         if (claim.matrix == matrix.name) {
@@ -59,7 +59,7 @@ void add_findings(Page& page, const Results& results, const std::vector<Group>& 
         add_verdicts(page, results, sweep);
     }
     for (const std::string& warning : results.warnings) {
-        page.caution(fmt::format("Warning: {}.", warning));
+        page.warning(fmt::format("Warning: {}.", warning));
     }
 }
 
@@ -189,8 +189,8 @@ Page page_of(const Results& results) {
     page.paragraph(fmt::format("{} \u00b7 {} \u00b7 {} in {}", results.machine.processor,
                                results.started, count_of(results.cases.size(), "case"),
                                format_duration(results.seconds)));
-    for (const std::string& caution : cautions_about(results)) {
-        page.caution(caution);
+    for (const std::string& warning : run_warnings(results)) {
+        page.warning(warning);
     }
     if (!groups.empty()) {
         for (const Answer& answer : answers_of(results, groups)) {
@@ -234,8 +234,8 @@ Page page_of(const Results& results) {
 Page page_of(const Comparison& comparison) {
     Page page("Comparison of runs");
     page.table(comparison.runs);
-    for (const std::string& caution : comparison.cautions) {
-        page.caution(caution);
+    for (const std::string& warning : comparison.warnings) {
+        page.warning(warning);
     }
     page.heading("Findings");
     for (const auto& section : comparison.sections) {

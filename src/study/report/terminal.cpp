@@ -35,8 +35,8 @@ std::string claims_text(const Results& results, const Sweep& sweep, bool only_on
         '\n' + paragraph(only_one && !matrix.sparse()
                              ? "The paper's claims:"
                              : fmt::format("The paper's claims, judged on {}:", facets_of(sweep)));
-    if (const std::string caution = cache_caution(sweep); !caution.empty()) {
-        text += paragraph(caution, "  ");
+    if (const std::string warning = cache_warning(sweep); !warning.empty()) {
+        text += paragraph(warning, "  ");
     }
     for (const experiment::Claim& claim : results.claims) {
         if (claim.matrix == matrix.name) {
@@ -135,8 +135,8 @@ std::string to_text(const Results& results) {
     text += paragraph(fmt::format("{}; {} in {}", results.machine.processor,
                                   count_of(results.cases.size(), "case"),
                                   format_duration(results.seconds)));
-    for (const std::string& caution : cautions_about(results)) {
-        text += paragraph(caution);
+    for (const std::string& warning : run_warnings(results)) {
+        text += paragraph(warning);
     }
     if (groups.empty()) {
         return text;
@@ -182,8 +182,8 @@ std::string to_text(const Comparison& comparison) {
     for (const Table::Row& run : comparison.runs.rows) {
         text += paragraph(fmt::format("{} ({})", run[1], run[2]), run[0] + ": ");
     }
-    for (const std::string& caution : comparison.cautions) {
-        text += paragraph(caution);
+    for (const std::string& warning : comparison.warnings) {
+        text += paragraph(warning);
     }
     text += comparison.differences.rows.empty()
                 ? "\nThe runs have the same machine, placement, kernel and cache model.\n"

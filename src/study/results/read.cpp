@@ -150,20 +150,20 @@ std::vector<Repeat> timings_from(const Json& json) {
     }
     const auto rounds = field<std::vector<size_t>>(json, "round");
     const auto rates = field<std::vector<double>>(json, "gflops");
-    const auto yardsticks = field<std::vector<double>>(json, "yardstick_gflops");
+    const auto references = field<std::vector<double>>(json, "reference_gflops");
     const auto walls = optional_field<std::vector<double>>(json, "wall_gflops");
-    if (rates.size() != rounds.size() || yardsticks.size() != rounds.size() ||
+    if (rates.size() != rounds.size() || references.size() != rounds.size() ||
         (walls && walls->size() != rounds.size())) {
         throw InputError("the lists in 'timings' differ in length");
     }
     std::vector<Repeat> timings;
     for (size_t at = 0; at < rounds.size(); ++at) {
         const auto wall = walls ? std::optional((*walls)[at]) : std::nullopt;
-        if (std::min({rates[at], yardsticks[at], wall.value_or(1)}) < 1e-18 ||
+        if (std::min({rates[at], references[at], wall.value_or(1)}) < 1e-18 ||
             (at != 0 && rounds[at] <= rounds[at - 1])) {
             throw InputError("'timings' must have rates above 0, in ascending rounds");
         }
-        timings.push_back({rounds[at], rates[at], yardsticks[at], wall});
+        timings.push_back({rounds[at], rates[at], references[at], wall});
     }
     return timings;
 }

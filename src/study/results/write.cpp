@@ -160,7 +160,7 @@ Written json_of(const Result& result) {
     const std::vector<Repeat>& timings = result.timings;
     json["timings"] = {{"round", column(timings, &Repeat::round)},
                        {"gflops", column(timings, &Repeat::gflops)},
-                       {"yardstick_gflops", column(timings, &Repeat::yardstick_gflops)}};
+                       {"reference_gflops", column(timings, &Repeat::reference_gflops)}};
     if (!timings.empty() && timings.front().wall_gflops) {
         json["timings"]["wall_gflops"] =
             column(timings, [](const Repeat& repeat) { return or_null(repeat.wall_gflops); });

@@ -51,7 +51,7 @@ TEST_CASE("placements are compared by the wall clock, within a run and between t
     const Comparison comparison = compare(std::array{Run{"a", runs[0]}, Run{"b", runs[1]}});
     CHECK(median_ratio(comparison.sections.at(0).pairing) == doctest::Approx(1.5));
     CHECK(comparison.groups.at(0).cases.at(0).gflops.value == doctest::Approx(10.0 / 3));
-    check_contains(comparison.cautions.at(0),
+    check_contains(comparison.warnings.at(0),
                    "A: This run got under 90% of its cores: pinned got 33%");
 }
 
@@ -81,9 +81,9 @@ TEST_CASE("a range is called a range, and makes no case faster or slower") {
 
 TEST_CASE("a spread whose tasks all ran on one CPU is flagged, and is not stable") {
     Results results = on_busy_machine()[1];
-    CHECK(cautions_about(results).empty());
+    CHECK(run_warnings(results).empty());
     results.cases[1].on_one_cpu = true;
-    check_contains(cautions_about(results).at(0), "In 1 case of spread, all tasks ran on one CPU");
+    check_contains(run_warnings(results).at(0), "In 1 case of spread, all tasks ran on one CPU");
     check_contains(to_text(results), "\u00b11%!");
     check_contains(to_json(results), R"("unstable": true)");
 }

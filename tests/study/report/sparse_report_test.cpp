@@ -144,7 +144,7 @@ TEST_CASE("a comparison drops no case silently, whichever run is first") {
     for (const auto& runs : {std::array{cloud, full}, std::array{full, cloud}}) {
         const Comparison comparison = compare(runs);
         CHECK(comparison.sections.size() == 3);
-        test::check_contains(join(comparison.cautions),
+        test::check_contains(join(comparison.warnings),
                              "4 cases (perfect, peano, temporal, none; b = 8; matrix = full)");
     }
 }

@@ -5,7 +5,7 @@
 
 namespace peano::experiment {
 
-/// An executor for each team of a run. Threads are started once, and serve all sittings.
+/// An executor for each team of a run. Threads are started once, and serve all batches.
 class Executors {
 public:
     explicit Executors(const runtime::Topology& topology) : topology_(&topology) {}
@@ -21,12 +21,12 @@ private:
     std::map<std::vector<runtime::CpuId>, runtime::Executor> by_cpus_;
 };
 
-/// A sitting under way: its matrices in memory, and a trial for each of its cases.
-class OpenSitting : Immovable {
+/// A batch under way: its matrices in memory, and a trial for each of its cases.
+class OpenBatch : Immovable {
 public:
     /// Each case goes on from the position in its record.
-    OpenSitting(const Sitting& sitting, const Schedule& schedule, std::span<const Record> records,
-                Executors& executors, std::uint64_t seed, const KernelFactory& make_kernel);
+    OpenBatch(const Batch& batch, const Schedule& schedule, std::span<const Record> records,
+              Executors& executors, std::uint64_t seed, const KernelFactory& make_kernel);
 
     /// A workspace and the cases that work on it.
     struct Bench {

@@ -1,4 +1,4 @@
-#include "study/measure/open_sitting.hpp"
+#include "study/measure/open_batch.hpp"
 
 #include "core/base/lists.hpp"
 #include "study/product/sparse_course.hpp"
@@ -15,24 +15,23 @@ size_t excerpt_tasks(const Schedule& schedule, const runtime::Team& team) {
 
 } // namespace
 
-OpenSitting::OpenSitting(const Sitting& sitting, const Schedule& schedule,
-                         std::span<const Record> records, Executors& executors, std::uint64_t seed,
-                         const KernelFactory& make_kernel)
+OpenBatch::OpenBatch(const Batch& batch, const Schedule& schedule, std::span<const Record> records,
+                     Executors& executors, std::uint64_t seed, const KernelFactory& make_kernel)
     : seed_(seed) {
     const runtime::Topology& topology = executors.topology();
-    // A sitting has one matrix and one block size, so its cases share the patterns.
-    const auto& input = schedule.cases[sitting.cases.front()].sparse;
+    // A batch has one matrix and one block size, so its cases share the patterns.
+    const auto& input = schedule.cases[batch.cases.front()].sparse;
     const auto sparsity = input ? std::make_shared<const Sparsity>(*input, topology) : nullptr;
     std::map<curve::Scheme, std::shared_ptr<const SparseCourse>> courses;
 
-    for (const WorkspaceLayout& layout : sitting.layouts) {
+    for (const WorkspaceLayout& layout : batch.layouts) {
         auto& course = courses[layout.recipe.scheme];
         if (sparsity && !course) {
             course = std::make_shared<const SparseCourse>(sparsity, layout.recipe);
         }
         Bench& bench = benches_.emplace_back();
         bench.cases = filtered(
-            sitting.cases, [&](size_t index) { return schedule.cases[index].layout == layout; });
+            batch.cases, [&](size_t index) { return schedule.cases[index].layout == layout; });
         const runtime::Team& team = schedule.cases[bench.cases.front()].team;
         bench.allocator = memory::make_allocator(layout.matrix.allocator, topology,
                                                  runtime::cpus_of(topology, team));
@@ -50,7 +49,7 @@ OpenSitting::OpenSitting(const Sitting& sitting, const Schedule& schedule,
 }
 
 // The matrices are freed first, which leaves room for the tables of expected sums.
-std::vector<size_t> OpenSitting::check() {
+std::vector<size_t> OpenBatch::check() {
     std::vector<std::optional<Checksum>> found;
     for (Bench& bench : benches_) {
         found.push_back(bench.workspace->collect());

@@ -9,9 +9,9 @@ namespace peano::experiment {
 /// A small gemm, timed after each round, that tells how fast the machine is just then. Cases whose
 /// matrices do not fit in memory together cannot take turns, but each can take turns with this. It
 /// is a gemm because the case that is always apart is dense, and this slows down when dense does.
-class Yardstick {
+class ReferenceGemm {
 public:
-    Yardstick();
+    ReferenceGemm();
 
     /// On the executor's first thread. Rounds that are very short share one measurement.
     double gflops(runtime::Executor& executor);

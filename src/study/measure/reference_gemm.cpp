@@ -1,4 +1,4 @@
-#include "study/measure/yardstick.hpp"
+#include "study/measure/reference_gemm.hpp"
 
 #include "core/kernel/peak.hpp"
 
@@ -8,7 +8,7 @@ namespace peano::experiment {
 namespace {
 
 /// Large enough for BLIS to block and pack it as it does a dense case. It takes a few milliseconds.
-constexpr size_t yardstick_side = 480;
+constexpr size_t reference_side = 480;
 
 /// `work` returns the flops that it did.
 double gflops_of(runtime::Executor& executor, const std::function<size_t()>& work) {
@@ -23,22 +23,22 @@ double gflops_of(runtime::Executor& executor, const std::function<size_t()>& wor
 
 } // namespace
 
-Yardstick::Yardstick()
+ReferenceGemm::ReferenceGemm()
     : kernel_(kernel::make_kernel(KernelBackend::blis,
-                                  {yardstick_side, yardstick_side, yardstick_side})),
-      factor_(yardstick_side * yardstick_side), product_(factor_.size()) {
+                                  {reference_side, reference_side, reference_side})),
+      factor_(reference_side * reference_side), product_(factor_.size()) {
     for (size_t at = 0; at < factor_.size(); ++at) {
         factor_[at] = to_double(random_bits(0, at) >> 53);
     }
 }
 
-double Yardstick::gflops(runtime::Executor& executor) {
+double ReferenceGemm::gflops(runtime::Executor& executor) {
     constexpr double fresh_seconds = 0.1;
     if (gflops_ == 0 || since_measured_.seconds() > fresh_seconds) {
         const auto square = [&] {
             kernel_->multiply(
                 std::array{kernel::Product{factor_.data(), factor_.data(), product_.data()}});
-            return 2 * yardstick_side * yardstick_side * yardstick_side;
+            return 2 * reference_side * reference_side * reference_side;
         };
         gflops_of(executor, square); // This one brings the arrays back into the caches.
         gflops_ = gflops_of(executor, square);
