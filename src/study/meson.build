@@ -24,9 +24,7 @@ layers += {
   'study': {
     'sources': files(
       'measure/budget.cpp',
-      'measure/extra_rounds.cpp',
       'measure/matrices.cpp',
-      'measure/metg.cpp',
       'measure/open_batch.cpp',
       'measure/pacer.cpp',
       'measure/ratios.cpp',
@@ -37,9 +35,8 @@ layers += {
       'measure/study.cpp',
       'measure/sweep.cpp',
       'measure/reference_gemm.cpp',
-      'results/read.cpp',
+      'results/formats.cpp',
       'results/run_folder.cpp',
-      'results/write.cpp',
       'settings/config.cpp',
       'settings/ini.cpp',
       'settings/keys.cpp',

@@ -1,8 +1,6 @@
 #include "core/base/lists.hpp"
 #include "core/kernel/kernel.hpp"
 #include "study/measure/budget.hpp"
-#include "study/measure/extra_rounds.hpp"
-#include "study/measure/metg.hpp"
 #include "study/measure/statistics.hpp"
 #include "support/support.hpp"
 

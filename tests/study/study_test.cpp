@@ -109,7 +109,7 @@ TEST_CASE("without a budget, every repeat is a whole, verified product") {
                result.gflops.value <= result.gflops.high));
         CHECK(result.speedup_percent.has_value() != result.what.dense());
         CHECK(!result.cpus.empty());
-        const GraphFigures graph = result.graph.value();
+        const GraphFigures graph = result.graph;
         CHECK((0 < graph.span_seconds && graph.span_seconds <= graph.work_seconds));
         CHECK(result.busy_share().value() <= 1);
         CHECK(result.core_share.value() <= 1);
@@ -190,8 +190,7 @@ TEST_CASE("any grain is verified in slices, on full and sparse matrices") {
     for (const Result& result : results.cases) {
         INFO(describe(result.what));
         CHECK(result.verified);
-        CHECK(result.graph.value().tasks >=
-              divide_up(result.products_total, result.what.variant.grain));
+        CHECK(result.graph.tasks >= divide_up(result.products_total, result.what.variant.grain));
     }
 }
 

@@ -2,7 +2,7 @@
 #include "core/plot/table.hpp"
 #include "harness.hpp"
 #include "peano/error.hpp"
-#include "study/measure/metg.hpp"
+#include "study/measure/statistics.hpp"
 #include "study/product/full_product.hpp"
 
 #include <omp.h>

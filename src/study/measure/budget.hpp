@@ -1,9 +1,7 @@
 // Sharing a time budget among cases: pure arithmetic.
 #pragma once
 
-#include "core/base/numbers.hpp"
-
-#include <span>
+#include "study/measure/schedule.hpp"
 
 namespace peano::experiment {
 
@@ -28,5 +26,31 @@ double fair_share(std::span<const Demand> demands, double seconds);
 
 /// Whole products if they fit the share; else slices; and fewer repeats once slices get too short.
 Protocol fit(const Demand& demand, double share);
+
+/// Chooses where the time goes that is left after the last pass.
+class ExtraRounds {
+public:
+    /// A return to one of the schedule's batches, with only those of its cases that are in doubt.
+    struct Visit {
+        size_t batch = 0;
+        std::vector<size_t> cases;
+        size_t rounds = 0;
+    };
+
+    /// How many more rounds these cases of a batch may have.
+    using Allowance = std::function<size_t(size_t batch, const std::vector<size_t>& cases)>;
+
+    explicit ExtraRounds(const Schedule& schedule)
+        : schedule_(&schedule), visits_(schedule.batches.size()) {}
+
+    /// To the batch with the gravest of the `doubts`, which are by case. Each visit counts
+    /// against its batch, so that a ratio which lies right on its threshold cannot take all the
+    /// time. Empty if no doubt is left that may have rounds.
+    std::optional<Visit> next(std::vector<double> doubts, const Allowance& allowance);
+
+private:
+    const Schedule* schedule_;
+    std::vector<size_t> visits_; // by batch
+};
 
 } // namespace peano::experiment

@@ -46,8 +46,14 @@ std::vector<const Result*> on_fewest_threads(const std::vector<Result>& cases) {
     return bases;
 }
 
-void add_parallel_speedups(std::vector<Result>& cases) {
+void add_speedups(std::vector<Result>& cases) {
     const std::vector<const Result*> bases = on_fewest_threads(cases);
+    std::multimap<size_t, const Result*> unordered; // by block size
+    for (const Result& result : cases) {
+        if (result.what.locality == Locality::none && result.verified) {
+            unordered.emplace(result.what.block_size, &result);
+        }
+    }
     for (size_t at = 0; at < cases.size(); ++at) {
         Result& result = cases[at];
         if (bases[at] != nullptr && bases[at]->what.variant.threads == 1 &&
@@ -56,18 +62,6 @@ void add_parallel_speedups(std::vector<Result>& cases) {
                                           ? 1
                                           : bases[at]->wall_seconds / result.wall_seconds;
         }
-    }
-}
-
-void add_speedups(std::vector<Result>& cases) {
-    add_parallel_speedups(cases);
-    std::multimap<size_t, const Result*> unordered; // by block size
-    for (const Result& result : cases) {
-        if (result.what.locality == Locality::none && result.verified) {
-            unordered.emplace(result.what.block_size, &result);
-        }
-    }
-    for (Result& result : cases) {
         const auto [first, last] = unordered.equal_range(result.what.block_size);
         for (auto none = first; none != last; ++none) {
             if (result.verified && none->second->what.variant == result.what.variant) {

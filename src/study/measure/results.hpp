@@ -9,15 +9,6 @@
 
 namespace peano::experiment {
 
-/// The fields of a saved case that hold its events, in the order of runtime::Event.
-inline constexpr std::array event_fields{"migrations",
-                                         "context_switches",
-                                         "page_faults",
-                                         "cycles_per_product",
-                                         "instructions_per_product",
-                                         "cache_misses_per_product",
-                                         "tlb_misses_per_product"};
-
 /// One repeat of a case.
 struct Repeat {
     size_t round = 0; ///< Repeats of one run that have the same number were timed side by side.
@@ -28,7 +19,7 @@ struct Repeat {
 
 /// The task graph of one whole multiplication.
 struct GraphFigures {
-    size_t tasks = 0;
+    size_t tasks = 0;        ///< 0 in older results, which have none of these figures.
     double task_seconds = 0; ///< The median.
     double work_seconds = 0; ///< In all tasks.
     double span_seconds = 0; ///< On the critical path.
@@ -57,7 +48,7 @@ struct Result {
     runtime::Counts events;            ///< The system's per second, and the hardware's per product.
     std::vector<Repeat> timings;       ///< By ascending round. Older results have none.
     std::optional<double> peak_gflops; ///< For dense: of its cores, for multiply-adds on registers.
-    std::optional<GraphFigures> graph; ///< Older results have none.
+    GraphFigures graph;
     /// The CPU time that the threads got while they had work, over that wall time.
     std::optional<double> core_share;
     std::optional<double> parallel_speedup;
@@ -67,9 +58,9 @@ struct Result {
 
     /// The time in tasks, over threads times wall time.
     [[nodiscard]] std::optional<double> busy_share() const {
-        return graph ? std::optional(graph->work_seconds /
-                                     (to_double(what.variant.threads) * wall_seconds))
-                     : std::nullopt;
+        return graph.tasks != 0 ? std::optional(graph.work_seconds /
+                                                (to_double(what.variant.threads) * wall_seconds))
+                                : std::nullopt;
     }
 };
 
@@ -132,10 +123,8 @@ struct Results {
 /// is null where a check failed.
 std::vector<const Result*> on_fewest_threads(const std::vector<Result>& cases);
 
-/// Sets each case's speedup over the same case on one thread.
-void add_parallel_speedups(std::vector<Result>& cases);
-
-/// Likewise, and each blocked case's over the `none` case that differs from it in nothing else.
+/// Sets each case's speedup over the same case on one thread, and each blocked case's over the
+/// `none` case that differs from it in nothing else.
 void add_speedups(std::vector<Result>& cases);
 
 } // namespace peano::experiment

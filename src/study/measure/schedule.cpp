@@ -2,7 +2,6 @@
 
 #include "core/base/lists.hpp"
 #include "study/measure/budget.hpp"
-#include "study/measure/sweep.hpp"
 
 namespace peano::experiment {
 namespace {

@@ -49,4 +49,10 @@ inline constexpr double set_up_seconds_per_byte = 2.5e-9;
 Schedule make_schedule(const LoadedConfig& loaded, const runtime::Topology& topology,
                        const runtime::MemoryLimit& limit);
 
+/// Every combination of the configuration's lists that makes sense. What had to be adjusted or
+/// left out is added to `warnings`.
+std::vector<PlannedCase> sweep(const LoadedConfig& loaded, const runtime::Topology& topology,
+                               const runtime::MemoryLimit& limit,
+                               std::vector<std::string>& warnings);
+
 } // namespace peano::experiment

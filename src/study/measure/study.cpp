@@ -2,8 +2,8 @@
 
 #include "core/base/lists.hpp"
 #include "core/base/log.hpp"
+#include "study/measure/budget.hpp"
 #include "study/measure/cache_model.hpp"
-#include "study/measure/extra_rounds.hpp"
 #include "study/measure/open_batch.hpp"
 #include "study/measure/pacer.hpp"
 #include "study/measure/ratios.hpp"

@@ -1,8 +1,7 @@
-#include "study/measure/sweep.hpp"
+#include "study/measure/schedule.hpp"
 
 #include "core/base/lists.hpp"
 #include "study/measure/matrices.hpp"
-#include "study/settings/no_effect.hpp"
 
 namespace peano::experiment {
 namespace {

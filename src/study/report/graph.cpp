@@ -46,14 +46,14 @@ Chart model_chart(const Group& group) {
                 "cores (log scale)"};
     chart.guides.push_back({Guide::diagonal, 1, "ideal"});
     for (const Locality locality : group.blocked_localities()) {
-        const auto cases = filtered(
-            group.cases, [&](const Result& r) { return r.graph && r.what.locality == locality; });
+        const auto cases = filtered(group.cases, [&](const Result& r) {
+            return r.graph.tasks != 0 && r.what.locality == locality;
+        });
         for (size_t cores = fewest_model_cores; cores <= most_model_cores && !cases.empty();
              cores *= 2) {
             std::vector<double> allowed(cases.size());
-            std::ranges::transform(cases, allowed.begin(), [&](const Result& r) {
-                return r.graph.value().allowed_speedup(cores);
-            });
+            std::ranges::transform(cases, allowed.begin(),
+                                   [&](const Result& r) { return r.graph.allowed_speedup(cores); });
             add_point(chart, locality, to_double(cores),
                       {experiment::median_of(allowed).value, std::ranges::min(allowed),
                        std::ranges::max(allowed)});
@@ -84,18 +84,18 @@ Table task_table(const std::vector<Result>& cases, bool with_model) {
         table.header.push_back(fmt::format("model: {} cores", cores));
     }
     for (const Result& result : cases) {
-        if (const auto& graph = result.graph) {
+        if (const auto& graph = result.graph; graph.tasks != 0) {
             const experiment::Case& what = result.what;
             Table::Row& row = table.rows.emplace_back(row_of(
                 contrast(what.variant.of_dense(), settings), std::string(name(what.locality)),
                 block_size_cell(what), what.dense() ? "" : grain_cell(what.variant)));
             row.insert(row.end(),
-                       {std::to_string(graph->tasks), format_seconds(graph->task_seconds),
-                        percent(result.busy_share().value()), format_seconds(graph->work_seconds),
-                        format_seconds(graph->span_seconds)});
+                       {std::to_string(graph.tasks), format_seconds(graph.task_seconds),
+                        percent(result.busy_share().value()), format_seconds(graph.work_seconds),
+                        format_seconds(graph.span_seconds)});
             for (size_t cores = fewest_model_cores;
                  with_model && !what.dense() && cores <= most_model_cores; cores *= 4) {
-                const double allowed = graph->allowed_speedup(cores);
+                const double allowed = graph.allowed_speedup(cores);
                 row.push_back(allowed == to_double(cores) ? std::to_string(cores)
                                                           : two_digits(allowed));
             }

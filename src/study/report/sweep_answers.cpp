@@ -2,7 +2,7 @@
 #include "study/report/answers.hpp"
 
 #include "core/base/lists.hpp"
-#include "study/measure/metg.hpp"
+#include "study/measure/statistics.hpp"
 
 #include <cmath>
 #include <set>
@@ -104,16 +104,15 @@ std::string trend_of(const std::vector<Result>& cases) {
 /// Its cases by the wall clock, from the finest tasks to the coarsest.
 std::vector<Result> by_grain(const Curves& curves, Locality locality) {
     auto cases = filtered(curves.cases_of(locality),
-                          [](const Result& r) { return r.graph && !r.what.dense(); });
+                          [](const Result& r) { return r.graph.tasks != 0 && !r.what.dense(); });
     std::ranges::transform(cases, cases.begin(), experiment::by_wall_clock);
-    std::ranges::stable_sort(cases, std::greater{},
-                             [](const Result& r) { return r.graph.value().tasks; });
+    std::ranges::stable_sort(cases, std::greater{}, [](const Result& r) { return r.graph.tasks; });
     return cases;
 }
 
 experiment::GrainPoint grain_point(const Result& result) {
     return {result.wall_seconds * to_double(result.what.variant.threads) /
-                to_double(result.graph.value().tasks),
+                to_double(result.graph.tasks),
             result.gflops.value};
 }
 

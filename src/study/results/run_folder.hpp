@@ -1,9 +1,15 @@
 // The folder in which a run is saved.
 #pragma once
 
-#include "study/results/formats.hpp"
+#include "study/measure/results.hpp"
 
 namespace peano::experiment {
+
+std::string to_json(const Results& results);
+std::string to_csv(const Results& results);
+
+/// Throws an InputError that starts with `file`.
+Results parse_results(std::string_view json, const std::string& file);
 
 /// Throws an InputError unless `folder` can be written to, or can be made. Changes nothing.
 void require_writable_folder(const std::filesystem::path& folder);

@@ -83,4 +83,8 @@ std::optional<std::string> override_for(std::string_view word, std::string_view 
 /// Every setting, as text that parses to the same configuration.
 std::string to_ini(const Config& config);
 
+/// A warning for each setting that the others leave without effect, with the key to change. A
+/// default is none, since the saved settings of a run list every key.
+std::vector<std::string> settings_without_effect(const LoadedConfig& loaded);
+
 } // namespace peano::experiment

@@ -1,4 +1,4 @@
-#include "study/settings/no_effect.hpp"
+#include "study/settings/config.hpp"
 
 #include "core/base/lists.hpp"
 

@@ -3,7 +3,7 @@
 #include "study/report/figures.hpp"
 #include "study/report/rivals.hpp"
 #include "study/report/terminal.hpp"
-#include "study/results/formats.hpp"
+#include "study/results/run_folder.hpp"
 #include "support/made_up.hpp"
 
 namespace peano::report {
