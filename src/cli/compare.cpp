@@ -2,7 +2,6 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
 #include "study/results/run_folder.hpp"
 
 namespace peano::cli {
@@ -18,12 +17,11 @@ ExitStatus compare_command(const CompareOptions& options) {
     for (const std::string& path : options.runs) {
         runs.push_back({printable(path), experiment::load_results(path)});
     }
-    const report::Comparison comparison = report::compare(runs);
-    std::string text = report::to_text(comparison);
+    const plot::Page page = report::page_of(report::compare(runs));
+    std::string text = page.text();
     if (options.out) {
         experiment::claim_folder(*options.out, report::Page::file_name);
-        const auto page = report::page_of(comparison).save(*options.out);
-        text += fmt::format("\nReport: {}\n", printable(page.string()));
+        text += fmt::format("\nReport: {}\n", printable(page.save(*options.out).string()));
     }
     print(text);
     return done;

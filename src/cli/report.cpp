@@ -2,9 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "core/io/output_file.hpp"
-#include "study/report/claims.hpp"
 #include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
 #include "study/results/run_folder.hpp"
 
 namespace peano::cli {

@@ -8,9 +8,8 @@
 #include "core/base/lists.hpp"
 #include "core/base/log.hpp"
 #include "core/io/output_file.hpp"
-#include "study/report/claims.hpp"
 #include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
+#include "study/report/sections.hpp"
 #include "study/results/run_folder.hpp"
 #include "study/results/study_trace.hpp"
 
@@ -25,36 +24,19 @@ constexpr const char* default_parent = "results";
 
 std::string dry_run_text(const Config& config, const Schedule& schedule,
                          const runtime::MemoryLimit& limit) {
-    plot::Table table{{"locality", "placement", "allocator", "kernel", "b", "N", "threads", "CPUs",
-                       "grain", "products", "memory"},
-                      {},
-                      4};
-    const bool sparse = std::ranges::any_of(config.matrices, &MatrixSource::sparse);
-    if (sparse) {
-        table.header.insert(table.header.end(), {"fill", "matrix"});
-    }
-    for (const PlannedCase& planned : schedule.cases) {
-        const Case& what = planned.what;
-        const runtime::Team& team = planned.team;
-        table.rows.push_back(
-            {std::string(name(what.locality)), std::string(name(what.variant.placement)),
-             std::string(name(what.variant.allocator)), std::string(name(what.variant.kernel)),
-             what.block_size == 0 ? "" : std::to_string(what.block_size),
-             std::to_string(what.matrix_size), std::to_string(team.threads),
-             team.cpus.empty() ? "any" : format_ranges(team.cpus),
-             what.dense() ? "" : report::grain_cell(what.variant),
-             what.dense() ? "" : std::to_string(what.products()),
-             format_bytes(planned.layout.footprint())});
-        if (sparse) {
-            table.rows.back().push_back(plot::percent(what.fill));
-            table.rows.back().push_back(what.variant.matrix.label());
-        }
-    }
+    const auto cells_of = [](const PlannedCase& planned) -> plot::Table::Row {
+        return {planned.team.cpus.empty() ? "any" : format_ranges(planned.team.cpus),
+                planned.what.dense() ? "" : std::to_string(planned.what.products()),
+                format_bytes(planned.layout.footprint())};
+    };
+    const plot::Table table = report::case_table(
+        report::mapped(schedule.cases, std::mem_fn(&PlannedCase::what)),
+        {"CPUs", "products", "memory"}, report::mapped(schedule.cases, cells_of));
     const std::string protocol =
         config.time_budget == 0
             ? "of whole products"
             : fmt::format("or as many as suit a time budget of {} s", config.time_budget);
-    return plot::paragraph(config.title) + plot::to_text(table) +
+    return plot::paragraph(config.title) + to_text(without_empty_columns(table)) +
            fmt::format("{}, each with {} {}.\nPeak memory is about {}; {} is {}.\n",
                        count_of(schedule.cases.size(), "case"), count_of(config.repeats, "repeat"),
                        protocol, format_bytes(schedule.peak_bytes()), format_bytes(limit.bytes),

@@ -5,7 +5,6 @@
 #include "sparse/formats/matrix_file.hpp"
 #include "study/report/claims.hpp"
 #include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
 #include "study/results/run_folder.hpp"
 
 #include <cmath>

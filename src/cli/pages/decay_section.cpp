@@ -36,15 +36,11 @@ std::optional<plot::Figure> decay_figure(const SizeCounts& counts, double tolera
                       fmt::format("the mean over {} rows{}",
                                   counts.is_sampled() ? "a sample of the" : "all",
                                   found.d.size() > 1 ? " of all members" : ""),
-                      "modulus",
-                      true,
-                      {curve},
-                      "elements in a row that are at least so large (log scale)"};
+                      "elements in a row that are at least so large (log scale)", "modulus", true};
+    chart.series = {curve};
     if (tolerance >= tightest) {
-        chart.series.push_back({fmt::format("tolerance E = {:g}", tolerance),
-                                3,
-                                0,
-                                {{0, {tolerance, tolerance, tolerance}}}});
+        chart.guides = {
+            {plot::Guide::level, tolerance, fmt::format("tolerance E = {:g}", tolerance)}};
     }
     std::string caption = "The steeper the curve, the less a tighter tolerance costs.";
     if (found.total.method != DensityMethod::diagonalize) {
@@ -101,8 +97,7 @@ void add_costs(plot::Page& page, const SizeCounts& counts, double tolerance,
                                   time_range(seconds, is_dense ? 1 : count / now)});
         }
     }
-    page.subheading("What another tolerance would cost");
-    page.table(table);
+    page.table(table, "What another tolerance would cost");
     page.paragraph(fmt::format(
         "These are estimates. For a looser E, the elements of this D that reach it are counted. "
         "For a tighter E, the count between 10 E and E is extrapolated as for an exponential "
@@ -126,7 +121,7 @@ void add_decay(plot::Page& page, const Runtime& runtime, const DensityOptions& o
     const SizeCounts counts(runtime, found.d);
     const double tolerance = std::min(options.tolerance, loosest);
     if (const auto figure = decay_figure(counts, tolerance, found)) {
-        page.figures({*figure});
+        page.figure(*figure);
     } else {
         page.paragraph(counts.at_least(0) == 0 ? "D is zero."
                                                : "The elements of D are all of about one size.");

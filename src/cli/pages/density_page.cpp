@@ -165,8 +165,8 @@ void add_dos(plot::Page& page, const MatrixCommand& command, const MatrixSet& se
     };
     page.heading("The density of states");
     try {
-        page.figures({dos_figure(spectrum_of(command, set, found, solve_seconds), set,
-                                 rough_dos_tolerance, {found.total.chemical_potential})});
+        page.figure(dos_figure(spectrum_of(command, set, found, solve_seconds), set,
+                               rough_dos_tolerance, {found.total.chemical_potential}));
     } catch (const Error& error) {
         give_up(error.what());
     } catch (const std::bad_alloc&) {

@@ -16,10 +16,6 @@ constexpr double tail_length = 5;
 constexpr double finest_drawn = 1.0 / 800;
 constexpr size_t most_drawn_points = 2000;
 
-plot::Series upright_at(std::string label, double energy) {
-    return {std::move(label), 3, 1, {{energy, {}}}, plot::Series::upright};
-}
-
 } // namespace
 
 std::vector<double> energy_grid(const spectral::SmoothSpectrum& dos, size_t most_points) {
@@ -63,25 +59,27 @@ plot::Figure dos_figure(spectral::SmoothSpectrum dos, const MatrixSet& set, doub
     plot::Chart chart{
         "Density of states",
         fmt::format("each level is a Gaussian of standard deviation {:.3g}", dos.broadening),
+        "energy, in the units of H",
         "levels for each unit of energy",
         false,
-        {curve},
-        "energy, in the units of H",
         plot::Scale::linear};
+    chart.series = {curve};
     if (const std::optional<double> fermi = marks.fermi_level) {
         const std::string label = fmt::format("Fermi level, {:.4g}", *fermi);
         if (*fermi >= grid.front() && *fermi <= grid.back()) {
             plot::Series below{"below the Fermi level", 1, 0, curve.points, plot::Series::area};
             std::erase_if(below.points, [&](const auto& point) { return point.x > *fermi; });
             below.points.push_back(point_at(*fermi));
-            chart.series.insert(chart.series.end(), {below, upright_at(label, *fermi)});
+            chart.series.push_back(below);
+            chart.guides.push_back({plot::Guide::upright, *fermi, label});
         } else {
             caption += fmt::format(" The {}, lies outside the picture.", label);
         }
     }
     if (const std::optional<Interval> found = marks.levels_found) {
-        chart.series.push_back(upright_at("the ends of the levels found", found->low));
-        chart.series.push_back(upright_at("", found->high));
+        chart.guides.push_back({plot::Guide::upright, found->low, ""});
+        chart.guides.push_back({plot::Guide::upright, found->high, ""});
+        caption += " The levels that were found lie between the upright lines.";
     }
     return {"dos", to_svg(chart), caption};
 }

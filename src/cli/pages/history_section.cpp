@@ -2,8 +2,8 @@
 #include "cli/pages/sections.hpp"
 #include "core/base/lists.hpp"
 #include "core/base/text.hpp"
-#include "core/plot/bar_chart.hpp"
 #include "core/plot/chart.hpp"
+#include "core/plot/diagrams.hpp"
 
 #include <cmath>
 
@@ -100,40 +100,35 @@ void add_convergence(plot::Page& page, const std::vector<Progress>& history) {
         drawn.size() < steps.size()
             ? fmt::format("the first {} of {} steps", drawn.size(), steps.size())
             : count_of(steps.size(), "step");
-    const std::string x_label = "step, counted through all stages";
-    const plot::Chart errors{
-        "Convergence", subtitle,          "error", true, step_curves(drawn, &Progress::error, 1),
-        x_label,       plot::Scale::steps};
-    const plot::Chart fills{"Fill",
-                            subtitle,
-                            "elements stored (%)",
-                            false,
-                            step_curves(drawn, &Progress::fill, 100),
-                            x_label,
-                            plot::Scale::steps};
-    plot::Figures figures;
-    if (!errors.series.empty()) {
-        figures.push_back(
-            {"convergence", to_svg(errors),
+    plot::Chart chart{"Convergence", subtitle, "step, counted through all stages",
+                      "error",       true,     plot::Scale::steps};
+    chart.series = step_curves(drawn, &Progress::error, 1);
+    page.heading("Convergence and fill");
+    const bool converges = !chart.series.empty();
+    if (converges) {
+        page.figure(
+            {"convergence", to_svg(chart),
              "Each stage has its own measure of the error: the norm of ZSZ − I for inverse-sqrt, "
              "Tr(X − X²) for purify, a residual for eigenpairs, and the error in the count of "
              "orbitals for counting, the expansion and the poles."});
     }
-    if (!fills.series.empty()) {
-        figures.push_back({"fill", to_svg(fills),
-                           "The share of the elements that a step stores, with the zeros inside "
-                           "its blocks. Time and memory grow with it."});
+    chart = {"Fill", subtitle, chart.x_label, "elements stored (%)", false, plot::Scale::steps};
+    chart.series = step_curves(drawn, &Progress::fill, 100);
+    if (!chart.series.empty()) {
+        page.figure({"fill", to_svg(chart),
+                     "The share of the elements that a step stores, with the zeros inside "
+                     "its blocks. Time and memory grow with it."});
+    } else if (!converges) {
+        page.paragraph("The method has no steps that converge.");
     }
-    page.heading("Convergence and fill");
-    figures.empty() ? page.paragraph("The method has no steps that converge.")
-                    : page.figures(figures);
 }
 
 void add_time_and_memory(plot::Page& page, const std::vector<Progress>& history,
                          const std::vector<size_t>& peak_bytes) {
     if (!history.empty()) {
         page.heading("Time and memory");
-        page.figures({time_figure(history), memory_figure(history, peak_bytes)});
+        page.figure(time_figure(history));
+        page.figure(memory_figure(history, peak_bytes));
     }
 }
 

@@ -3,7 +3,7 @@
 #include "cli/pages/row_sample.hpp"
 #include "cli/pages/sections.hpp"
 #include "core/base/text.hpp"
-#include "core/plot/heat_map.hpp"
+#include "core/plot/diagrams.hpp"
 #include "sparse/ordering/layout.hpp"
 
 namespace peano::cli {
@@ -55,11 +55,10 @@ void add_patterns(plot::Page& page, const Runtime& runtime, const MatrixSet& set
         const std::string rest =
             fmt::format("{}, {}", set.h.size() > 1 ? " of member 1" : "",
                         order.empty() ? "in the order of the file" : "reordered");
-        plot::Figures figures{pattern_picture("H" + rest, h.rows(), of_h)};
+        page.figure(pattern_picture("H" + rest, h.rows(), of_h));
         if (d != nullptr) {
-            figures.push_back(pattern_picture("D" + rest, h.rows(), binned(runtime, *d, order)));
+            page.figure(pattern_picture("D" + rest, h.rows(), binned(runtime, *d, order)));
         }
-        page.figures(figures);
     };
     page.heading(d != nullptr ? "The patterns of H and D" : "The pattern of H");
     page.paragraph(

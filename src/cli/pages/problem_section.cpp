@@ -9,13 +9,6 @@ namespace {
 constexpr size_t most_listed_members = 24;
 constexpr size_t most_listed_warnings = 50;
 
-plot::Table::Row input_row(distributed::Ranks& ranks, std::string name, const std::string& path,
-                           const Matrix& a) {
-    const double nonzeros = to_double(ranks.total(api::sparse_of(a).nonzeros()));
-    return {std::move(name), path, a.is_complex() ? "complex" : "real", std::to_string(a.rows()),
-            plot::three_digits(nonzeros / to_double(std::max<size_t>(1, a.rows())))};
-}
-
 } // namespace
 
 double weight_of(const MatrixSet& set, size_t member) {
@@ -37,25 +30,22 @@ std::string subject_of(const ProblemFiles& files) {
 
 void add_inputs(plot::Page& page, const MatrixCommand& command, const ProblemFiles& files,
                 const MatrixSet& set) {
-    const auto numbered = [](std::string_view name, size_t at, size_t count) {
-        return count > 1 ? fmt::format("{} {}", name, at + 1) : std::string(name);
-    };
-    plot::Table table{{"matrix", "file", "kind", "rows", "nonzeros in a row"}, {}, 3};
-    if (!set.weights.empty()) {
-        table.header.emplace_back("weight");
-    }
-    for (size_t at = 0; at < std::min(set.h.size(), most_listed_members); ++at) {
-        table.rows.push_back(
-            input_row(command.ranks(), numbered("H", at, set.h.size()), files.h[at], set.h[at]));
-        if (!set.weights.empty()) {
-            table.rows.back().push_back(fmt::format("{:g}", set.weights[at]));
+    plot::Table table{{"matrix", "file", "kind", "rows", "nonzeros in a row", "weight"}, {}, 3};
+    const auto add_rows = [&](const std::string& name, const std::vector<std::string>& paths,
+                              const std::vector<Matrix>& matrices,
+                              const std::vector<double>& weights) {
+        for (size_t at = 0; at < std::min(matrices.size(), most_listed_members); ++at) {
+            const Matrix& a = matrices[at];
+            const double nonzeros = to_double(command.ranks().total(api::sparse_of(a).nonzeros()));
+            table.rows.push_back(
+                {matrices.size() > 1 ? fmt::format("{} {}", name, at + 1) : name, paths[at],
+                 a.is_complex() ? "complex" : "real", std::to_string(a.rows()),
+                 plot::three_digits(nonzeros / to_double(std::max<size_t>(1, a.rows()))),
+                 weights.empty() ? "" : fmt::format("{:g}", weights[at])});
         }
-    }
-    for (size_t at = 0; at < std::min(set.s.size(), most_listed_members); ++at) {
-        table.rows.push_back(
-            input_row(command.ranks(), numbered("S", at, set.s.size()), files.s[at], set.s[at]));
-        table.rows.back().resize(table.header.size());
-    }
+    };
+    add_rows("H", files.h, set.h, set.weights);
+    add_rows("S", files.s, set.s, {});
     page.table(table);
     if (set.h.size() > most_listed_members) {
         page.paragraph(fmt::format("These are the first {} of {} members.", most_listed_members,

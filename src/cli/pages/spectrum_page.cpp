@@ -77,7 +77,7 @@ plot::Page spectrum_page(const MatrixCommand& command, const SpectrumCommand& op
     if (found.levels) {
         marks.levels_found = {found.levels->energies.front(), found.levels->energies.back()};
     }
-    page.figures({dos_figure(dos, set, options.dos_tolerance(), marks)});
+    page.figure(dos_figure(dos, set, options.dos_tolerance(), marks));
     if (found.levels) {
         add_levels(page, options, *found.levels);
     }

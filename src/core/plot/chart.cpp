@@ -92,8 +92,7 @@ void draw_axes(Svg& svg, const Frame& frame, const Chart& chart) {
     }
     svg.axis_line({left, plot_top}, {left, plot_bottom});
     svg.axis_line({left, plot_bottom}, {right, plot_bottom});
-    svg.text({(left + right) / 2, plot_bottom + 36},
-             frame.x.ticks.empty() ? "no blocks" : chart.x_label, Svg::middle);
+    svg.text({(left + right) / 2, plot_bottom + 36}, chart.x_label, Svg::middle);
     svg.upright_text({16, (plot_top + plot_bottom) / 2}, chart.y_label);
 }
 
@@ -113,7 +112,8 @@ void draw_guide(Svg& svg, const Frame& frame, const Guide& guide) {
     } else if (frame.x.low < guide.value && guide.value < frame.x.high) {
         const double x = frame.across(guide.value);
         svg.guide_line({x, plot_top}, {x, plot_bottom});
-        svg.text({x, plot_top - 3}, guide.label, Svg::middle, small);
+        const double half = Svg::text_width(guide.label) / 2;
+        svg.text({std::min(x, Svg::width - half), plot_top - 3}, guide.label, Svg::middle, small);
     }
 }
 
@@ -138,33 +138,23 @@ size_t dash_of(const Series& series) {
     return series.dash + (series.level() ? 1 : 0);
 }
 
-void draw_marked(Svg& svg, const Frame& frame, const Series& series) {
+void draw_series(Svg& svg, const Frame& frame, const Series& series) {
+    std::vector<Spot> spots = spots_of(frame, series, &Estimate::value);
+    if (series.shape == Series::area) {
+        spots.insert(spots.end(), {{spots.back().x, plot_bottom}, {spots.front().x, plot_bottom}});
+        svg.band(spots, series.style);
+        return;
+    }
+    svg.curve(spots, series.style, dash_of(series));
+    if (series.shape == Series::line) {
+        return;
+    }
     std::vector<Spot> outline = spots_of(frame, series, &Estimate::high, 8);
     const std::vector<Spot> lower = spots_of(frame, series, &Estimate::low, 8);
     outline.insert(outline.end(), lower.rbegin(), lower.rend());
     svg.band(outline, series.style);
-    const std::vector<Spot> spots = spots_of(frame, series, &Estimate::value);
-    svg.curve(spots, series.style, dash_of(series));
     for (const Spot spot : series.level() ? std::vector<Spot>{} : spots) {
         svg.marker(spot, series.style, spots.size() > 40 ? 2 : 3.2, series.dash != 0);
-    }
-}
-
-void draw_series(Svg& svg, const Frame& frame, const Series& series) {
-    std::vector<Spot> spots = spots_of(frame, series, &Estimate::value);
-    const double first = spots.front().x;
-    const double last = spots.back().x;
-    switch (series.shape) {
-    case Series::marked: draw_marked(svg, frame, series); break;
-    case Series::line: svg.curve(spots, series.style, series.dash); break;
-    case Series::area:
-        spots.insert(spots.end(), {{last, plot_bottom}, {first, plot_bottom}});
-        svg.band(spots, series.style);
-        break;
-    case Series::upright:
-        svg.curve(std::array{Spot{first, plot_top}, Spot{first, plot_bottom}}, series.style,
-                  series.dash);
-        break;
     }
 }
 
@@ -212,8 +202,7 @@ double draw_legend(Svg& svg, const Chart& chart) {
 
 std::string to_svg(const Chart& chart) {
     const Frame frame = frame_of(chart);
-    Svg svg;
-    svg.heading(chart.title, chart.subtitle);
+    Svg svg(chart.title, chart.subtitle);
     draw_axes(svg, frame, chart);
     for (const Guide& guide : chart.guides) {
         draw_guide(svg, frame, guide);
@@ -222,7 +211,7 @@ std::string to_svg(const Chart& chart) {
         draw_series(svg, frame, series);
     }
     const double height = draw_legend(svg, chart);
-    return svg.finish(height, fmt::format("{}: {}", chart.title, chart.subtitle));
+    return svg.finish(height);
 }
 
 } // namespace peano::plot

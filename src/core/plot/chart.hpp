@@ -15,10 +15,9 @@ struct Series {
     };
 
     enum Shape {
-        marked,  ///< A curve with a marker at each point, and a band for the intervals.
-        line,    ///< A curve alone.
-        area,    ///< What lies under a curve.
-        upright, ///< A line across the plot, at the x of the only point.
+        marked, ///< A curve with a marker at each point, and a band for the intervals.
+        line,   ///< A curve alone.
+        area,   ///< What lies under a curve.
     };
 
     std::string label; ///< Empty to leave it out of the legend.
@@ -52,11 +51,11 @@ struct Guide {
 struct Chart {
     std::string title;
     std::string subtitle;
+    std::string x_label;
     std::string y_label;
     bool logarithmic_y = false;
-    std::vector<Series> series; ///< At least one, and none is empty.
-    std::string x_label = "block size b (elements per side, log scale)";
     Scale x_scale = Scale::samples;
+    std::vector<Series> series{}; ///< At least one, and none is empty.
     std::vector<Guide> guides{};
     double bands_within = 0; ///< The y axis has room for the bands up to this far from 0.
 };

@@ -2,14 +2,11 @@ layers += {
   'plot': {
     'sources': files(
       'axis.cpp',
-      'bar_chart.cpp',
       'chart.cpp',
-      'heat_map.cpp',
-      'markup.cpp',
+      'diagrams.cpp',
       'page.cpp',
       'svg.cpp',
       'table.cpp',
-      'timeline.cpp',
     ),
   },
 }

@@ -2,10 +2,10 @@
 
 #include "core/base/text.hpp"
 #include "core/io/output_file.hpp"
-#include "core/plot/markup.hpp"
 #include "core/plot/svg.hpp"
 
 #include <array>
+#include <utility>
 
 namespace peano::plot {
 namespace {
@@ -42,55 +42,114 @@ constexpr std::string_view dark_rules = R"(
 :root { --page: #16181c; --ink: #e4e6e9; --soft: #a9b0b8; --rule: #3a3f46; }
 )";
 
-} // namespace
-
-void Page::heading(std::string_view text) {
-    body_ += element("h2", text);
+std::string to_html(const Table& table) {
+    const auto row_html = [&](const Table::Row& row, std::string_view tag) {
+        std::string html = "<tr>";
+        for (size_t column = 0; column < row.size(); ++column) {
+            html += fmt::format("<{0}{1}>{2}</{0}>", tag,
+                                column < table.text_columns ? " class=\"text\"" : "",
+                                escaped(trim(row[column])));
+        }
+        return html + "</tr>\n";
+    };
+    std::string html = "<div class=\"scroll\"><table>\n";
+    if (!table.header.empty()) {
+        html += row_html(table.header, "th");
+    }
+    for (const Table::Row& row : table.rows) {
+        html += row_html(row, "td");
+    }
+    return html + "</table></div>\n";
 }
 
-void Page::subheading(std::string_view text) {
-    body_ += element("h3", text);
+/// A last column of text may be long, and is wrapped.
+std::string to_wrapped_text(Table table) {
+    if (!table.header.empty() || table.text_columns < table.rows.front().size()) {
+        return to_text(table);
+    }
+    std::vector<std::string> values;
+    for (Table::Row& row : table.rows) {
+        values.push_back(std::exchange(row.back(), "|"));
+    }
+    const std::string leads = to_text(table);
+    const auto lines = split(leads, '\n');
+    std::string text;
+    for (size_t row = 0; row < values.size(); ++row) {
+        text += paragraph(values[row], lines[row].substr(0, lines[row].size() - 1));
+    }
+    return text;
+}
+
+} // namespace
+
+Page::Page(std::string title) : title_(std::move(title)), text_(plot::paragraph(title_)) {}
+
+void Page::add(const std::string& html, const std::string& text) {
+    body_ += std::exchange(html_heading_, "") + html;
+    text_ += text.empty() ? "" : std::exchange(text_heading_, "") + text;
+}
+
+void Page::heading(std::string_view text) {
+    html_heading_ = element("h2", text);
+    text_heading_ = '\n' + plot::paragraph(text) +
+                    std::string(std::min<size_t>(100, width_of(text)), '-') + '\n';
 }
 
 void Page::paragraph(std::string_view text) {
-    body_ += element("p", text);
+    if (!text.empty()) {
+        add(element("p", text), plot::paragraph(text));
+    }
 }
 
 void Page::warning(std::string_view text) {
-    body_ += fmt::format("<p class=\"warning\">{}</p>\n", escaped(text));
+    add(fmt::format("<p class=\"warning\">{}</p>\n", escaped(text)), plot::paragraph(text));
 }
 
 void Page::code(std::string_view text) {
-    body_ += "<pre>";
+    std::string html;
     for (const std::string_view line : split(trim(text), '\n')) {
-        body_ += escaped(line) + '\n';
+        html += escaped(line) + '\n';
     }
-    body_ += "</pre>\n";
+    add("<pre>" + html + "</pre>\n", fmt::format("  {}\n", trim(text)));
 }
 
-void Page::table(const Table& table) {
-    body_ += to_html(table);
+void Page::table(const Table& table, std::string_view title) {
+    const Table shown = without_empty_columns(table);
+    if (!shown.rows.empty() && !shown.rows.front().empty()) {
+        add((title.empty() ? "" : element("h3", title)) + to_html(shown),
+            (text_heading_.empty() ? "\n" : "") + (title.empty() ? "" : plot::paragraph(title)) +
+                to_wrapped_text(shown));
+    }
 }
 
-void Page::figures(const Figures& figures) {
-    body_ += "<div class=\"figures\">\n";
-    for (const Figure& figure : figures) {
-        // Inside HTML, SVG needs no namespace, and the page is then free of addresses.
-        std::string svg = figure.svg;
-        svg.erase(svg.find("xmlns"), svg.find("width") - svg.find("xmlns"));
-        body_ += fmt::format("<figure>\n{}{}</figure>\n", svg,
-                             figure.caption.empty() ? "" : element("figcaption", figure.caption));
-        figures_.push_back(figure);
+void Page::figure(Figure figure) {
+    constexpr size_t most_of_a_name = 16;
+    const size_t number = ++figures_named_[figure.name];
+    if (number > most_of_a_name) {
+        return;
     }
-    body_ += "</div>\n";
+    // Inside HTML, SVG needs no namespace, and the page is then free of addresses.
+    std::string svg = figure.svg;
+    svg.erase(svg.find("xmlns"), svg.find("width") - svg.find("xmlns"));
+    constexpr std::string_view grid_end = "</div>\n";
+    const bool beside_last = html_heading_.empty() && body_.ends_with("</figure>\n</div>\n");
+    body_.resize(body_.size() - (beside_last ? grid_end.size() : 0));
+    add(fmt::format("{}<figure>\n{}{}</figure>\n{}", beside_last ? "" : "<div class=\"figures\">\n",
+                    svg, figure.caption.empty() ? "" : element("figcaption", figure.caption),
+                    grid_end),
+        "");
+    figure.name += number == 1 ? "" : fmt::format("-{}", number);
+    figures_.push_back(std::move(figure));
 }
 
 void Page::verdict(std::string_view statement, std::string_view verdict, Tone tone,
                    std::string_view finding) {
     constexpr std::array marks{"\u2713 ", "\u2248 ", "\u2717 ", ""};
-    body_ += fmt::format("<p class=\"claim\">{}: {}<b>{}</b>.\n{}</p>\n", escaped(statement),
-                         marks.at(static_cast<size_t>(tone)), escaped(verdict),
-                         element("span", finding));
+    add(fmt::format("<p class=\"claim\">{}: {}<b>{}</b>.\n{}</p>\n", escaped(statement),
+                    marks.at(static_cast<size_t>(tone)), escaped(verdict),
+                    element("span", finding)),
+        plot::paragraph(fmt::format("{}: {}.", statement, verdict), "  ") +
+            plot::paragraph(finding, "     "));
 }
 
 std::string Page::html() const {

@@ -1,7 +1,6 @@
 #include "core/plot/svg.hpp"
 
 #include "core/base/text.hpp"
-#include "core/plot/markup.hpp"
 #include "core/plot/table.hpp"
 
 #include <array>
@@ -58,6 +57,9 @@ double Svg::text_width(std::string_view text) {
 }
 
 void Svg::text(Spot at, std::string_view text, Anchor anchor, std::string_view attributes) {
+    if (text.empty()) {
+        return;
+    }
     constexpr std::array anchors{"start", "middle", "end"};
     body_ += fmt::format(
         R"(<text x="{:.1f}" y="{:.1f}" text-anchor="{}" fill="currentColor"{}{}>{}</text>)"
@@ -65,7 +67,8 @@ void Svg::text(Spot at, std::string_view text, Anchor anchor, std::string_view a
         at.x, at.y, anchors[anchor], attributes.empty() ? "" : " ", attributes, escaped(text));
 }
 
-void Svg::heading(std::string_view title, std::string_view subtitle) {
+Svg::Svg(std::string_view title, std::string_view subtitle)
+    : name_(fmt::format("{}{}{}", title, subtitle.empty() ? "" : ": ", subtitle)) {
     constexpr size_t title_characters = 54;
     text({8, 20}, shortened(title, title_characters), start,
          R"(font-weight="bold" font-size="14")");
@@ -92,6 +95,14 @@ void Svg::guide_line(Spot from, Spot to) {
     body_ += straight_line(from, to, 0.45);
 }
 
+void Svg::grid(Spot corner, double side, size_t cells) {
+    for (size_t line = 0; line <= cells; ++line) {
+        const double offset = side / to_double(cells) * to_double(line);
+        grid_line({corner.x + offset, corner.y}, {corner.x + offset, corner.y + side});
+        grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
+    }
+}
+
 void Svg::curve(std::span<const Spot> spots, size_t style, size_t dash) {
     body_ += fmt::format(R"(<polyline {} points="{}" stroke="currentColor" stroke-width="1.6" )"
                          R"(stroke-linejoin="round" stroke-dasharray="{}"/>)"
@@ -110,16 +121,6 @@ void Svg::band(std::span<const Spot> outline, size_t style) {
     body_ += fmt::format(R"(<polygon {} points="{}" fill="currentColor" fill-opacity="0.18"/>)"
                          "\n",
                          colour(style), point_list(outline));
-}
-
-void Svg::squares(std::span<const Spot> corners, double side, double opacity) {
-    std::string path;
-    for (const Spot corner : corners) {
-        path += fmt::format("M{0:.1f} {1:.1f}h{2:.1f}v{2:.1f}h-{2:.1f}z", corner.x, corner.y, side);
-    }
-    body_ += fmt::format(R"(<path d="{}" fill="currentColor" fill-opacity="{:.2f}"/>)"
-                         "\n",
-                         path, opacity);
 }
 
 void Svg::box(Spot corner, Spot size, size_t style, double opacity) {
@@ -173,14 +174,14 @@ void Svg::marker(Spot at, size_t style, double radius, bool hollow) {
                                 : R"(fill="currentColor")");
 }
 
-std::string Svg::finish(double height, std::string_view title) const {
+std::string Svg::finish(double height) const {
     return fmt::format(
         R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1:.0f}" viewBox="0 0 {0} {1:.0f}" )"
         R"(role="img" font-family="Helvetica, Arial, sans-serif" font-size="{2}" color="#1a1a1a" fill="none">)"
         "\n{3}"
         R"(<rect class="paper" width="{0}" height="{1:.0f}" fill="#ffffff"/>)"
         "\n{4}</svg>\n",
-        width, height, font_size, element("title", title), body_);
+        width, height, font_size, element("title", name_), body_);
 }
 
 std::string dark_figure_rules() {
@@ -189,6 +190,25 @@ std::string dark_figure_rules() {
         rules += fmt::format("svg .s{} {{ color: {}; }}\n", style, styles[style].on_dark);
     }
     return rules;
+}
+
+std::string escaped(std::string_view text) {
+    std::string safe;
+    for (const char letter : printable(text)) {
+        switch (letter) {
+        case '&': safe += "&amp;"; break;
+        case '<': safe += "&lt;"; break;
+        case '>': safe += "&gt;"; break;
+        case '"': safe += "&quot;"; break;
+        case '\'': safe += "&#39;"; break;
+        default: safe += letter;
+        }
+    }
+    return safe;
+}
+
+std::string element(std::string_view tag, std::string_view text) {
+    return fmt::format("<{0}>{1}</{0}>\n", tag, escaped(text));
 }
 
 } // namespace peano::plot

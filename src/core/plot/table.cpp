@@ -1,7 +1,6 @@
 #include "core/plot/table.hpp"
 
 #include "core/base/text.hpp"
-#include "core/plot/markup.hpp"
 
 #include <array>
 #include <cmath>
@@ -55,24 +54,23 @@ std::string to_text(const Table& table) {
     return text;
 }
 
-std::string to_html(const Table& table) {
-    const auto row_html = [&](const Table::Row& row, std::string_view tag) {
-        std::string html = "<tr>";
-        for (size_t column = 0; column < row.size(); ++column) {
-            html += fmt::format("<{0}{1}>{2}</{0}>", tag,
-                                column < table.text_columns ? " class=\"text\"" : "",
-                                escaped(trim(row[column])));
+Table without_empty_columns(const Table& table) {
+    Table kept{{}, std::vector<Table::Row>(table.rows.size())};
+    const size_t columns = table.rows.empty() ? 0 : table.rows.front().size();
+    for (size_t column = 0; column < columns; ++column) {
+        if (std::ranges::all_of(table.rows,
+                                [&](const Table::Row& row) { return row.at(column).empty(); })) {
+            continue;
         }
-        return html + "</tr>\n";
-    };
-    std::string html = "<div class=\"scroll\"><table>\n";
-    if (!table.header.empty()) {
-        html += row_html(table.header, "th");
+        kept.text_columns += column < table.text_columns ? 1 : 0;
+        if (!table.header.empty()) {
+            kept.header.push_back(table.header.at(column));
+        }
+        for (size_t row = 0; row < table.rows.size(); ++row) {
+            kept.rows[row].push_back(table.rows[row].at(column));
+        }
     }
-    for (const Table::Row& row : table.rows) {
-        html += row_html(row, "td");
-    }
-    return html + "</table></div>\n";
+    return kept;
 }
 
 std::string paragraph(std::string_view text, std::string_view lead) {

@@ -18,7 +18,9 @@ struct Table {
 };
 
 std::string to_text(const Table& table);
-std::string to_html(const Table& table);
+
+/// So a table may list every column that could apply. Its rows must be of one length.
+Table without_empty_columns(const Table& table);
 
 /// Characters, not bytes.
 size_t width_of(std::string_view text);

@@ -86,12 +86,12 @@ struct Claim {
     size_t id = 0;
     std::string statement;
     Verdict verdict = Verdict::not_tested;
-    std::string measure; ///< What `measured` is.
-    std::optional<double> measured;
-    std::vector<size_t> holds_at;   ///< Block sizes, like the next two.
-    std::vector<size_t> fails_at;   ///< At some fill, if there are several.
-    std::vector<size_t> unclear_at; ///< Too noisy to tell.
-    std::string finding;            ///< All of that in a sentence or two.
+    std::string measure{}; ///< What `measured` is.
+    std::optional<double> measured{};
+    std::vector<size_t> holds_at{};   ///< Block sizes, like the next two.
+    std::vector<size_t> fails_at{};   ///< At some fill, if there are several.
+    std::vector<size_t> unclear_at{}; ///< Too noisy, or with too few repeats, to tell.
+    std::string finding{};            ///< All of that in a sentence or two.
     std::string matrix = "full";
     std::optional<double> measured_low{}; ///< With the next, the interval of `measured`.
     std::optional<double> measured_high{};

@@ -1,7 +1,4 @@
-#include "study/report/advice.hpp"
-
-#include "core/base/lists.hpp"
-#include "study/measure/ratios.hpp"
+#include "study/report/sections.hpp"
 
 namespace peano::report {
 namespace {
@@ -26,11 +23,6 @@ std::optional<Order> order_for(const Result& result) {
     }
 }
 
-const Result& quickest(const std::vector<Result>& cases) {
-    return *std::ranges::min_element(cases, {},
-                                     [](const Result& r) { return seconds_of(r).value; });
-}
-
 /// How many times as long `other` takes as `best`.
 Estimate slowdown(const Result& other, const Result& best) {
     return experiment::scaled(rate_ratio(best, other), other.what.flops() / best.what.flops());
@@ -40,15 +32,16 @@ std::string in_blocks(const Result& result) {
     return fmt::format("{} at b = {}", name(result.what.locality), result.what.block_size);
 }
 
-std::string alternatives(const Group& group, const std::vector<Result>& blocked,
-                         const Result& best) {
+/// `blocked` goes from the quickest case to the slowest.
+std::string alternatives(const Group& group, const Cases& blocked) {
+    const Result& best = blocked.front();
     std::string text;
-    auto level = filtered(blocked, [&](const Result& r) {
-        return r.what != best.what && !slowdown(r, best).surely_above(1);
+    const Cases level = filtered(blocked, [&](const Result& r) {
+        const Estimate ratio = slowdown(r, best);
+        return r.what != best.what && !ratio.is_range && !ratio.surely_above(1);
     });
     if (!level.empty()) {
         constexpr size_t most_named = 4;
-        std::ranges::sort(level, {}, [](const Result& r) { return seconds_of(r).value; });
         const size_t named = std::min(level.size(), most_named);
         text += fmt::format(" Level with it, within the noise: {}{}.",
                             join(distinct(std::span(level).first(named), in_blocks)),
@@ -56,7 +49,8 @@ std::string alternatives(const Group& group, const std::vector<Result>& blocked,
                                                  : "");
     }
     for (const Locality other : {Locality::none, Locality::dense}) {
-        if (other != best.what.locality && group.rate(other, best.what.block_size)) {
+        if (other != best.what.locality &&
+            group.ratio(other, best.what.locality, best.what.block_size)) {
             const Estimate ratio = slowdown(*group.find(other, best.what.block_size), best);
             text += fmt::format(
                 " {} takes {} times as long{}.",
@@ -70,7 +64,8 @@ std::string alternatives(const Group& group, const std::vector<Result>& blocked,
 
 /// Whether `other` may be as fast as `best`, by their ratio or by their own intervals.
 bool within_noise_of(const Result& other, const Result& best) {
-    return !slowdown(other, best).surely_above(1) || seconds_of(other).low <= seconds_of(best).high;
+    return !slowdown(other, best).surely_above(1) ||
+           milliseconds_of(other).low <= milliseconds_of(best).high;
 }
 
 /// The order for the command, and the reason if the winner's name does not give it.
@@ -86,9 +81,12 @@ std::pair<Order, std::string> order_to_advise(const std::vector<Result>& offered
     if (std::ranges::any_of(level, is_default) && !std::ranges::all_of(level, is_default)) {
         const auto names = distinct(level, [](const Result& r) { return name(r.what.locality); });
         return {Order::peano,
-                fmt::format(" Order makes no difference here{}, so the command keeps the default, "
-                            "--order peano.",
-                            level.size() == alike.size() ? "" : " among " + join(names))};
+                fmt::format(
+                    " {}{}, so the command keeps the default, --order peano.",
+                    std::ranges::any_of(level, [](const Result& r) { return r.gflops.is_range; })
+                        ? "There are too few repeats to tell the best order"
+                        : "Order makes no difference here",
+                    level.size() == alike.size() ? "" : " among " + join(names))};
     }
     if (name(order) == name(chosen.what.locality)) {
         return {order, ""};
@@ -101,48 +99,47 @@ std::pair<Order, std::string> order_to_advise(const std::vector<Result>& offered
 
 } // namespace
 
-Estimate seconds_of(const Result& result) {
-    const double giga_flops = 1e-9 * result.what.flops();
-    return Estimate{giga_flops, giga_flops, giga_flops} / result.gflops;
+Estimate milliseconds_of(const Result& result) {
+    const double mega_flops = 1e-6 * result.what.flops();
+    return Estimate{mega_flops, mega_flops, mega_flops} / result.gflops;
 }
 
-Advice advice_for(const Group& group) {
-    const auto blocked = filtered(group.cases, [](const Result& r) {
+void add_advice(Page& page, const Group& group) {
+    const experiment::MatrixSource& matrix = group.variant.matrix;
+    Cases blocked = filtered(group.cases, [](const Result& r) {
         return r.verified && !r.what.dense() && r.what.locality != Locality::perfect;
     });
-    if (blocked.empty() || !group.variant.matrix.is_file()) {
-        return {};
+    if (blocked.empty() || !matrix.is_file()) {
+        return;
     }
-    const Result& best = quickest(blocked);
-    Advice advice;
-    advice.finding =
-        fmt::format("For the product of {} with itself in blocks, the fastest of those tried is "
-                    "{}, with {} fill: {} ms.",
-                    group.variant.matrix.label(), in_blocks(best), percent(best.what.fill),
-                    with_interval(experiment::scaled(seconds_of(best), 1e3)));
-    advice.remarks = trim(alternatives(group, blocked, best));
-    const auto offered =
+    std::ranges::stable_sort(blocked, {}, [](const Result& r) { return milliseconds_of(r).value; });
+    const Result& best = blocked.front();
+    page.heading("How to multiply " + matrix.label());
+    page.paragraph(resting_on(
+        blocked, fmt::format("For the product of {} with itself in blocks, the fastest of those "
+                             "tried is {}, with {} fill: {} ms.{}",
+                             matrix.label(), in_blocks(best), percent(best.what.fill),
+                             with_interval(milliseconds_of(best)), alternatives(group, blocked))));
+    const Cases offered =
         filtered(blocked, [](const Result& r) { return order_for(r).has_value(); });
     if (offered.empty()) {
-        return advice;
+        return;
     }
-    const Result& chosen = quickest(offered);
-    if (chosen.what != best.what) {
-        advice.finding +=
-            fmt::format(" Of the orders that multiply has, the fastest is {}.", in_blocks(chosen));
-    }
+    const Result& chosen = offered.front();
     const auto [order, reason] = order_to_advise(offered, chosen);
-    advice.finding += reason + " To run it:";
-    advice.remarks =
-        "The command also batches and prefetches, and uses all threads, so its time will differ." +
-        alternatives(group, blocked, best);
+    const std::string instead =
+        chosen.what == best.what
+            ? ""
+            : fmt::format("Of the orders that multiply has, the fastest is {}.", in_blocks(chosen));
+    page.paragraph(trim(instead + reason + " To run it:"));
     // BLIS is the experiment's default, as the paper's set-up, and no finding about this matrix.
     const KernelBackend backend = group.variant.kernel;
-    advice.command = fmt::format(
+    page.code(fmt::format(
         "peano-runtime multiply {0} {0} --block-size {1} --order {2}{3} -o square.npz",
-        shell_word(group.variant.matrix.path), chosen.what.block_size, name(order),
-        backend == KernelBackend::blis ? "" : fmt::format(" --kernel {}", name(backend)));
-    return advice;
+        shell_word(matrix.path), chosen.what.block_size, name(order),
+        backend == KernelBackend::blis ? "" : fmt::format(" --kernel {}", name(backend))));
+    page.paragraph(
+        "The command also batches and prefetches, and uses all threads, so its time will differ.");
 }
 
 } // namespace peano::report

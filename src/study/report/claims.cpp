@@ -1,14 +1,13 @@
 #include "study/report/claims.hpp"
 
-#include "core/base/lists.hpp"
 #include "study/measure/ratios.hpp"
-#include "study/report/onset.hpp"
+
+#include <cmath>
 
 namespace peano::report {
 namespace {
 
 using experiment::Claim;
-using experiment::RatioPoint;
 using experiment::Verdict;
 namespace criteria = experiment::criteria;
 
@@ -16,6 +15,12 @@ using Points = std::vector<RatioPoint>;
 
 double value_of(const RatioPoint& point) {
     return point.ratio.value;
+}
+
+constexpr const char* too_few = "There are too few repeats to tell.";
+
+bool is_range(const RatioPoint& point) {
+    return point.ratio.is_range;
 }
 
 std::vector<size_t> sizes_of(const Points& points) {
@@ -34,7 +39,8 @@ struct Evidence {
 };
 
 /// Places the claim's ratios on either side of `threshold`. A wide interval that reaches across is
-/// on neither side, nor is a rate that call overhead sets. Empty if there is too little to judge.
+/// on neither side, nor is a range, or a rate that call overhead sets. Empty if there is too little
+/// to judge.
 std::optional<Evidence> weigh(Claim& claim, const Sweep& sweep, double threshold, bool holds_above,
                               std::string_view needs) {
     Points points = claim.ratios;
@@ -50,10 +56,12 @@ std::optional<Evidence> weigh(Claim& claim, const Sweep& sweep, double threshold
         return point.ratio.spread() > wide && point.ratio.low < threshold &&
                threshold < point.ratio.high;
     };
+    const size_t ranges = std::erase_if(points, is_range);
     claim.unclear_at = sizes_of(filtered(points, unclear));
-    std::erase_if(points, unclear);
+    const size_t noisy = std::erase_if(points, unclear);
     if (points.empty() || 2 * points.size() < claim.ratios.size()) {
         claim.finding = claim.ratios.empty() ? fmt::format("It needs {}.", needs)
+                        : ranges > noisy     ? too_few
                                              : "The timings are too noisy to tell.";
         return std::nullopt;
     }
@@ -82,39 +90,13 @@ std::string place_of(const RatioPoint& point, const Sweep& sweep) {
                        sparse ? fmt::format(" and {} fill", percent(point.fill)) : "");
 }
 
-/// "82% (80% to 85%)".
-std::string as_share(const Estimate& ratio) {
-    return fmt::format("{} ({}{} to {})", percent(ratio.value), ratio.is_range ? "range " : "",
-                       percent(ratio.low), percent(ratio.high));
-}
-
-std::string count_of_points(const Evidence& evidence) {
-    return fmt::format("{} of {} pairs of block size and fill", evidence.holding.size(),
-                       evidence.all().size());
-}
-
-std::string both_sides(const Claim& claim, const Evidence& evidence, const Sweep& sweep) {
-    if (sweep.size() > 1) {
-        return count_of_points(evidence);
-    }
-    const auto where = [&](const auto& sizes) {
-        return describe_sizes(sizes, block_sizes_of(sweep));
-    };
-    return where(claim.holds_at) + (claim.fails_at.empty() || claim.holds_at.empty()
-                                        ? ""
-                                        : ", but not at " + where(claim.fails_at));
-}
-
-/// "It reaches 75% at b = 4", or `never` if it holds nowhere.
-std::string where_it_holds(const Claim& claim, const Evidence& evidence, const Sweep& sweep,
-                           const std::string& somewhere, const std::string& never) {
-    return evidence.holding.empty()
-               ? never
-               : fmt::format("{} at {}", somewhere, both_sides(claim, evidence, sweep));
-}
-
-Claim open_claim(size_t id, std::string statement, std::string measure) {
-    return {id, std::move(statement), Verdict::not_tested, std::move(measure), {}, {}, {}, {}, {}};
+/// "b = 4, but not at b = 8", or a count of the pairs of block size and fill.
+std::string where_it_holds(const Claim& claim, const Evidence& evidence, const Sweep& sweep) {
+    const auto sizes = mapped(evidence.holding, std::mem_fn(&RatioPoint::block_size));
+    return describe_places(sizes, evidence.all().size(), sweep) +
+           (sweep.size() > 1 || claim.fails_at.empty()
+                ? ""
+                : ", but not at " + describe_sizes(claim.fails_at, {}));
 }
 
 Claim order_pays(const Sweep& sweep) {
@@ -125,9 +107,9 @@ Claim order_pays(const Sweep& sweep) {
     };
     const Locality ordered = ordered_locality(sweep);
     const double large = criteria::order_pays.threshold;
-    Claim claim = open_claim(
-        1, "Order gives a speedup of up to four times at small block sizes",
-        fmt::format("largest {} / none at b <= {}", name(ordered), criteria::small_block));
+    Claim claim{1, "Order gives a speedup of up to four times at small block sizes"};
+    claim.measure =
+        fmt::format("largest {} / none at b <= {}", name(ordered), criteria::small_block);
     claim.ratios = speedups(ordered);
     const auto evidence = weigh(claim, sweep, large, true,
                                 fmt::format("none, and peano or temporal, at a block size up to {}",
@@ -142,10 +124,8 @@ Claim order_pays(const Sweep& sweep) {
                                                                           : Verdict::does_not_hold;
     const bool everywhere =
         claim.holds_at.size() > 1 && claim.holds_at.size() == claim.ratios.size();
-    const std::string where = sweep.size() > 1 ? count_of_points(*evidence)
-                              : everywhere
-                                  ? fmt::format("every size up to {}", claim.holds_at.back())
-                                  : describe_sizes(claim.holds_at, {});
+    const std::string where = everywhere ? fmt::format("every size up to {}", claim.holds_at.back())
+                                         : where_it_holds(claim, *evidence, sweep);
     claim.finding = fmt::format("The rate of {} is up to {} times that of none, at {}{}. {}.",
                                 name(ordered), with_interval(best.ratio), place_of(best, sweep),
                                 best.ratio.surely_above(4) ? ", more than the paper saw" : "",
@@ -175,19 +155,19 @@ Claim comes_close(Claim claim, const Sweep& sweep, const experiment::Criterion& 
     claim.verdict = evidence->failing.empty()   ? Verdict::holds
                     : evidence->holding.empty() ? Verdict::does_not_hold
                                                 : Verdict::holds_in_part;
-    claim.finding =
-        fmt::format("The rate of {} is {} of that of {} at worst, at {}. {}.", name(slower),
-                    as_share(worst.ratio), name(faster), place_of(worst, sweep),
-                    where_it_holds(claim, *evidence, sweep, "It reaches " + percent(threshold),
-                                   "It never reaches " + percent(threshold)));
+    claim.finding = fmt::format(
+        "The rate of {} is {} of that of {} at worst, at {}. {}.", name(slower),
+        with_interval(worst.ratio, percent), name(faster), place_of(worst, sweep),
+        evidence->holding.empty() ? "It never reaches " + percent(threshold)
+                                  : fmt::format("It reaches {} at {}", percent(threshold),
+                                                where_it_holds(claim, *evidence, sweep)));
     return claim;
 }
 
 Claim storage_is_irrelevant(const Sweep& sweep) {
     Claim claim = comes_close(
-        open_claim(
-            3, "Temporal locality alone is nearly as good, so contiguous storage does not matter",
-            ""),
+        Claim{3,
+              "Temporal locality alone is nearly as good, so contiguous storage does not matter"},
         sweep, criteria::storage_is_free);
     if (!claim.fails_at.empty()) {
         claim.finding += claim.verdict == Verdict::does_not_hold
@@ -199,7 +179,7 @@ Claim storage_is_irrelevant(const Sweep& sweep) {
 
 /// The claim is only as good as the gemm, so this says how far that is from the machine's best.
 std::string quality_of_gemm(const Sweep& sweep) {
-    const std::vector<Result> cases = pooled({sweep}).front().cases;
+    const std::vector<Result> cases = cases_of(sweep);
     const auto dense = std::ranges::find_if(
         cases, [](const Result& r) { return r.what.dense() && r.verified && r.peak_gflops; });
     if (dense == cases.end()) {
@@ -215,31 +195,24 @@ std::string quality_of_gemm(const Sweep& sweep) {
         " {} gemm runs at {} GFLOP/s. That is {} of this machine's peak for multiply-adds, "
         "so no library's could be more than {:.2f} times as fast.",
         dense->what.sparse() ? "Counting the zeros that it multiplies, the" : "The",
-        known_digits(experiment::scaled(dense->gflops, with_zeros)), as_share(share),
+        known_digits(experiment::scaled(dense->gflops, with_zeros)), with_interval(share, percent),
         1 / share.value);
 }
 
 /// At each block size and fill, the fastest of the paper's blocked localities over dense. Perfect
 /// locality is left out: it multiplies three blocks, not matrices.
 Points best_over_dense(const Sweep& sweep) {
-    Points best;
+    Points all;
     for (const Locality blocked : {Locality::peano, Locality::temporal, Locality::none}) {
-        for (const RatioPoint& point : ratios_in(sweep, blocked, Locality::dense)) {
-            const auto same = std::ranges::find_if(best, [&](const RatioPoint& known) {
-                return known.block_size == point.block_size && known.fill == point.fill;
-            });
-            if (same == best.end()) {
-                best.push_back(point);
-            } else if (value_of(point) > value_of(*same)) {
-                *same = point;
-            }
-        }
+        std::ranges::copy(ratios_in(sweep, blocked, Locality::dense), std::back_inserter(all));
     }
-    return best;
+    return mapped(grouped(all, [](const RatioPoint& p) { return std::pair(p.block_size, p.fill); }),
+                  [](const Points& alike) { return std::ranges::max(alike, {}, value_of); });
 }
 
 Claim dense_is_the_limit(const Sweep& sweep) {
-    Claim claim = open_claim(4, "Dense gemm is the upper limit", "largest blocked / dense");
+    Claim claim{4, "Dense gemm is the upper limit"};
+    claim.measure = "largest blocked / dense";
     claim.ratios = best_over_dense(sweep);
     const double threshold = criteria::above_dense.threshold;
     const auto evidence =
@@ -251,15 +224,14 @@ Claim dense_is_the_limit(const Sweep& sweep) {
                         : evidence->failing.size() < evidence->holding.size()
                             ? Verdict::holds_in_part
                             : Verdict::does_not_hold;
-        claim.finding =
-            fmt::format("The fastest of the paper's blocked localities (peano, temporal and none) "
-                        "has {} times the dense rate, at {}. {}.",
-                        with_interval(best.ratio), place_of(best, sweep),
-                        where_it_holds(claim, *evidence, sweep,
-                                       fmt::format("It is at most {} faster than dense",
-                                                   percent(threshold - 1)),
-                                       fmt::format("It is always more than {} faster than dense",
-                                                   percent(threshold - 1))));
+        claim.finding = fmt::format(
+            "The fastest of the paper's blocked localities (peano, temporal and none) "
+            "has {} times the dense rate, at {}. {}.",
+            with_interval(best.ratio), place_of(best, sweep),
+            evidence->holding.empty()
+                ? fmt::format("It is always more than {} faster than dense", percent(threshold - 1))
+                : fmt::format("It is at most {} faster than dense at {}", percent(threshold - 1),
+                              where_it_holds(claim, *evidence, sweep)));
     }
     claim.finding += quality_of_gemm(sweep);
     return claim;
@@ -273,8 +245,8 @@ Claim starts_at_a_fill(Claim claim, const Sweep& sweep, const experiment::Criter
     claim.ratios = ratios_in(sweep, top, bottom);
     std::vector<std::string> answers;
     for (const size_t b : sizes_of(claim.ratios)) {
-        const Points points =
-            filtered(claim.ratios, [&](const RatioPoint& p) { return p.block_size == b; });
+        const Points points = filtered(
+            claim.ratios, [&](const RatioPoint& p) { return p.block_size == b && !is_range(p); });
         if (points.size() < 2 || contains(sweep.front().overhead_sizes(), b)) {
             continue;
         }
@@ -289,8 +261,11 @@ Claim starts_at_a_fill(Claim claim, const Sweep& sweep, const experiment::Criter
         answers.push_back(fmt::format("for b = {} {}", b, onset.in_words));
     }
     if (answers.empty()) {
-        claim.finding = fmt::format("It needs {} and {}, at two or more values of neighbours.",
-                                    name(top), name(bottom));
+        claim.finding =
+            std::ranges::any_of(claim.ratios, is_range)
+                ? too_few
+                : fmt::format("It needs {} and {}, at two or more values of neighbours.", name(top),
+                              name(bottom));
         return claim;
     }
     claim.verdict = claim.holds_at.empty() && claim.fails_at.empty() ? Verdict::not_tested
@@ -304,46 +279,50 @@ Claim starts_at_a_fill(Claim claim, const Sweep& sweep, const experiment::Criter
 }
 
 std::vector<Claim> claims_about(const Sweep& sweep) {
-    std::vector<Claim> claims{
-        order_pays(sweep),
-        comes_close(open_claim(2, "Peano order comes close to perfect locality", ""), sweep,
-                    criteria::close_to_perfect),
-        storage_is_irrelevant(sweep), dense_is_the_limit(sweep)};
+    std::vector<Claim> claims{order_pays(sweep),
+                              comes_close(Claim{2, "Peano order comes close to perfect locality"},
+                                          sweep, criteria::close_to_perfect),
+                              storage_is_irrelevant(sweep), dense_is_the_limit(sweep)};
     const experiment::MatrixSource& matrix = sweep.front().variant.matrix;
     if (matrix.is_cloud()) {
         experiment::Criterion order_matters = criteria::order_matters;
         order_matters.top = ordered_locality(sweep);
-        claims.push_back(starts_at_a_fill(open_claim(5, "Order matters from some fill on", ""),
-                                          sweep, order_matters));
-        claims.push_back(starts_at_a_fill(open_claim(6, "A dense gemm wins from some fill on", ""),
-                                          sweep, criteria::dense_wins));
+        claims.push_back(
+            starts_at_a_fill(Claim{5, "Order matters from some fill on"}, sweep, order_matters));
+        claims.push_back(starts_at_a_fill(Claim{6, "A dense gemm wins from some fill on"}, sweep,
+                                          criteria::dense_wins));
     }
     const std::vector<size_t> overhead = sweep.front().overhead_sizes();
     for (Claim& claim : claims) {
         claim.matrix = matrix.name;
-        if (claim.measured && !claim.unclear_at.empty()) {
-            claim.finding += fmt::format(" Noise hides the answer at {}{}.",
-                                         sweep.size() > 1 ? "some fills of " : "",
-                                         describe_sizes(claim.unclear_at, {}));
-        }
-        if (claim.measured && !overhead.empty()) {
-            claim.finding +=
-                fmt::format(" Call overhead hides it at {}.", describe_sizes(overhead, {}));
+        const auto note = [&](std::string_view cause, const std::vector<size_t>& sizes,
+                              bool all_fills) {
+            if (claim.verdict != Verdict::not_tested && !sizes.empty()) {
+                claim.finding +=
+                    fmt::format(" {} at {}{}.", cause, all_fills ? "" : "some fills of ",
+                                describe_sizes(sizes, {}));
+            }
+        };
+        const std::vector<size_t> with_ranges = sizes_of(filtered(claim.ratios, is_range));
+        note("Noise hides the answer", claim.unclear_at, sweep.size() == 1);
+        note("There are too few repeats to tell", with_ranges, sweep.size() == 1);
+        note("Call overhead hides it", overhead, true);
+        for (const size_t b : with_ranges) {
+            add_once(claim.unclear_at, b);
         }
     }
     return claims;
 }
 
-} // namespace
-
+/// A warning for the verdicts if the matrices are small enough to stay in cache, and else empty.
 std::string cache_warning(const Sweep& sweep) {
     // A fixed size, because virtual machines misreport their caches.
     constexpr size_t cache_bytes = 64 * mib;
     size_t all = 0;
     size_t fitting = 0;
     for (const Group& group : sweep) {
-        for (const size_t b : group.block_sizes()) {
-            const experiment::Case& what = group.case_at(b);
+        for (const size_t b : block_sizes_of(group.cases)) {
+            const Case& what = group.case_at(b);
             const double side = to_double(divide_up(what.matrix_size, b));
             const double most_in_c = what.sparse()
                                          ? std::min(side * side, to_double(what.sparse_products))
@@ -366,6 +345,52 @@ std::string cache_warning(const Sweep& sweep) {
         format_bytes(cache_bytes));
 }
 
+} // namespace
+
+Onset onset_of(const std::vector<RatioPoint>& points, double threshold) {
+    // The first point from which this end of every interval is at or above the threshold.
+    const auto first_above = [&](double Estimate::*end) {
+        size_t first = points.size();
+        while (first != 0 && points[first - 1].ratio.*end >= threshold) {
+            --first;
+        }
+        return first;
+    };
+    const size_t perhaps = first_above(&Estimate::high);
+    const size_t probably = first_above(&Estimate::value);
+    const size_t surely = first_above(&Estimate::low);
+    const bool certain = surely != points.size() || perhaps == points.size();
+
+    if (probably == points.size()) {
+        const auto above =
+            filtered(points, [&](const RatioPoint& p) { return p.ratio.value >= threshold; });
+        const std::string highest = percent(points.back().fill);
+        return {std::nullopt, certain,
+                above.empty()
+                    ? "at no fill up to " + highest
+                    : fmt::format(
+                          "at {}, but not at {}",
+                          join(distinct(above, [](const RatioPoint& p) { return percent(p.fill); }),
+                               " and "),
+                          highest)};
+    }
+    Estimate fill{points.front().fill, perhaps == 0 ? 0 : points[perhaps - 1].fill,
+                  surely == points.size() ? 1 : points[surely].fill};
+    if (probably != 0) {
+        // Rates go as powers of the fill, so the line between two points is drawn on logarithmic
+        // axes.
+        const RatioPoint& below = points[probably - 1];
+        const RatioPoint& above = points[probably];
+        const double way = std::log(threshold / below.ratio.value) /
+                           std::log(above.ratio.value / below.ratio.value);
+        fill.value = below.fill * std::pow(above.fill / below.fill, way);
+    }
+    return {fill, certain,
+            surely == 0 ? fmt::format("already at the lowest fill, {}", percent(fill.value))
+                        : fmt::format("from about {} fill ({} to {})", percent(fill.value),
+                                      percent(fill.low), percent(fill.high))};
+}
+
 std::vector<Claim> judge_claims(const Results& results) {
     const std::vector<Group> groups = groups_of(results);
     std::vector<Claim> claims;
@@ -374,6 +399,31 @@ std::vector<Claim> judge_claims(const Results& results) {
         std::ranges::copy(claims_about(sweep), std::back_inserter(claims));
     }
     return claims;
+}
+
+void add_claims(Page& page, const Results& results, const std::vector<Group>& groups) {
+    constexpr std::array tones{Tone::good, Tone::doubtful, Tone::bad, Tone::neutral};
+    constexpr size_t first_about_fill = 5;
+    page.heading("The paper's claims");
+    page.paragraph(
+        "Bock et al. (2008) found that the order of the block products decides the speed of a "
+        "blocked matrix multiplication, and that contiguous storage hardly matters.");
+    for (const Sweep& sweep : judged_sweeps(groups)) {
+        const experiment::MatrixSource& matrix = sweep.front().variant.matrix;
+        page.paragraph(fmt::format(
+            "{} on this machine, for {}:",
+            matrix.sparse() ? "Whether their claims carry over to a sparse matrix" : "Their claims",
+            facets_of(sweep)));
+        page.paragraph(cache_warning(sweep));
+        for (const Claim& claim :
+             filtered(results.claims, [&](const Claim& c) { return c.matrix == matrix.name; })) {
+            if (claim.id == first_about_fill) {
+                page.paragraph("Further claims about the fill, which the paper does not make:");
+            }
+            page.verdict(fmt::format("{}. {}", claim.id, claim.statement), name(claim.verdict),
+                         tones.at(static_cast<size_t>(claim.verdict)), claim.finding);
+        }
+    }
 }
 
 } // namespace peano::report

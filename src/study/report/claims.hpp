@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/plot/page.hpp"
 #include "study/report/group.hpp"
 
 namespace peano::report {
@@ -8,12 +9,20 @@ namespace peano::report {
 /// A cloud adds two: from which fill order matters, and from which a dense gemm wins.
 std::vector<experiment::Claim> judge_claims(const Results& results);
 
-/// The claims after this one are not the paper's, but ask about the fill.
-inline constexpr size_t last_of_papers_claims = 4;
-inline constexpr const char* further_claims_title =
-    "Further claims about the fill, which the paper does not make:";
+/// The verdicts that the `results` hold.
+void add_claims(Page& page, const Results& results, const std::vector<Group>& groups);
 
-/// A warning for the verdicts if the matrices are small enough to stay in cache, and else empty.
-std::string cache_warning(const Sweep& sweep);
+/// The fill from which a ratio is at or above a threshold, at every higher fill too.
+struct Onset {
+    /// Interpolated between the fills that were measured; empty if the ratio ends below the
+    /// threshold. Its interval runs from the last fill that is surely below to the first from which
+    /// all are surely above, and so holds whatever the curve does between them.
+    std::optional<Estimate> fill;
+    bool certain = false; ///< Whether the ratio at the highest fill is surely on its side.
+    std::string in_words;
+};
+
+/// `points` are of one block size, by rising fill. There must be one.
+Onset onset_of(const std::vector<RatioPoint>& points, double threshold);
 
 } // namespace peano::report

@@ -1,7 +1,6 @@
 #include "study/report/comparison.hpp"
 
-#include "core/base/lists.hpp"
-#include "study/report/rates.hpp"
+#include "study/report/sections.hpp"
 
 namespace peano::report {
 namespace {
@@ -118,21 +117,41 @@ std::vector<std::pair<size_t, size_t>> partners(const std::vector<Group>& bases,
 
 /// Says which cases of `results` are not among `matched`.
 void note_unmatched(Comparison& comparison, const Results& results,
-                    const std::vector<experiment::Case>& matched, size_t run, size_t other_run) {
+                    const std::vector<Case>& matched, size_t run, size_t other_run) {
     const auto left =
         filtered(results.cases, [&](const Result& r) { return !contains(matched, r.what); });
     if (left.empty()) {
         return;
     }
-    auto sizes = distinct(left, [](const Result& r) { return r.what.block_size; });
-    std::erase(sizes, size_t{0});
-    std::ranges::sort(sizes);
+    const std::vector<size_t> sizes = block_sizes_of(left);
     comparison.warnings.push_back(fmt::format(
         "{}: left out, with no match in {}: {} ({}{}; matrix = {}).", run_name(run),
         run_name(other_run), count_of(left.size(), "case"),
         join(distinct(left, [](const Result& r) { return name(r.what.locality); })),
         sizes.empty() ? "" : "; " + describe_sizes(sizes, {}),
         join(distinct(left, [](const Result& r) { return r.what.variant.matrix.label(); }))));
+}
+
+/// A row for each match, with both rates.
+Table match_table(const Pairing& pairing, const std::string& other_name) {
+    constexpr std::array words{"beyond noise", "too few repeats", "within noise", "beyond noise"};
+    Table table{{"locality", "b", "A GFLOP/s", other_name + " GFLOP/s", other_name + "/A",
+                 "difference", "A model misses", other_name + " model misses"},
+                {},
+                1};
+    for (const auto& [base, other, ratio] : pairing.matches) {
+        Table::Row row{std::string(name(base.what.locality)),
+                       count_cell(base.what.block_size),
+                       known_digits(base.gflops),
+                       known_digits(other.gflops),
+                       known_digits(ratio),
+                       words.at(static_cast<size_t>(standing_of(ratio)))};
+        for (const auto& misses : {base.model_misses_per_product, other.model_misses_per_product}) {
+            row.push_back(misses ? format_misses(*misses) : "");
+        }
+        table.rows.push_back(row);
+    }
+    return table;
 }
 
 } // namespace
@@ -156,11 +175,13 @@ Comparison compare(std::span<const Run> runs) {
         if (run == 0) {
             continue;
         }
-        std::vector<experiment::Case> matched_bases;
-        std::vector<experiment::Case> matched_others;
+        std::vector<Case> matched_bases;
+        std::vector<Case> matched_others;
         for (const auto& [base, other] : partners(groups.front(), groups[run])) {
             comparison.sections.push_back(
                 {run_name(run), pair_up(groups.front()[base], groups[run][other])});
+            std::ranges::stable_sort(comparison.sections.back().pairing.matches, {},
+                                     [](const Match& m) { return m.base.what.locality; });
             show(groups.front()[base]);
             show(groups[run][other]);
             for (const Match& match : comparison.sections.back().pairing.matches) {
@@ -185,6 +206,40 @@ Comparison compare(std::span<const Run> runs) {
         }
     }
     return comparison;
+}
+
+Page page_of(const Comparison& comparison) {
+    Page page("Comparison of runs");
+    page.table(comparison.runs);
+    for (const std::string& warning : comparison.warnings) {
+        page.warning(warning);
+    }
+    page.heading("Findings");
+    for (const auto& [run_name, pairing] : comparison.sections) {
+        page.paragraph(conclusion(pairing));
+    }
+    page.paragraph(
+        "A difference is beyond the noise when the two confidence intervals do not meet. They "
+        "leave out drift between runs; variants within one run are free of it.");
+    page.heading("What differs");
+    if (comparison.differences.rows.empty()) {
+        page.paragraph("The runs have the same machine, placement, kernel and cache model.");
+    }
+    page.table(comparison.differences);
+    add_disturbances(page, comparison.groups);
+    page.heading("The curves");
+    for (const auto& [run_name, pairing] : comparison.sections) {
+        add_lead_figure(page, pairing, "lead");
+    }
+    add_paper_figures(page, comparison.groups);
+    add_model_miss_figure(page, comparison.groups, "each run with its own model cache");
+    for (const auto& [run_name, pairing] : comparison.sections) {
+        page.heading(fmt::format("{} against {}, by {}", pairing.other_label, pairing.base_label,
+                                 pairing.by_wall_clock() ? "the wall clock" : "CPU time"));
+        page.table(match_table(pairing, run_name));
+        add_disturbances(page, pairing, run_name);
+    }
+    return page;
 }
 
 Table fact_table(const Results& results) {

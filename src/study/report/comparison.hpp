@@ -1,6 +1,7 @@
 // Several runs against the first of them.
 #pragma once
 
+#include "core/plot/page.hpp"
 #include "study/report/pairing.hpp"
 
 namespace peano::report {
@@ -28,6 +29,8 @@ struct Comparison {
 /// of the first with the nearest of the later run. A warning names the cases with no match. It is
 /// an InputError if a run has no case in common with the first.
 Comparison compare(std::span<const Run> runs);
+
+Page page_of(const Comparison& comparison);
 
 /// What there is to know about a run besides its cases, as rows of a name and a value.
 Table fact_table(const Results& results);

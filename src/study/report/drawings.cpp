@@ -2,14 +2,13 @@
 #include "core/curve/random_order.hpp"
 #include "core/plot/svg.hpp"
 #include "study/measure/workspace.hpp"
-#include "study/report/figures.hpp"
+#include "study/report/sections.hpp"
 
 #include <cmath>
+#include <utility>
 
 namespace peano::report {
 namespace {
-
-constexpr const char* bold = R"(font-weight="bold" font-size="14")";
 
 curve::Course small_course(Locality locality, size_t blocks) {
     return curve::Course({blocks, blocks, blocks},
@@ -19,11 +18,7 @@ curve::Course small_course(Locality locality, size_t blocks) {
 void draw_curve(Svg& svg, Spot corner, double side, size_t blocks,
                 Locality locality = Locality::peano) {
     const double cell = side / to_double(blocks);
-    for (size_t line = 0; line <= blocks; ++line) {
-        const double offset = cell * to_double(line);
-        svg.grid_line({corner.x + offset, corner.y}, {corner.x + offset, corner.y + side});
-        svg.grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
-    }
+    svg.grid(corner, side, blocks);
     std::vector<Spot> path;
     const curve::Course course = small_course(locality, blocks);
     course.for_each_stored(whole_box(course.extents()), [&](size_t row, size_t col) {
@@ -38,17 +33,6 @@ void draw_curve(Svg& svg, Spot corner, double side, size_t blocks,
     }
     svg.text({corner.x + side / 2, corner.y + side + 20},
              fmt::format("{0} \u00d7 {0} blocks", blocks), Svg::middle);
-}
-
-Figure curve_figure() {
-    const std::string title = "The Peano curve through a matrix";
-    Svg svg;
-    svg.text({8, 20}, title, Svg::start, bold);
-    draw_curve(svg, {14, 40}, 216, 3);
-    draw_curve(svg, {250, 40}, 216, 9);
-    return {"peano-curve", svg.finish(288, title),
-            "Blocks are numbered along the curve. Products can then be ordered so that each one "
-            "uses the same blocks of A, B and C as the one before, or their neighbours."};
 }
 
 /// Where in memory the block of A lies, for the first products of a small multiplication.
@@ -73,36 +57,6 @@ std::vector<size_t> places_of_a(Locality locality, size_t blocks, size_t product
     return places;
 }
 
-Figure localities_figure() {
-    constexpr size_t blocks = 9;
-    constexpr size_t products = 81;
-    constexpr Spot panel{206, 84};
-    constexpr std::array labels{"perfect: always one block", "peano: near in time and space",
-                                "temporal: reused, but scattered", "none: random order, scattered"};
-    const std::string title = "The four localities";
-    Svg svg;
-    svg.text({8, 20}, title, Svg::start, bold);
-    for (size_t style = 0; style < labels.size(); ++style) {
-        const size_t row = style / 2;
-        const Spot origin{32 + 228 * to_double(style % 2), 142 + 118 * to_double(row)};
-        svg.text({origin.x, origin.y - panel.y - 12}, labels[style]);
-        svg.axis_line(origin, {origin.x + panel.x, origin.y});
-        svg.axis_line(origin, {origin.x, origin.y - panel.y - 4});
-        double step = 0;
-        for (const size_t place : places_of_a(static_cast<Locality>(style), blocks, products)) {
-            svg.marker({origin.x + 3 + (panel.x - 4) * step++ / products,
-                        origin.y - 4 - (panel.y - 4) * to_double(place) / (blocks * blocks)},
-                       style, 1.5);
-        }
-    }
-    svg.upright_text({18, 156}, "place in memory of the block of A");
-    svg.text({Svg::width / 2, 280}, "products, in the order of execution", Svg::middle);
-    return {
-        "localities", svg.finish(288, title),
-        "The first 81 products of a multiplication of 9 \u00d7 9 blocks. Peano and temporal have "
-        "the same order and differ in storage; temporal and none have the same storage."};
-}
-
 /// The place in memory of the blocks of one operand, through a quarter of the multiplication.
 void draw_steps(Svg& svg, Spot origin, Spot size, const curve::Course& course, size_t operand,
                 size_t style) {
@@ -124,15 +78,11 @@ void draw_steps(Svg& svg, Spot origin, Spot size, const curve::Course& course, s
 
 /// Darker where more of the blocks exist.
 void draw_shades(Svg& svg, const experiment::Sketch& sketch, Spot corner, double pixel) {
-    std::array<std::vector<Spot>, 10> by_shade;
-    for (size_t row = 0; row < sketch.shades.size(); ++row) {
-        for (size_t col = 0; col < sketch.shades.size(); ++col) {
-            by_shade[static_cast<size_t>(sketch.shades[row][col] - '0')].push_back(
-                {corner.x + pixel * to_double(col), corner.y + pixel * to_double(row)});
-        }
-    }
-    for (size_t shade = 1; shade < by_shade.size(); ++shade) {
-        svg.squares(by_shade[shade], pixel, 0.08 + 0.035 * to_double(shade));
+    const std::string digits = join(sketch.shades, "");
+    for (char shade = '1'; shade <= '9'; ++shade) {
+        svg.cells(corner, pixel, sketch.shades.size(),
+                  mapped(digits, [&](char digit) { return digit == shade; }), 0,
+                  0.08 + 0.035 * (shade - '0'));
     }
 }
 
@@ -165,53 +115,69 @@ void draw_storage(Svg& svg, const experiment::Sketch& sketch, Spot corner, doubl
     }
 }
 
-Figure pattern_figure(const experiment::Sketch& sketch, std::string name, std::string caption) {
-    constexpr double room = 432;
-    constexpr size_t title_characters = 72;
-    const Spot corner{(Svg::width - room) / 2, 50};
-    // In tenths, as coordinates are written, so that no seams show between the pixels.
-    const double pixel = std::floor(10 * room / to_double(sketch.shades.size())) / 10;
-    const double side = pixel * to_double(sketch.shades.size());
-    const std::string title = "The pattern, and the Peano curve through it";
-    Svg svg;
-    svg.text({8, 20}, title, Svg::start, bold);
-    svg.text({8, 38},
-             shortened(fmt::format("b = {}, {} fill; {}", sketch.block_size, percent(sketch.fill),
-                                   sketch.matrix),
-                       title_characters),
-             Svg::start, R"(font-size="12")");
-    for (const double offset : {0.0, side}) {
-        svg.grid_line({corner.x + offset, corner.y}, {corner.x + offset, corner.y + side});
-        svg.grid_line({corner.x, corner.y + offset}, {corner.x + side, corner.y + offset});
-    }
-    draw_shades(svg, sketch, corner, pixel);
-    draw_storage(svg, sketch, corner, pixel);
-    return {std::move(name), svg.finish(corner.y + room + 8, title), std::move(caption)};
-}
-
 } // namespace
 
-Figures pattern_figures(std::span<const experiment::Sketch> sketches) {
-    const char* const caption =
+void add_patterns(Page& page, std::span<const experiment::Sketch> sketches) {
+    constexpr double side = 432;
+    constexpr Spot corner{(Svg::width - side) / 2, 50};
+    std::string caption =
         "Grey is where A has blocks, and darker where it has more. The line shows the order in "
         "which they are stored, starting at the small square. It is faint where it skips empty "
         "parts, which take no memory. In a large matrix, each step of the line stands for a group "
         "of blocks.";
-    Figures figures;
     for (const experiment::Sketch& sketch : sketches) {
-        figures.push_back(pattern_figure(
-            sketch, figures.empty() ? "pattern" : fmt::format("pattern-{}", figures.size() + 1),
-            figures.empty() ? caption : ""));
+        Svg svg("The pattern, and the Peano curve through it",
+                fmt::format("b = {}, {} fill; {}", sketch.block_size, percent(sketch.fill),
+                            sketch.matrix));
+        const double pixel = side / to_double(sketch.shades.size());
+        svg.grid(corner, side);
+        draw_shades(svg, sketch, corner, pixel);
+        draw_storage(svg, sketch, corner, pixel);
+        page.figure({"pattern", svg.finish(corner.y + side + 8), std::exchange(caption, "")});
     }
-    return figures;
+}
+
+Figure curve_figure() {
+    Svg svg("The Peano curve through a matrix");
+    draw_curve(svg, {14, 40}, 216, 3);
+    draw_curve(svg, {250, 40}, 216, 9);
+    return {"peano-curve", svg.finish(288),
+            "Blocks are numbered along the curve. Products can then be ordered so that each one "
+            "uses the same blocks of A, B and C as the one before, or their neighbours."};
+}
+
+Figure localities_figure() {
+    constexpr size_t blocks = 9;
+    constexpr size_t products = 81;
+    constexpr Spot panel{206, 84};
+    constexpr std::array labels{"perfect: always one block", "peano: near in time and space",
+                                "temporal: reused, but scattered", "none: random order, scattered"};
+    Svg svg("The four localities");
+    for (size_t style = 0; style < labels.size(); ++style) {
+        const size_t row = style / 2;
+        const Spot origin{32 + 228 * to_double(style % 2), 142 + 118 * to_double(row)};
+        svg.text({origin.x, origin.y - panel.y - 12}, labels[style]);
+        svg.axis_line(origin, {origin.x + panel.x, origin.y});
+        svg.axis_line(origin, {origin.x, origin.y - panel.y - 4});
+        double step = 0;
+        for (const size_t place : places_of_a(static_cast<Locality>(style), blocks, products)) {
+            svg.marker({origin.x + 3 + (panel.x - 4) * step++ / products,
+                        origin.y - 4 - (panel.y - 4) * to_double(place) / (blocks * blocks)},
+                       style, 1.5);
+        }
+    }
+    svg.upright_text({18, 156}, "place in memory of the block of A");
+    svg.text({Svg::width / 2, 280}, "products, in the order of execution", Svg::middle);
+    return {
+        "localities", svg.finish(288),
+        "The first 81 products of a multiplication of 9 \u00d7 9 blocks. Peano and temporal have "
+        "the same order and differ in storage; temporal and none have the same storage."};
 }
 
 Figure orders_figure() {
     constexpr std::array orders{Locality::peano, Locality::rows, Locality::tiled, Locality::morton};
     constexpr Spot panel{102, 62};
-    const std::string title = "Four orders, and their storage";
-    Svg svg;
-    svg.text({8, 20}, title, Svg::start, bold);
+    Svg svg("Four orders, and their storage");
     for (size_t column = 0; column < orders.size(); ++column) {
         const Locality order = orders[column];
         const size_t blocks = order == Locality::peano ? 9 : 8;
@@ -229,13 +195,9 @@ Figure orders_figure() {
     }
     svg.text({Svg::width / 2, 414}, "place in memory, against the products in their order",
              Svg::middle);
-    return {"orders", svg.finish(424, title),
+    return {"orders", svg.finish(424),
             "Above, the path of the blocks through memory. Below, the blocks of A, B and C that "
             "the first quarter of the products use. Only Peano order never jumps."};
-}
-
-Figures explaining_figures() {
-    return {curve_figure(), localities_figure()};
 }
 
 } // namespace peano::report

@@ -16,22 +16,6 @@ Variant at_any_fill(Variant variant) {
 constexpr std::array all_facets{Facet::size, Facet::team, Facet::allocator, Facet::kernel,
                                 Facet::grain};
 
-/// The groups that have the same `key`, by rising fill.
-std::vector<Sweep> alike_by(const std::vector<Group>& groups, Variant (*key)(Variant)) {
-    std::vector<Variant> variants;
-    std::vector<Sweep> sweeps;
-    for (const Group& group : groups) {
-        const size_t place = add_once(variants, key(group.variant));
-        sweeps.resize(variants.size());
-        sweeps[place].push_back(group);
-    }
-    for (Sweep& sweep : sweeps) {
-        std::ranges::stable_sort(sweep, {},
-                                 [](const Group& group) { return group.variant.neighbours; });
-    }
-    return sweeps;
-}
-
 } // namespace
 
 const Result* Group::find(Locality locality, size_t block_size) const {
@@ -42,19 +26,15 @@ const Result* Group::find(Locality locality, size_t block_size) const {
     return found == cases.end() ? nullptr : &*found;
 }
 
-std::optional<Estimate> Group::rate(Locality locality, size_t block_size) const {
-    const Result* result = find(locality, block_size);
-    return result != nullptr && result->verified ? std::optional(result->gflops) : std::nullopt;
-}
-
 std::optional<Estimate> Group::ratio(Locality top, Locality bottom, size_t block_size) const {
-    if (!rate(top, block_size) || !rate(bottom, block_size)) {
-        return std::nullopt;
-    }
-    return rate_ratio(*find(top, block_size), *find(bottom, block_size));
+    const Result* above = find(top, block_size);
+    const Result* below = find(bottom, block_size);
+    return above != nullptr && below != nullptr && above->verified && below->verified
+               ? std::optional(rate_ratio(*above, *below))
+               : std::nullopt;
 }
 
-const experiment::Case& Group::case_at(size_t block_size) const {
+const Case& Group::case_at(size_t block_size) const {
     return std::ranges::find(cases, block_size, [](const Result& r) { return r.what.block_size; })
         ->what;
 }
@@ -62,7 +42,7 @@ const experiment::Case& Group::case_at(size_t block_size) const {
 std::vector<size_t> Group::overhead_sizes() const {
     // Up to here, a call takes a fifth or more of the time.
     constexpr size_t overhead_up_to = 64;
-    return filtered(block_sizes(), [&](size_t b) {
+    return filtered(block_sizes_of(cases), [&](size_t b) {
         return b <= overhead_up_to && std::ranges::any_of(cases, [&](const Result& result) {
                    return result.what.block_size == b && !result.what.dense() &&
                           result.route.starts_with(kernel::gemm_route);
@@ -76,7 +56,13 @@ std::string describe_sizes(const std::vector<size_t>& some, const std::vector<si
                                             : "b = " + format_ranges(some);
 }
 
-std::vector<size_t> Group::block_sizes() const {
+std::string describe_places(const std::vector<size_t>& some, size_t all, const Sweep& sweep) {
+    return sweep.size() == 1
+               ? describe_sizes(some, block_sizes_of(sweep.front().cases))
+               : fmt::format("{} of {} pairs of block size and fill", some.size(), all);
+}
+
+std::vector<size_t> block_sizes_of(const Cases& cases) {
     std::set<size_t> sizes;
     for (const Result& result : cases) {
         sizes.insert(result.what.block_size);
@@ -84,9 +70,8 @@ std::vector<size_t> Group::block_sizes() const {
     return {sizes.upper_bound(0), sizes.end()};
 }
 
-std::vector<Locality> Group::blocked_localities() const {
+std::vector<Locality> localities_of(const Cases& cases) {
     auto localities = distinct(cases, [](const Result& result) { return result.what.locality; });
-    std::erase(localities, Locality::dense);
     std::ranges::sort(localities);
     return localities;
 }
@@ -102,14 +87,10 @@ std::vector<Group> groups_of(const Results& results) {
             variants.push_back(result.what.variant);
         }
     }
-    std::vector<Group> groups;
-    groups.reserve(variants.size());
-    for (const Variant& variant : variants) {
-        groups.push_back(
-            {contrast(variant, variants), variant,
-             filtered(results.cases, [&](const Result& r) { return belongs(r, variant); })});
-    }
-    return groups;
+    return mapped(variants, [&](const Variant& variant) {
+        return Group{contrast(variant, variants), variant,
+                     filtered(results.cases, [&](const Result& r) { return belongs(r, variant); })};
+    });
 }
 
 const Group& papers_group(const std::vector<Group>& groups) {
@@ -118,55 +99,32 @@ const Group& papers_group(const std::vector<Group>& groups) {
         return std::tuple(
             !variant.matrix.sparse(), variant.threads == 1, variant.placement == Placement::pinned,
             variant.kernel != KernelBackend::reference, variant.requested_size, variant.neighbours,
-            !group.blocked_localities().empty(), variant.grain == 0, variant.grain);
+            !block_sizes_of(group.cases).empty(), variant.grain == 0, variant.grain);
     });
-}
-
-std::vector<Group> at_main_size(const std::vector<Group>& groups) {
-    const Variant main = papers_group(groups).variant;
-    return filtered(groups, [&](const Group& group) {
-        return group.variant.matrix.sparse() ||
-               (group.variant.requested_size == main.requested_size &&
-                group.variant.grain == main.grain);
-    });
-}
-
-std::vector<Sweep> sweeps_of(const std::vector<Group>& groups) {
-    return alike_by(groups, at_any_fill);
 }
 
 std::vector<Sweep> tables_of(const std::vector<Group>& groups) {
-    return alike_by(groups, [](Variant variant) {
-        return variant.matrix.sparse() ? at_any_fill(std::move(variant))
+    return grouped(groups, [](const Group& group) {
+        const Variant& variant = group.variant;
+        return variant.matrix.sparse() ? at_any_fill(variant)
                                        : with_facet(variant.of_dense(), Facet::size, {});
     });
 }
 
 std::vector<Sweep> judged_sweeps(const std::vector<Group>& groups) {
-    std::vector<Sweep> judged;
-    for (const auto& matrix : distinct(groups, [](const Group& g) { return g.variant.matrix; })) {
-        const auto own =
-            filtered(groups, [&](const Group& g) { return g.variant.matrix == matrix; });
+    const auto by_matrix = grouped(groups, [](const Group& g) { return g.variant.matrix; });
+    return mapped(by_matrix, [](const std::vector<Group>& own) {
         const Variant nearest = at_any_fill(papers_group(own).variant);
-        judged.push_back(sweeps_of(filtered(own, [&](const Group& g) {
-                             return at_any_fill(g.variant) == nearest;
-                         })).front());
-    }
-    return judged;
+        return filtered(own, [&](const Group& g) { return at_any_fill(g.variant) == nearest; });
+    });
 }
 
-std::vector<Group> pooled(const std::vector<Sweep>& sweeps) {
-    const auto variants =
-        distinct(sweeps, [](const Sweep& sweep) { return at_any_fill(sweep.front().variant); });
-    std::vector<Group> groups;
-    for (size_t at = 0; at < sweeps.size(); ++at) {
-        Group& pool =
-            groups.emplace_back(Group{contrast(variants[at], variants), variants[at], {}});
-        for (const Group& group : sweeps[at]) {
-            pool.cases.insert(pool.cases.end(), group.cases.begin(), group.cases.end());
-        }
+Cases cases_of(std::span<const Group> groups) {
+    Cases cases;
+    for (const Group& group : groups) {
+        cases.insert(cases.end(), group.cases.begin(), group.cases.end());
     }
-    return groups;
+    return cases;
 }
 
 std::string facets_of(const Sweep& sweep) {
@@ -175,13 +133,9 @@ std::string facets_of(const Sweep& sweep) {
                                                          : common_facets(sweep);
 }
 
-std::vector<size_t> block_sizes_of(const Sweep& sweep) {
-    return pooled({sweep}).front().block_sizes();
-}
-
-std::vector<experiment::RatioPoint> ratios_in(const Sweep& sweep, Locality top, Locality bottom) {
-    std::vector<experiment::RatioPoint> points;
-    for (const size_t b : block_sizes_of(sweep)) {
+std::vector<RatioPoint> ratios_in(const Sweep& sweep, Locality top, Locality bottom) {
+    std::vector<RatioPoint> points;
+    for (const size_t b : block_sizes_of(cases_of(sweep))) {
         for (const Group& group : sweep) {
             if (const auto ratio = group.ratio(top, bottom, b)) {
                 points.push_back({b, group.case_at(b).fill, *ratio});
@@ -213,9 +167,24 @@ mean_over_time(std::span<const Result> cases,
     return seconds > 0 ? std::optional(sum / seconds) : std::nullopt;
 }
 
-std::string with_interval(const Estimate& ratio) {
-    return fmt::format("{} ({}{} to {})", known_digits(ratio), ratio.is_range ? "range " : "",
-                       known_digits(ratio.low, ratio), known_digits(ratio.high, ratio));
+std::string with_interval(const Estimate& estimate, std::string (*format)(double)) {
+    const auto shown = [&](double value) {
+        return format != nullptr ? format(value) : known_digits(value, estimate);
+    };
+    return estimate.is_range && estimate.spread() < 1e-9
+               ? shown(estimate.value) + " (one sample)"
+               : fmt::format("{} ({}{} to {})", shown(estimate.value),
+                             estimate.is_range ? "range " : "", shown(estimate.low),
+                             shown(estimate.high));
+}
+
+std::string resting_on(const Cases& cases, const std::string& finding) {
+    const size_t ranges = filtered(cases, [](const Result& r) { return r.gflops.is_range; }).size();
+    return ranges == 0 ? finding
+           : ranges == cases.size()
+               ? "There are too few repeats to tell, and this rests on ranges alone. " + finding
+               : fmt::format("{} This rests on ranges in {} of its {}.", finding, ranges,
+                             count_of(cases.size(), "case"));
 }
 
 std::string interval_words(std::span<const Result> cases) {

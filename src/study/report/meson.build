@@ -10,13 +10,11 @@ layers += {
       'figures.cpp',
       'graph.cpp',
       'group.cpp',
-      'onset.cpp',
       'pairing.cpp',
       'rates.cpp',
       'reports.cpp',
       'rivals.cpp',
       'sweep_answers.cpp',
-      'terminal.cpp',
     ),
   },
 }

@@ -7,9 +7,7 @@ namespace peano::report {
 namespace {
 
 std::vector<Locality> localities_in(const std::vector<Match>& matches) {
-    auto localities = distinct(matches, [](const Match& m) { return m.base.what.locality; });
-    std::ranges::sort(localities);
-    return localities;
+    return localities_of(mapped(matches, std::mem_fn(&Match::base)));
 }
 
 /// " (peano; none at b = 4, 8)", for some of a pairing's matches.
@@ -24,10 +22,8 @@ std::string which_cases(const Pairing& pairing, const std::vector<Match>& some) 
         const size_t all = filtered(pairing.matches, has_it).size();
         std::string& part = parts.emplace_back(name(locality));
         if (own.size() < all && parameters.size() == 1) {
-            const auto values = distinct(own, [&](const Match& m) {
-                const size_t value = parameters[0].of(m.base.what);
-                return value == 0 ? "auto" : std::to_string(value);
-            });
+            const auto values =
+                distinct(own, [&](const Match& m) { return parameters[0].text(m.base.what); });
             part += fmt::format(" at {} = {}", parameters[0].symbol, join(values));
         } else if (own.size() < all) {
             part += fmt::format(" in {} of {}", own.size(), all);
@@ -39,23 +35,29 @@ std::string which_cases(const Pairing& pairing, const std::vector<Match>& some) 
 
 } // namespace
 
-Match::Match(const Result& base_case, const Result& other_case, bool of_one_run)
-    : base(base_case), other(other_case), same_run(of_one_run) {
+Standing standing_of(const Estimate& ratio) {
+    return ratio.is_range          ? Standing::not_judged
+           : ratio.surely_above(1) ? Standing::faster
+           : ratio.surely_below(1) ? Standing::slower
+                                   : Standing::level;
+}
+
+std::string ratio_cell(const Estimate& ratio) {
+    constexpr std::array marks{" ", "\u2020", "~", " "};
+    return known_digits(ratio) + marks.at(static_cast<size_t>(standing_of(ratio)));
+}
+
+Match::Match(Result base_case, Result other_case, bool of_one_run)
+    : base(std::move(base_case)), other(std::move(other_case)) {
     if (!base.what.variant.same_team(other.what.variant)) {
         base = by_wall_clock(base);
         other = by_wall_clock(other);
     }
+    ratio = of_one_run ? rate_ratio(other, base) : other.gflops / base.gflops;
 }
 
-std::string Pairing::title() const {
-    return fmt::format("Ratio of {} to {}{}{} (~ is within the noise)", other_label, base_label,
-                       setting.empty() ? "" : ", for " + setting,
-                       by_wall_clock() ? ", by the wall clock" : "");
-}
-
-std::string Pairing::heading() const {
-    return fmt::format("{} against {}, by {}", other_label, base_label,
-                       by_wall_clock() ? "the wall clock" : "CPU time");
+std::vector<Match> Pairing::that_are(Standing standing) const {
+    return filtered(matches, [&](const Match& m) { return standing_of(m.ratio) == standing; });
 }
 
 bool Pairing::by_wall_clock() const {
@@ -117,13 +119,11 @@ std::vector<Pairing> pairings_along(const std::vector<Group>& groups, Facet face
 }
 
 std::vector<Parameter> parameters_of(const Pairing& pairing) {
-    using experiment::Case;
-    const std::vector<Parameter> all{{"b", "block size b (elements per side, log scale)",
-                                      [](const Case& what) { return what.block_size; }},
-                                     {"N", "matrix size N (log scale)",
-                                      [](const Case& what) { return what.variant.requested_size; }},
-                                     {"grain", "grain (block products in a task, log scale)",
-                                      [](const Case& what) { return what.variant.grain; }}};
+    const std::vector<Parameter> all{
+        {"b", block_label, [](const Case& what) { return what.block_size; }},
+        {"N", size_label, [](const Case& what) { return what.variant.requested_size; }},
+        {"grain", "grain (block products in a task, log scale)",
+         [](const Case& what) { return what.variant.grain; }}};
     return filtered(all, [&](const Parameter& parameter) {
         std::map<Locality, size_t> first;
         return std::ranges::any_of(pairing.matches, [&](const Match& match) {
@@ -133,98 +133,50 @@ std::vector<Parameter> parameters_of(const Pairing& pairing) {
     });
 }
 
-std::string ratio_cell(const Match& match) {
-    return known_digits(match.ratio()) + (!match.judged()        ? "\u2020"
-                                          : match.beyond_noise() ? " "
-                                                                 : "~");
-}
-
 Table ratio_table(const Pairing& pairing) {
     std::vector<Locality> localities = localities_in(pairing.matches);
     const std::vector<Parameter> parameters = parameters_of(pairing);
-    Table table{
-        distinct(parameters, [](const Parameter& p) { return std::string(p.symbol); }), {}, 0};
+    const auto key_of = [&](const Match& match) {
+        return mapped(parameters, [&](const Parameter& p) { return p.text(match.base.what); });
+    };
+    Table table{mapped(parameters, [](const Parameter& p) { return std::string(p.symbol); }), {}};
     for (const Locality locality : localities) {
         table.header.push_back(fmt::format("{} ", name(locality)));
     }
-    std::vector<Table::Row> keys;
-    for (const Match& match : pairing.matches) {
-        Table::Row key;
-        for (const Parameter& parameter : parameters) {
-            const size_t value = parameter.of(match.base.what);
-            key.push_back(value != 0                ? std::to_string(value)
-                          : match.base.what.dense() ? (contains(key, "dense") ? "" : "dense")
-                                                    : "auto");
+    for (const std::vector<Match>& matches : grouped(pairing.matches, key_of)) {
+        Table::Row& row = table.rows.emplace_back(key_of(matches.front()));
+        row.resize(table.header.size());
+        for (const Match& match : matches) {
+            row[parameters.size() + add_once(localities, match.base.what.locality)] =
+                ratio_cell(match.ratio);
         }
-        const size_t row = add_once(keys, key);
-        key.resize(table.header.size());
-        table.rows.resize(keys.size(), key);
-        table.rows[row][parameters.size() + add_once(localities, match.base.what.locality)] =
-            ratio_cell(match);
-    }
-    return table;
-}
-
-Table match_table(const Pairing& pairing, const std::string& base_name,
-                  const std::string& other_name) {
-    const bool modelled = std::ranges::any_of(pairing.matches, [](const Match& match) {
-        return match.base.model_misses_per_product && match.other.model_misses_per_product;
-    });
-    Table table{{"locality", "b", base_name + " GFLOP/s", other_name + " GFLOP/s",
-                 fmt::format("{}/{}", other_name, base_name), "difference"},
-                {},
-                1};
-    if (modelled) {
-        table.header.insert(table.header.end(),
-                            {base_name + " model misses", other_name + " model misses"});
-    }
-    std::vector<Match> matches = pairing.matches;
-    std::ranges::stable_sort(matches, {},
-                             [](const Match& match) { return match.base.what.locality; });
-    for (const Match& match : matches) {
-        const auto& what = match.base.what;
-        Table::Row row{std::string(name(what.locality)),
-                       block_size_cell(what),
-                       known_digits(match.base.gflops),
-                       known_digits(match.other.gflops),
-                       known_digits(match.ratio()),
-                       !match.judged()        ? "too few repeats"
-                       : match.beyond_noise() ? "beyond noise"
-                                              : "within noise"};
-        for (const Result* side : {&match.base, &match.other}) {
-            if (const auto& misses = side->model_misses_per_product; modelled) {
-                row.push_back(misses ? format_misses(*misses) : "");
-            }
-        }
-        table.rows.push_back(row);
     }
     return table;
 }
 
 double median_ratio(const Pairing& pairing) {
-    std::vector<double> ratios(pairing.matches.size());
-    std::ranges::transform(pairing.matches, ratios.begin(),
-                           [](const Match& match) { return match.ratio().value; });
-    return experiment::median_of(ratios).value;
+    return experiment::median_of(
+               mapped(pairing.matches, [](const Match& m) { return m.ratio.value; }))
+        .value;
 }
 
 std::string conclusion(const Pairing& pairing) {
-    const auto faster = filtered(pairing.matches, std::mem_fn(&Match::faster));
-    const auto slower = filtered(pairing.matches, std::mem_fn(&Match::slower));
-    const size_t all = pairing.matches.size();
-    const size_t judged = filtered(pairing.matches, std::mem_fn(&Match::judged)).size();
-    std::string text =
-        fmt::format("Against {}, {} has a median ratio of {:.2f} over {}{}: {} faster{}, {} "
-                    "slower{} and {} within the noise.",
-                    pairing.base_label, pairing.other_label, median_ratio(pairing),
-                    count_of(all, "case"), pairing.by_wall_clock() ? ", by the wall clock" : "",
-                    faster.size(), which_cases(pairing, faster), slower.size(),
-                    which_cases(pairing, slower), judged - faster.size() - slower.size());
-    if (judged < all) {
-        text += fmt::format(" Not judged, having under {} repeats: {}.",
-                            experiment::fewest_for_an_interval, count_of(all - judged, "case"));
+    const auto faster = pairing.that_are(Standing::faster);
+    const auto slower = pairing.that_are(Standing::slower);
+    const size_t ranges = pairing.that_are(Standing::not_judged).size();
+    const std::string text = fmt::format(
+        "Against {}, {} has a median ratio of {:.2f} over {}{}", pairing.base_label,
+        pairing.other_label, median_ratio(pairing), count_of(pairing.matches.size(), "case"),
+        pairing.by_wall_clock() ? ", by the wall clock" : "");
+    if (ranges == pairing.matches.size()) {
+        return text + ", but that rests on ranges alone: there are too few repeats to tell.";
     }
-    return text;
+    return fmt::format("{}: {} faster{}, {} slower{} and {} within the noise.{}", text,
+                       faster.size(), which_cases(pairing, faster), slower.size(),
+                       which_cases(pairing, slower), pairing.that_are(Standing::level).size(),
+                       ranges == 0 ? ""
+                                   : fmt::format(" Not judged, having only a range: {}.",
+                                                 count_of(ranges, "case")));
 }
 
 } // namespace peano::report

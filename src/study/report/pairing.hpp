@@ -1,29 +1,27 @@
 // Two groups of cases side by side: variants of one run, or of two.
 #pragma once
 
-#include "core/plot/table.hpp"
 #include "study/measure/ratios.hpp"
 #include "study/report/group.hpp"
 
 namespace peano::report {
 
+/// Where a ratio lies against 1, from the worst to the best. A range is not judged.
+enum class Standing { slower, not_judged, level, faster };
+
+Standing standing_of(const Estimate& ratio);
+
+/// With `~` if it is within the noise, or a dagger if it is not judged.
+std::string ratio_cell(const Estimate& ratio);
+
+/// Cases that differ in their placement or threads are both rated by the wall clock.
 struct Match {
     Result base;
     Result other;
-    bool same_run = false; ///< Only then have they taken turns, and have rounds in common.
+    Estimate ratio; ///< Of the other's rate to the base's.
 
-    /// Cases that differ in their placement or threads are both rated by the wall clock.
-    Match(const Result& base_case, const Result& other_case, bool of_one_run);
-
-    [[nodiscard]] Estimate ratio() const {
-        return same_run ? rate_ratio(other, base) : other.gflops / base.gflops;
-    }
-
-    /// Whether there are enough repeats for an interval.
-    [[nodiscard]] bool judged() const { return !ratio().is_range; }
-    [[nodiscard]] bool faster() const { return ratio().surely_above(1); }
-    [[nodiscard]] bool slower() const { return ratio().surely_below(1); }
-    [[nodiscard]] bool beyond_noise() const { return faster() || slower(); }
+    /// Only cases of one run have taken turns, and have rounds in common.
+    Match(Result base_case, Result other_case, bool of_one_run);
 };
 
 struct Pairing {
@@ -32,10 +30,7 @@ struct Pairing {
     std::vector<Match> matches; ///< Verified cases with the same locality and block size.
     std::string setting{};      ///< What sets it apart from others with those labels.
 
-    /// "Ratio of pinned to unpinned, by the wall clock".
-    [[nodiscard]] std::string title() const;
-    /// "B against A, by the wall clock".
-    [[nodiscard]] std::string heading() const;
+    [[nodiscard]] std::vector<Match> that_are(Standing standing) const;
     [[nodiscard]] bool by_wall_clock() const;
 };
 
@@ -49,21 +44,21 @@ std::vector<Pairing> pairings_along(const std::vector<Group>& groups, Facet face
 struct Parameter {
     const char* symbol;
     const char* axis_label;
-    size_t (*of)(const experiment::Case& what);
+    size_t (*of)(const Case& what);
+
+    [[nodiscard]] std::string text(const Case& what) const {
+        return of(what) != 0 ? std::to_string(of(what)) : what.dense() ? "dense" : "auto";
+    }
 };
+
+inline constexpr const char* block_label = "block size b (elements per side, log scale)";
+inline constexpr const char* size_label = "matrix size N (log scale)";
 
 /// Those of b, N and the grain in which the matches differ.
 std::vector<Parameter> parameters_of(const Pairing& pairing);
 
-/// Its ratio, with `~` if that is within the noise, or a dagger if it is not judged.
-std::string ratio_cell(const Match& match);
-
 /// Block sizes down, localities across.
 Table ratio_table(const Pairing& pairing);
-
-/// A row for each match, with both rates.
-Table match_table(const Pairing& pairing, const std::string& base_name,
-                  const std::string& other_name);
 
 double median_ratio(const Pairing& pairing);
 

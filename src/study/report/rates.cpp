@@ -1,14 +1,12 @@
-#include "study/report/rates.hpp"
+#include "study/report/sections.hpp"
 
-#include "core/base/lists.hpp"
-#include "study/report/advice.hpp"
-
+#include <cmath>
 #include <set>
 
 namespace peano::report {
 namespace {
 
-/// The gravest of those that `method_notes` explains.
+/// The gravest of those that `add_method` explains.
 std::string mark_of(const Result& result) {
     return result.on_one_cpu          ? "!"
            : result.gflops.is_range   ? "\u2020"
@@ -16,76 +14,106 @@ std::string mark_of(const Result& result) {
                                       : "";
 }
 
-std::string rate_cell(const Result* result) {
-    if (result == nullptr) {
-        return "";
-    }
-    if (!result->verified) {
+std::string rate_cell(const Result& result) {
+    if (!result.verified) {
         return "WRONG";
     }
-    const std::string spread = fmt::format("\u00b1{:.0f}%", 100 * result->gflops.spread());
-    return fmt::format("{} {:<5}", known_digits(result->gflops),
-                       (result->repeats == 1 ? "" : spread) + mark_of(*result));
+    const std::string spread = fmt::format("\u00b1{:.0f}%", 100 * result.gflops.spread());
+    return fmt::format("{} {:<5}", known_digits(result.gflops),
+                       (result.repeats == 1 ? "" : spread) + mark_of(result));
 }
 
-std::string speedup_cell(const Group& group, Locality locality, size_t b) {
-    const auto ratio = group.ratio(locality, Locality::none, b);
-    if (!ratio) {
-        return "";
-    }
-    const std::string gain =
-        known_digits(100 * (ratio->value - 1), experiment::scaled(*ratio, 100));
-    return fmt::format("{:+.0f}%", to_number<double>(gain).value());
+std::string miss_cell(const Result& result) {
+    return result.model_misses_per_product ? format_misses(*result.model_misses_per_product) : "";
 }
 
-std::string time_cell(const Result* result) {
-    return result != nullptr && result->verified
-               ? known_digits(experiment::scaled(seconds_of(*result), 1e3))
-               : "";
+/// A column of a table that has a row for each block size of each group.
+struct Column {
+    std::string title;
+    std::function<std::string(const Group&, size_t block_size)> cell;
+};
+
+/// One for each locality, with its name padded to `width`. Dense on a full matrix has no block
+/// size, and no column.
+std::vector<Column> locality_columns(const Sweep& sweep, std::string (*cell)(const Result&),
+                                     size_t width = 0) {
+    const Cases cases =
+        filtered(cases_of(sweep), [](const Result& r) { return r.what.block_size != 0; });
+    return mapped(localities_of(cases), [&](Locality locality) {
+        return Column{fmt::format("{:<{}}", name(locality), width),
+                      [=](const Group& group, size_t b) {
+                          const Result* result = group.find(locality, b);
+                          return result != nullptr ? cell(*result) : "";
+                      }};
+    });
 }
 
-std::string miss_cell(const Result* result) {
-    return result != nullptr && result->model_misses_per_product
-               ? format_misses(*result->model_misses_per_product)
-               : "";
+Column speedup_column(std::string title, Locality locality) {
+    return {std::move(title), [=](const Group& group, size_t b) -> std::string {
+                const auto ratio = group.ratio(locality, Locality::none, b);
+                if (!ratio) {
+                    return "";
+                }
+                const std::string gain =
+                    known_digits(100 * (ratio->value - 1), experiment::scaled(*ratio, 100));
+                return fmt::format("{:+.0f}%", to_number<double>(gain).value_or(0));
+            }};
 }
 
-/// A row for each block size and fill that has some cell. Names are padded to `width`.
-Table sweep_table(const Sweep& sweep, const std::vector<Locality>& localities,
-                  std::string (*cell)(const Result*), size_t width = 0) {
-    const bool sparse = sweep.front().variant.matrix.sparse();
-    Table table{sparse ? Table::Row{"b", "blocks/row", "fill"} : Table::Row{"b"}, {}, 0};
-    for (const Locality locality : localities) {
-        table.header.push_back(fmt::format("{:<{}}", name(locality), width));
-    }
-    for (const size_t b : block_sizes_of(sweep)) {
+/// Each row starts with its block size, and with its N and grain or its fill. Rows without a cell
+/// are left out.
+Table sweep_table(const Sweep& sweep, const std::vector<Column>& columns) {
+    const bool grains =
+        distinct(sweep, [](const Group& group) { return group.variant.grain; }).size() > 1;
+    Table table{{"b", "N", "grain", "blocks/row", "fill"}, {}};
+    std::ranges::transform(columns, std::back_inserter(table.header), &Column::title);
+    for (const size_t b : block_sizes_of(cases_of(sweep))) {
         for (const Group& group : sweep) {
-            Table::Row row;
-            for (const Locality locality : localities) {
-                row.push_back(cell(group.find(locality, b)));
-            }
+            Table::Row row =
+                mapped(columns, [&](const Column& column) { return column.cell(group, b); });
             if (join(row, "").empty()) {
                 continue;
             }
-            if (const experiment::Case& what = group.case_at(b); sparse) {
-                const double in_a_row = what.fill * to_double(divide_up(what.matrix_size, b));
-                row.insert(row.begin(), {fmt::format("{:.{}f}", in_a_row, in_a_row < 9.95 ? 1 : 0),
-                                         percent(what.fill)});
-            }
-            row.insert(row.begin(), std::to_string(b));
+            const Case& what = group.case_at(b);
+            const double in_a_row = what.fill * to_double(divide_up(what.matrix_size, b));
+            row.insert(
+                row.begin(),
+                {std::to_string(b), what.sparse() ? "" : std::to_string(what.matrix_size),
+                 grains ? grain_cell(group.variant) : "",
+                 what.sparse() ? fmt::format("{:.{}f}", in_a_row, in_a_row < 9.95 ? 1 : 0) : "",
+                 what.sparse() ? percent(what.fill) : ""});
             table.rows.push_back(row);
         }
     }
     return table;
 }
 
-std::vector<Locality> localities_of(const Sweep& sweep) {
-    const Group all = pooled({sweep}).front();
-    std::vector<Locality> localities = all.blocked_localities();
-    if (std::ranges::any_of(all.cases, [](const Result& r) { return r.what.dense(); })) {
-        localities.push_back(Locality::dense);
+/// Full matrices also have the speedups over no locality, and a row for dense.
+Table rate_table(const Sweep& sweep) {
+    std::vector<Column> columns = locality_columns(sweep, rate_cell, 10);
+    if (sweep.front().variant.matrix.sparse()) {
+        return sweep_table(sweep, columns);
     }
-    return localities;
+    // With rival orders, there is no room for speedups.
+    if (rivals_in(sweep).empty()) {
+        const bool with_peano = ordered_locality(sweep) == Locality::peano;
+        columns.push_back(speedup_column("speedup: peano", Locality::peano));
+        columns.push_back(
+            speedup_column(with_peano ? "temporal" : "speedup: temporal", Locality::temporal));
+    }
+    Table table = sweep_table(sweep, columns);
+    const size_t first_rate = table.header.size() - columns.size();
+    if (table.rows.empty()) {
+        table.header[first_rate] = "";
+    }
+    for (const Result& dense :
+         filtered(cases_of(sweep), [](const Result& r) { return r.what.dense(); })) {
+        Table::Row row{"dense", std::to_string(dense.what.matrix_size)};
+        row.resize(table.header.size());
+        row[first_rate] = rate_cell(dense);
+        add_once(table.rows, row);
+    }
+    return table;
 }
 
 size_t count_cases(const Results& results, bool (*test)(const Result&)) {
@@ -111,52 +139,6 @@ std::string protocol_note(const Results& results) {
                 : "");
 }
 
-Table full_rate_table(const Sweep& sweep) {
-    const std::vector<Locality> blocked = pooled({sweep}).front().blocked_localities();
-    // With rival orders, there is no room for speedups.
-    const auto ordered = filtered(blocked, [&](Locality locality) {
-        return (locality == Locality::peano || locality == Locality::temporal) &&
-               blocked.back() == Locality::none;
-    });
-    const bool grains =
-        distinct(sweep, [](const Group& group) { return group.variant.grain; }).size() > 1;
-    Table table{{"b", "N"}, {}, 0};
-    const auto row_of = [&](Table::Row row, const std::string& grain) {
-        row.insert(row.end(), grains ? 1 : 0, grain);
-        return row;
-    };
-    table.header = row_of(table.header, "grain");
-    for (const Locality locality : blocked) {
-        table.header.push_back(fmt::format("{:<10}", name(locality)));
-    }
-    for (const Locality locality : ordered) {
-        table.header.push_back(
-            fmt::format("{}{}", locality == ordered.front() ? "speedup: " : "", name(locality)));
-    }
-    for (const size_t b : block_sizes_of(sweep)) {
-        for (const Group& group :
-             filtered(sweep, [&](const Group& g) { return contains(g.block_sizes(), b); })) {
-            Table::Row& row = table.rows.emplace_back(
-                row_of({std::to_string(b), std::to_string(group.case_at(b).matrix_size)},
-                       grain_cell(group.variant)));
-            for (const Locality locality : blocked) {
-                row.push_back(rate_cell(group.find(locality, b)));
-            }
-            for (const Locality locality : ordered) {
-                row.push_back(speedup_cell(group, locality, b));
-            }
-        }
-    }
-    for (const Group& group : sweep) {
-        if (const Result* dense = group.find(Locality::dense)) {
-            Table::Row row = row_of({"dense", std::to_string(dense->what.matrix_size)}, "");
-            row.push_back(rate_cell(dense));
-            add_once(table.rows, row);
-        }
-    }
-    return table;
-}
-
 std::string describe_status(const Results& results) {
     const auto how = results.status == experiment::Status::failed ? "was stopped by a failed check"
                      : results.status == experiment::Status::running ? "did not get to its end"
@@ -174,80 +156,117 @@ std::vector<std::string> starved_teams(const Results& results) {
     constexpr double enough = 0.9;
     const auto team_of = [](const Result& result) { return describe_team(result.what.variant); };
     std::vector<std::string> starved;
-    for (const std::string& team : distinct(results.cases, team_of)) {
-        const auto share = mean_over_time(
-            filtered(results.cases, [&](const Result& r) { return team_of(r) == team; }),
-            [](const Result& result) { return result.core_share; });
+    for (const Cases& cases : grouped(results.cases, team_of)) {
+        const auto share = mean_over_time(cases, [](const Result& r) { return r.core_share; });
         if (share && *share < enough) {
-            starved.push_back(fmt::format("{} got {:.0f}%", team, std::floor(100 * *share)));
+            starved.push_back(
+                fmt::format("{} got {:.0f}%", team_of(cases.front()), std::floor(100 * *share)));
         }
     }
     return starved;
 }
 
-} // namespace
-
-Table rate_table(const Sweep& sweep) {
-    return sweep.front().variant.matrix.sparse()
-               ? sweep_table(sweep, localities_of(sweep), rate_cell, 10)
-               : full_rate_table(sweep);
-}
-
-Table time_table(const Sweep& sweep) {
-    return sweep_table(sweep, localities_of(sweep), time_cell);
-}
-
-Table miss_table(const Sweep& sweep) {
-    return sweep_table(sweep, pooled({sweep}).front().blocked_localities(), miss_cell);
-}
-
-Table case_table(const Results& results) {
-    Table table{{"locality", "placement", "allocator", "kernel", "check", "b", "N", "threads",
-                 "grain", "CPUs", "GFLOP/s", interval_words(results.cases), "CPU s", "wall s",
-                 "repeats", "timed", "model misses"},
-                {},
-                5};
-    const bool sparse = count_cases(results, [](const Result& r) { return r.what.sparse(); }) != 0;
-    if (sparse) {
-        table.header.insert(table.header.end(), {"fill", "matrix"});
-    }
-    for (const Result& result : results.cases) {
-        const experiment::Case& what = result.what;
-        const Variant& variant = what.variant;
-        const Estimate& rate = result.gflops;
-        const auto as_known = [&](double seconds) {
-            return known_digits(experiment::scaled(rate, seconds / rate.value));
-        };
-        table.rows.push_back(
-            {std::string(name(what.locality)), std::string(name(variant.placement)),
-             std::string(name(variant.allocator)), std::string(name(variant.kernel)),
-             result.verified ? "passed" : "FAILED", block_size_cell(what),
-             std::to_string(what.matrix_size), std::to_string(variant.threads),
-             what.dense() ? "" : grain_cell(variant), format_ranges(result.cpus),
-             known_digits(rate),
-             fmt::format("{}\u2013{}{}", known_digits(rate.low, rate),
-                         known_digits(rate.high, rate), mark_of(result)),
-             as_known(result.cpu_seconds), as_known(result.wall_seconds),
-             std::to_string(result.repeats),
-             percent(to_double(result.products_timed) / to_double(result.products_total)),
-             miss_cell(&result)});
-        if (sparse) {
-            table.rows.back().push_back(percent(what.fill));
-            table.rows.back().push_back(variant.matrix.label());
-        }
-    }
-    return table;
-}
-
+/// Its facets, its CPUs and its clock.
 std::string heading_of(const Sweep& sweep) {
-    const Group all = pooled({sweep}).front();
     std::set<size_t> cpus;
-    for (const Result& result : all.cases) {
+    for (const Result& result : cases_of(sweep)) {
         cpus.insert(result.cpus.begin(), result.cpus.end());
     }
     return fmt::format("{}; ran on CPU{} {}; by {}", facets_of(sweep), cpus.size() == 1 ? "" : "s",
                        format_ranges(std::vector(cpus.begin(), cpus.end())),
-                       all.variant.threads == 1 ? "CPU time" : "the wall clock");
+                       sweep.front().variant.threads == 1 ? "CPU time" : "the wall clock");
+}
+
+} // namespace
+
+void add_rates(Page& page, const Results& results, const std::vector<Group>& groups) {
+    page.heading("The rates");
+    if (const Group& main = papers_group(groups); !main.variant.matrix.sparse()) {
+        add_paper_figures(page, {&main, 1});
+    }
+    add_patterns(page, results.sketches);
+    for (const Sweep& sweep : tables_of(groups)) {
+        const experiment::MatrixSource& matrix = sweep.front().variant.matrix;
+        if (matrix.sparse()) {
+            add_sparse_figures(page, sweep);
+        }
+        page.table(rate_table(sweep), "GFLOP/s for " + heading_of(sweep));
+        if (matrix.is_file()) {
+            const auto time_cell = [](const Result& r) {
+                return r.verified ? known_digits(milliseconds_of(r)) : "";
+            };
+            page.table(sweep_table(sweep, locality_columns(sweep, time_cell)),
+                       "Milliseconds for one multiplication");
+        }
+    }
+}
+
+void add_cache_model(Page& page, const Results& results, const std::vector<Group>& groups) {
+    if (!results.config.cache_model) {
+        return;
+    }
+    page.heading("Cache model");
+    const std::string cache = describe(*results.config.cache_model);
+    for (const Sweep& sweep : judged_sweeps(groups)) {
+        const std::string matrix = describe(sweep.front().variant, Facet::size);
+        if (sweep.size() == 1) {
+            add_model_miss_figure(page, sweep, fmt::format("{}; {}", cache, matrix));
+        }
+        page.table(sweep_table(sweep, locality_columns(sweep, miss_cell)),
+                   fmt::format("Lines missed per product in a model cache of {}: {}", cache,
+                               facets_of(sweep)));
+    }
+}
+
+Table case_table(const std::vector<Case>& cases, const Table::Row& titles,
+                 const std::vector<Table::Row>& cells) {
+    Table table{{"locality", "placement", "allocator", "kernel", "matrix", "fill", "b", "N",
+                 "threads", "grain"},
+                {},
+                5};
+    table.header.insert(table.header.end(), titles.begin(), titles.end());
+    for (const Case& what : cases) {
+        const Variant& variant = what.variant;
+        Table::Row row{std::string(name(what.locality)),
+                       std::string(name(variant.placement)),
+                       std::string(name(variant.allocator)),
+                       std::string(name(variant.kernel)),
+                       what.sparse() ? variant.matrix.label() : "",
+                       what.sparse() ? percent(what.fill) : "",
+                       count_cell(what.block_size),
+                       std::to_string(what.matrix_size),
+                       std::to_string(variant.threads),
+                       what.dense() ? "" : grain_cell(variant)};
+        std::ranges::copy(cells.at(table.rows.size()), std::back_inserter(row));
+        table.rows.push_back(row);
+    }
+    return table;
+}
+
+void add_all_cases(Page& page, const Results& results) {
+    const auto cells_of = [](const Result& result) -> Table::Row {
+        const Estimate& rate = result.gflops;
+        const auto as_known = [&](double seconds) {
+            return known_digits(experiment::scaled(rate, seconds / rate.value));
+        };
+        const std::string ends =
+            fmt::format("{}\u2013{}", known_digits(rate.low, rate), known_digits(rate.high, rate));
+        return {format_ranges(result.cpus),
+                result.verified ? "passed" : "FAILED",
+                known_digits(rate),
+                (result.repeats == 1 ? "" : ends) + mark_of(result),
+                as_known(result.cpu_seconds),
+                as_known(result.wall_seconds),
+                std::to_string(result.repeats),
+                percent(to_double(result.products_timed) / to_double(result.products_total)),
+                miss_cell(result)};
+    };
+    const Table::Row titles{"CPUs",        "check",  "GFLOP/s", interval_words(results.cases),
+                            "CPU s",       "wall s", "repeats", "timed",
+                            "model misses"};
+    page.heading("All cases");
+    page.table(case_table(mapped(results.cases, std::mem_fn(&Result::what)), titles,
+                          mapped(results.cases, cells_of)));
 }
 
 std::string describe(const experiment::CacheGeometry& cache) {
@@ -255,10 +274,7 @@ std::string describe(const experiment::CacheGeometry& cache) {
                        count_of(cache.ways, "way"), cache.line);
 }
 
-std::vector<std::string> method_notes(const Results& results) {
-    if (results.cases.empty()) {
-        return {};
-    }
+void add_method(Page& page, const Results& results) {
     const size_t sparse = count_cases(results, [](const Result& r) { return r.what.sparse(); });
     const char* const paper = "(2N\u00b3 + 4N\u00b2)/t";
     const char* const useful = "2b\u00b3/t for each block product that exists, also for dense";
@@ -273,14 +289,13 @@ std::vector<std::string> method_notes(const Results& results) {
             return !r.what.sparse() && r.speedup_percent && r.what.locality != Locality::none;
         }) != 0;
     const std::string interval = interval_words(results.cases);
-    std::vector<std::string> notes{
-        fmt::format(
-            "Rates are {}, with CPU time on one thread and wall time on several: the median "
-            "\u00b1 half the {}.{}",
-            rates, interval, speedups ? " Speedups are over none: +100% is twice as fast." : ""),
-        protocol_note(results)};
+    page.paragraph(fmt::format(
+        "Rates are {}, with CPU time on one thread and wall time on several: the median "
+        "\u00b1 half the {}.{}",
+        rates, interval, speedups ? " Speedups are over none: +100% is twice as fast." : ""));
+    page.paragraph(protocol_note(results));
     if (!results.cases.front().timings.empty()) {
-        notes.push_back(
+        page.paragraph(
             fmt::format("Ratios are taken round by round, so they differ a little from the "
                         "quotients of the rates. The {} is in brackets.",
                         interval));
@@ -288,51 +303,42 @@ std::vector<std::string> method_notes(const Results& results) {
     if (distinct(results.cases, [](const Result& r) {
             return describe_team(r.what.variant);
         }).size() > 1) {
-        notes.emplace_back(
-            "Ratios between placements or thread counts have wall time on both sides.");
+        page.paragraph("Ratios between placements or thread counts have wall time on both sides.");
     }
     const auto explain = [&](const std::string& mark, std::string_view noun,
                              const std::string& meaning) {
         if (const size_t marked = filtered(results.cases, [&](const Result& r) {
                                       return mark_of(r) == mark;
                                   }).size()) {
-            notes.push_back(fmt::format("{} marks {}{}.", mark, count_of(marked, noun), meaning));
+            page.paragraph(fmt::format("{} marks {}{}.", mark, count_of(marked, noun), meaning));
         }
     };
     explain("*", "unstable case", ", with an interval wider than \u00b15%");
     explain(
         "\u2020", "case",
         fmt::format(" with under {} repeats. Those give only a range, and no confidence interval, "
-                    "so they never count as faster or slower",
+                    "so they never count as faster or slower, and decide no verdict",
                     experiment::fewest_for_an_interval));
-    explain("!", "case", " of several threads whose tasks all ran on one CPU");
+    explain("!", "case", " of several threads in which one CPU ran all the tasks of a repeat");
     const size_t wrong = count_cases(results, [](const Result& r) { return !r.verified; });
-    notes.push_back(wrong == 0 ? "Every case was verified: its C has exactly the expected checksum."
-                               : fmt::format("{} FAILED the check of C.", count_of(wrong, "case")));
-    return notes;
+    page.paragraph(wrong == 0 ? "Every case was verified: its C has exactly the expected checksum."
+                              : fmt::format("{} FAILED the check of C.", count_of(wrong, "case")));
 }
 
 std::string describe_routes(const Results& results) {
-    const auto size_of = [](const Result& r) { return r.what.dense() ? 0 : r.what.block_size; };
-    std::set<size_t> all;
-    for (const Result& result : results.cases) {
-        all.insert(size_of(result));
-    }
+    const auto blocked_sizes = [](const Cases& cases) {
+        return block_sizes_of(filtered(cases, [](const Result& r) { return !r.what.dense(); }));
+    };
     std::vector<std::string> parts;
-    for (const std::string& route : distinct(results.cases, &Result::route)) {
-        std::set<size_t> sizes;
-        for (const Result& result :
-             filtered(results.cases, [&](const Result& r) { return r.route == route; })) {
-            sizes.insert(size_of(result));
-        }
+    for (const Cases& cases : grouped(results.cases, &Result::route)) {
         std::vector<std::string> uses;
-        if (const std::vector blocked(sizes.upper_bound(0), sizes.end()); !blocked.empty()) {
-            uses.push_back(describe_sizes(blocked, {all.upper_bound(0), all.end()}));
+        if (const auto sizes = blocked_sizes(cases); !sizes.empty()) {
+            uses.push_back(describe_sizes(sizes, blocked_sizes(results.cases)));
         }
-        if (sizes.contains(0)) {
+        if (contains(localities_of(cases), Locality::dense)) {
             uses.emplace_back("dense");
         }
-        parts.push_back(fmt::format("{} for {}", route, join(uses, " and ")));
+        parts.push_back(fmt::format("{} for {}", cases.front().route, join(uses, " and ")));
     }
     std::ranges::sort(parts); // so that the order of the cases makes no difference between runs
     return join(parts, "; ");
@@ -351,11 +357,10 @@ std::vector<std::string> run_warnings(const Results& results) {
     }
     if (const auto alone = filtered(results.cases, std::mem_fn(&Result::on_one_cpu));
         !alone.empty()) {
-        warnings.push_back(
-            fmt::format("In {} of spread, all tasks ran on one CPU, such as in {}. The other "
-                        "threads had no task "
-                        "or came too late; try a larger matrix_size or a finer grain.",
-                        count_of(alone.size(), "case"), describe(alone.front().what)));
+        warnings.push_back(fmt::format(
+            "In {} of spread, all tasks ran on one CPU, such as in {}. The other threads had no "
+            "task or came too late; try a larger matrix_size or a finer grain.",
+            count_of(alone.size(), "case"), describe(alone.front().what)));
     }
     return warnings;
 }

@@ -1,12 +1,14 @@
-// What the pages say, from top to bottom.
+// What the report of a run says, from top to bottom.
 #pragma once
 
+#include "study/report/claims.hpp"
 #include "study/report/comparison.hpp"
-#include "study/report/figures.hpp"
 
 namespace peano::report {
 
 Page page_of(const Results& results);
-Page page_of(const Comparison& comparison);
+
+/// For a terminal: the main sections of the page, with the verdicts last so that they stay in view.
+std::string to_text(const Results& results);
 
 } // namespace peano::report

@@ -1,149 +1,108 @@
-#include "study/report/rivals.hpp"
-
-#include "core/base/lists.hpp"
-#include "study/report/pairing.hpp"
+#include "study/report/sections.hpp"
 
 #include <cmath>
 
 namespace peano::report {
 namespace {
 
-/// The worst first.
-enum Standing : size_t { behind, not_judged, level, ahead };
-
-/// The rival is its base. Empty unless both cases ran and were right.
-std::optional<Match> duel(const Group& group, Locality rival, size_t b) {
-    if (!group.ratio(Locality::peano, rival, b)) {
-        return std::nullopt;
-    }
-    return Match{*group.find(rival, b), *group.find(Locality::peano, b), true};
-}
-
-Standing standing_in(const Match& match) {
-    return !match.judged() ? not_judged : match.faster() ? ahead : match.slower() ? behind : level;
-}
-
 /// Against several rivals, Peano order stands as it does against the strongest.
-std::string standings(const Group& group, std::span<const Locality> rivals) {
-    std::array<std::vector<size_t>, 4> sizes;
+void add_standings(Page& page, const Sweep& sweep, std::span<const Locality> rivals,
+                   std::string_view whom) {
+    std::map<Standing, std::vector<size_t>, std::greater<>> sizes;
     std::vector<double> ratios;
-    for (const size_t b : group.block_sizes()) {
-        Standing standing = ahead;
-        double ratio = HUGE_VAL;
-        for (const Locality rival : rivals) {
-            if (const auto match = duel(group, rival, b)) {
-                standing = std::min(standing, standing_in(*match));
-                ratio = std::min(ratio, match->ratio().value);
+    for (const Group& group : sweep) {
+        for (const size_t b : block_sizes_of(group.cases)) {
+            Standing standing = Standing::faster;
+            double least = HUGE_VAL;
+            for (const Locality rival : rivals) {
+                if (const auto ratio = group.ratio(Locality::peano, rival, b)) {
+                    standing = std::min(standing, standing_of(*ratio));
+                    least = std::min(least, ratio->value);
+                }
             }
-        }
-        if (ratio < HUGE_VAL && !contains(group.overhead_sizes(), b)) {
-            sizes[standing].push_back(b);
-            ratios.push_back(ratio);
+            if (least < HUGE_VAL && !contains(group.overhead_sizes(), b)) {
+                sizes[standing].push_back(b);
+                ratios.push_back(least);
+            }
         }
     }
     if (ratios.empty()) {
-        return "";
+        return;
     }
-    std::vector<std::string> parts;
-    for (const auto& [standing, word] : {std::pair{ahead, "ahead"},
-                                         {level, "level"},
-                                         {behind, "behind"},
-                                         {not_judged, "not judged"}}) {
-        if (!sizes[standing].empty()) {
-            parts.push_back(fmt::format("{} at {}", word,
-                                        describe_sizes(sizes[standing], group.block_sizes())));
+    constexpr std::array words{"behind", "not judged", "level", "ahead"};
+    const auto parts = mapped(sizes, [&](const auto& entry) {
+        return fmt::format("{} at {}", words.at(static_cast<size_t>(entry.first)),
+                           describe_places(entry.second, ratios.size(), sweep));
+    });
+    page.paragraph(
+        fmt::format("Against {}, Peano order is {}. It has {:.2f} to {:.2f} times the rate{}.",
+                    whom, join(parts, "; "), std::ranges::min(ratios), std::ranges::max(ratios),
+                    sizes.contains(Standing::not_judged)
+                        ? ", counting ranges, which have too few repeats to tell"
+                        : ""));
+}
+
+void add_leads(Page& page, const Group& group, const std::vector<Locality>& rivals) {
+    Chart chart{"Peano order against its rivals", join(facets_of(group.variant)), block_label,
+                "lead of Peano order over each (%)"};
+    Table table{{"b"}, {}};
+    for (const Locality rival : rivals) {
+        table.header.push_back(fmt::format("{} ", name(rival)));
+    }
+    table.header.emplace_back("blocks in a tile");
+    for (const size_t b : block_sizes_of(group.cases)) {
+        Table::Row& row = table.rows.emplace_back(1, std::to_string(b));
+        for (const Locality rival : rivals) {
+            const auto ratio = group.ratio(Locality::peano, rival, b);
+            row.push_back(ratio ? ratio_cell(*ratio) : "");
+            if (ratio) {
+                add_point(chart, rival, to_double(b), in_percent(*ratio));
+            }
         }
+        const Result* tiled = group.find(Locality::tiled, b);
+        row.push_back(tiled != nullptr ? fmt::format("{0} \u00d7 {0}", tiled->what.tile_blocks)
+                                       : "");
     }
-    return fmt::format("{}. It has {:.2f} to {:.2f} times the rate.", join(parts, "; "),
-                       std::ranges::min(ratios), std::ranges::max(ratios));
+    add_chart(page, "rivals", around_zero(chart),
+              "Above 0 Peano order is the faster, and below it the rival. Where a band covers 0, "
+              "they are level.");
+    page.table(table, "Rate of Peano order over its rivals' (~ is within the noise)");
 }
 
 } // namespace
 
-std::vector<Locality> rivals_in(const Group& group) {
-    return filtered(group.blocked_localities(), [&](Locality locality) {
-        return contains(experiment::rival_orders, locality) &&
-               std::ranges::any_of(group.block_sizes(),
-                                   [&](size_t b) { return duel(group, locality, b).has_value(); });
-    });
+std::vector<Locality> rivals_in(const Sweep& sweep) {
+    return filtered(
+        std::vector(experiment::rival_orders.begin(), experiment::rival_orders.end()),
+        [&](Locality rival) { return !ratios_in(sweep, Locality::peano, rival).empty(); });
 }
 
-std::vector<std::string> rival_findings(const Group& group) {
-    const std::vector<Locality> rivals = rivals_in(group);
-    if (rivals.empty()) {
-        return {};
-    }
-    if (std::ranges::all_of(group.cases, [](const Result& r) { return r.gflops.is_range; })) {
-        return {"There are too few repeats for an interval, so the orders are not judged."};
-    }
-    std::vector<std::string> findings;
-    const auto add = [&](std::string_view whom, const std::string& text) {
-        if (!text.empty()) {
-            findings.push_back(fmt::format("Against {}, Peano order is {}", whom, text));
+// On full matrices, the main N and grain stand for the rest of a sweep of either.
+void add_rivals(Page& page, const std::vector<Group>& groups) {
+    const std::vector<Sweep> tables = tables_of(groups);
+    for (const Sweep& table : tables) {
+        const Sweep sweep =
+            table.front().variant.matrix.sparse() ? table : Sweep{papers_group(table)};
+        const std::vector<Locality> rivals = rivals_in(sweep);
+        if (rivals.empty()) {
+            continue;
         }
-    };
-    if (rivals.size() > 1) {
-        add("the best rival at each size", standings(group, rivals));
-    }
-    for (const Locality& rival : rivals) {
-        add(name(rival), standings(group, {&rival, 1}));
-    }
-    if (const auto overhead = group.overhead_sizes(); !overhead.empty()) {
-        findings.push_back(fmt::format("Call overhead hides the effect of order at {}.",
-                                       describe_sizes(overhead, group.block_sizes())));
-    }
-    return findings;
-}
-
-std::vector<std::string> rival_findings(const Sweep& sweep) {
-    if (sweep.size() == 1) {
-        return rival_findings(sweep.front());
-    }
-    std::vector<std::string> findings;
-    for (const Locality rival : experiment::rival_orders) {
-        std::array<size_t, 4> counts{};
-        std::vector<double> ratios;
-        for (const Group& group : sweep) {
-            for (const size_t b : group.block_sizes()) {
-                if (const auto match = duel(group, rival, b);
-                    match && !contains(group.overhead_sizes(), b)) {
-                    ++counts[standing_in(*match)];
-                    ratios.push_back(match->ratio().value);
-                }
-            }
+        page.heading(groups.size() > 1 ? "Rival orders: " + facets_of(sweep) : "Rival orders");
+        if (rivals.size() > 1) {
+            add_standings(page, sweep, rivals, "the best rival at each size");
         }
-        if (!ratios.empty()) {
-            findings.push_back(fmt::format(
-                "Against {}, Peano order is ahead at {}, level at {} and behind at {} "
-                "of the {} pairs of block size and fill. It has {:.2f} to {:.2f} times the rate.",
-                name(rival), counts[ahead], counts[level], counts[behind], ratios.size(),
-                std::ranges::min(ratios), std::ranges::max(ratios)));
+        for (const Locality& rival : rivals) {
+            add_standings(page, sweep, {&rival, 1}, name(rival));
+        }
+        if (const auto overhead = sweep.front().overhead_sizes(); !overhead.empty()) {
+            page.paragraph(
+                fmt::format("Call overhead hides the effect of order at {}.",
+                            describe_sizes(overhead, block_sizes_of(sweep.front().cases))));
+        }
+        if (sweep.size() == 1) {
+            add_leads(page, sweep.front(), rivals);
         }
     }
-    return findings;
-}
-
-Table rival_table(const Group& group) {
-    const std::vector<Locality> rivals = rivals_in(group);
-    Table table{{"b"}, {}, 0};
-    for (const Locality rival : rivals) {
-        table.header.push_back(fmt::format("{} ", name(rival)));
-    }
-    const bool tiled = contains(rivals, Locality::tiled);
-    if (tiled) {
-        table.header.emplace_back("blocks in a tile");
-    }
-    for (const size_t b : group.block_sizes()) {
-        Table::Row& row = table.rows.emplace_back(1, std::to_string(b));
-        for (const Locality rival : rivals) {
-            const auto match = duel(group, rival, b);
-            row.push_back(match ? ratio_cell(*match) : "");
-        }
-        if (const Result* result = group.find(Locality::tiled, b); tiled && result != nullptr) {
-            row.push_back(fmt::format("{0} \u00d7 {0}", result->what.tile_blocks));
-        }
-    }
-    return table;
 }
 
 } // namespace peano::report

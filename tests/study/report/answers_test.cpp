@@ -1,17 +1,13 @@
-#include "core/base/lists.hpp"
-#include "study/report/answers.hpp"
-#include "study/report/claims.hpp"
-#include "study/report/graph.hpp"
-#include "study/report/rates.hpp"
-#include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
+#include "reading.hpp"
 #include "study/results/run_folder.hpp"
-#include "support/made_up.hpp"
 
 namespace peano::report {
 namespace {
 
 using test::check_contains;
+using test::figure_of;
+using test::says;
+using test::words_of;
 
 /// Adds peano and none at b = 4 and 8.
 void add_variant(Results& results, const Variant& variant, double peano, double none) {
@@ -37,17 +33,25 @@ Results as_one_run(std::array<Results, 2> runs) {
     return runs[0];
 }
 
-Answer first_answer(const Results& results) {
-    return answers_of(results, groups_of(results)).at(0);
+/// As if each case had had only this many `repeats`.
+Results cut_to(size_t repeats, Results results) {
+    for (Result& result : results.cases) {
+        result.repeats = repeats;
+        if (repeats == 1) {
+            result.gflops.low = result.gflops.high = result.gflops.value;
+        }
+    }
+    results = experiment::parse_results(to_json(results), "r.json");
+    results.claims = judge_claims(results);
+    return results;
 }
 
 TEST_CASE("placements are compared by the wall clock, within a run and between two") {
     const std::array<Results, 2> runs = on_busy_machine();
-    const Answer answer = first_answer(as_one_run(runs));
-    CHECK(answer.question == "Which placement is the fastest?");
-    CHECK(answer.findings.at(0) == "The winner is spread on 2 threads.");
-    check_contains(answer.findings.at(1),
-                   "ratio of 1.50 over 4 cases, by the wall clock: 4 faster");
+    const std::string text = words_of(as_one_run(runs));
+    check_contains(text, "Which placement is the fastest?");
+    check_contains(text, "The winner is spread on 2 threads.");
+    check_contains(text, "ratio of 1.50 over 4 cases, by the wall clock: 4 faster");
     const Comparison comparison = compare(std::array{Run{"a", runs[0]}, Run{"b", runs[1]}});
     CHECK(median_ratio(comparison.sections.at(0).pairing) == doctest::Approx(1.5));
     CHECK(comparison.groups.at(0).cases.at(0).gflops.value == doctest::Approx(10.0 / 3));
@@ -58,25 +62,41 @@ TEST_CASE("placements are compared by the wall clock, within a run and between t
 TEST_CASE("a released run on a busy machine is drawn again by the wall clock") {
     const Results results =
         experiment::load_results(test::source_file("tests/fixtures/format-1-busy"));
-    for (const Match& match : pairings_along(groups_of(results), Facet::team).at(0).matches) {
-        CHECK(match.ratio().value ==
+    const Pairing pairing = pairings_along(groups_of(results), Facet::team).at(0);
+    for (const Match& match : pairing.matches) {
+        CHECK(match.ratio.value ==
               doctest::Approx(match.base.wall_seconds / match.other.wall_seconds).epsilon(0.1));
     }
     CHECK(split(to_text(results), '\n').at(2).starts_with("This run got under 90% of its cores"));
 }
 
 TEST_CASE("a range is called a range, and makes no case faster or slower") {
+    const Results results = cut_to(3, as_one_run(on_busy_machine()));
+    const std::string text = words_of(results);
+    check_contains(text, "-- There are too few repeats to tell. Against pinned");
+    check_contains(text, "rests on ranges alone. On 2 threads");
+    CHECK(!says(text, "winner"));
+    CHECK(winner_at(groups_of(results).front(), 4) == "there are too few repeats to tell");
+    CHECK(results.claims.at(0).verdict == experiment::Verdict::not_tested);
+    CHECK(results.claims.at(0).finding == "There are too few repeats to tell.");
+    CHECK(!says(text + page_of(results).html(), "95%"));
+}
+
+TEST_CASE("a verdict leaves out the block sizes that have only a range, and names them") {
+    Results results = test::made_up({{4, 10, 9, 0, 0}, {8, 10, 2, 0, 0}}, 0);
+    results.cases.back().gflops.is_range = true;
+    const experiment::Claim claim = judge_claims(results).at(1);
+    CHECK(claim.verdict == experiment::Verdict::holds);
+    CHECK(claim.unclear_at == std::vector<size_t>{8});
+    check_contains(claim.finding, "There are too few repeats to tell at b = 8.");
+}
+
+TEST_CASE("one sample shows no range") {
     Results results = as_one_run(on_busy_machine());
-    for (Result& result : results.cases) {
-        result.repeats = 3;
-    }
-    results = experiment::parse_results(to_json(results), "r.json");
-    results.claims = judge_claims(results);
-    check_contains(first_answer(results).findings.at(1),
-                   "0 faster, 0 slower and 0 within the noise. Not judged");
-    CHECK(!winner_at(groups_of(results).front(), 4));
-    check_contains(results.claims.at(0).finding, "5.0 (range 4.9 to 5.1)");
-    CHECK((to_text(results) + page_of(results).html()).find("95%") == std::string::npos);
+    std::erase_if(results.cases, [](const Result& r) { return r.what.block_size == 8; });
+    results = cut_to(1, results);
+    check_contains(words_of(results), "peano 2 1.5 (one sample) 75%");
+    CHECK(!says(page_of(results).html(), "\u2013"));
 }
 
 TEST_CASE("a spread whose tasks all ran on one CPU is flagged, and is not stable") {
@@ -93,24 +113,50 @@ TEST_CASE("a sweep of N says which rates fall, and marks where the matrices leav
     results.machine.caches = {"L2 1.5 MiB"};
     add_variant(results, {128}, 20, 14);
     add_variant(results, {2048}, 19, 2);
-    const Answer answer = first_answer(results);
-    CHECK(answer.findings.at(0) ==
-          "For b = 4: at N = 2048, peano keeps 95% of its best rate; none has fallen "
-          "7.0-fold from its best, at N = 128. Of the orders, peano wins there.");
-    CHECK(distinct(answer.figures, &Figure::name) == std::vector<std::string>{"size", "size-2"});
-    check_contains(answer.figures[0].caption, "L2 at N = 256");
+    check_contains(
+        words_of(results),
+        "For b = 4: at N = 2048, peano keeps 95% of its best rate; none has fallen "
+        "7.0-fold from its best, at N = 128. Among the orders at that N, peano wins. For");
+    check_contains(figure_of(results, "size-2"), "b = 8");
+    check_contains(page_of(results).html(), "L2 at N = 256");
+    check_contains(words_of(cut_to(5, results)), "rests on ranges alone. For b = 4:");
+    results.cases[0].gflops.is_range = true;
+    check_contains(words_of(results), "This rests on ranges in 1 of its 4 cases.");
 }
 
 TEST_CASE("a sweep of the threads gives the speed-up over the fewest") {
     Results results;
     add_variant(results, {3000, Placement::spread, 2}, 10, 2);
     add_variant(results, {3000, Placement::spread, 8}, 30, 8);
-    const Answer answer = first_answer(results);
-    CHECK(answer.tables.at(0).second.rows.at(0) ==
-          Table::Row{"peano", "8", "3.0 (range 3.0 to 3.0)", "75%"});
-    CHECK(answer.figures.at(0).name == "scaling");
+    results.cases[6].gflops = experiment::scaled(results.cases[6].gflops, 1.2);
+    check_contains(words_of(results), "peano 8 3.3 (range 3.0 to 3.6) 82%");
+    const std::string figure = figure_of(results, "scaling");
+    CHECK((says(figure, ">8<") && !says(figure, ">9<")));
     experiment::add_speedups(results.cases);
     CHECK(!results.cases.back().parallel_speedup);
+}
+
+TEST_CASE("in a sweep of the grain, the speed-up and the timeline name theirs") {
+    Results results;
+    for (const size_t grain : {3U, 19683U}) {
+        Variant variant{.requested_size = 3000, .grain = grain};
+        add_variant(results, variant, 10, 2);
+        variant.placement = Placement::spread;
+        variant.threads = 2;
+        add_variant(results, variant, 15, 3);
+    }
+    results.cases.back().timeline = {{7, 0, 0, 0.5, 0.75}};
+    check_contains(words_of(results), "and for grain 19683 alone, is 1.5");
+    check_contains(words_of(results), "and for grain 19683 alone: the median");
+    check_contains(figure_of(results, "timeline"), "grain 19683</text>");
+}
+
+TEST_CASE("dense has a labelled row in a table of ratios") {
+    const auto group = [](double dense) {
+        return groups_of(test::made_up({{4, 0, 10, 0, 0}, {8, 0, 10, 0, 0}}, dense)).front();
+    };
+    CHECK(ratio_table(pair_up(group(10), group(20))).rows.back() ==
+          Table::Row{"dense", "", "2.00 "});
 }
 
 TEST_CASE("a contest says which cases won, and a chart of one point is left out") {
@@ -118,21 +164,20 @@ TEST_CASE("a contest says which cases won, and a chart of one point is left out"
     add_variant(results, {3000}, 10, 2);
     add_variant(results, {3000, Placement::pinned, 1, AllocatorKind::hugepage}, 10, 3);
     results.cases[4].gflops = experiment::scaled(results.cases[4].gflops, 0.5);
-    check_contains(first_answer(results).findings.at(1),
-                   "2 faster (none), 1 slower (peano at b = 4) and 1 within");
-    CHECK(first_answer(results).figures.at(0).name == "lead-allocator");
+    check_contains(words_of(results), "2 faster (none), 1 slower (peano at b = 4) and 1 within");
+    check_contains(figure_of(results, "lead-allocator"), "Lead of hugepage");
     std::erase_if(results.cases, [](const Result& r) { return r.what.block_size == 8; });
-    CHECK(first_answer(results).figures.empty());
-    CHECK(paper_figures(groups_of(results).front()).empty());
+    CHECK(figure_of(results, "lead-allocator").empty());
+    CHECK(figure_of(results, "performance").empty());
 }
 
 TEST_CASE("the model allows the smaller of the cores and of work over critical path") {
     Results results = test::made_up({{4, 0, 10, 0, 0}}, 0);
     results.cases[0].wall_seconds = 5;
     results.cases[0].graph = {729, 2e-3, 4, 0.1};
-    CHECK(task_table(results.cases, true).rows.at(0) == Table::Row{"peano", "4", "729", "2.0 ms",
-                                                                   "80%", "4.0 s", "100 ms", "4",
-                                                                   "16", "40", "40"});
+    Page page("");
+    add_task_tables(page, results.cases, true);
+    check_contains(test::unwrapped(page.text()), "peano 4 729 2.0 ms 80% 4.0 s 100 ms 4 16 40 40");
 }
 
 TEST_CASE("a figure has no more digits than are known") {

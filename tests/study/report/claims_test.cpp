@@ -1,4 +1,3 @@
-#include "core/plot/table.hpp"
 #include "study/report/claims.hpp"
 #include "support/made_up.hpp"
 

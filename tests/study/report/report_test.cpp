@@ -1,7 +1,6 @@
 #include "core/plot/axis.hpp"
-#include "study/report/claims.hpp"
+#include "core/plot/svg.hpp"
 #include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
 #include "support/made_up.hpp"
 
 namespace peano::report {
@@ -51,6 +50,24 @@ TEST_CASE("any handful of cases can be drawn") {
     }
 }
 
+TEST_CASE("a page leaves out what is empty, and numbers the figures of one name") {
+    Page page("Title");
+    page.heading("Nothing");
+    page.table({{"a"}, {{""}}});
+    page.heading("Figures");
+    for (const char* title : {"first", "second"}) {
+        page.figure({"f", Svg(title).finish(50), ""});
+    }
+    page.heading("Table");
+    page.table({{"a", "b"}, {{"", "1"}}});
+    CHECK(page.text() == "Title\n\nTable\n-----\n  b\n  1\n");
+    const test::Scratch folder;
+    const std::string html = test::read_file(page.save(folder.path()));
+    CHECK(html.find("Nothing") == std::string::npos);
+    test::check_contains(html, "</figure>\n<figure>");
+    test::check_contains(test::read_file(folder / "f-2.svg"), "second");
+}
+
 TEST_CASE("axes have round ticks that span the data") {
     CHECK(linear_axis(3, 104).ticks == std::vector<double>{0, 20, 40, 60, 80, 100, 120});
     CHECK(linear_axis(-30, 20).ticks.front() == -30);
@@ -68,8 +85,8 @@ TEST_CASE("an unpinned run is compared with a pinned one, case by case") {
     REQUIRE(comparison.sections[0].pairing.matches.size() == 9);
     for (const Match& match : comparison.sections[0].pairing.matches) {
         const bool changed = match.base.what.locality == Locality::peano;
-        CHECK(match.ratio().value == (changed ? 1.5 : 1));
-        CHECK(match.beyond_noise() == changed);
+        CHECK(match.ratio.value == (changed ? 1.5 : 1));
+        CHECK(standing_of(match.ratio) == (changed ? Standing::faster : Standing::level));
     }
     CHECK(comparison.differences.rows ==
           std::vector<Table::Row>{{"placement", "A", "unpinned"}, {"", "B", "pinned"}});
@@ -86,7 +103,7 @@ TEST_CASE("runs from two machines pair each variant with its nearest") {
     REQUIRE(comparison.sections.size() == 2);
     CHECK(comparison.sections[1].pairing.base_label == "A (spread on 2 threads)");
     CHECK(comparison.sections[1].pairing.other_label == "B (spread on 8 threads)");
-    test::check_contains(to_text(comparison), "another");
+    test::check_contains(page_of(comparison).text(), "another");
 }
 
 TEST_CASE("runs with nothing in common are refused") {

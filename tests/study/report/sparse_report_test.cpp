@@ -1,9 +1,4 @@
-#include "study/report/advice.hpp"
-#include "study/report/claims.hpp"
-#include "study/report/onset.hpp"
-#include "study/report/reports.hpp"
-#include "study/report/terminal.hpp"
-#include "support/made_up.hpp"
+#include "reading.hpp"
 
 namespace peano::report {
 namespace {
@@ -86,8 +81,7 @@ TEST_CASE("full and sparse matrices in one run are judged apart, and not set aga
     const test::Scratch folder;
     std::ignore = page_of(results).save(folder.path());
     test::check_contains(test::read_file(folder / "performance.svg"), "N = 3000, pinned");
-    test::check_contains(test::read_file(folder / "fill-b4-sparse-1.svg"),
-                         "fill (% of the blocks of A");
+    test::check_contains(test::read_file(folder / "fill-b4.svg"), "fill (% of the blocks of A");
     const std::string text = to_text(results);
     CHECK(std::ranges::all_of(split(text, '\n'),
                               [](std::string_view line) { return width_of(line) <= 100; }));
@@ -111,17 +105,17 @@ TEST_CASE("the advice for a file goes by time, not by rate") {
     variant.matrix = {"it's.mtx", "/data/it's.mtx"};
     add_sparse(results, variant, 0.1, 1'000'000, {4, 20, 8, 4, 2}, 64); // 16 ms in Peano order
     add_sparse(results, variant, 0.5, 500'000, {8, 40, 16, 8, 4}, 256); // 32 ms
-    const Advice advice = advice_for(groups_of(results).front());
-    test::check_contains(advice.finding,
-                         "is peano at b = 4, with 10% fill: 16.0 (15.8 to 16.2) ms.");
-    test::check_contains(advice.remarks, "times as long, and so is the better way");
-    CHECK(advice.command == R"(peano-runtime multiply '/data/it'\''s.mtx' '/data/it'\''s.mtx' )"
-                            "--block-size 4 --order peano -o square.npz");
+    const std::string text = test::words_of(results);
+    test::check_contains(text, "is peano at b = 4, with 10% fill: 16.0 (15.8 to 16.2) ms.");
+    test::check_contains(text, "times as long, and so is the better way");
+    test::check_contains(to_text(results),
+                         R"(  peano-runtime multiply '/data/it'\''s.mtx' '/data/it'\''s.mtx' )"
+                         "--block-size 4 --order peano -o square.npz\n");
 
     results.cases[1].what.locality = Locality::morton; // which multiply does not have
-    test::check_contains(advice_for(groups_of(results).front()).finding,
+    test::check_contains(test::words_of(results),
                          "Of the orders that multiply has, the fastest is temporal at b = 4.");
-    CHECK(advice_for(groups_of(made_up_cloud()).front()).finding.empty());
+    CHECK(!test::says(test::words_of(made_up_cloud()), "How to multiply"));
 }
 
 TEST_CASE("the advice leaves the default order only beyond the noise") {
@@ -130,12 +124,12 @@ TEST_CASE("the advice leaves the default order only beyond the noise") {
         Variant variant{3000};
         variant.matrix = {"h.mtx", "/h.mtx"};
         add_sparse(results, variant, 0.1, 1000, {4, 20, 8, 8, none}, 1);
-        return advice_for(groups_of(results).front());
+        return test::words_of(results);
     };
-    test::check_contains(advised(8.05).command, "--order peano");
-    test::check_contains(advised(8.05).finding, "Order makes no difference here, so");
-    test::check_contains(advised(9).command, "--order random");
-    test::check_contains(advised(9).finding, "so the nearest is --order random. To run it:");
+    test::check_contains(advised(8.05), "--block-size 4 --order peano");
+    test::check_contains(advised(8.05), "Order makes no difference here, so");
+    test::check_contains(advised(9), "--block-size 4 --order random");
+    test::check_contains(advised(9), "so the nearest is --order random. To run it:");
 }
 
 TEST_CASE("a comparison drops no case silently, whichever run is first") {
@@ -161,7 +155,8 @@ TEST_CASE("the report of a cloud says what it leaves out, and what is not the pa
     Results results = made_up_cloud();
     results.sketches.assign(2, {"m", 4, 0.2, {"900", "000", "009"}, 1, {0, 8}});
     const std::string text = to_text(results);
-    for (const char* words : {"blocks/row", " 7.5 ", further_claims_title, "At 2 of 3 pairs"}) {
+    for (const char* words :
+         {"blocks/row", " 7.5 ", "which the paper does not make", "At 2 of 3 pairs"}) {
         test::check_contains(text, words);
     }
     CHECK(text.find("Speedups") == std::string::npos);
