@@ -11,7 +11,6 @@
 #include "study/report/reports.hpp"
 #include "study/report/sections.hpp"
 #include "study/results/run_folder.hpp"
-#include "study/results/study_trace.hpp"
 
 namespace peano::cli {
 namespace {
@@ -122,11 +121,9 @@ ExitStatus study_command(const StudyOptions& options) {
                                   describe(*progress.current)));
     };
     hooks.on_results = [&](Results so_far) { save(folder, so_far); };
-    StudyTrace trace;
+    std::string trace;
     if (options.trace) {
-        hooks.on_excerpt = [&](const Case& what, const Excerpt& excerpt) {
-            trace.add(what, excerpt);
-        };
+        hooks.on_trace = [&](std::string text) { trace = std::move(text); };
     }
     Results results = run_study(loaded.config, schedule, topology, stop, hooks);
     save(folder, results);
@@ -139,7 +136,7 @@ ExitStatus study_command(const StudyOptions& options) {
     }
     print(fmt::format("{}\nReport: {}\n", report::to_text(results), printable(page.string())));
     if (options.trace) {
-        io::write_file(*options.trace, trace.finish());
+        io::write_file(*options.trace, trace);
         logger().info("Wrote {}", *options.trace);
     }
     return results.status == Status::complete ? done

@@ -24,7 +24,6 @@ layers += {
   'study': {
     'sources': files(
       'measure/budget.cpp',
-      'measure/matrices.cpp',
       'measure/open_batch.cpp',
       'measure/pacer.cpp',
       'measure/ratios.cpp',

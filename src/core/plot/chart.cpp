@@ -101,7 +101,7 @@ void draw_guide(Svg& svg, const Frame& frame, const Guide& guide) {
     if (guide.kind == Guide::level) {
         const double y = frame.down(guide.value);
         svg.guide_line({left, y}, {right, y});
-        svg.text({right - 2, y - 4}, guide.label, Svg::end, small);
+        svg.text({(left + right) / 2, y - 4}, guide.label, Svg::middle, small);
     } else if (guide.kind == Guide::diagonal) {
         const auto spot = [&](double y) {
             return Spot{frame.across(y / guide.value), frame.down(y)};

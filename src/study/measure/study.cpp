@@ -70,6 +70,29 @@ std::vector<const PlannedCase*> cases_with_timeline(const Schedule& schedule) {
     return distinct(candidates, [](const auto& own) { return own.second[own.second.size() / 2]; });
 }
 
+/// The excerpts lie end to end, each in a stage with the name of its case.
+std::string trace_of(const Schedule& schedule, const std::vector<Record>& records) {
+    std::vector<std::string> names(records.size()); // The trace only refers to them.
+    runtime::Trace trace;
+    double seconds = 0;
+    for (size_t index = 0; index < records.size(); ++index) {
+        Excerpt excerpt = records[index].excerpt;
+        if (excerpt.tasks.empty()) {
+            continue;
+        }
+        const double origin = seconds;
+        trace.begin_stage(names[index] = describe(schedule.cases[index].what), origin);
+        for (runtime::TimedTask& task : excerpt.tasks) {
+            task.start += origin;
+            task.end += origin;
+            seconds = std::max(seconds, task.end);
+        }
+        trace.add(excerpt.tasks, [&](runtime::TaskId task) { return excerpt.boxes.at(task); });
+    }
+    const runtime::TraceTotals totals = trace.finish(seconds);
+    return runtime::trace_file(trace.events(0), totals);
+}
+
 class Study {
 public:
     Study(const Config& config, const Schedule& schedule, const runtime::Topology& topology,
@@ -106,10 +129,8 @@ public:
             warn("the run took longer than its time budget, which is too short for setting up the "
                  "matrices and timing the fewest repeats");
         }
-        for (size_t index = 0; index < records_.size(); ++index) {
-            if (!records_[index].excerpt.tasks.empty()) {
-                hooks_.on_excerpt(schedule_.cases[index].what, records_[index].excerpt);
-            }
+        if (hooks_.on_trace) {
+            hooks_.on_trace(trace_of(schedule_, records_));
         }
         return results_;
     }

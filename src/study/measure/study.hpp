@@ -19,9 +19,8 @@ struct Hooks {
     std::function<void(const Progress&)> on_progress = [](const Progress&) {};
     /// Gets the results so far, at the start and after each batch.
     std::function<void(const Results&)> on_results = [](const Results&) {};
-    /// At the end, gets some tasks of each case that was timed.
-    std::function<void(const Case&, const Excerpt&)> on_excerpt = [](const Case&, const Excerpt&) {
-    };
+    /// If set, it gets the text of a trace at the end, with some tasks of each case that was timed.
+    std::function<void(std::string)> on_trace;
     KernelFactory make_kernel = [](KernelBackend backend, const kernel::Shape& shape) {
         return kernel::make_kernel(kernel::usable_backend(backend), shape);
     };
