@@ -343,7 +343,7 @@ private:
 };
 
 struct Writer {
-    Written object;
+    Written object = Written::object();
 
     template <class Value>
     void operator()(const std::string& key, const Value& value, Need need = Need::optional) {
@@ -459,7 +459,7 @@ std::string csv_cell(const Written& value) {
 } // namespace
 
 std::string json_object(const std::vector<std::pair<std::string_view, JsonValue>>& members) {
-    Written object;
+    Written object = Written::object();
     for (const auto& member : members) {
         std::visit([&](const auto& value) { object[std::string(member.first)] = value; },
                    member.second);
