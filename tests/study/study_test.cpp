@@ -170,15 +170,15 @@ TEST_CASE("threads that take turns to run a whole repeat alone are on one CPU") 
     CHECK(!summarise(what, record).on_one_cpu);
 }
 
-TEST_CASE("an excerpt starts where the last thread has woken") {
+TEST_CASE("an excerpt is taken from where all threads are at work") {
     std::vector<runtime::TimedTask> tasks;
     for (size_t id = 0; id < 100; ++id) {
         tasks.push_back({id, id < 51 ? 0 : id % 2, 0, to_double(id), to_double(id) + 1.5});
     }
-    const Excerpt excerpt = excerpt_of(tasks, 4, [](runtime::TaskId) { return curve::Box{}; });
+    const Excerpt excerpt = excerpt_of(tasks, 2, 4, [](runtime::TaskId) { return curve::Box{}; });
     CHECK(distinct(excerpt.tasks, &runtime::TimedTask::id) == std::vector<size_t>{50, 51, 52, 53});
     CHECK(excerpt.tasks.front().start == 0);
-    CHECK(excerpt.threads == 2);
+    CHECK(excerpt.least_tasks == 2);
 }
 
 TEST_CASE("any grain is verified in slices, on full and sparse matrices") {

@@ -208,6 +208,7 @@ private:
         }
         for (const size_t index : cases) {
             time_stretch(index, open.trial(index), 1, warm_up_seconds);
+            open.trial(index).take_excerpt(); // A warm-up is no repeat.
         }
         pacer_.settle(cases);
 
@@ -226,6 +227,11 @@ private:
             records_[index].position = open.trial(index).position();
             records_[index].route = open.trial(index).route();
             records_[index].shape = open.trial(index).shape();
+            if (Excerpt excerpt = open.trial(index).take_excerpt();
+                !excerpt.tasks.empty() &&
+                excerpt.least_tasks >= records_[index].excerpt.least_tasks) {
+                records_[index].excerpt = std::move(excerpt);
+            }
         }
         gather();
         hooks_.on_results(results_);
@@ -297,9 +303,6 @@ private:
         }
         if (const auto sample =
                 time_stretch(index, trial, products, least_slice_seconds, clock.seconds())) {
-            if (trial.excerpt().threads >= record.excerpt.threads) {
-                record.excerpt = trial.excerpt();
-            }
             record.timings.push_back({*sample, round_});
             pacer_.repeat_done(index);
             if (constexpr size_t enough = 100;

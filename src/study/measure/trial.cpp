@@ -43,22 +43,24 @@ void add_tasks(Sample& sample, std::span<const runtime::TimedTask> tasks,
 
 } // namespace
 
-Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t most,
+Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t threads, size_t most,
                    const runtime::BoxOfTask& box_of) {
     using runtime::TimedTask;
-    std::map<size_t, double> woken; // by thread
-    for (const TimedTask& task : tasks) {
-        double& first = woken.try_emplace(task.thread, task.start).first->second;
-        first = std::min(first, task.start);
+    std::ranges::sort(tasks, {}, &TimedTask::start);
+    const size_t length = std::min(most, tasks.size());
+    Excerpt excerpt;
+    for (size_t first = 0; first + length <= tasks.size(); first += 1 + length / 4) {
+        const std::span stretch = std::span(tasks).subspan(first, length);
+        std::vector<size_t> counts(threads);
+        for (const TimedTask& task : stretch) {
+            ++counts[task.thread];
+        }
+        if (const size_t least = std::ranges::min(counts);
+            first == 0 || least > excerpt.least_tasks) {
+            excerpt.tasks.assign(stretch.begin(), stretch.end());
+            excerpt.least_tasks = least;
+        }
     }
-    if (tasks.size() > most) {
-        const double all_woken = std::ranges::max_element(woken, {}, [](const auto& entry) {
-                                     return entry.second;
-                                 })->second;
-        std::erase_if(tasks, [&](const TimedTask& task) { return task.end < all_woken; });
-    }
-    Excerpt excerpt{std::vector<TimedTask>(std::min(most, tasks.size())), {}, woken.size()};
-    std::ranges::partial_sort_copy(tasks, excerpt.tasks, {}, &TimedTask::start, &TimedTask::start);
     const double origin = excerpt.tasks.empty() ? 0 : excerpt.tasks.front().start;
     for (TimedTask& task : excerpt.tasks) {
         excerpt.boxes[task.id] = box_of(task.id);
@@ -112,7 +114,6 @@ std::optional<Sample> Trial::time(size_t products, const std::atomic<bool>& stop
         position_ = 0;
     }
     Sample total;
-    excerpt_ = {};
     setting_.executor->enter([&] {
         while (total.products < products && !stop) {
             const Sample part = case_.dense() ? time_dense(products - total.products)
@@ -164,8 +165,13 @@ Sample Trial::timed(size_t products, const runtime::TaskGraph& graph,
     }
     std::vector<runtime::TimedTask> tasks = log_.take(graph);
     add_tasks(sample, tasks, cpu_seconds);
-    if (excerpt_.threads < executor.threads()) {
-        excerpt_ = excerpt_of(std::move(tasks), setting_.excerpt_tasks, box_of);
+    // The search ends once every thread has half its share.
+    if (2 * executor.threads() * excerpt_.least_tasks < setting_.excerpt_tasks) {
+        Excerpt found =
+            excerpt_of(std::move(tasks), executor.threads(), setting_.excerpt_tasks, box_of);
+        if (found.least_tasks >= excerpt_.least_tasks) {
+            excerpt_ = std::move(found);
+        }
     }
     return sample;
 }

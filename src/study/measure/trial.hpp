@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <set>
+#include <utility>
 
 namespace peano::experiment {
 
@@ -28,12 +29,11 @@ struct Sample {
 struct Excerpt {
     std::vector<runtime::TimedTask> tasks;
     std::map<runtime::TaskId, curve::Box> boxes;
-    size_t threads = 0; ///< Those that ran a task.
+    size_t least_tasks = 0; ///< Of any one thread. The more, the better it shows them all at work.
 };
 
-/// Up to `most` tasks of one run of a graph. If it has more, they are taken from where the last
-/// thread has woken.
-Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t most,
+/// The stretch of up to `most` tasks of one run of a graph that its `threads` share most evenly.
+Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t threads, size_t most,
                    const runtime::BoxOfTask& box_of);
 
 using kernel::KernelFactory;
@@ -70,8 +70,8 @@ public:
     [[nodiscard]] const std::string& route() const { return route_; }
 
     [[nodiscard]] GraphShape shape() const;
-    /// Of the latest stretch that was timed.
-    [[nodiscard]] const Excerpt& excerpt() const { return excerpt_; }
+    /// The best of all that was timed since this was last called.
+    Excerpt take_excerpt() { return std::exchange(excerpt_, {}); }
 
     /// Only for a blocked case.
     [[nodiscard]] const BlockedProduct& order() const { return *order_; }
