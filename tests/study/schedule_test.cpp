@@ -1,8 +1,6 @@
 #include "core/base/lists.hpp"
 #include "core/kernel/kernel.hpp"
 #include "study/measure/budget.hpp"
-#include "study/measure/extra_rounds.hpp"
-#include "study/measure/metg.hpp"
 #include "study/measure/statistics.hpp"
 #include "support/support.hpp"
 
@@ -36,7 +34,7 @@ TEST_CASE("thread counts multiply spread alone, and stop at the allowed CPUs") {
     CHECK(schedule.warnings.size() == (kernel::slow_route(KernelBackend::blis) ? 2 : 1));
     CHECK(schedule.warnings.back() ==
           "9 threads were asked for, but this process may use only 4 CPUs");
-    CHECK(schedule.sittings.size() == 1);
+    CHECK(schedule.batches.size() == 1);
 }
 
 TEST_CASE("a list of CPUs is for spread, and a single one leaves it all of them") {
@@ -87,12 +85,12 @@ TEST_CASE("the METG is where the rate passes half its best") {
     CHECK(metg_of({points[2], points[3]}).is_upper_bound);
 }
 
-TEST_CASE("sittings hold every case, within twice the three matrices") {
+TEST_CASE("batches hold every case, within twice the three matrices") {
     const Schedule schedule =
         scheduled("matrix_size = 6000\nblock_sizes = 2-12, 200\n[memory]\nallocator = system, tbb");
     std::vector<size_t> seats(schedule.cases.size());
-    for (const Sitting& sitting : schedule.sittings) {
-        std::ranges::for_each(sitting.cases, [&](size_t index) { ++seats[index]; });
+    for (const Batch& batch : schedule.batches) {
+        std::ranges::for_each(batch.cases, [&](size_t index) { ++seats[index]; });
     }
     CHECK(seats == std::vector<size_t>(seats.size(), 1));
     CHECK(schedule.peak_bytes() <=
@@ -233,7 +231,8 @@ TEST_CASE("short cases get what they need, and long ones share the rest") {
 }
 
 TEST_CASE("a tight budget costs repeats, down to three") {
-    CHECK(fit({100, 30, 0.02}, 0.11).repeats == 5);
+    CHECK(fit({100, 30, 0.02}, 0.15).repeats == 7);
+    CHECK(fit({100, 30, 0.02}, 0.05).repeats == 6);
     CHECK(fit({100, 30, 0.02}, 0).repeats == 3);
     CHECK(fit({100, 30, 0.02}, 0).fraction > 0);
     CHECK(fit({100, 2, 0.02}, 0).repeats == 2);

@@ -1,4 +1,5 @@
 #include "core/base/lists.hpp"
+#include "study/measure/record.hpp"
 #include "study/measure/study.hpp"
 #include "support/support.hpp"
 
@@ -108,7 +109,7 @@ TEST_CASE("without a budget, every repeat is a whole, verified product") {
                result.gflops.value <= result.gflops.high));
         CHECK(result.speedup_percent.has_value() != result.what.dense());
         CHECK(!result.cpus.empty());
-        const GraphFigures graph = result.graph.value();
+        const GraphFigures graph = result.graph;
         CHECK((0 < graph.span_seconds && graph.span_seconds <= graph.work_seconds));
         CHECK(result.busy_share().value() <= 1);
         CHECK(result.core_share.value() <= 1);
@@ -141,6 +142,45 @@ TEST_CASE(
           doctest::Approx(1e-9 * result.what.flops() / result.wall_seconds).scale(0));
 }
 
+TEST_CASE("a slow first call does not leave a case with slices of a few products") {
+    size_t batches = 1; // so that the first is the faulty one
+    Hooks hooks;
+    hooks.make_kernel = [&](KernelBackend, const kernel::Shape& shape) {
+        const auto stall = [](auto&) {
+            for (const Stopwatch cpu(Stopwatch::thread_cpu); cpu.seconds() < 0.01;) {
+            }
+        };
+        return std::make_unique<Faulty>(shape, stall, 1, batches);
+    };
+    const Results results =
+        study("localities = perfect\nmatrix_size = 400\nblock_sizes = 4\nrepeats = 3\n"
+              "time_budget = 0.001\n[runtime]\ngrain = 1",
+              hooks);
+    CHECK(results.cases.at(0).products_timed > 8);
+}
+
+TEST_CASE("threads that take turns to run a whole repeat alone are on one CPU") {
+    Record record;
+    for (const runtime::CpuId cpu : {0U, 1U, 0U}) {
+        record.timings.push_back({{.products = 1, .task_seconds = {1.0}, .cpus = {cpu}}});
+    }
+    const Case what{Locality::peano, 4, 4, {4, Placement::spread, 2}};
+    CHECK(summarise(what, record).on_one_cpu);
+    record.timings[0].sample.cpus = record.timings[1].sample.cpus = {0, 1};
+    CHECK(!summarise(what, record).on_one_cpu);
+}
+
+TEST_CASE("an excerpt is taken from where all threads are at work") {
+    std::vector<runtime::TimedTask> tasks;
+    for (size_t id = 0; id < 100; ++id) {
+        tasks.push_back({id, id < 51 ? 0 : id % 2, 0, to_double(id), to_double(id) + 1.5});
+    }
+    const Excerpt excerpt = excerpt_of(tasks, 2, 4, [](runtime::TaskId) { return curve::Box{}; });
+    CHECK(distinct(excerpt.tasks, &runtime::TimedTask::id) == std::vector<size_t>{50, 51, 52, 53});
+    CHECK(excerpt.tasks.front().start == 0);
+    CHECK(excerpt.least_tasks == 2);
+}
+
 TEST_CASE("any grain is verified in slices, on full and sparse matrices") {
     const Results results = study("localities = perfect, peano, none, rows, tiled, morton\nmatrix "
                                   "= full, cloud\nneighbours = 20\nmatrix_size = 200\n"
@@ -150,8 +190,7 @@ TEST_CASE("any grain is verified in slices, on full and sparse matrices") {
     for (const Result& result : results.cases) {
         INFO(describe(result.what));
         CHECK(result.verified);
-        CHECK(result.graph.value().tasks >=
-              divide_up(result.products_total, result.what.variant.grain));
+        CHECK(result.graph.tasks >= divide_up(result.products_total, result.what.variant.grain));
     }
 }
 
@@ -241,7 +280,7 @@ TEST_CASE("the cases of a block size share their rounds, and those are spread ov
     CHECK(rounds(1) == rounds(0));
     CHECK(rounds(2) == std::vector<size_t>{4, 5, 6, 10, 11, 12, 16, 17, 18});
     CHECK(std::ranges::all_of(results.cases[0].timings,
-                              [](const Repeat& r) { return r.yardstick_gflops > 0; }));
+                              [](const Repeat& r) { return r.reference_gflops > 0; }));
 }
 
 TEST_CASE("an interrupted study keeps the cases that finished") {

@@ -1,4 +1,4 @@
-// The two yardsticks of a sparse product: its kernels alone, and a dense product of its size.
+// The two references of a sparse product: its kernels alone, and a dense product of its size.
 #pragma once
 
 #include "harness.hpp"

@@ -161,12 +161,12 @@ void add_dos(plot::Page& page, const MatrixCommand& command, const MatrixSet& se
              const SetDensity& found, double solve_seconds) {
     const auto give_up = [&](std::string_view cause) {
         logger().warn("the report has no density of states: {}", cause);
-        page.caution(fmt::format("The density of states could not be estimated: {}", cause));
+        page.warning(fmt::format("The density of states could not be estimated: {}", cause));
     };
     page.heading("The density of states");
     try {
-        page.figures({dos_figure(spectrum_of(command, set, found, solve_seconds), set,
-                                 rough_dos_tolerance, {found.total.chemical_potential})});
+        page.figure(dos_figure(spectrum_of(command, set, found, solve_seconds), set,
+                               rough_dos_tolerance, {found.total.chemical_potential}));
     } catch (const Error& error) {
         give_up(error.what());
     } catch (const std::bad_alloc&) {

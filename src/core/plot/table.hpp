@@ -14,11 +14,13 @@ struct Table {
 
     Row header; ///< May be empty.
     std::vector<Row> rows;
-    size_t text_columns = 0; ///< So many columns, from the first, are aligned left.
+    size_t text_columns = 0; ///< The number of leading columns that are aligned left.
 };
 
 std::string to_text(const Table& table);
-std::string to_html(const Table& table);
+
+/// So a table may list every column that could apply. Its rows must be of one length.
+Table without_empty_columns(const Table& table);
 
 /// Characters, not bytes.
 size_t width_of(std::string_view text);

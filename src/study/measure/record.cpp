@@ -53,6 +53,10 @@ Result summarise(const Case& what, const Record& record) {
     result.products_total = what.products();
     result.verified = !record.check_failed;
     result.cpus.assign(total.cpus.begin(), total.cpus.end());
+    result.on_one_cpu =
+        what.variant.threads > 1 && median([](const Sample& sample) {
+                                        return to_double(std::min<size_t>(2, sample.cpus.size()));
+                                    }).value < 2;
     result.route = record.route;
     result.model_misses_per_product = record.model_misses;
     result.events = rates_of(total);
@@ -60,8 +64,8 @@ Result summarise(const Case& what, const Record& record) {
     result.graph = {record.shape.tasks, median_of(total.task_seconds).value, work,
                     work * record.shape.critical_share};
     result.core_share = total.wanted_seconds > 0 ? total.granted_seconds / total.wanted_seconds : 1;
-    for (const auto& [sample, round, yardstick_gflops] : record.timings) {
-        result.timings.push_back({round, giga_flops / rated_seconds(sample), yardstick_gflops,
+    for (const auto& [sample, round, reference_gflops] : record.timings) {
+        result.timings.push_back({round, giga_flops / rated_seconds(sample), reference_gflops,
                                   giga_flops / whole_seconds(&Sample::wall_seconds)(sample)});
     }
     if (!record.peaks.empty()) {

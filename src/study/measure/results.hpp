@@ -9,26 +9,17 @@
 
 namespace peano::experiment {
 
-/// The fields of a saved case that hold its events, in the order of runtime::Event.
-inline constexpr std::array event_fields{"migrations",
-                                         "context_switches",
-                                         "page_faults",
-                                         "cycles_per_product",
-                                         "instructions_per_product",
-                                         "cache_misses_per_product",
-                                         "tlb_misses_per_product"};
-
 /// One repeat of a case.
 struct Repeat {
     size_t round = 0; ///< Repeats of one run that have the same number were timed side by side.
     double gflops = 0;
-    double yardstick_gflops = 0; ///< Of a small gemm after that round: the speed of the machine.
+    double reference_gflops = 0; ///< Of a small gemm after that round: the speed of the machine.
     std::optional<double> wall_gflops{}; ///< By the wall clock. Older results have none.
 };
 
 /// The task graph of one whole multiplication.
 struct GraphFigures {
-    size_t tasks = 0;
+    size_t tasks = 0;        ///< 0 in older results, which have none of these figures.
     double task_seconds = 0; ///< The median.
     double work_seconds = 0; ///< In all tasks.
     double span_seconds = 0; ///< On the critical path.
@@ -50,12 +41,14 @@ struct Result {
     size_t products_total = 0;
     bool verified = false;
     std::vector<runtime::CpuId> cpus;
+    /// Whether it has several threads, but in half its repeats or more one CPU ran all the tasks.
+    bool on_one_cpu = false;
     std::string route;
     std::optional<double> model_misses_per_product;
     runtime::Counts events;            ///< The system's per second, and the hardware's per product.
     std::vector<Repeat> timings;       ///< By ascending round. Older results have none.
     std::optional<double> peak_gflops; ///< For dense: of its cores, for multiply-adds on registers.
-    std::optional<GraphFigures> graph; ///< Older results have none.
+    GraphFigures graph;
     /// The CPU time that the threads got while they had work, over that wall time.
     std::optional<double> core_share;
     std::optional<double> parallel_speedup;
@@ -63,14 +56,11 @@ struct Result {
 
     [[nodiscard]] bool sliced() const { return products_timed < products_total; }
 
-    /// Whether it has several threads, but all its tasks ran on one CPU.
-    [[nodiscard]] bool on_one_cpu() const { return what.variant.threads > 1 && cpus.size() == 1; }
-
     /// The time in tasks, over threads times wall time.
     [[nodiscard]] std::optional<double> busy_share() const {
-        return graph ? std::optional(graph->work_seconds /
-                                     (to_double(what.variant.threads) * wall_seconds))
-                     : std::nullopt;
+        return graph.tasks != 0 ? std::optional(graph.work_seconds /
+                                                (to_double(what.variant.threads) * wall_seconds))
+                                : std::nullopt;
     }
 };
 
@@ -96,12 +86,12 @@ struct Claim {
     size_t id = 0;
     std::string statement;
     Verdict verdict = Verdict::not_tested;
-    std::string measure; ///< What `measured` is.
-    std::optional<double> measured;
-    std::vector<size_t> holds_at;   ///< Block sizes, like the next two.
-    std::vector<size_t> fails_at;   ///< At some fill, if there are several.
-    std::vector<size_t> unclear_at; ///< Too noisy to tell.
-    std::string finding;            ///< All of that in a sentence or two.
+    std::string measure{}; ///< What `measured` is.
+    std::optional<double> measured{};
+    std::vector<size_t> holds_at{};   ///< Block sizes, like the next two.
+    std::vector<size_t> fails_at{};   ///< At some fill, if there are several.
+    std::vector<size_t> unclear_at{}; ///< Too noisy, or with too few repeats, to tell.
+    std::string finding{};            ///< All of that in a sentence or two.
     std::string matrix = "full";
     std::optional<double> measured_low{}; ///< With the next, the interval of `measured`.
     std::optional<double> measured_high{};
@@ -133,10 +123,8 @@ struct Results {
 /// is null where a check failed.
 std::vector<const Result*> on_fewest_threads(const std::vector<Result>& cases);
 
-/// Sets each case's speedup over the same case on one thread.
-void add_parallel_speedups(std::vector<Result>& cases);
-
-/// Likewise, and each blocked case's over the `none` case that differs from it in nothing else.
+/// Sets each case's speedup over the same case on one thread, and each blocked case's over the
+/// `none` case that differs from it in nothing else.
 void add_speedups(std::vector<Result>& cases);
 
 } // namespace peano::experiment

@@ -2,12 +2,12 @@
 
 #include "core/base/lists.hpp"
 #include "core/base/log.hpp"
+#include "study/measure/budget.hpp"
 #include "study/measure/cache_model.hpp"
-#include "study/measure/extra_rounds.hpp"
-#include "study/measure/open_sitting.hpp"
+#include "study/measure/open_batch.hpp"
 #include "study/measure/pacer.hpp"
 #include "study/measure/ratios.hpp"
-#include "study/measure/yardstick.hpp"
+#include "study/measure/reference_gemm.hpp"
 
 #include <cmath>
 
@@ -20,6 +20,13 @@ constexpr size_t most_repeats_factor = 4;
 /// A whole product that is quicker than this is run once before each timing. Otherwise its time
 /// would depend on what the case before it has left in the caches.
 constexpr double primed_below_seconds = 0.02;
+
+/// The stretch that gives a case's first pace, in seconds on each thread.
+constexpr double warm_up_seconds = 0.004;
+
+/// A slice that took fewer seconds on each thread is timed again with more products, since the
+/// fixed cost of a run of the graph, up to some tens of microseconds, would show in its rate.
+constexpr double least_slice_seconds = 0.001;
 
 /// Of each sparse matrix, at the middle block size: the file, or a thin cloud and a thicker one.
 std::vector<Sketch> sketches_of(const Config& config, const Schedule& schedule,
@@ -63,6 +70,29 @@ std::vector<const PlannedCase*> cases_with_timeline(const Schedule& schedule) {
     return distinct(candidates, [](const auto& own) { return own.second[own.second.size() / 2]; });
 }
 
+/// The excerpts lie end to end, each in a stage with the name of its case.
+std::string trace_of(const Schedule& schedule, const std::vector<Record>& records) {
+    std::vector<std::string> names(records.size()); // The trace only refers to them.
+    runtime::Trace trace;
+    double seconds = 0;
+    for (size_t index = 0; index < records.size(); ++index) {
+        Excerpt excerpt = records[index].excerpt;
+        if (excerpt.tasks.empty()) {
+            continue;
+        }
+        const double origin = seconds;
+        trace.begin_stage(names[index] = describe(schedule.cases[index].what), origin);
+        for (runtime::TimedTask& task : excerpt.tasks) {
+            task.start += origin;
+            task.end += origin;
+            seconds = std::max(seconds, task.end);
+        }
+        trace.add(excerpt.tasks, [&](runtime::TaskId task) { return excerpt.boxes.at(task); });
+    }
+    const runtime::TraceTotals totals = trace.finish(seconds);
+    return runtime::trace_file(trace.events(0), totals);
+}
+
 class Study {
 public:
     Study(const Config& config, const Schedule& schedule, const runtime::Topology& topology,
@@ -87,8 +117,8 @@ public:
     Results run() {
         hooks_.on_results(results_);
         for (pass_ = 1; pass_ <= schedule_.passes; ++pass_) {
-            for (size_t sitting = 0; sitting < schedule_.sittings.size() && goes_on(); ++sitting) {
-                make_pass(sitting);
+            for (size_t batch = 0; batch < schedule_.batches.size() && goes_on(); ++batch) {
+                make_pass(batch);
             }
         }
         make_extra_rounds();
@@ -99,22 +129,20 @@ public:
             warn("the run took longer than its time budget, which is too short for setting up the "
                  "matrices and timing the fewest repeats");
         }
-        for (size_t index = 0; index < records_.size(); ++index) {
-            if (!records_[index].excerpt.tasks.empty()) {
-                hooks_.on_excerpt(schedule_.cases[index].what, records_[index].excerpt);
-            }
+        if (hooks_.on_trace) {
+            hooks_.on_trace(trace_of(schedule_, records_));
         }
         return results_;
     }
 
 private:
-    /// How many repeats a case should have when a sitting ends.
+    /// How many repeats a case should have when a batch ends.
     using Due = std::function<size_t(size_t index)>;
 
     [[nodiscard]] bool goes_on() const { return !stop_ && results_.status != Status::failed; }
     [[nodiscard]] size_t repeats_of(size_t index) const { return records_[index].timings.size(); }
 
-    void make_pass(size_t sitting) {
+    void make_pass(size_t batch) {
         const Due due = [&](size_t index) {
             const size_t repeats = pacer_.protocol(index).repeats;
             const size_t fewest = std::min(repeats, fewest_repeats);
@@ -122,19 +150,19 @@ private:
                        ? fewest
                        : std::max(fewest, divide_up(repeats * pass_, schedule_.passes));
         };
-        const std::vector<size_t>& cases = schedule_.sittings[sitting].cases;
-        pacer_.begin(sitting);
+        const std::vector<size_t>& cases = schedule_.batches[batch].cases;
+        pacer_.begin(batch);
         if (pass_ == 1 || std::ranges::any_of(cases, [&](size_t index) {
                 return repeats_of(index) < due(index);
             })) {
-            visit(sitting, cases, due);
+            visit(batch, cases, due);
         }
     }
 
     void make_extra_rounds() {
         ExtraRounds extra(schedule_);
-        const auto allowance = [&](size_t sitting, const std::vector<size_t>& cases) {
-            return extra_rounds_allowed(sitting, cases);
+        const auto allowance = [&](size_t batch, const std::vector<size_t>& cases) {
+            return extra_rounds_allowed(batch, cases);
         };
         while (goes_on()) {
             // After the last pass every case has a result, so they are numbered as in the schedule.
@@ -143,14 +171,14 @@ private:
                 return;
             }
             const size_t last_round = round_ + next->rounds;
-            visit(next->sitting, next->cases, [&](size_t index) {
+            visit(next->batch, next->cases, [&](size_t index) {
                 return repeats_of(index) + (round_ < last_round && !pacer_.out_of_time() ? 1 : 0);
             });
         }
     }
 
     /// Cases that have had the paper's whole protocol are done, however noisy.
-    [[nodiscard]] size_t extra_rounds_allowed(size_t sitting,
+    [[nodiscard]] size_t extra_rounds_allowed(size_t batch,
                                               const std::vector<size_t>& cases) const {
         if (std::ranges::none_of(cases, [&](size_t index) { return pacer_.was_cut(index); })) {
             return 0;
@@ -161,25 +189,26 @@ private:
         // No more than in a pass, or one moment of the run would outweigh the others.
         const size_t in_one_visit = std::max(fewest_repeats, config_.repeats / schedule_.passes);
         return std::min(
-            {in_one_visit, most - std::min(most, done), pacer_.rounds_affordable(sitting, cases)});
+            {in_one_visit, most - std::min(most, done), pacer_.rounds_affordable(batch, cases)});
     }
 
-    /// Sets up some `cases` of a sitting, times them until each has its due, and checks them.
-    void visit(size_t sitting, const std::vector<size_t>& cases, const Due& due) {
+    /// Sets up some `cases` of a batch, times them until each has its due, and checks them.
+    void visit(size_t batch, const std::vector<size_t>& cases, const Due& due) {
         const Stopwatch clock;
-        const Sitting part = schedule_.sitting_of(cases);
+        const Batch part = schedule_.batch_of(cases);
         report_progress(cases.front());
         logger().debug("setting up {} for {}, starting with {}", format_bytes(part.footprint()),
                        count_of(cases.size(), "case"),
                        describe(schedule_.cases[cases.front()].what));
-        OpenSitting open(part, schedule_, records_, executors_, config_.seed, hooks_.make_kernel);
-        for (const OpenSitting::Bench& bench : open.benches()) {
+        OpenBatch open(part, schedule_, records_, executors_, config_.seed, hooks_.make_kernel);
+        for (const OpenBatch::Bench& bench : open.benches()) {
             if (const auto shortfall = bench.allocator->shortfall()) {
                 warn(*shortfall);
             }
         }
         for (const size_t index : cases) {
-            warm_up(index, open.trial(index));
+            time_stretch(index, open.trial(index), 1, warm_up_seconds);
+            open.trial(index).take_excerpt(); // A warm-up is no repeat.
         }
         pacer_.settle(cases);
 
@@ -198,43 +227,43 @@ private:
             records_[index].position = open.trial(index).position();
             records_[index].route = open.trial(index).route();
             records_[index].shape = open.trial(index).shape();
+            if (Excerpt excerpt = open.trial(index).take_excerpt();
+                !excerpt.tasks.empty() &&
+                excerpt.least_tasks >= records_[index].excerpt.least_tasks) {
+                records_[index].excerpt = std::move(excerpt);
+            }
         }
         gather();
         hooks_.on_results(results_);
-        pacer_.sitting_done(sitting, clock.seconds() - measuring_seconds);
+        pacer_.batch_done(batch, clock.seconds() - measuring_seconds);
     }
 
-    /// Runs ever longer stretches until one is long enough to give the case's pace.
-    void warm_up(size_t index, Trial& trial) {
-        constexpr double long_enough = 0.004;
+    /// Times ever longer stretches, from `products` up, until one is the whole product or takes
+    /// `least_seconds` on each thread. That one is returned, and gives the case's pace.
+    std::optional<Sample> time_stretch(size_t index, Trial& trial, size_t products,
+                                       double least_seconds, double seconds_spent = 0) {
         const Case& what = schedule_.cases[index].what;
-        for (size_t products = 1;;) {
-            const Stopwatch clock;
-            const std::optional<Sample> sample = trial.time(products, stop_);
+        for (;;) {
+            const Stopwatch clock; // It includes the planning of the windows.
+            std::optional<Sample> sample = trial.time(products, stop_);
             if (!sample) {
-                return;
+                return sample;
             }
             // By CPU time, since one product that the system interrupts would give a pace far off.
-            if (sample->cpu_seconds >= long_enough * to_double(what.variant.threads) ||
+            if (sample->cpu_seconds >= least_seconds * to_double(what.variant.threads) ||
                 sample->products >= what.products()) {
-                note_pace(index, *sample, clock.seconds());
-                return;
+                const double stretches = to_double(what.products()) / to_double(sample->products);
+                records_[index].whole_seconds = sample->wall_seconds * stretches;
+                pacer_.measured(index, (seconds_spent + clock.seconds()) * stretches);
+                return sample;
             }
             products = 3 * sample->products;
         }
     }
 
-    /// `seconds` are all that the sample has taken, with the planning of its windows.
-    void note_pace(size_t index, const Sample& sample, double seconds) {
-        const double stretches =
-            to_double(schedule_.cases[index].what.products()) / to_double(sample.products);
-        records_[index].whole_seconds = sample.wall_seconds * stretches;
-        pacer_.measured(index, seconds * stretches);
-    }
-
     /// One repeat of each case in turn, so that drift hits them alike. Every other round runs
     /// backwards, so that no case always follows the same neighbour.
-    void take_turns(OpenSitting& open, std::vector<size_t> cases, const Due& due) {
+    void take_turns(OpenBatch& open, std::vector<size_t> cases, const Due& due) {
         while (!stop_) {
             std::erase_if(cases, [&](size_t index) { return repeats_of(index) >= due(index); });
             if (cases.empty()) {
@@ -251,11 +280,11 @@ private:
     }
 
     void note_speed_of_machine(const std::vector<size_t>& cases) {
-        const double gflops = yardstick_.gflops(executors_[schedule_.cases[cases.front()].team]);
+        const double gflops = reference_.gflops(executors_[schedule_.cases[cases.front()].team]);
         for (const size_t index : cases) {
             if (auto& timings = records_[index].timings;
                 !timings.empty() && timings.back().round == round_) {
-                timings.back().yardstick_gflops = gflops;
+                timings.back().reference_gflops = gflops;
             }
         }
     }
@@ -272,10 +301,9 @@ private:
         if (products == total && record.whole_seconds < primed_below_seconds) {
             trial.time(total, stop_);
         }
-        if (const std::optional<Sample> sample = trial.time(products, stop_)) {
-            record.excerpt = trial.excerpt();
+        if (const auto sample =
+                time_stretch(index, trial, products, least_slice_seconds, clock.seconds())) {
             record.timings.push_back({*sample, round_});
-            note_pace(index, *sample, clock.seconds());
             pacer_.repeat_done(index);
             if (constexpr size_t enough = 100;
                 planned.what.dense() && record.peaks.size() < enough) {
@@ -284,8 +312,8 @@ private:
         }
     }
 
-    void model_cache(OpenSitting& open) {
-        for (const OpenSitting::Bench& bench : open.benches()) {
+    void model_cache(OpenBatch& open) {
+        for (const OpenBatch::Bench& bench : open.benches()) {
             // Cases with one order on one workspace have the same trace.
             std::map<Locality, std::vector<size_t>> alike;
             for (const size_t index : bench.cases) {
@@ -358,7 +386,7 @@ private:
     const Hooks& hooks_;
     Pacer pacer_;
     Executors executors_;
-    Yardstick yardstick_;
+    ReferenceGemm reference_;
     std::vector<Record> records_;
     std::vector<const PlannedCase*> with_timeline_;
     Results results_;

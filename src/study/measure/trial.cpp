@@ -41,18 +41,34 @@ void add_tasks(Sample& sample, std::span<const runtime::TimedTask> tasks,
     }
 }
 
-Excerpt excerpt_of(std::span<const runtime::TimedTask> tasks, size_t most,
+} // namespace
+
+Excerpt excerpt_of(std::vector<runtime::TimedTask> tasks, size_t threads, size_t most,
                    const runtime::BoxOfTask& box_of) {
-    Excerpt excerpt{std::vector<runtime::TimedTask>(std::min(most, tasks.size())), {}};
-    std::ranges::partial_sort_copy(tasks, excerpt.tasks, {}, &runtime::TimedTask::start,
-                                   &runtime::TimedTask::start);
-    for (const runtime::TimedTask& task : excerpt.tasks) {
+    using runtime::TimedTask;
+    std::ranges::sort(tasks, {}, &TimedTask::start);
+    const size_t length = std::min(most, tasks.size());
+    Excerpt excerpt;
+    for (size_t first = 0; first + length <= tasks.size(); first += 1 + length / 4) {
+        const std::span stretch = std::span(tasks).subspan(first, length);
+        std::vector<size_t> counts(threads);
+        for (const TimedTask& task : stretch) {
+            ++counts[task.thread];
+        }
+        if (const size_t least = std::ranges::min(counts);
+            first == 0 || least > excerpt.least_tasks) {
+            excerpt.tasks.assign(stretch.begin(), stretch.end());
+            excerpt.least_tasks = least;
+        }
+    }
+    const double origin = excerpt.tasks.empty() ? 0 : excerpt.tasks.front().start;
+    for (TimedTask& task : excerpt.tasks) {
         excerpt.boxes[task.id] = box_of(task.id);
+        task.start -= origin;
+        task.end -= origin;
     }
     return excerpt;
 }
-
-} // namespace
 
 Sample& Sample::operator+=(const Sample& more) {
     if (products == 0) {
@@ -98,7 +114,6 @@ std::optional<Sample> Trial::time(size_t products, const std::atomic<bool>& stop
         position_ = 0;
     }
     Sample total;
-    excerpt_ = {};
     setting_.executor->enter([&] {
         while (total.products < products && !stop) {
             const Sample part = case_.dense() ? time_dense(products - total.products)
@@ -148,10 +163,15 @@ Sample Trial::timed(size_t products, const runtime::TaskGraph& graph,
     } else {
         clocked();
     }
-    const std::vector<runtime::TimedTask> tasks = log_.take(graph);
+    std::vector<runtime::TimedTask> tasks = log_.take(graph);
     add_tasks(sample, tasks, cpu_seconds);
-    if (excerpt_.tasks.empty()) {
-        excerpt_ = excerpt_of(tasks, setting_.excerpt_tasks, box_of);
+    // The search ends once every thread has half its share.
+    if (2 * executor.threads() * excerpt_.least_tasks < setting_.excerpt_tasks) {
+        Excerpt found =
+            excerpt_of(std::move(tasks), executor.threads(), setting_.excerpt_tasks, box_of);
+        if (found.least_tasks >= excerpt_.least_tasks) {
+            excerpt_ = std::move(found);
+        }
     }
     return sample;
 }
