@@ -1,5 +1,5 @@
 tblite_cases = ['water', 'peptide', 'radical', 'polarized', 'ion', 'crystal', 'periodic', 'hot',
-                'restart', 'small', 'errors', 'dynamics']
+                'restart', 'small', 'errors', 'context', 'orbitals', 'ceh', 'charge', 'dynamics']
 
 if has_tblite
   tblite_tests = executable('tblite-tests', 'geometries.f90', 'single_points.f90', 'dynamics.f90', 'tblite_test.f90',

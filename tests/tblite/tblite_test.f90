@@ -5,9 +5,16 @@ program tblite_test
   use geometries
   use mctc_env, only: error_type, wp
   use mctc_io, only: new, structure_type
-  use peano_tblite, only: peano_tblite_solver
-  use single_points, only: calculation, outcome, own_solver, set_up, single_point
+  use peano_tblite, only: peano_tblite_last_report, peano_tblite_report, peano_tblite_solver
+  use single_points, only: calculation, kelvin, outcome, own_solver, set_up, single_point
+  use tblite_ceh_ceh, only: new_ceh_calculator
+  use tblite_ceh_singlepoint, only: ceh_singlepoint
+  use tblite_context, only: context_type
+  use tblite_post_processing_list, only: add_post_processing, post_processing_list
+  use tblite_results, only: results_type
   use tblite_scf_solver, only: solver_type
+  use tblite_wavefunction, only: new_wavefunction
+  use tblite_xtb_singlepoint, only: xtb_singlepoint
   implicit none
 
   character(20) :: name
@@ -39,6 +46,15 @@ program tblite_test
   case ('errors')
     call bad_settings_are_errors_of_tblite()
     call a_failed_w_is_not_a_number()
+  case ('context')
+    call a_used_context_takes_our_solver()
+  case ('orbitals')
+    call what_needs_orbitals_is_not_a_number()
+  case ('ceh')
+    call ceh_is_accurate_and_reported()
+    call ceh_leaks_nothing()
+  case ('charge')
+    call a_fractional_charge_is_rounded_as_by_tblite()
   case ('dynamics')
     call the_energy_drifts_no_more()
   case default
@@ -54,6 +70,12 @@ contains
     if (.not. holds) print '(2a)', 'FAILED: ', what
     passed = passed .and. holds
   end subroutine
+
+  elemental logical function right_or_nan(found, right, tolerance)
+    real(wp), intent(in) :: found, right, tolerance
+    right_or_nan = ieee_is_nan(found)
+    if (.not. right_or_nan) right_or_nan = abs(found - right) <= tolerance
+  end function
 
   type(peano_tblite_solver) function ours(method)
     character(*), intent(in) :: method
@@ -91,7 +113,9 @@ contains
       call check(all(abs(found%gradient - own%gradient) <= 2e-5_wp), 'the forces are within 2e-5 hartree/bohr')
       call check(virial <= 2e-5_wp, 'the virial is within 2e-5 hartree an atom')
       call check(maxval(abs(job%wfn%qat - own_job%wfn%qat)) <= 2e-4_wp, 'the charges are within 2e-4')
-      call check(all(abs(sum(job%wfn%focc, 1) - own_job%wfn%nel) <= 1e-6_wp), 'the occupations sum to the electrons')
+      call check(all(right_or_nan(job%wfn%focc, own_job%wfn%focc, 1e-4_wp)), 'each occupation is right or NaN')
+      call check(all(right_or_nan(job%wfn%emo, own_job%wfn%emo, 1e-3_wp)), 'each level is right or NaN')
+      if (found%report%solves > 0) call check(all(ieee_is_nan(job%wfn%coeff)), 'the orbitals are NaN')
       call check(found%report%cycles <= own%report%cycles + 1, 'there is at most one more cycle')
       if (methods(at) == 'sp2') call check(found%report%sparse_solves == found%report%solves, 'every solve is sparse')
     end do
@@ -155,15 +179,147 @@ contains
     call solver%get_density(h, s, levels, occupations, d, error)
     call check(.not. allocated(error) .and. all(abs(d - 1) < 1e-12_wp), 'a dimer has both spins in its bond')
     call check(all(abs(levels(:, 1) - [-1, 1]) < 1e-12_wp), 'the HOMO and the LUMO are given')
+    h = reshape([0, -1, -1, 0], shape(h))
     solver%kt = 1
     call solver%get_density(h, s, levels, occupations, d, error)
     call check(abs(d(1, 2, 1) - tanh(0.5_wp)) < 1e-9_wp, 'a new temperature is obeyed')
+    h = reshape([0, -1, -1, 0], shape(h))
     h(1, 2, 1) = ieee_value(0.0_wp, ieee_quiet_nan)
     call solver%get_density(h, s, levels, occupations, d, error)
     call check(allocated(error), 'a NaN in H is an error')
     call solver%get_wdensity(h, s, levels, occupations, d, error)
     call check(allocated(error) .and. all(ieee_is_nan(d)), 'a W that failed is NaN')
     call maker%delete(solver)
+  end subroutine
+
+  ! After a single point, the context holds tblite's own solver, which is far smaller than ours.
+  subroutine a_used_context_takes_our_solver()
+    use, intrinsic :: iso_c_binding, only: c_loc, c_ptr, c_size_t
+    interface
+      integer(c_size_t) function malloc_usable_size(address) bind(c)
+        import :: c_ptr, c_size_t
+        type(c_ptr), value :: address
+      end function
+    end interface
+    type(context_type), target :: ctx
+    type(calculation) :: job
+    type(peano_tblite_report) :: report
+    real(wp) :: own, found
+    job = set_up(water([1, 1, 2]))
+    call xtb_singlepoint(ctx, job%mol, job%calc, job%wfn, 1.0_wp, own, verbosity=0)
+    ctx%solver = peano_tblite_solver(threads=1, method='diagonalize')
+    select type (solver => ctx%solver)
+    type is (peano_tblite_solver)
+      call check(malloc_usable_size(c_loc(solver)) >= storage_size(solver) / 8, 'our solver has room')
+    end select
+    call xtb_singlepoint(ctx, job%mol, job%calc, job%wfn, 1.0_wp, found, verbosity=0)
+    report = peano_tblite_last_report(ctx%solver)
+    call check(report%solves > 0 .and. abs(found - own) < 1e-6_wp, 'our solver gives the same energy')
+  end subroutine
+
+  subroutine what_needs_orbitals_is_not_a_number()
+    type(calculation) :: job
+    real(wp), allocatable :: own(:, :, :), found(:, :, :)
+    job = set_up(water([1, 1, 2]))
+    call find_bond_orders(job, 'auto', own)
+    call find_bond_orders(job, 'sp2', found)
+    call check(all(abs(found - own) < 1e-4_wp), 'a closed shell has its bond orders')
+    call check(.not. any(ieee_is_nan(job%wfn%focc)), 'an insulator has its occupations')
+    call check(count(.not. ieee_is_nan(job%wfn%emo)) == 2, 'only two levels are given')
+    job = set_up(glycyl_radical(2))
+    call find_bond_orders(job, 'diagonalize', found)
+    call check(all(ieee_is_nan(found(1, 2:, :))), 'the bond orders of a restricted radical are NaN')
+    job = set_up(peptide(2), 8000.0_wp)
+    call find_bond_orders(job, 'diagonalize', found)
+    call check(all(ieee_is_nan(job%wfn%focc(2:job%calc%bas%nao - 1, :))), 'hot occupations are NaN, with no gradient too')
+  end subroutine
+
+  ! For a small molecule, 'auto' is tblite's own solver.
+  subroutine find_bond_orders(job, method, orders)
+    type(calculation), intent(inout) :: job
+    character(*), intent(in) :: method
+    real(wp), allocatable, intent(out) :: orders(:, :, :)
+    type(context_type) :: ctx
+    type(post_processing_list) :: steps
+    type(results_type) :: results
+    type(error_type), allocatable :: error
+    character(:), allocatable :: label
+    real(wp) :: energy
+    label = 'bond-orders'
+    call add_post_processing(steps, job%mol, label, error)
+    ctx%solver = ours(method)
+    call xtb_singlepoint(ctx, job%mol, job%calc, job%wfn, 1.0_wp, energy, verbosity=0, results=results, post_process=steps)
+    if (ctx%failed()) error stop 'The single point failed'
+    call results%dict%get_entry(label, orders)
+  end subroutine
+
+  function ceh(ctx, mol) result(job)
+    type(context_type), intent(inout) :: ctx
+    type(structure_type), intent(in) :: mol
+    type(calculation) :: job
+    type(error_type), allocatable :: error
+    call new_ceh_calculator(job%calc, mol, error)
+    call new_wavefunction(job%wfn, mol%nat, job%calc%bas%nsh, job%calc%bas%nao, 1, 4000 * kelvin)
+    call ceh_singlepoint(ctx, job%calc, mol, job%wfn, 1.0_wp, 0)
+    if (ctx%failed()) error stop 'The single point failed'
+  end function
+
+  subroutine ceh_is_accurate_and_reported()
+    type(context_type) :: ctx
+    type(calculation) :: own, found
+    type(peano_tblite_report) :: report
+    own = ceh(ctx, water([1, 2, 24]))
+    ctx%solver = ours('sp2')
+    found = ceh(ctx, water([1, 2, 24]))
+    print '(a, es8.1)', 'error in one spin:', maxval(abs(found%wfn%density - own%wfn%density)) / 2
+    call check(all(abs(found%wfn%density - own%wfn%density) <= 2 * 1e-5_wp), 'each spin is within the tolerance')
+    call check(all(right_or_nan(found%wfn%focc, own%wfn%focc, 1e-5_wp)), 'each occupation is right or NaN')
+    report = peano_tblite_last_report(ctx%solver)
+    call check(report%cycles == 1 .and. report%sparse_solves > 0, 'the report is of that call')
+  end subroutine
+
+  subroutine ceh_leaks_nothing()
+    use, intrinsic :: iso_c_binding, only: c_size_t
+    type, bind(c) :: heap_counts
+      integer(c_size_t) :: before(7), in_use, after(2)
+    end type
+    interface
+      type(heap_counts) function mallinfo2() bind(c)
+        import :: heap_counts
+      end function
+    end interface
+    type(context_type) :: ctx
+    type(heap_counts) :: heap(12)
+    integer :: at
+    ctx%solver = ours('diagonalize')
+    do at = 1, size(heap)
+      block
+        type(calculation) :: job
+        job = ceh(ctx, water([1, 1, 2]))
+      end block
+      heap(at) = mallinfo2()
+    end do
+    print '(a, i0)', 'bytes gained in 10 calls: ', heap(12)%in_use - heap(2)%in_use
+    call check(heap(12)%in_use - heap(2)%in_use < 100000, 'a call leaves less than 10 kB behind')
+  end subroutine
+
+  subroutine a_fractional_charge_is_rounded_as_by_tblite()
+    real(wp), parameter :: charges(*) = [0.3_wp, -0.3_wp, 0.5_wp, 0.8_wp, 1.4_wp]
+    type(structure_type) :: mol
+    type(calculation) :: job
+    type(outcome) :: found
+    integer :: at
+    mol = water([1, 1, 1])
+    do at = 1, size(charges)
+      mol%charge = charges(at)
+      call compare('charged water', set_up(mol), ['diagonalize'])
+    end do
+    mol = hydrogen_chain(1)
+    mol%charge = 0.7_wp
+    mol%uhf = 0
+    job = set_up(mol)
+    found = single_point(job, ours('diagonalize'))
+    call check(index(found%error, 'half an electron') > 0, 'a spin that would round to nothing is refused')
   end subroutine
 
   subroutine the_energy_drifts_no_more()

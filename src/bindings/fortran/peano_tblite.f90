@@ -3,13 +3,14 @@
 !   use peano_tblite, only: peano_tblite_solver
 !   ctx%solver = peano_tblite_solver(tolerance=1e-5_wp, threads=1)
 !
-! For each single point, tblite asks that object for a solver. It calls the solver's get_density in each cycle and its
-! get_wdensity once for the gradient, and then deletes it. Only the solver holds handles, so a context may be copied.
+! For each single point, tblite asks that object for a solver. GFN-xTB calls the solver's get_density in each cycle and
+! its get_wdensity once for the gradient, and then deletes it. CEH calls get_density once, and drops the solver. Only the
+! solver holds handles, so a context may be copied.
 !
-! No orbitals are computed: wfn%coeff keeps H, wfn%emo has only the levels beside the gap, and wfn%focc has only the
-! right sum and entropy. The exception is a small molecule, which the method 'auto' leaves to tblite's own solver.
+! No orbitals are computed, so what we do not know of wfn%coeff, wfn%emo and wfn%focc is NaN. The exception is a small
+! molecule, which the method 'auto' leaves to tblite's own solver.
 module peano_tblite
-  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite, ieee_is_nan, ieee_quiet_nan, ieee_value
+  use, intrinsic :: ieee_arithmetic, only: ieee_is_finite, ieee_quiet_nan, ieee_value
   use, intrinsic :: iso_fortran_env, only: int64
   use mctc_env, only: error_type, fatal_error, wp
   use peano
@@ -26,7 +27,7 @@ module peano_tblite
   ! Elements of H and S below this share of the tolerance are left out. tblite computes them down to 1e-20 and less.
   real(wp), parameter :: negligible_share = 1e-3_wp
 
-  ! A cycle is solved to this many times the tolerance while the diagonal of H, in hartree, changes by more than
+  ! A cycle is solved to `early_looseness` times the tolerance while the diagonal of H, in hartree, changes by more than
   ! `early_change`. The field is then far from converged. At 50 times, liquid water takes one more cycle.
   real(wp), parameter :: early_looseness = 10, early_change = 1e-2_wp
 
@@ -38,6 +39,9 @@ module peano_tblite
 
   ! Up to this many orbitals, sparse methods do not pay, and tblite diagonalises faster, since it starts no runtime.
   integer, parameter :: most_orbitals_for_tblite = 256
+
+  ! A spin with fewer electrons has only the rounding error of tblite's sums.
+  real(wp), parameter :: no_electrons = 1e-9_wp
 
   ! Arrays go in and out in blocks of this size, which hold few zeros. The solver chooses its own blocks.
   integer, parameter :: block_side = 4
@@ -60,23 +64,34 @@ module peano_tblite
   contains
     procedure :: new => new_solver
     procedure :: delete => delete_solver
+    procedure, private, pass(self) :: replace
+    generic :: assignment(=) => replace
   end type
 
   ! One spin, or both if they have the same H and the same number of electrons.
   type :: spin_channel
     type(peano_density_solver) :: solver
+    type(peano_matrix) :: h ! Of the last cycle. A second spin has none if it shares the first one's.
     type(peano_matrix) :: w ! Of the last cycle, if it was made there.
+    logical :: unknown_occupations = .false.
+    logical :: known_ends(2) = .false. ! Whether the lowest level is full all the same, and the highest empty.
     logical :: expands = .false.
   end type
 
   type, extends(solver_type) :: scf_solver
-    type(peano_tblite_solver) :: settings
-    type(peano_tblite_report) :: report
+    real(wp) :: tolerance = 0
+    integer :: threads = 0
+    character(:), allocatable :: method
+    ! CEH never hands the solver back, so it writes to its maker's report.
+    type(peano_tblite_report), pointer :: report => null()
+    ! wfn%focc. tblite takes the entropy from it after each cycle, so it can get its NaNs only when the solver ends.
+    real(wp), pointer :: occupations(:, :) => null()
     class(solver_type), allocatable :: lapack ! tblite's own solver, if it serves in place of all that follows.
     type(peano_runtime) :: runtime
     type(peano_matrix) :: s
     type(spin_channel) :: channels(2)
-    logical :: started = .false., early = .false., has_w = .false.
+    integer :: spins = 1 ! That have an H of their own.
+    logical :: started = .false., far_from_converged = .false., early = .false., has_w = .false.
     real(wp) :: solvers_kt = -1 ! The temperature for which the channels' solvers were made.
     real(wp), allocatable :: last_diagonal(:) ! Of H.
     integer :: status = peano_ok
@@ -84,6 +99,7 @@ module peano_tblite
   contains
     procedure :: get_density, get_wdensity
     procedure :: delete => release
+    final :: drop
   end type
 
 contains
@@ -99,6 +115,15 @@ contains
     end select
   end function
 
+  ! ctx%solver = self. gfortran 12's own assignment would write past the end of a smaller solver that is there already.
+  subroutine replace(solver, self)
+    class(context_solver), allocatable, intent(inout) :: solver
+    class(peano_tblite_solver), intent(in) :: self
+    class(context_solver), allocatable :: copy
+    allocate (copy, source=self)
+    call move_alloc(copy, solver)
+  end subroutine
+
   ! This call cannot return an error, so whatever can fail waits for the first cycle.
   subroutine new_solver(self, solver, overlap, nel, kt)
     class(peano_tblite_solver), intent(inout) :: self
@@ -107,33 +132,54 @@ contains
     type(scf_solver), allocatable :: made
     type(lapack_solver) :: lapack
     allocate (made)
-    made%settings = self
-    made%nel = nel
+    made%tolerance = self%tolerance
+    made%threads = self%threads
+    made%method = trim(self%method)
+    call start_report(made, self%report)
+    made%nel = rounded(nel)
     made%kt = kt
     allocate (made%last_diagonal(size(overlap, 1)), source=0.0_wp)
     if (self%method == 'auto' .and. size(overlap, 1) <= most_orbitals_for_tblite) call lapack%new(made%lapack, overlap, nel, kt)
     call move_alloc(made, solver)
   end subroutine
 
+  subroutine start_report(self, report)
+    type(scf_solver), intent(inout) :: self
+    type(peano_tblite_report), target, intent(out) :: report
+    self%report => report
+  end subroutine
+
+  ! tblite's own solver fills each spin with a whole number of electrons, and rounds a half down. It makes an exception
+  ! of half an electron or less, which stays as it is here, to be refused.
+  elemental real(wp) function rounded(electrons)
+    real(wp), intent(in) :: electrons
+    rounded = electrons
+    if (electrons > 0.5_wp .or. abs(electrons) < no_electrons) rounded = ceiling(electrons - 0.5_wp)
+  end function
+
   subroutine delete_solver(self, solver)
     class(peano_tblite_solver), intent(inout) :: self
     class(solver_type), allocatable, intent(inout) :: solver
+    real(wp) :: start
     if (.not. allocated(solver)) return
+    start = now()
     call solver%delete()
-    select type (solver)
-    type is (scf_solver)
-      self%report = solver%report
-    end select
     deallocate (solver)
+    self%report%seconds = self%report%seconds + (now() - start)
+  end subroutine
+
+  subroutine drop(self)
+    type(scf_solver), intent(inout) :: self
+    call self%delete()
   end subroutine
 
   subroutine release(self)
     class(scf_solver), intent(inout) :: self
-    real(wp) :: start
     integer :: spin
-    start = now()
     if (allocated(self%lapack)) call self%lapack%delete()
+    if (associated(self%occupations)) call withdraw_occupations(self)
     do spin = 1, size(self%channels)
+      call peano_destroy(self%channels(spin)%h)
       call peano_destroy(self%channels(spin)%w)
       call peano_destroy(self%channels(spin)%solver)
     end do
@@ -142,7 +188,6 @@ contains
     self%started = .false.
     self%has_w = .false.
     self%solvers_kt = -1
-    self%report%seconds = self%report%seconds + (now() - start)
   end subroutine
 
   subroutine get_density(self, hmat, smat, eval, focc, density, error)
@@ -151,6 +196,7 @@ contains
     real(wp), contiguous, intent(in) :: smat(:, :)
     type(error_type), allocatable, intent(out) :: error
     type(peano_density_result) :: results(2)
+    type(peano_matrix) :: h
     real(wp) :: start, change, diagonal(size(smat, 1))
     integer :: spin, channel
     start = now()
@@ -167,27 +213,45 @@ contains
     change = huge(change)
     if (self%report%cycles == 1) then
       ! A wavefunction that has a density already is a restart, and may be close to converged.
-      self%early = .not. any(abs(diagonal_of(density(:, :, 1))) > 0)
+      self%far_from_converged = .not. any(abs(diagonal_of(density(:, :, 1))) > 0)
     else
       change = size(hmat, 3) * maxval(abs(diagonal - self%last_diagonal))
-      self%early = self%early .and. change > early_change
+      self%far_from_converged = self%far_from_converged .and. change > early_change
     end if
     self%last_diagonal(:) = diagonal
+    ! The first cycle may be the only one, as in CEH.
+    self%early = self%far_from_converged .and. self%report%cycles > 1
 
-    call solve_channels(self, hmat, smat, change < late_change, results, density)
-    eval = 0
-    focc = 0
+    call prepare(self, smat)
+    self%spins = size(hmat, 3)
+    do channel = 1, self%spins
+      call peano_destroy(self%channels(channel)%h)
+      ! With two spins, tblite's arrays hold half of each spin's H.
+      call take_in(self, hmat(:, :, channel), real(self%spins, wp), h)
+      self%channels(channel)%h = h
+      h = peano_matrix()
+    end do
+    call solve_channels(self, change < late_change, results, density)
+
+    nullify (self%occupations)
+    eval = not_a_number()
+    focc = not_a_number()
     if (self%status == peano_ok) then
       do spin = 1, min(2, size(focc, 2))
-        channel = min(spin, channel_count(self, hmat))
+        channel = min(spin, channel_count(self))
         call fill_levels(results(channel), self%nel(spin), eval(:, min(spin, size(eval, 2))))
         call fill_occupations(self%nel(spin), results(channel)%entropy, focc(:, spin))
+        diagonal = self%spins * diagonal_of(hmat(:, :, min(spin, self%spins))) / diagonal_of(smat)
+        call judge_occupations(self, spin, results(channel), diagonal, focc)
       end do
+    else
+      density = not_a_number()
     end if
+    hmat = not_a_number() ! tblite takes it for the orbitals from here on.
     call finish(self, start, error)
   end subroutine
 
-  ! `hmat` is that of the last cycle, and `density` gets W.
+  ! `density` gets the W of the last cycle.
   subroutine get_wdensity(self, hmat, smat, eval, focc, density, error)
     class(scf_solver), intent(inout) :: self
     real(wp), contiguous, intent(inout) :: hmat(:, :, :), eval(:, :), focc(:, :), density(:, :, :)
@@ -205,12 +269,12 @@ contains
 
     call check_settings(self)
     self%early = .false.
-    if (.not. self%has_w) call solve_channels(self, hmat, smat, .true., results)
-    do channel = 1, channel_count(self, hmat)
+    if (.not. self%has_w) call solve_channels(self, .true., results)
+    do channel = 1, channel_count(self)
       call give_out(self, self%channels(channel)%w, channel, density)
     end do
     ! tblite 0.7 does not look at this call's error. The gradient must not pass for a right one.
-    if (self%status /= peano_ok) density = ieee_value(0.0_wp, ieee_quiet_nan)
+    if (self%status /= peano_ok) density = not_a_number()
     call finish(self, start, error)
   end subroutine
 
@@ -218,12 +282,14 @@ contains
   subroutine check_settings(self)
     type(scf_solver), intent(inout) :: self
     self%status = peano_bad_input
-    if (.not. ieee_is_finite(self%settings%tolerance)) then
+    if (.not. ieee_is_finite(self%tolerance)) then
       self%message = 'the tolerance must be finite'
-    else if (self%settings%tolerance < 0) then
-      write (self%message, '(a, es9.2)') 'the tolerance must be 0 or more, not ', self%settings%tolerance
-    else if (self%settings%threads < 0) then
-      write (self%message, '(a, i0)') 'threads must be 0 or more, not ', self%settings%threads
+    else if (self%tolerance < 0) then
+      write (self%message, '(a, es9.2)') 'the tolerance must be 0 or more, not ', self%tolerance
+    else if (self%threads < 0) then
+      write (self%message, '(a, i0)') 'threads must be 0 or more, not ', self%threads
+    else if (.not. allocated(self%lapack) .and. any(self%nel > 0 .and. self%nel < 1)) then
+      self%message = 'a spin has half an electron or less, which only tblite''s own solver takes'
     else
       self%status = peano_ok
     end if
@@ -240,29 +306,24 @@ contains
   end subroutine
 
   ! Each spin has its own Fermi level, so only a closed shell does with one solve.
-  pure integer function channel_count(self, matrices)
+  pure integer function channel_count(self)
     type(scf_solver), intent(in) :: self
-    real(wp), intent(in) :: matrices(:, :, :)
-    channel_count = merge(2, 1, size(matrices, 3) == 2 .or. abs(self%nel(1) - self%nel(2)) > 0)
+    channel_count = merge(2, 1, self%spins == 2 .or. abs(self%nel(1) - self%nel(2)) > 0)
   end function
 
-  subroutine solve_channels(self, hmat, smat, with_w, results, density)
+  subroutine solve_channels(self, with_w, results, density)
     type(scf_solver), intent(inout) :: self
-    real(wp), contiguous, intent(in) :: hmat(:, :, :), smat(:, :)
     logical, intent(in) :: with_w
     type(peano_density_result), intent(inout) :: results(2)
     real(wp), contiguous, intent(inout), optional :: density(:, :, :)
     type(peano_matrix) :: h, d
     integer :: channel
-    call prepare(self, smat)
-    do channel = 1, channel_count(self, hmat)
-      ! With two spins, tblite's arrays hold half of each spin's H.
-      if (channel <= size(hmat, 3)) call take_in(self, hmat(:, :, channel), real(size(hmat, 3), wp), h)
+    do channel = 1, channel_count(self)
+      h = self%channels(min(channel, self%spins))%h
       call solve_channel(self, channel, h, with_w, d, results(channel))
       if (present(density)) call give_out(self, d, channel, density)
     end do
     self%has_w = with_w .and. self%status == peano_ok
-    call peano_destroy(h)
     call peano_destroy(d)
   end subroutine
 
@@ -272,8 +333,9 @@ contains
     real(wp), contiguous, intent(in) :: smat(:, :)
     type(peano_matrix) :: s
     integer :: channel
+    if (self%status /= peano_ok) return
     if (.not. self%started) then
-      call peano_create(self%runtime, threads=self%settings%threads, status=self%status, message=self%message)
+      call peano_create(self%runtime, threads=self%threads, status=self%status, message=self%message)
       call take_in(self, smat, 1.0_wp, s)
       self%s = s
       self%started = self%status == peano_ok
@@ -281,7 +343,7 @@ contains
     if (self%solvers_kt >= 0 .and. abs(self%kt - self%solvers_kt) <= 0) return
     do channel = 1, size(self%channels)
       if (self%status /= peano_ok) return
-      call peano_create(self%channels(channel)%solver, self%runtime, self%settings%tolerance, self%settings%method, self%kt, &
+      call peano_create(self%channels(channel)%solver, self%runtime, self%tolerance, self%method, self%kt, &
                         status=self%status, message=self%message)
     end do
     if (self%status == peano_ok) self%solvers_kt = self%kt
@@ -299,8 +361,8 @@ contains
     associate (channel => self%channels(at), status => self%status, message => self%message)
       do while (status == peano_ok)
         expected = channel%expands
-        tolerance = self%settings%tolerance * merge(expansion_share, 1.0_wp, expected)
-        if (self%early) tolerance = early_looseness * self%settings%tolerance
+        tolerance = self%tolerance * merge(expansion_share, 1.0_wp, expected)
+        if (self%early) tolerance = early_looseness * self%tolerance
         call peano_set_tolerance(channel%solver, tolerance, status, message)
         if (status /= peano_ok) return
         if (with_w) then
@@ -332,7 +394,7 @@ contains
     if (self%status /= peano_ok) return
     start = now()
     n = size(array, 1)
-    call compress(array, negligible_share * self%settings%tolerance / factor, starts, cols, values)
+    call compress(array, negligible_share * self%tolerance / factor, starts, cols, values)
     if (allocated(values)) then
       values(:) = factor * values
       call peano_from_csr(self%runtime, starts, cols, values, a, blocks=[(min(block_side, n - at), at=0, n - 1, block_side)], &
@@ -400,7 +462,7 @@ contains
     start = now()
     if (channel <= size(arrays, 3)) then
       call peano_to_dense(a, arrays(:, :, channel), self%status, self%message)
-      if (channel_count(self, arrays) == 1) arrays = 2 * arrays
+      if (channel_count(self) == 1) arrays = 2 * arrays
     else
       allocate (second, mold=arrays(:, :, 1), stat=lacking)
       if (lacking /= 0) call run_out_of_memory(self)
@@ -416,15 +478,15 @@ contains
     self%message = 'out of memory'
   end subroutine
 
-  ! The HOMO and the LUMO, at their places.
+  ! The HOMO and the LUMO, at their places. They are NaN if the method found none.
   subroutine fill_levels(result, electrons, levels)
     type(peano_density_result), intent(in) :: result
     real(wp), intent(in) :: electrons
     real(wp), intent(inout) :: levels(:)
     integer :: homo
     homo = ceiling(electrons)
-    if (homo >= 1 .and. homo <= size(levels) .and. .not. ieee_is_nan(result%homo)) levels(homo) = result%homo
-    if (homo < size(levels) .and. .not. ieee_is_nan(result%lumo)) levels(homo + 1) = result%lumo
+    if (homo >= 1 .and. homo <= size(levels)) levels(homo) = result%homo
+    if (homo < size(levels)) levels(homo + 1) = result%lumo
   end subroutine
 
   ! tblite computes the entropy from the occupations. These mix the filling from the bottom, which has the least entropy,
@@ -454,6 +516,41 @@ contains
     occupations(full + 1) = mixed(2)
     occupations(full + 2:) = mixed(3)
   end subroutine
+
+  ! No occupation is further from 0 or 1 than the entropy, so below the tolerance those that we gave are right. The
+  ! lowest level lies below all of `diagonal`, the H_ii / S_ii, and the highest above.
+  subroutine judge_occupations(self, spin, result, diagonal, occupations)
+    type(scf_solver), intent(inout) :: self
+    integer, intent(in) :: spin
+    type(peano_density_result), intent(in) :: result
+    real(wp), intent(in) :: diagonal(:)
+    real(wp), target, intent(inout) :: occupations(:, :)
+    real(wp) :: tolerance, reach
+    tolerance = max(self%tolerance, epsilon(tolerance))
+    self%channels(spin)%unknown_occupations = result%entropy > tolerance
+    if (.not. self%channels(spin)%unknown_occupations) return
+    reach = -self%kt * log(tolerance)
+    self%channels(spin)%known_ends = [result%chemical_potential - minval(diagonal), &
+                                      maxval(diagonal) - result%chemical_potential] > reach
+    self%occupations => occupations
+  end subroutine
+
+  ! With no full and no empty level, tblite's xtbML would give 0 for its features, and not NaN. So the ends stay if known.
+  subroutine withdraw_occupations(self)
+    type(scf_solver), intent(inout) :: self
+    integer :: spin
+    do spin = 1, min(2, size(self%occupations, 2))
+      if (.not. self%channels(spin)%unknown_occupations) cycle
+      self%occupations(:, spin) = not_a_number()
+      if (self%channels(spin)%known_ends(1)) self%occupations(1, spin) = 1
+      if (self%channels(spin)%known_ends(2)) self%occupations(size(self%occupations, 1), spin) = 0
+    end do
+    nullify (self%occupations)
+  end subroutine
+
+  real(wp) function not_a_number()
+    not_a_number = ieee_value(0.0_wp, ieee_quiet_nan)
+  end function
 
   elemental real(wp) function entropy_of(f)
     real(wp), intent(in) :: f
