@@ -174,7 +174,7 @@ if has_mpi
     'peano-mpi',
     'core/distributed/mpi/mpi_cluster.cpp',
     include_directories: [public_headers, include_directories('.')],
-    dependencies: mpi_dep,
+    dependencies: [mpi_dep, dependency('dl')],
     install: true,
     install_dir: plugin_folder,
   )

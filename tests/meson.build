@@ -124,6 +124,11 @@ foreach folder, topics : suites
        suite: folder in ['liquids', 'solids'] ? 'slow' : [], priority: folder == 'liquids' ? 1 : 0)
 endforeach
 
+if has_mpi
+  test('other-mpi', executable('other-mpi', 'host/other_mpi.cpp', dependencies: peano_dep, export_dynamic: true,
+                               link_depends: plugins, build_by_default: false))
+endif
+
 if tests_mpi
   ranks_program = executable(
     'peano-ranks-tests',

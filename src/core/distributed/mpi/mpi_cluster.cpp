@@ -9,6 +9,8 @@
 #include <string>
 #include <vector>
 
+#include <dlfcn.h>
+
 namespace peano::distributed {
 namespace {
 
@@ -164,23 +166,44 @@ private:
     Messages out_, in_;
 };
 
-/// The handles of one MPI would crash another.
-void require_usable_mpi() {
-#ifdef OPEN_MPI
-    constexpr bool built_for_open_mpi = true;
-#else
-    constexpr bool built_for_open_mpi = false;
-#endif
+/// The first words in which an MPI describes itself.
+std::string version_from(decltype(&MPI_Get_library_version) ask) {
     std::array<char, 8192> text{}; // MPICH's limit, which is the higher one
     static_assert(MPI_MAX_LIBRARY_VERSION_STRING <= text.size());
     int length = 0;
-    MPI_Get_library_version(text.data(), &length);
-    const std::string version(text.data(),
-                              std::ranges::find_first_of(text, std::string_view(",\n\0", 3)));
-    const bool is_open_mpi = version.starts_with("Open MPI");
-    if (is_open_mpi != built_for_open_mpi &&
-        (is_open_mpi || version.starts_with("MPICH") || version.starts_with("Intel"))) {
-        throw Error("the program uses " + version + ", and peano was built with another MPI");
+    ask(text.data(), &length);
+    return {text.data(), std::ranges::find_first_of(text, std::string_view(",\n\0", 3))};
+}
+
+/// Of the MPI that this plugin links. Our calls go to the program's MPI, if it has another.
+std::string linked_version() {
+    Dl_info self{};
+    dladdr(reinterpret_cast<void*>(linked_version), &self);
+    const std::unique_ptr<void, int (*)(void*)> plugin(
+        dlopen(self.dli_fname, RTLD_NOW | RTLD_NOLOAD), dlclose);
+    void* const ask = plugin ? dlsym(plugin.get(), "MPI_Get_library_version") : nullptr;
+    return version_from(ask != nullptr ? reinterpret_cast<decltype(&MPI_Get_library_version)>(ask)
+                                       : MPI_Get_library_version);
+}
+
+/// MPIs of one family have the same handles. One that we do not know is a family of its own.
+std::string_view family_of(std::string_view version) {
+    const auto names = [&](std::string_view word) {
+        return version.find(word) != std::string_view::npos;
+    };
+    if (names("MPICH") || names("MVAPICH") || names("Intel(R) MPI")) {
+        return "MPICH";
+    }
+    return names("Open MPI") ? "Open MPI" : version;
+}
+
+/// The handles of one MPI would crash another.
+void require_usable_mpi() {
+    const std::string used = version_from(MPI_Get_library_version);
+    const std::string version = linked_version();
+    if (family_of(used) != family_of(version)) {
+        throw Error("the program uses " + used + ", and peano was built with another MPI, " +
+                    version);
     }
     if (!has_happened(MPI_Initialized) || has_happened(MPI_Finalized)) {
         throw InputError("MPI is not running. The program must initialise it, and use the one that "
