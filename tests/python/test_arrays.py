@@ -210,3 +210,13 @@ def test_complex_values_come_back_as_they_were_given(kind, dtype):
 def test_we_read_scipys_unsigned_integers(tmp_path):
     scipy.io.mmwrite(tmp_path / "a.mtx", sp.coo_array(np.abs(A).astype(np.uint64)))
     assert np.array_equal(peano.read(tmp_path / "a.mtx").toarray(), np.abs(A))
+
+
+@pytest.mark.parametrize(
+    "divisor", [np.float32(3), np.float16(3), np.complex64(3 + 1j), np.array(3, np.float32)]
+)
+def test_a_narrow_divisor_costs_no_precision(divisor):
+    a = np.array([[1.0, 2.0], [0.0, 7.0]])
+    found, right = (peano.Matrix(a) / divisor).toarray(), a / divisor.item()
+    assert found.dtype == right.dtype
+    np.testing.assert_allclose(found, right, rtol=1e-15)

@@ -144,7 +144,11 @@ class Matrix:
             return wrap(scaled, self._engine, self._complex or not isinstance(factor, numbers.Real))
 
     def __truediv__(self, divisor: complex) -> Matrix:
-        return self * (1 / divisor)
+        # NumPy would take the reciprocal in the divisor's own precision.
+        number: Any = divisor
+        if isinstance(number, (np.generic, np.ndarray)) and number.ndim == 0:
+            number = number.item()
+        return self * (1 / number)
 
     def __neg__(self) -> Matrix:
         return self * -1
