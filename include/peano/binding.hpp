@@ -13,6 +13,9 @@ PEANO_API void as_library_call(const std::function<void()>& work);
 PEANO_API void as_library_call(const Runtime& runtime, const std::function<void()>& work);
 PEANO_API void as_library_call(const Matrix& matrix, const std::function<void()>& work);
 
+/// Whether the last call on the runtime's ranks threw on all of them.
+PEANO_API bool failed_on_all_ranks(const Runtime& runtime);
+
 /// As `runtime_on_fortran_comm`. If `options` throws on one rank, all throw.
 PEANO_API Runtime runtime_on_fortran_comm_with(int comm,
                                                const std::function<RuntimeOptions()>& options);
@@ -25,5 +28,28 @@ PEANO_API DensityMethod density_method_named(std::string_view method);
 
 /// The name on the command line.
 PEANO_API const char* name_of(DensityMethod method);
+PEANO_API const char* name_of(Outcome outcome);
+
+/// A dense matrix in the caller's array, row by row. Each imaginary part follows its real part.
+struct SmallArray {
+    double* values = nullptr;
+    std::size_t rows = 0;
+    std::size_t cols = 0;
+    bool is_complex = false;
+};
+
+/// For sets of thousands of small matrices, which are converted together on all threads of one
+/// rank. Each matrix is one block. Its values are not checked here.
+PEANO_API std::vector<Matrix> from_small_arrays(const Runtime& runtime,
+                                                const std::vector<SmallArray>& arrays);
+PEANO_API void to_small_arrays(const Runtime& runtime, const std::vector<Matrix>& matrices,
+                               const std::vector<SmallArray>& arrays);
+
+/// Y = A X, for dense X and Y that have `width` doubles in each row. For a complex A, a row has all
+/// its real parts and then the imaginary ones.
+using VectorMultiplier = std::function<void(const double* x, double* y, std::size_t width)>;
+
+/// It holds a copy of A that suits many products with a few vectors, on one rank.
+PEANO_API VectorMultiplier vector_multiplier(const Runtime& runtime, const Matrix& a);
 
 } // namespace peano

@@ -31,14 +31,19 @@ struct ProductBlocks {
 /// Good blocks for A B, from the two patterns.
 PEANO_API ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b);
 
-PEANO_API Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                          const CsrView& csr);
+/// Whether entries that are 0 belong to the pattern of a matrix.
+enum class Zeros { left_out, stored };
 
-/// Writes the real A without its zeros, with ascending columns, and returns the number of entries.
-/// `cols` and `values` must have room for `a.stored_elements()`.
-PEANO_API std::size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts,
-                             std::int32_t* cols, double* values);
-PEANO_API std::size_t to_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts,
-                             std::int64_t* cols, double* values);
+PEANO_API Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
+                          const CsrView& csr, Zeros zeros = Zeros::stored);
+
+/// The entries that `to_csr` needs room for. Without the zeros, that is `a.stored_elements()`.
+PEANO_API std::size_t csr_room(const Matrix& a, Zeros zeros = Zeros::left_out);
+
+/// Writes A with ascending columns, and returns the number of entries. The indices are
+/// std::int32_t or std::int64_t. The values are std::complex<double>, or double for a real A.
+template <class Integer, class Number>
+PEANO_API std::size_t to_csr(const Runtime& runtime, const Matrix& a, Integer* starts,
+                             Integer* cols, Number* values, Zeros zeros = Zeros::left_out);
 
 } // namespace peano

@@ -2,13 +2,13 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
-#include "api/stored_csr.hpp"
 #include "core/base/floating_point.hpp"
 #include "sparse/matrix/assemble.hpp"
 #include "sparse/matrix/blocking.hpp"
 
 #include <limits>
 #include <numeric>
+#include <utility>
 
 namespace peano {
 namespace {
@@ -29,28 +29,19 @@ void require_sound(const CsrView& csr) {
             last = std::max(last, static_cast<decltype(last)>(indices.cols[at]));
         }
         if (csr.entries != 0 && last >= csr.cols) {
-            throw InputError(
-                fmt::format("a column index is outside the matrix of {} x {}", csr.rows, csr.cols));
+            const auto* outside =
+                std::find_if(indices.cols, indices.cols + csr.entries, [&](auto col) {
+                    return std::cmp_less(col, 0) || std::cmp_greater_equal(col, csr.cols);
+                });
+            const auto* next_row =
+                std::upper_bound(indices.starts, indices.starts + csr.rows, outside - indices.cols);
+            throw InputError(fmt::format("the element ({}, {}) is outside the matrix of {} x {} "
+                                         "elements; indices count from 0",
+                                         next_row - indices.starts - 1, *outside, csr.rows,
+                                         csr.cols));
         }
     };
     std::visit(check, csr.indices);
-}
-
-template <class AnyCsr>
-void require_sound(const AnyCsr& csr, size_t rows, size_t cols) {
-    if (csr.starts.size() != rows + 1 || csr.starts.front() != 0 ||
-        !std::ranges::is_sorted(csr.starts) || csr.starts.back() != csr.cols.size() ||
-        csr.values.size() != csr.cols.size()) {
-        throw InputError(fmt::format("CSR for {} needs {} starts that rise from 0 to the number of "
-                                     "values, and a column for each value",
-                                     count_of(rows, "row"), rows + 1));
-    }
-    const auto outside = std::ranges::find_if(csr.cols, [&](size_t col) { return col >= cols; });
-    if (outside != csr.cols.end()) {
-        const auto at = static_cast<size_t>(outside - csr.cols.begin());
-        const auto row = std::ranges::upper_bound(csr.starts, at) - csr.starts.begin() - 1;
-        api::require_within("element", static_cast<size_t>(row), *outside, rows, cols);
-    }
 }
 
 /// In blocks of 1 x 1, the matrix is in compressed rows already.
@@ -83,41 +74,11 @@ size_t write_block_row(const matrix::SparseMatrix& a, const matrix::Positions& z
     return used;
 }
 
-/// Writes the nonzeros and these `zeros`.
-template <class Integer, class Number>
-size_t write_rows(const Runtime& runtime, const Matrix& given, const matrix::Positions& zeros,
-                  Integer* starts, Integer* cols, Number* values) {
-    const OwnFloatingPoint environment;
-    const matrix::SparseMatrix& a = api::rows_here(given);
-    if (given.stored_elements() + zeros.size() >
-        static_cast<size_t>(std::numeric_limits<Integer>::max())) {
-        throw InputError("the matrix has too many elements for indices of 32 bits");
-    }
-    starts[0] = 0;
-    if constexpr (planes_of<Number> == 1) {
-        api::require_real(a);
-        if (a.rows.largest() == 1 && a.cols.largest() == 1 && zeros.empty()) {
-            return write_numbers(a, starts, cols, values);
-        }
-    }
-    matrix::Context& context = api::context_of(runtime);
-    std::vector<size_t> firsts(a.rows.blocks() + 1);
-    context.for_each(a.rows.blocks(), a.pass_work(), [&](size_t i) {
-        firsts[i + 1] = a.count_above(0, a.row(i)) +
-                        in_rows(zeros, a.rows.start(i), a.rows.start(i + 1)).size();
-    });
-    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
-    context.for_each(a.rows.blocks(), 4 * a.pass_work(), [&](size_t i) {
-        write_block_row(a, zeros, i, firsts[i], starts, cols, values);
-    });
-    return firsts.back();
-}
-
 /// The rows have been checked.
 template <class Integer, class Number>
 Matrix read_rows(const Runtime& runtime, const matrix::Partition& down,
                  const matrix::Partition& across, CsrIndices<Integer> indices,
-                 std::span<const Number> values, bool keeps_zeros) {
+                 std::span<const Number> values, Zeros wanted) {
     const auto walk = [&](size_t i, auto visit) {
         for (size_t row = down.start(i); row < down.start(i + 1); ++row) {
             const auto end = static_cast<size_t>(indices.starts[row + 1]);
@@ -129,14 +90,14 @@ Matrix read_rows(const Runtime& runtime, const matrix::Partition& down,
     matrix::Context& context = api::context_of(runtime);
     matrix::ZeroNotes zeros(context);
     matrix::SparseMatrix a = assemble<Number>(context, down, across, values.size(), walk,
-                                              keeps_zeros ? &zeros : nullptr);
+                                              wanted == Zeros::stored ? &zeros : nullptr);
     return api::handed_in(runtime, std::move(a), zeros.positions(), [&](size_t row) {
         return indices.starts[row] != indices.starts[row + 1];
     });
 }
 
 Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                 const CsrView& csr, bool keeps_zeros) {
+                 const CsrView& csr, Zeros wanted) {
     require_sound(csr);
     const matrix::Partition down(rows);
     const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
@@ -147,23 +108,34 @@ Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSize
     const auto take_in = [&](auto indices) {
         return csr.complex_values != nullptr
                    ? read_rows(runtime, down, across, indices,
-                               std::span(csr.complex_values, csr.entries), keeps_zeros)
+                               std::span(csr.complex_values, csr.entries), wanted)
                    : read_rows(runtime, down, across, indices, std::span(csr.values, csr.entries),
-                               keeps_zeros);
+                               wanted);
     };
     return std::visit(take_in, csr.indices);
 }
 
-template <class AnyCsr>
+template <class Number>
 Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                const AnyCsr& csr) {
+                const BasicCsr<Number>& csr) {
     return api::collective(runtime, {}, [&] {
-        const matrix::Partition down(rows);
-        const matrix::Partition across(cols);
-        require_sound(csr, down.length(), across.length());
-        return read_rows(runtime, down, across,
-                         CsrIndices<size_t>{csr.starts.data(), csr.cols.data()},
-                         std::span(csr.values), true);
+        const size_t height = matrix::Partition(rows).length();
+        if (csr.starts.size() != height + 1 || csr.values.size() != csr.cols.size()) {
+            throw InputError(fmt::format("CSR for {} needs {} starts, and a column for each value",
+                                         count_of(height, "row"), height + 1));
+        }
+        // An integer may be read as the signed type of its width.
+        static_assert(std::is_same_v<std::make_signed_t<size_t>, std::int64_t>);
+        CsrView view{
+            height, matrix::Partition(cols).length(), csr.values.size(),
+            CsrIndices<std::int64_t>{reinterpret_cast<const std::int64_t*>(csr.starts.data()),
+                                     reinterpret_cast<const std::int64_t*>(csr.cols.data())}};
+        if constexpr (planes_of<Number> == 2) {
+            view.complex_values = csr.values.data();
+        } else {
+            view.values = csr.values.data();
+        }
+        return from_view(runtime, rows, cols, view, Zeros::stored);
     });
 }
 
@@ -202,8 +174,8 @@ ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrV
 }
 
 Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                const CsrView& csr) {
-    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, true); });
+                const CsrView& csr, Zeros zeros) {
+    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, zeros); });
 }
 
 Matrix Matrix::from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
@@ -225,30 +197,43 @@ ComplexCsr Matrix::to_complex_csr() const {
     return csr_of<ComplexCsr>(api::rows_here(*this));
 }
 
-Matrix api::from_nonzeros(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                          const CsrView& csr) {
-    return collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, false); });
+size_t csr_room(const Matrix& a, Zeros zeros) {
+    return a.stored_elements() + (zeros == Zeros::stored ? api::zeros_here(a).size() : 0);
 }
 
-size_t to_csr(const Runtime& runtime, const Matrix& a, std::int32_t* starts, std::int32_t* cols,
-              double* values) {
-    return write_rows(runtime, a, {}, starts, cols, values);
+template <class Integer, class Number>
+size_t to_csr(const Runtime& runtime, const Matrix& a, Integer* starts, Integer* cols,
+              Number* values, Zeros zeros) {
+    const OwnFloatingPoint environment;
+    const matrix::SparseMatrix& here = api::rows_here(a);
+    const matrix::Positions none;
+    const matrix::Positions& listed = zeros == Zeros::stored ? api::zeros_here(a) : none;
+    if (csr_room(a, zeros) > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
+        throw InputError("the matrix has too many elements for indices of 32 bits");
+    }
+    starts[0] = 0;
+    if constexpr (planes_of<Number> == 1) {
+        api::require_real(here);
+        if (here.rows.largest() == 1 && here.cols.largest() == 1 && listed.empty()) {
+            return write_numbers(here, starts, cols, values);
+        }
+    }
+    matrix::Context& context = api::context_of(runtime);
+    std::vector<size_t> firsts(here.rows.blocks() + 1);
+    context.for_each(here.rows.blocks(), here.pass_work(), [&](size_t i) {
+        firsts[i + 1] = here.count_above(0, here.row(i)) +
+                        in_rows(listed, here.rows.start(i), here.rows.start(i + 1)).size();
+    });
+    std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+    context.for_each(here.rows.blocks(), 4 * here.pass_work(), [&](size_t i) {
+        write_block_row(here, listed, i, firsts[i], starts, cols, values);
+    });
+    return firsts.back();
 }
 
-size_t to_csr(const Runtime& runtime, const Matrix& a, std::int64_t* starts, std::int64_t* cols,
-              double* values) {
-    return write_rows(runtime, a, {}, starts, cols, values);
-}
-
-size_t api::stored_csr_room(const Matrix& a) {
-    return a.stored_elements() + zeros_here(a).size();
-}
-
-size_t api::to_stored_csr(const Runtime& runtime, const Matrix& a, const CsrRoom& room) {
-    const auto write = [&](auto indices, auto* values) {
-        return write_rows(runtime, a, zeros_here(a), indices.first, indices.second, values);
-    };
-    return std::visit(write, room.indices, room.values);
-}
+template size_t to_csr(const Runtime&, const Matrix&, int32_t*, int32_t*, double*, Zeros);
+template size_t to_csr(const Runtime&, const Matrix&, int32_t*, int32_t*, Complex*, Zeros);
+template size_t to_csr(const Runtime&, const Matrix&, int64_t*, int64_t*, double*, Zeros);
+template size_t to_csr(const Runtime&, const Matrix&, int64_t*, int64_t*, Complex*, Zeros);
 
 } // namespace peano

@@ -16,7 +16,6 @@ layers += {
       'multiply.cpp',
       'problem.cpp',
       'runtime.cpp',
-      'small_arrays.cpp',
       'solvers.cpp',
       'spectrum.cpp',
       'trace.cpp',

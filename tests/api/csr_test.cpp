@@ -1,3 +1,4 @@
+#include "peano/binding.hpp"
 #include "peano/peano.hpp"
 #include "support/dense.hpp"
 #include "support/support.hpp"
@@ -29,6 +30,43 @@ TEST_CASE_TEMPLATE("a view of compressed rows goes in and out in any blocks", In
     check_contains(refusal([&] { from_csr(runtime, {3}, {4}, view); }), "outside the matrix");
     starts[1] = 7;
     check_contains(refusal([&] { from_csr(runtime, {3}, {4}, view); }), "must rise");
+}
+
+TEST_CASE("stored zeros go in and out only if they are asked for") {
+    const Runtime& runtime = shared_runtime();
+    const std::vector<std::int32_t> starts{0, 2};
+    const std::vector<std::int32_t> cols{0, 1};
+    const std::vector<double> values{0, 3};
+    const CsrView view{1, 2, 2, CsrIndices<std::int32_t>{starts.data(), cols.data()},
+                       values.data()};
+    const auto round_trip = [&](Zeros in, Zeros out) {
+        const Matrix a = from_csr(runtime, {1}, {1, 1}, view, in);
+        std::vector<std::int32_t> new_starts(2);
+        std::vector<std::int32_t> new_cols(csr_room(a, out));
+        std::vector<Complex> found(new_cols.size());
+        found.resize(to_csr(runtime, a, new_starts.data(), new_cols.data(), found.data(), out));
+        return found;
+    };
+    CHECK(round_trip(Zeros::stored, Zeros::stored) == std::vector<Complex>{0, 3});
+    CHECK(round_trip(Zeros::stored, Zeros::left_out) == std::vector<Complex>{3});
+    CHECK(round_trip(Zeros::left_out, Zeros::stored) == std::vector<Complex>{3});
+}
+
+TEST_CASE("a small array becomes a matrix that multiplies vectors, and comes back") {
+    const Runtime& runtime = shared_runtime();
+    std::vector<double> values{1, 2, 3, 4, 5, 6};
+    const std::vector<Matrix> made = from_small_arrays(runtime, {{values.data(), 2, 3}});
+    const std::vector<double> x{1, 0, -2};
+    std::vector<double> y(2);
+    vector_multiplier(runtime, made[0])(x.data(), y.data(), 1);
+    CHECK(y == std::vector<double>{-5, -8});
+    std::vector<double> back(6);
+    to_small_arrays(runtime, made, {{back.data(), 2, 3}});
+    CHECK(back == values);
+    check_contains(refusal([&] {
+                       to_small_arrays(runtime, made, {{back.data(), 3, 2}});
+                   }),
+                   "its shape");
 }
 
 } // namespace

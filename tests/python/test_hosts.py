@@ -112,3 +112,35 @@ for method in ("sp2", "auto"):
     assert abs(found.trace - 100) < 1e-3
 assert libm.fegetexcept() == traps
 """)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "peano.multiply(h, h, threads=2)",
+        "kept @ np.ones(400)",
+        "peano.density(h, occupied=200, method='sp2', threads=2)",
+        "peano.density(h, occupied=200, method='diagonalize', threads=1)",
+        "peano.density(h, occupied=200, method='sp2', progress=lambda step: time.sleep(0.001))",
+        "peano.function(h, lambda x: time.sleep(0.001) or np.cos(x), threads=1)",
+    ],
+)
+def test_a_program_ends_with_its_own_status_while_a_daemon_thread_is_in_a_call(call):
+    run(f"""
+import time
+h, started = chain(400), threading.Event()
+kept = peano.Matrix(h)
+
+def work():
+    while True:
+        {call}
+        started.set()
+
+class SlowToEnd:
+    def __del__(self, sleep=time.sleep):
+        sleep(0.2)  # The thread asks for the interpreter lock meanwhile.
+
+sys.modules["slow_to_end"] = SlowToEnd()
+threading.Thread(target=work, daemon=True).start()
+assert started.wait(120)
+""")

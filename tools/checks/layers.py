@@ -45,8 +45,8 @@ PUBLIC_HEADERS_OF_STUDY = ["peano/error.hpp", "peano/runtime.hpp"]
 # They declare the solvers' public functions. Their types are in options.hpp and results.hpp.
 SOLVER_HEADERS = re.compile(r"peano/(density|functions|solvers|spectrum|peano)\.h(pp)?")
 
-# These see the library as its users do: besides their own headers, they include only peano/.
-PUBLIC_API_ONLY = ("bindings/c/",)
+# Its folders see the library as users do: besides their own headers, they include only peano/.
+PUBLIC_API_ONLY = "bindings"
 
 # These folders hold mathematics, and see matrices only through linalg.
 MATHEMATICS = ["spectral", "functions", "electronic"]
@@ -75,9 +75,9 @@ def fault_of_include(path: str, folder: str, header: str) -> str | None:
     used = folder_of(header)
     if used is None:
         return None
-    for binding in PUBLIC_API_ONLY:
-        if path.startswith(binding) and not header.startswith(binding):
-            return f"{binding} may use only the public API, in include/peano"
+    own = "/".join(path.split("/")[:2])
+    if folder == PUBLIC_API_ONLY and not header.startswith(own + "/"):
+        return f"{own} may use only the public API, in include/peano"
     if ORDER.index(used) > ORDER.index(folder):
         return f"{folder} may not use {used}, which comes after it"
     if used.startswith("study/") and not folder.startswith(("study/", "cli")):

@@ -1,6 +1,7 @@
 // What the parts of the extension share: the way from a long call back to Python.
 #pragma once
 
+#include "peano/binding.hpp"
 #include "peano/peano.hpp"
 
 #include <nanobind/nanobind.h>
@@ -18,7 +19,40 @@ namespace nb = nanobind;
 
 namespace peano::python {
 
-using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+using Complex = std::complex<double>;
+
+/// The library works without the interpreter lock while one lives. Unlike nanobind's guards, this
+/// and the next are safe in a daemon thread when the interpreter shuts down.
+class Unlock {
+public:
+    Unlock();
+    Unlock(const Unlock&) = delete;
+    Unlock& operator=(const Unlock&) = delete;
+    ~Unlock();
+
+private:
+    PyThreadState* state_ = nullptr;
+};
+
+using Unlocked = nb::call_guard<Unlock>;
+
+/// Takes the lock back for a callback. Throws Cancelled if the interpreter has gone.
+class Lock {
+public:
+    Lock();
+    Lock(const Lock&) = delete;
+    Lock& operator=(const Lock&) = delete;
+    ~Lock();
+
+private:
+    PyGILState_STATE state_{};
+};
+
+/// `function(argument)`, or `function()` for a null one. It needs a Lock.
+nb::object call_back(nb::handle function, nb::handle argument);
+
+/// Sets up the log handler, and what the guards need at a fork and at exit.
+void attach_to_interpreter(nb::module_& module);
 
 /// Lets Python run its signal handlers and log our messages. What they raise ends the call.
 void pass_on_messages();
@@ -53,13 +87,13 @@ inline ProgressCallback reporting(nb::handle callback) {
             pass_on_messages();
         }
         if (!callback.is_none()) {
-            const nb::gil_scoped_acquire lock;
-            callback(fields_of(step));
+            const Lock lock;
+            call_back(callback, nb::cast(fields_of(step)));
         }
     };
 }
 
-/// Matrix functions, levels, response, propagation and products with vectors.
+/// Roots, matrix functions, levels, response, propagation and products with vectors.
 void add_spectra(nb::module_& module);
 
 } // namespace peano::python

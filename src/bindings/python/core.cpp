@@ -1,48 +1,14 @@
 // peano_runtime._core: the public C++ API, as it is. The package's Python code converts arrays.
-#include "api/access.hpp"
-#include "api/small_arrays.hpp"
-#include "api/stored_csr.hpp"
 #include "bindings/python/calls.hpp"
-#include "core/base/choices.hpp"
-#include "core/base/fork.hpp"
 
-#include <atomic>
-#include <mutex>
-#include <utility>
+#include <algorithm>
+#include <array>
 
 namespace peano::python {
 namespace {
 
 template <class Number>
 using Array = nb::ndarray<Number, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-/// The library's messages wait here. Its handler runs under a lock that a fork takes too, so it
-/// must not wait for the interpreter. The same lock guards the list, so no fork can leave it taken.
-class Messages {
-public:
-    using List = std::vector<std::pair<int, std::string>>;
-
-    static void add(LogLevel level, std::string_view text) {
-        instance().waiting_.emplace_back(static_cast<int>(level), text);
-        has_warning = has_warning || level == LogLevel::warning;
-    }
-
-    static List take() {
-        const std::scoped_lock lock(mutex_of(Guarded::log));
-        has_warning = false;
-        return std::exchange(instance().waiting_, {});
-    }
-
-    static inline std::atomic<bool> has_warning = false;
-
-private:
-    static Messages& instance() {
-        static auto* const messages = new Messages;
-        return *messages;
-    }
-
-    List waiting_;
-};
 
 /// Long lists of sizes stay on this side.
 struct Blocks {
@@ -65,7 +31,7 @@ void make_rows(Rows* rows, std::size_t cols, const Array<const Integer>& starts,
     new (rows) Rows{{starts.size() - 1, cols, values.size(),
                      CsrIndices<Integer>{starts.data(), indices.data()}},
                     {Any(starts), Any(indices), Any(values)}};
-    if constexpr (planes_of<Number> == 2) {
+    if constexpr (std::is_same_v<Number, Complex>) {
         rows->view.complex_values = values.data();
     } else {
         rows->view.values = values.data();
@@ -76,42 +42,27 @@ template <class Integer, class Number>
 std::size_t fill_rows(const Matrix& a, const Runtime& runtime, const Array<Integer>& starts,
                       const Array<Integer>& cols, const Array<Number>& values) {
     if (starts.size() <= a.rows() ||
-        std::min(cols.size(), values.size()) < api::stored_csr_room(a)) {
+        std::min(cols.size(), values.size()) < csr_room(a, Zeros::stored)) {
         throw InputError("the arrays are too short for the matrix");
     }
-    const nb::gil_scoped_release unlocked;
-    return api::to_stored_csr(runtime, a, {std::pair(starts.data(), cols.data()), values.data()});
+    const Unlock unlocked;
+    return to_csr(runtime, a, starts.data(), cols.data(), values.data(), Zeros::stored);
 }
 
 /// Of float64 or complex128.
 using Table = nb::ndarray<nb::ro, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
-std::vector<api::SmallArray> views_of(const std::vector<Table>& tables) {
-    std::vector<api::SmallArray> views;
+std::vector<SmallArray> views_of(const std::vector<Table>& tables) {
+    std::vector<SmallArray> views;
     for (const Table& table : tables) {
         const bool complex = table.dtype() == nb::dtype<Complex>();
         if (!complex && table.dtype() != nb::dtype<double>()) {
             throw InputError("an array is neither of float64 nor of complex128");
         }
         views.push_back({static_cast<double*>(const_cast<void*>(table.data())), table.shape(0),
-                         table.shape(1), complex ? 2U : 1U});
+                         table.shape(1), complex});
     }
     return views;
-}
-
-/// The results go into arrays that were made for them.
-void fill_tables(const Runtime& runtime, const std::vector<Matrix>& matrices,
-                 const std::vector<Table>& tables) {
-    const std::vector<api::SmallArray> views = views_of(tables);
-    const auto fits = [](const Matrix& a, const api::SmallArray& view) {
-        const matrix::SparseMatrix& stored = api::sparse_of(a);
-        return a.rows() == view.rows && a.cols() == view.cols && stored.planes <= view.planes &&
-               stored.rows.blocks() * stored.cols.blocks() <= 1;
-    };
-    if (!std::ranges::equal(matrices, views, fits)) {
-        throw InputError("the arrays do not fit the matrices");
-    }
-    api::to_small_arrays(runtime, matrices, views);
 }
 
 /// For each kind of index and of value.
@@ -125,11 +76,10 @@ void add_conversions(nb::class_<Rows>& rows, nb::class_<Matrix>& matrix) {
 /// All ranks come here after each call of the package, so that what Python code raised on one
 /// reaches the others. `fault` is the name of a kind of exception, or empty.
 void settle(const Runtime& runtime, const std::string& fault, const std::string& message) {
-    matrix::Ranks& ranks = api::context_of(runtime).ranks();
-    if (!fault.empty() && ranks.failure_known()) {
+    if (!fault.empty() && failed_on_all_ranks(runtime)) {
         return;
     }
-    ranks.together([&] {
+    as_library_call(runtime, [&] {
         if (fault == "memory") {
             throw std::bad_alloc();
         }
@@ -152,7 +102,7 @@ void add_matrices(nb::module_& module) {
     nb::class_<Trace>(module, "Trace")
         .def("__init__",
              [](Trace* trace, const Runtime& runtime, const nb::bytes& path) {
-                 const nb::gil_scoped_release unlocked;
+                 const Unlock unlocked;
                  new (trace) Trace(runtime, {path.c_str(), path.size()});
              })
         .def("write", &Trace::write, Unlocked());
@@ -168,17 +118,16 @@ void add_matrices(nb::module_& module) {
         .def("__init__",
              [](Matrix* a, const Runtime& runtime, const Blocks& rows, const Blocks& cols,
                 const Rows& csr, bool keeps_zeros) {
-                 const nb::gil_scoped_release unlocked;
-                 new (a) Matrix(
-                     keeps_zeros ? from_csr(runtime, rows.sizes, cols.sizes, csr.view)
-                                 : api::from_nonzeros(runtime, rows.sizes, cols.sizes, csr.view));
+                 const Unlock unlocked;
+                 new (a) Matrix(from_csr(runtime, rows.sizes, cols.sizes, csr.view,
+                                         keeps_zeros ? Zeros::stored : Zeros::left_out));
              })
         .def_prop_ro("shape", [](const Matrix& a) { return std::pair(a.rows(), a.cols()); })
         .def_prop_ro("row_blocks", [](const Matrix& a) { return Blocks{a.row_blocks()}; })
         .def_prop_ro("col_blocks", [](const Matrix& a) { return Blocks{a.col_blocks()}; })
         .def_prop_ro("stored_elements", &Matrix::stored_elements)
         .def_prop_ro("is_complex", &Matrix::is_complex)
-        .def_prop_ro("room", api::stored_csr_room);
+        .def_prop_ro("room", [](const Matrix& a) { return csr_room(a, Zeros::stored); });
     add_conversions<std::int32_t, double>(rows_class, matrix_class);
     add_conversions<std::int64_t, double>(rows_class, matrix_class);
     add_conversions<std::int32_t, Complex>(rows_class, matrix_class);
@@ -186,10 +135,16 @@ void add_matrices(nb::module_& module) {
     module.def(
         "from_small_arrays",
         [](const Runtime& runtime, const std::vector<Table>& tables) {
-            return api::from_small_arrays(runtime, views_of(tables));
+            return from_small_arrays(runtime, views_of(tables));
         },
         Unlocked());
-    module.def("to_small_arrays", fill_tables, Unlocked());
+    module.def(
+        "to_small_arrays",
+        [](const Runtime& runtime, const std::vector<Matrix>& matrices,
+           const std::vector<Table>& tables) {
+            to_small_arrays(runtime, matrices, views_of(tables));
+        },
+        Unlocked());
     module.def(
         "choose_blocks",
         [](const Runtime& runtime, const Rows& a, const Rows& b) {
@@ -200,11 +155,11 @@ void add_matrices(nb::module_& module) {
         Unlocked());
     module.def("read", [](const Runtime& runtime, const nb::bytes& path, std::size_t k_point,
                           std::size_t spin) {
-        const nb::gil_scoped_release unlocked;
+        const Unlock unlocked;
         return read_matrix(runtime, {path.c_str(), path.size()}, {}, {}, {k_point, spin});
     });
     module.def("write", [](const nb::bytes& path, const Matrix& a) {
-        const nb::gil_scoped_release unlocked;
+        const Unlock unlocked;
         write_matrix({path.c_str(), path.size()}, a);
     });
 }
@@ -228,20 +183,11 @@ void add_operations(nb::module_& module) {
     module.def("adjoint", adjoint, Unlocked());
     module.def("conjugate", conjugate, Unlocked());
     module.def("trace", complex_trace, Unlocked());
-    module.def(
-        "inverse_sqrt",
-        [](const Runtime& runtime, const Matrix& s, double tolerance, bool keep_blocks,
-           nb::handle progress) {
-            return inverse_sqrt(runtime, s,
-                                {tolerance, keep_blocks, polling(), reporting(progress)})
-                .z;
-        },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), Unlocked());
 }
 
 SetDensity solve(const Runtime& runtime, DensitySolver* solver, const MatrixSet& set,
                  const Filling& filling, DensityOptions options, nb::handle progress) {
-    const nb::gil_scoped_release unlocked;
+    const Unlock unlocked;
     options.cancel = polling();
     options.progress = reporting(progress);
     if (solver == nullptr) {
@@ -297,8 +243,8 @@ void add_density(nb::module_& module) {
                      [](const DensityResult& result) {
                          nb::list attempts;
                          for (const auto& [method, outcome, cause] : result.attempts) {
-                             attempts.append(nb::make_tuple(std::string(method),
-                                                            std::string(name(outcome)), cause));
+                             attempts.append(
+                                 nb::make_tuple(std::string(method), name_of(outcome), cause));
                          }
                          return attempts;
                      })
@@ -325,29 +271,13 @@ void add_errors(nb::module_& module) {
 }
 
 } // namespace
-
-void pass_on_messages() {
-    const nb::gil_scoped_acquire lock;
-    if (PyErr_CheckSignals() != 0) {
-        throw nb::python_error();
-    }
-    nb::module_::import_("peano_runtime._engine").attr("pass_on_messages")();
-}
-
-bool warning_waits() {
-    return Messages::has_warning;
-}
-
 } // namespace peano::python
 
 // NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming,performance-unnecessary-value-param)
 NB_MODULE(_core, module) {
     using namespace peano::python;
-    // Objects that a daemon thread holds at exit are no leak of ours.
-    nb::set_leak_warnings(false);
-    peano::set_log_handler(Messages::add);
+    attach_to_interpreter(module);
     module.attr("version") = PEANO_VERSION;
-    module.def("take_messages", Messages::take);
     add_errors(module);
     add_matrices(module);
     add_operations(module);

@@ -1,6 +1,4 @@
-#include "api/access.hpp"
 #include "bindings/python/calls.hpp"
-#include "sparse/multiply/element_rows.hpp"
 
 namespace peano::python {
 namespace {
@@ -17,7 +15,7 @@ void add_call(nb::module_& module, const char* name,
               std::type_identity_t<Result (*)(Arguments..., const SolverOptions&)> call) {
     module.def(name, [call](Arguments... arguments, const nb::tuple& given) {
         const SolverOptions options = options_of(given);
-        const nb::gil_scoped_release unlocked;
+        const Unlock unlocked;
         return call(arguments..., options);
     });
 }
@@ -25,35 +23,31 @@ void add_call(nb::module_& module, const char* name,
 /// Asks a solver about its last solve.
 template <class Question>
 auto ask(DensitySolver& solver, nb::handle progress, const Question& question) {
-    const nb::gil_scoped_release unlocked;
+    const Unlock unlocked;
     solver.options().cancel = polling();
     solver.options().progress = reporting(progress);
     return question();
 }
 
-/// A copy of a matrix that suits products with a few vectors. It is on one rank.
+/// Checks the arrays of a product with a few vectors.
 class VectorRows {
 public:
     template <class Number>
     using Vectors = nb::ndarray<Number, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
 
     VectorRows(const Runtime& runtime, const Matrix& a)
-        : runtime_(runtime), shape_{a.rows(), a.cols()},
-          rows_(api::context_of(runtime), api::sparse_of(a)) {}
+        : a_(a), multiplier_(vector_multiplier(runtime, a)) {}
 
-    /// For a complex matrix, each row has all its real parts and then the imaginary ones.
     void multiply(const Vectors<const double>& x, const Vectors<double>& y) const {
-        if (y.shape(0) != shape_[0] || x.shape(0) != shape_[1] || x.shape(1) != y.shape(1) ||
-            x.shape(1) % rows_.planes() != 0) {
+        if (y.shape(0) != a_.rows() || x.shape(0) != a_.cols() || x.shape(1) != y.shape(1)) {
             throw InputError("the arrays do not fit the matrix");
         }
-        rows_.multiply(x.data(), y.data(), x.shape(1));
+        multiplier_(x.data(), y.data(), x.shape(1));
     }
 
 private:
-    Runtime runtime_;
-    std::array<size_t, 2> shape_;
-    product::ElementRows rows_;
+    Matrix a_;
+    VectorMultiplier multiplier_;
 };
 
 } // namespace
@@ -76,13 +70,17 @@ void add_spectra(nb::module_& module) {
         .def_ro("vectors", &Eigenpairs::vectors, nb::rv_policy::copy);
     module.def("no_matrix", [] { return Matrix(); });
 
+    add_call<Matrix, On, Of>(module, "inverse_sqrt",
+                             [](On runtime, Of s, const SolverOptions& options) {
+                                 return inverse_sqrt(runtime, s, options).z;
+                             });
     add_call<MatrixFunction, On, Of, NamedFunction>(module, "named_function", matrix_function);
     add_call<MatrixFunction, On, Of, const nb::callable&>(
         module, "function",
         [](On runtime, Of a, const nb::callable& f, const SolverOptions& options) {
             const auto at = [&](double x) {
-                const nb::gil_scoped_acquire lock;
-                return nb::cast<Complex>(f(x));
+                const Lock lock;
+                return nb::cast<Complex>(call_back(f, nb::float_(x)));
             };
             return matrix_function(runtime, a, at, options);
         });

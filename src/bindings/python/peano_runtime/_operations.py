@@ -51,13 +51,8 @@ def inverse_sqrt(
     engine = engine_for(threads, comm, s)
     with engine.traced(trace) as runtime:
         overlap = Operand(s, "S")
-        z = _core.inverse_sqrt(
-            runtime,
-            overlap.alone(runtime, blocks),
-            float(tolerance),
-            blocks is not None,
-            relay(progress),
-        )
+        call = float(tolerance), blocks is not None, relay(progress)
+        z = _core.inverse_sqrt(runtime, overlap.alone(runtime, blocks), call)
         return overlap.answer(runtime, z, engine, overlap.is_complex)
 
 

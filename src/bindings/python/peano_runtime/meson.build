@@ -18,6 +18,7 @@ package_folder = python.get_install_dir() / 'peano_runtime'
 python_package = [
   shared_module(
     '_core',
+    '../calls.cpp',
     '../core.cpp',
     '../spectra.cpp',
     cpp_args: '-DPEANO_VERSION="@0@"'.format(meson.project_version()),
