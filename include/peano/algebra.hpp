@@ -2,7 +2,7 @@
 // result depends on the number of threads.
 //
 // Stored zeros stay stored. A sum has the patterns of both terms, also where their values cancel.
-// Real and complex matrices may be mixed. A' is the conjugate transpose, or adjoint.
+// Real and complex matrices and factors may be mixed. A' is the conjugate transpose, or adjoint.
 #pragma once
 
 #include "peano/matrix.hpp"
@@ -12,16 +12,12 @@ namespace peano {
 PEANO_API Matrix identity(const Runtime& runtime, const BlockSizes& blocks);
 
 /// alpha A + beta B.
-PEANO_API Matrix add(const Runtime& runtime, double alpha, const Matrix& a, double beta,
-                     const Matrix& b);
 PEANO_API Matrix add(const Runtime& runtime, std::complex<double> alpha, const Matrix& a,
                      std::complex<double> beta, const Matrix& b);
 
-PEANO_API Matrix scale(const Runtime& runtime, double alpha, const Matrix& a);
 PEANO_API Matrix scale(const Runtime& runtime, std::complex<double> alpha, const Matrix& a);
 
 /// A + shift I, for a square A.
-PEANO_API Matrix shift_diagonal(const Runtime& runtime, const Matrix& a, double shift);
 PEANO_API Matrix shift_diagonal(const Runtime& runtime, const Matrix& a,
                                 std::complex<double> shift);
 

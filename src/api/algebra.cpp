@@ -88,10 +88,6 @@ Matrix identity(const Runtime& runtime, const BlockSizes& blocks) {
     });
 }
 
-Matrix add(const Runtime& runtime, double alpha, const Matrix& a, double beta, const Matrix& b) {
-    return add(runtime, Complex(alpha), a, Complex(beta), b);
-}
-
 Matrix add(const Runtime& runtime, Complex alpha, const Matrix& a, Complex beta, const Matrix& b) {
     return api::collective(runtime, {&a, &b}, [&] {
         api::require_finite(alpha, "alpha");
@@ -104,10 +100,6 @@ Matrix add(const Runtime& runtime, Complex alpha, const Matrix& a, Complex beta,
     });
 }
 
-Matrix scale(const Runtime& runtime, double alpha, const Matrix& a) {
-    return scale(runtime, Complex(alpha), a);
-}
-
 Matrix scale(const Runtime& runtime, Complex alpha, const Matrix& a) {
     return api::collective(runtime, {&a}, [&] {
         api::require_finite(alpha, "alpha");
@@ -116,10 +108,6 @@ Matrix scale(const Runtime& runtime, Complex alpha, const Matrix& a) {
             return matrix::scale(context_of(runtime), alpha, sparse_of(a), zeros);
         });
     });
-}
-
-Matrix shift_diagonal(const Runtime& runtime, const Matrix& a, double shift) {
-    return shift_diagonal(runtime, a, Complex(shift));
 }
 
 Matrix shift_diagonal(const Runtime& runtime, const Matrix& a, Complex shift) {

@@ -96,25 +96,6 @@ Matrix read_rows(const Runtime& runtime, const matrix::Partition& down,
     });
 }
 
-Matrix from_view(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
-                 const CsrView& csr, Zeros wanted) {
-    require_sound(csr);
-    const matrix::Partition down(rows);
-    const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
-    if (down.length() != csr.rows || across.length() != csr.cols) {
-        throw InputError(fmt::format("the matrix is {} x {}, but its block sizes sum to {} x {}",
-                                     csr.rows, csr.cols, down.length(), across.length()));
-    }
-    const auto take_in = [&](auto indices) {
-        return csr.complex_values != nullptr
-                   ? read_rows(runtime, down, across, indices,
-                               std::span(csr.complex_values, csr.entries), wanted)
-                   : read_rows(runtime, down, across, indices, std::span(csr.values, csr.entries),
-                               wanted);
-    };
-    return std::visit(take_in, csr.indices);
-}
-
 template <class Number>
 Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                 const BasicCsr<Number>& csr) {
@@ -135,7 +116,7 @@ Matrix take_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes
         } else {
             view.values = csr.values.data();
         }
-        return from_view(runtime, rows, cols, view, Zeros::stored);
+        return from_csr(runtime, rows, cols, view);
     });
 }
 
@@ -175,7 +156,24 @@ ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrV
 
 Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                 const CsrView& csr, Zeros zeros) {
-    return api::collective(runtime, {}, [&] { return from_view(runtime, rows, cols, csr, zeros); });
+    return api::collective(runtime, {}, [&] {
+        require_sound(csr);
+        const matrix::Partition down(rows);
+        const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
+        if (down.length() != csr.rows || across.length() != csr.cols) {
+            throw InputError(
+                fmt::format("the matrix is {} x {}, but its block sizes sum to {} x {}", csr.rows,
+                            csr.cols, down.length(), across.length()));
+        }
+        const auto take_in = [&](auto indices) {
+            return csr.complex_values != nullptr
+                       ? read_rows(runtime, down, across, indices,
+                                   std::span(csr.complex_values, csr.entries), zeros)
+                       : read_rows(runtime, down, across, indices,
+                                   std::span(csr.values, csr.entries), zeros);
+        };
+        return std::visit(take_in, csr.indices);
+    });
 }
 
 Matrix Matrix::from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,

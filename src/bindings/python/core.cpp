@@ -95,9 +95,9 @@ void add_matrices(nb::module_& module) {
              [](Runtime* runtime, std::size_t threads, int comm) {
                  new (runtime) Runtime(runtime_on_fortran_comm(comm, {.threads = threads}));
              })
-        .def("settle", settle, Unlocked())
         .def("__init__", [](Runtime* runtime,
                             std::size_t threads) { new (runtime) Runtime({.threads = threads}); })
+        .def("settle", settle, Unlocked())
         .def("release_memory", &Runtime::release_memory, Unlocked());
     nb::class_<Trace>(module, "Trace")
         .def("__init__",
@@ -174,11 +174,8 @@ void add_operations(nb::module_& module) {
             return c;
         },
         nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg().none(), Unlocked());
-    module.def("add",
-               nb::overload_cast<const Runtime&, double, const Matrix&, double, const Matrix&>(add),
-               Unlocked());
-    module.def("scale", nb::overload_cast<const Runtime&, Complex, const Matrix&>(scale),
-               Unlocked());
+    module.def("add", add, Unlocked());
+    module.def("scale", scale, Unlocked());
     module.def("transpose", transpose, Unlocked());
     module.def("adjoint", adjoint, Unlocked());
     module.def("conjugate", conjugate, Unlocked());

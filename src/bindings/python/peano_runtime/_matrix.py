@@ -145,10 +145,8 @@ class Matrix:
 
     def __truediv__(self, divisor: complex) -> Matrix:
         # NumPy would take the reciprocal in the divisor's own precision.
-        number: Any = divisor
-        if isinstance(number, (np.generic, np.ndarray)) and number.ndim == 0:
-            number = number.item()
-        return self * (1 / number)
+        narrow = isinstance(divisor, (np.generic, np.ndarray)) and divisor.ndim == 0
+        return self * (1 / (np.asarray(divisor).item() if narrow else divisor))
 
     def __neg__(self) -> Matrix:
         return self * -1
