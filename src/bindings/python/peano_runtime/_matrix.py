@@ -144,7 +144,9 @@ class Matrix:
             return wrap(scaled, self._engine, self._complex or not isinstance(factor, numbers.Real))
 
     def __truediv__(self, divisor: complex) -> Matrix:
-        return self * (1 / divisor)
+        # NumPy would take the reciprocal in the divisor's own precision.
+        narrow = isinstance(divisor, (np.generic, np.ndarray)) and divisor.ndim == 0
+        return self * (1 / (np.asarray(divisor).item() if narrow else divisor))
 
     def __neg__(self) -> Matrix:
         return self * -1
