@@ -1,5 +1,5 @@
 #include "api/access.hpp"
-#include "core/memory/backends.hpp"
+#include "core/memory/allocator.hpp"
 #include "sparse/multiply/sparse_product.hpp"
 #include "support/dense.hpp"
 
@@ -63,7 +63,8 @@ public:
     }
 
 private:
-    std::shared_ptr<Allocator> source_ = memory::make_system_allocator();
+    std::shared_ptr<Allocator> source_ =
+        memory::make_allocator(AllocatorKind::system, runtime::Topology::detect(), {});
 };
 
 TEST_CASE("when memory runs out or a task throws, the caller gets the exception and can go on") {

@@ -58,8 +58,9 @@ public:
 std::shared_ptr<Allocator> make_allocator(AllocatorKind kind, const runtime::Topology& topology,
                                           std::span<const runtime::CpuId> cpus);
 
-/// Whole huge pages if the system grants them, and ordinary pages if not.
-std::shared_ptr<Allocator> make_page_allocator();
+/// Whole huge pages if the system grants them, and ordinary pages if not. If told to `insist`, it
+/// throws Denied instead.
+std::shared_ptr<Allocator> make_page_allocator(bool insist = false);
 
 /// The memory that one allocation takes, with the allocator's headers and rounding.
 size_t footprint(AllocatorKind kind, size_t bytes);

@@ -1,5 +1,5 @@
 // Transparent huge pages, asked for with madvise.
-#include "core/memory/backends.hpp"
+#include "core/memory/allocator.hpp"
 #include "core/runtime/limits.hpp"
 
 #include <atomic>
@@ -97,16 +97,14 @@ private:
 
 } // namespace
 
-std::shared_ptr<Allocator> make_page_allocator() {
-    return std::make_shared<HugePageAllocator>(false);
-}
-
-std::shared_ptr<Allocator> make_hugepage_allocator() {
-    auto allocator = std::make_shared<HugePageAllocator>(true);
-    const Buffer trial(allocator, 1);
-    *static_cast<volatile double*>(trial.data()) = 1;
-    if (bytes_on_huge_pages() == 0) {
-        deny("it grants no transparent huge pages");
+std::shared_ptr<Allocator> make_page_allocator(bool insist) {
+    auto allocator = std::make_shared<HugePageAllocator>(insist);
+    if (insist) {
+        const Buffer trial(allocator, 1);
+        *static_cast<volatile double*>(trial.data()) = 1;
+        if (bytes_on_huge_pages() == 0) {
+            deny("it grants no transparent huge pages");
+        }
     }
     return allocator;
 }

@@ -1,12 +1,6 @@
 layers += {
   'memory': {
-    'sources': files(
-      'allocator.cpp',
-      'heaps.cpp',
-      'hugepage.cpp',
-      'numa.cpp',
-      'pool.cpp',
-    ),
+    'sources': files('allocator.cpp', 'hugepage.cpp', 'pool.cpp'),
     'uses': [tbb_dep, tbbmalloc_dep],
   },
 }

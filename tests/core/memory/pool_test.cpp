@@ -1,4 +1,3 @@
-#include "core/memory/backends.hpp"
 #include "core/memory/pool.hpp"
 #include "support/support.hpp"
 
@@ -6,7 +5,8 @@ namespace peano::memory {
 namespace {
 
 struct Counting final : Allocator {
-    std::shared_ptr<Allocator> source = make_system_allocator();
+    std::shared_ptr<Allocator> source =
+        make_allocator(AllocatorKind::system, runtime::Topology::detect(), {});
     size_t held = 0;
     size_t calls = 0;
 
