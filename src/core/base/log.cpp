@@ -8,64 +8,43 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/base_sink.h>
 
-#include <array>
-#include <mutex>
-
 namespace peano {
 namespace {
 
-class HandlerSink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
+/// Passes each message to the host's handler and to the program's console, one at a time.
+class Sink final : public spdlog::sinks::base_sink<spdlog::details::null_mutex> {
 public:
-    using Handler = std::function<void(LogLevel, std::string_view)>;
-
-    void set(Handler handler) {
-        const std::scoped_lock lock(mutex_of(Guarded::log));
-        handler_ = std::move(handler);
-    }
+    std::function<void(LogLevel, std::string_view)> handler;
+    Logger::Console console;
 
 private:
     void sink_it_(const spdlog::details::log_msg& message) override {
-        const LogLevel level = message.level >= spdlog::level::warn   ? LogLevel::warning
-                               : message.level == spdlog::level::info ? LogLevel::info
-                                                                      : LogLevel::debug;
+        const auto severity = static_cast<Severity>(message.level - spdlog::level::debug);
+        const std::string_view text(message.payload.data(), message.payload.size());
         const std::scoped_lock lock(mutex_of(Guarded::log));
-        if (handler_) {
+        if (handler) {
             const HostFloatingPoint environment;
-            handler_(level, {message.payload.data(), message.payload.size()});
+            handler(severity >= Severity::warning ? LogLevel::warning
+                    : severity == Severity::info  ? LogLevel::info
+                                                  : LogLevel::debug,
+                    text);
+        }
+        if (console) {
+            console(severity, text);
         }
     }
 
     void flush_() override {}
-
-    Handler handler_;
 };
 
-class ConsoleSink final : public spdlog::sinks::base_sink<std::mutex> {
-public:
-    explicit ConsoleSink(Logger::Console console) : console_(std::move(console)) {}
-
-private:
-    void sink_it_(const spdlog::details::log_msg& message) override {
-        const Severity severity = message.level >= spdlog::level::err    ? Severity::error
-                                  : message.level == spdlog::level::warn ? Severity::warning
-                                  : message.level == spdlog::level::info ? Severity::info
-                                                                         : Severity::debug;
-        console_(severity, {message.payload.data(), message.payload.size()});
-    }
-
-    void flush_() override {}
-
-    Logger::Console console_;
-};
-
-const std::shared_ptr<HandlerSink>& handler_sink() {
-    static const auto sink = std::make_shared<HandlerSink>();
-    return sink;
+const std::shared_ptr<Sink>& sink() {
+    static const auto instance = std::make_shared<Sink>();
+    return instance;
 }
 
 spdlog::logger& backend() {
     static spdlog::logger instance = [] {
-        spdlog::logger made("peano", handler_sink());
+        spdlog::logger made("peano", sink());
         // spdlog would print to standard error when a message fails, as it may for lack of memory.
         made.set_error_handler([](const std::string& /*cause*/) {});
         return made;
@@ -73,10 +52,10 @@ spdlog::logger& backend() {
     return instance;
 }
 
+/// spdlog has the same four levels, in the same order.
 spdlog::level::level_enum level_of(Severity severity) {
-    constexpr std::array levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
-                                spdlog::level::err};
-    return levels[static_cast<size_t>(severity)];
+    return static_cast<spdlog::level::level_enum>(spdlog::level::debug +
+                                                  static_cast<int>(severity));
 }
 
 } // namespace
@@ -90,10 +69,8 @@ bool Logger::should_log(Severity severity) const {
 }
 
 void Logger::set_console(Console console) const {
-    backend().sinks() = {handler_sink()};
-    if (console) {
-        backend().sinks().push_back(std::make_shared<ConsoleSink>(std::move(console)));
-    }
+    const std::scoped_lock lock(mutex_of(Guarded::log));
+    sink()->console = std::move(console);
 }
 
 void Logger::write(Severity severity, fmt::string_view text, fmt::format_args args) const {
@@ -113,7 +90,8 @@ void Logger::write(Severity severity, fmt::string_view text, fmt::format_args ar
 
 void set_log_handler(std::function<void(LogLevel, std::string_view)> handler) {
     logger().set_level(handler ? Severity::debug : Severity::info);
-    handler_sink()->set(std::move(handler));
+    const std::scoped_lock lock(mutex_of(Guarded::log));
+    sink()->handler = std::move(handler);
 }
 
 } // namespace peano

@@ -52,8 +52,7 @@ public:
     void set_level(Severity least) const;
     [[nodiscard]] bool should_log(Severity severity) const;
 
-    /// `console` gets one message at a time, and an empty one removes it. No other thread may log
-    /// during this call.
+    /// `console` gets one message at a time, and an empty one removes it.
     void set_console(Console console) const;
 
 private:
