@@ -7,7 +7,6 @@
 #include <sstream>
 #include <system_error>
 
-#include <fcntl.h>
 #include <linux/perf_event.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
@@ -17,18 +16,10 @@ namespace peano::runtime {
 namespace {
 
 std::string task_file(pid_t thread, std::string_view name) {
-    std::string text(4096, '\0');
-    const int file =
-        open(fmt::format("/proc/self/task/{}/{}", thread, name).c_str(), O_RDONLY | O_CLOEXEC);
-    size_t size = 0;
-    for (ssize_t more = 0; (more = read(file, &text[size], text.size() - size)) > 0;) {
-        size += static_cast<size_t>(more);
-        text.resize(size + 4096);
-    }
-    if (file >= 0) {
-        close(file);
-    }
-    return text.substr(0, size);
+    std::ifstream file(fmt::format("/proc/self/task/{}/{}", thread, name));
+    std::string text;
+    std::getline(file, text, '\0');
+    return text;
 }
 
 /// From a line "name : number".
