@@ -63,8 +63,7 @@ std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, I
     const size_t limit =
         backend == KernelBackend::xsmm ? tuning::xsmm_up_to : tuning::xsmm_faster_up_to;
     if (backend != KernelBackend::blis && std::max({shape.lda, shape.n, shape.k}) <= limit) {
-        return isa == Isa::avx2 && gains_by_tiles(shape) ? make_tiled(shape)
-                                                         : make_xsmm(shape, isa);
+        return make_xsmm(shape, isa);
     }
 #endif
     return make_blis(shape, isa);

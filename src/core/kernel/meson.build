@@ -126,7 +126,7 @@ if xsmm_whole.found()
     xsmm_dep = declare_dependency(
       dependencies: [xsmm_whole.partial_dependency(compile_args: true), xsmm_generator, dependency('dl')],
     )
-    kernel_sources += files('machine_code.cpp', 'tiled.cpp', 'xsmm.cpp')
+    kernel_sources += files('xsmm.cpp')
     kernel_args += '-DPEANO_XSMM'
   endif
 endif

@@ -26,14 +26,8 @@ bool can_generate_code();
 #ifdef PEANO_XSMM
 void warn_of_forbidden_code();
 
-/// Code that LIBXSMM generates for the shape.
+/// Code that LIBXSMM generates for the shape. Our tiles take the batches that they do faster.
 std::unique_ptr<Kernel> make_xsmm(const Shape& shape, Isa isa);
-
-/// Whether our tiles do a batch faster than LIBXSMM's AVX2 code.
-bool gains_by_tiles(const Shape& shape);
-
-/// LIBXSMM for single products, and our tiles for batches.
-std::unique_ptr<Kernel> make_tiled(const Shape& shape);
 #endif
 
 #ifdef PEANO_BLIS_DIRECT

@@ -2,13 +2,56 @@
 // environment, close its standard input, and keep every kernel until the process ends.
 #include "core/base/fork.hpp"
 #include "core/base/log.hpp"
-#include "core/kernel/machine_code.hpp"
+#include "core/base/tuning.hpp"
 #include "core/kernel/routes.hpp"
+#include "core/kernel/tiles.hpp"
 
 #include <libxsmm.h>
 
+#include <atomic>
+#include <cerrno>
+#include <cstring>
+
+#include <sys/mman.h>
+
 namespace peano::kernel {
 namespace {
+
+/// Generated code, in pages of its own that are never writable and executable at once.
+class MachineCode : Immovable {
+public:
+    ~MachineCode() {
+        if (pages_ != nullptr) {
+            munmap(pages_, bytes_);
+        }
+    }
+
+    /// False, with nothing changed, if the system forbids new code. A lack of memory is
+    /// std::bad_alloc instead, because a stand-in for the code would give other bits.
+    bool load(std::span<const std::byte> code) {
+        void* const pages =
+            mmap(nullptr, code.size(), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (pages == MAP_FAILED) {
+            throw std::bad_alloc();
+        }
+        std::memcpy(pages, code.data(), code.size());
+        if (mprotect(pages, code.size(), PROT_READ | PROT_EXEC) != 0) {
+            const bool lacks_memory = errno == ENOMEM;
+            munmap(pages, code.size());
+            return lacks_memory ? throw std::bad_alloc() : false;
+        }
+        bytes_ = code.size();
+        pages_ = pages;
+        return true;
+    }
+
+    /// Null until it is loaded. Other threads may ask meanwhile.
+    [[nodiscard]] void* entry() const { return pages_; }
+
+private:
+    std::atomic<void*> pages_ = nullptr;
+    size_t bytes_ = 0;
+};
 
 /// False if LIBXSMM has no code for the shape, or the system will not run it.
 bool generate(MachineCode& code, const Shape& shape, Isa isa, int flags, double beta) {
@@ -44,9 +87,21 @@ void leave_avx(Isa isa) {
     }
 }
 
+/// With AVX2, LIBXSMM does 23 rows as 12 + 8 + 2 + 1, and the last two passes over B take almost as
+/// long as the first two. Our tiles fill every vector, by letting the last overlap the one before.
+bool gains_by_tiles(const Shape& shape) {
+    // For one vector of rows, LIBXSMM keeps too few sums going to hide their latency.
+    const bool awkward = shape.m == 4 ? shape.n > 4 : shape.m > 4 && shape.m % 4 != 0;
+    return awkward && shape.lda == shape.m && shape.ldb == shape.k && shape.ldc == shape.m;
+}
+
 class Xsmm final : public Kernel {
 public:
-    Xsmm(const Shape& shape, Isa isa) : Kernel(shape), isa_(isa) {}
+    Xsmm(const Shape& shape, Isa isa) : Kernel(shape), isa_(isa) {
+        if (isa == Isa::avx2 && gains_by_tiles(shape)) {
+            tiles_.emplace(shape.m, shape.n, isa);
+        }
+    }
 
     void multiply(std::span<const Product> products) const override {
         const auto code = variant<libxsmm_dmmfunction>(single_, LIBXSMM_GEMM_FLAG_NONE, 1);
@@ -63,6 +118,10 @@ public:
     // C stays in registers across all the products. The addresses go in as offsets from 0: the
     // code that takes addresses rewrites both lists for each tile of C, which costs up to a sixth.
     void reduce(const Batch& batch) const override {
+        if (tiles_ && batch.count * shape_.k >= tuning::tiled_from_depth) {
+            reduce_in_tiles(*tiles_, batch);
+            return;
+        }
         const auto code = variant<libxsmm_dmmfunction_reducebatch_offs>(
             batch.overwrite ? overwriting_ : adding_, LIBXSMM_GEMM_FLAG_BATCH_REDUCE_OFFSET,
             batch.overwrite ? 0 : 1);
@@ -83,6 +142,19 @@ public:
     }
 
 private:
+    void reduce_in_tiles(const Tiles& tiles, const Batch& batch) const {
+        std::array<Term, tuning::address_batch + terms_ahead> terms;
+        const auto depth = static_cast<std::uint32_t>(shape_.k);
+        for (size_t first = 0; first < batch.count; first += tuning::address_batch) {
+            const size_t count = std::min(tuning::address_batch, batch.count - first);
+            for (size_t p = 0; p < count + terms_ahead; ++p) {
+                const size_t from = std::min(first + p, batch.count - 1);
+                terms[p] = {batch.a[from], batch.b[from], depth, false};
+            }
+            tiles.sum(std::span(terms).first(count), batch.c, batch.overwrite && first == 0);
+        }
+    }
+
     /// Generating code takes as long as thousands of products, so each variant is made on first
     /// use. Null if the host has forbidden new code since this kernel was made.
     template <class Function>
@@ -99,6 +171,7 @@ private:
     }
 
     Isa isa_;
+    std::optional<Tiles> tiles_;
     mutable MachineCode single_, adding_, overwriting_;
     mutable std::unique_ptr<Kernel> stand_in_;
 };
