@@ -4,28 +4,30 @@
 #include "core/kernel/routes.hpp"
 
 namespace peano::kernel {
+namespace {
 
-// bli_dgemm spends from 0.25 to 2 microseconds before it reaches a kernel, so blocks go around it.
-std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa) {
-    start_blis();
-#ifdef PEANO_BLIS_DIRECT
-    const auto [least, most] = std::minmax({shape.m, shape.n, shape.k});
-    if (most <= tuning::blis_direct_up_to) {
-#ifdef __x86_64__
-        if (isa == Isa::avx512 && least >= tuning::blis_packed_from) {
-            return make_blis_packed(shape);
-        }
-        const bool has_sup = isa != Isa::baseline;
-#else
-        const bool has_sup = true;
-#endif
-        if (has_sup && least <= tuning::blis_sup_up_to) {
-            return make_blis_sup(shape);
+/// Three plain loops: the twin that every other route is tested against.
+class Reference final : public Kernel {
+public:
+    explicit Reference(const Shape& shape) : Kernel(shape) {}
+
+    void multiply(std::span<const Product> products) const override {
+        const auto [m, n, k, lda, ldb, ldc] = shape_;
+        for (const auto [a, b, c] : products) {
+            for (size_t j = 0; j < n; ++j) {
+                for (size_t p = 0; p < k; ++p) {
+                    for (size_t i = 0; i < m; ++i) {
+                        c[i + j * ldc] += a[i + p * lda] * b[p + j * ldb];
+                    }
+                }
+            }
         }
     }
-#endif
-    return make_blis_gemm(shape, isa);
-}
+
+    [[nodiscard]] std::string route() const override { return "reference loops"; }
+};
+
+} // namespace
 
 Isa native_isa() {
 #ifdef __x86_64__
@@ -56,7 +58,7 @@ void Kernel::reduce(const Batch& batch) const {
 
 std::unique_ptr<Kernel> make_kernel(KernelBackend backend, const Shape& shape, Isa isa) {
     if (backend == KernelBackend::reference) {
-        return make_reference(shape);
+        return std::make_unique<Reference>(shape);
     }
 #ifdef PEANO_XSMM
     // Generated code has no cache blocking, so even the xsmm backend leaves large shapes to BLIS.

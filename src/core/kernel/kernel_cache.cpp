@@ -22,10 +22,6 @@ Fan* KernelSet::fan(size_t m, size_t k) const {
     return own_kernels_ ? fan_for(m, k, native_isa()) : nullptr;
 }
 
-std::shared_ptr<KernelSet> KernelCache::for_product(const ProductSizes& sizes, double work) {
-    return for_product(to_double(sizes.m.size() * sizes.n.size() * sizes.k.size()), work);
-}
-
 std::shared_ptr<KernelSet> KernelCache::for_product(double shapes, double work) {
     const bool can = backend_ == KernelBackend::automatic || backend_ == KernelBackend::xsmm;
     const bool pays =
@@ -48,7 +44,7 @@ RunKernel KernelCache::for_runs(size_t largest) const {
 }
 
 TermSummer::TermSummer(KernelCache& cache, const ProductSizes& sizes, double work)
-    : sizes_(sizes), kernels_(cache.for_product(sizes, work)) {
+    : sizes_(sizes), kernels_(cache.for_product(sizes.shapes(), work)) {
     const auto small = [](std::span<const size_t> side) {
         return side.empty() || side.back() <= tuning::tiles_up_to;
     };

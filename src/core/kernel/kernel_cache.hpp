@@ -12,6 +12,8 @@ class Tiles;
 /// The different sizes that the blocks of a product have along each of its sides, ascending.
 struct ProductSizes {
     std::span<const size_t> m, n, k;
+
+    [[nodiscard]] double shapes() const { return to_double(m.size() * n.size() * k.size()); }
 };
 
 /// Makes one backend's kernel for each shape of lone blocks once. Safe to use from several threads.
@@ -49,7 +51,6 @@ public:
     /// where generating code would not pay. That follows from the arguments alone, never from what
     /// is cached, so the bits do not depend on earlier products.
     std::shared_ptr<KernelSet> for_product(double shapes, double work);
-    std::shared_ptr<KernelSet> for_product(const ProductSizes& sizes, double work);
 
     /// For blocks of up to this size each way. It has no code where terms are to be used instead.
     [[nodiscard]] RunKernel for_runs(size_t largest) const;

@@ -72,7 +72,6 @@ blis_direct = get_option('blis_direct').require(indirect_because == '', error_me
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
 kernel_sources = files(
-  'blis_gemm.cpp',
   'blis_setup.cpp',
   blis_is_static ? 'blis_static.cpp' : 'blis_shared.cpp',
   'compressed_rows.cpp',
@@ -80,7 +79,6 @@ kernel_sources = files(
   'kernel.cpp',
   'kernel_cache.cpp',
   'peak.cpp',
-  'reference.cpp',
   'vectors.cpp',
 )
 summary('Static BLIS', blis_is_static, bool_yn: true)

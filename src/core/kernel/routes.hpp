@@ -5,12 +5,6 @@
 
 namespace peano::kernel {
 
-/// Three plain loops: the twin that every other route is tested against.
-std::unique_ptr<Kernel> make_reference(const Shape& shape);
-
-/// bli_dgemm, with the configuration for `isa` where the build can choose one.
-std::unique_ptr<Kernel> make_blis_gemm(const Shape& shape, Isa isa);
-
 /// The best of BLIS's routes for the shape.
 std::unique_ptr<Kernel> make_blis(const Shape& shape, Isa isa);
 

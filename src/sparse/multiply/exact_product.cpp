@@ -78,8 +78,8 @@ Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMat
     SparseMatrix c(context, std::move(symbolic.pattern));
     c.norms = context.array<double>(options.tolerance > 0 ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
-    const auto kernels = context.kernels().for_product(
-        {c.rows.kinds(), c.cols.kinds(), left.pattern().cols.kinds()}, product_work(counts));
+    const kernel::ProductSizes sizes{c.rows.kinds(), c.cols.kinds(), left.pattern().cols.kinds()};
+    const auto kernels = context.kernels().for_product(sizes.shapes(), product_work(counts));
     const Job job{&left,         &right,       &c, written.data(), options.symmetric,
                   options.order, kernels.get()};
     std::function<void(size_t)> finish;

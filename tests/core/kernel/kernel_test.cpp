@@ -239,7 +239,8 @@ TEST_CASE("a run is the products of its blocks, whichever way round B is stored"
             kernel.code(a.data(), rows, b_transposed.data(), true, c.data());
             for (size_t p = 0; p < rows.size(); ++p) {
                 const Product product{a.data() + p * size, b.data(), &expected[rows[p] * size]};
-                make_reference({side, side, side})->multiply(std::array{product, product});
+                make_kernel(KernelBackend::reference, {side, side, side})
+                    ->multiply(std::array{product, product});
             }
             CHECK(std::sqrt(squared_distance(c.data(), expected.data(), expected.size())) <
                   32 * std::numeric_limits<double>::epsilon());
