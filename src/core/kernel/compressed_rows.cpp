@@ -7,12 +7,9 @@
 namespace peano::kernel {
 namespace {
 
-using TwoLanes = double __attribute__((vector_size(2 * sizeof(double))));
-using FourLanes = double __attribute__((vector_size(4 * sizeof(double))));
-
 /// Where registers have four lanes, the compiler would keep a vector of eight in memory.
 struct EightLanes {
-    FourLanes low, high;
+    Lanes<4> low, high;
 
     [[gnu::always_inline]] void operator+=(const EightLanes& other) {
         low += other.low;
@@ -105,15 +102,15 @@ PEANO_EACH_WIDTH void multiply_rows(CompressedRows a, size_t width, const double
         return;
     }
     multiply_strips<EightLanes>(first, a, width, x, y);
-    multiply_strips<FourLanes>(first, a, width, x, y);
-    multiply_strips<TwoLanes>(first, a, width, x, y);
+    multiply_strips<Lanes<4>>(first, a, width, x, y);
+    multiply_strips<Lanes<2>>(first, a, width, x, y);
     multiply_strips<double>(first, a, width, x, y);
 }
 
 PEANO_EACH_WIDTH std::array<double, 2> recur_rows(CompressedRows a, double factor, double centre,
                                                   const double* x, double* y) {
-    FourLanes squares{};
-    FourLanes products{};
+    Lanes<4> squares{};
+    Lanes<4> products{};
     for (size_t row = a.first; row < a.end; ++row) {
         const size_t at = row * recurrence_width;
         EightLanes own{};

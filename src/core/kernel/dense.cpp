@@ -134,16 +134,15 @@ template <class Row>
 template <size_t planes>
 PEANO_EACH_WIDTH void substitute(Triangle t, Strided b) {
     constexpr size_t together = 8;
-    using Lanes = double __attribute__((vector_size(together * sizeof(double))));
-    std::array<std::array<Lanes, planes>, tuning::substituted_rows> x;
+    std::array<std::array<Lanes<together>, planes>, tuning::substituted_rows> x;
     const size_t n = b.rows;
-    std::fill_n(x.begin(), n, std::array<Lanes, planes>{});
+    std::fill_n(x.begin(), n, std::array<Lanes<together>, planes>{});
     const double sign = t.square.conjugated != b.conjugated ? -1 : 1;
     for (size_t left = 0; left < b.cols; left += together) {
         const size_t width = std::min(together, b.cols - left);
         for (size_t step = 0; step < n; ++step) {
             const size_t row = t.lower ? step : n - 1 - step;
-            std::array<Lanes, planes> sum{};
+            std::array<Lanes<together>, planes> sum{};
             for (size_t at = 0; at < planes * width; ++at) {
                 x[row][at % planes][at / planes] = b(row, left + at / planes, at % planes);
             }

@@ -8,3 +8,22 @@
 #else
 #define PEANO_EACH_WIDTH
 #endif
+
+namespace peano::kernel {
+
+template <std::size_t width>
+struct VectorOf {
+    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias
+    typedef double Type __attribute__((vector_size(width * sizeof(double))));
+};
+
+template <>
+struct VectorOf<1> {
+    using Type = double;
+};
+
+/// A vector of `width` doubles, which the compiler keeps in registers.
+template <std::size_t width>
+using Lanes = typename VectorOf<width>::Type;
+
+} // namespace peano::kernel

@@ -78,7 +78,6 @@ kernel_sources = files(
   'dense.cpp',
   'kernel.cpp',
   'kernel_cache.cpp',
-  'peak.cpp',
   'vectors.cpp',
 )
 summary('Static BLIS', blis_is_static, bool_yn: true)
@@ -130,7 +129,7 @@ if xsmm_whole.found()
 endif
 summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
 # Our own kernels are the one place where multiply and add are fused.
-layers += {'tiles': {'sources': files('fan.cpp', 'planar.cpp', 'runs.cpp', 'tiles.cpp'), 'args': ['-ffp-contract=fast']}}
+layers += {'tiles': {'sources': files('fan.cpp', 'peak.cpp', 'planar.cpp', 'runs.cpp', 'tiles.cpp'), 'args': ['-ffp-contract=fast']}}
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}
 
 # A static copy of the reference LAPACK, on our own BLAS: lapack_blas.cpp. A shared one would bring

@@ -1,12 +1,7 @@
 #include "core/kernel/peak.hpp"
 
+#include "core/kernel/each_width.hpp"
 #include "core/kernel/kernel.hpp"
-
-#if defined(__x86_64__)
-#include <immintrin.h>
-#elif defined(__aarch64__)
-#include <arm_neon.h>
-#endif
 
 namespace peano::kernel {
 namespace {
@@ -19,12 +14,12 @@ constexpr size_t peak_chains = 24;
 constexpr size_t peak_chains = 12;
 #endif
 
-using TwoDoubles [[gnu::vector_size(16)]] = double;
-
-/// `step(x)` makes x into x / 2 + 1 / 2, which tends to 1 and so never overflows or underflows.
-template <class Vector, class Step>
-[[gnu::always_inline]] inline size_t run_chains(size_t flops, Step step) {
-    constexpr size_t flops_per_turn = 2 * peak_chains * sizeof(Vector) / sizeof(double);
+/// Each step makes x into x / 2 + 1 / 2, which tends to 1 and so never overflows or underflows. The
+/// compiler fuses the two operations where the processor can.
+template <size_t width>
+[[gnu::always_inline]] inline size_t run_chains(size_t flops) {
+    using Vector = Lanes<width>;
+    constexpr size_t flops_per_turn = 2 * peak_chains * width;
     const size_t turns = divide_up(flops, flops_per_turn);
     Vector chains[peak_chains];
     for (size_t chain = 0; chain < peak_chains; ++chain) {
@@ -33,7 +28,7 @@ template <class Vector, class Step>
     for (size_t turn = 0; turn < turns; ++turn) {
 #pragma GCC unroll 24
         for (Vector& chain : chains) {
-            step(chain);
+            chain = chain * 0.5 + 0.5;
         }
     }
     for (const Vector& chain : chains) {
@@ -43,20 +38,12 @@ template <class Vector, class Step>
 }
 
 #ifdef __x86_64__
-[[gnu::target("avx512f")]] void halve_avx512(__m512d& x) {
-    x = _mm512_fmadd_pd(x, _mm512_set1_pd(0.5), _mm512_set1_pd(0.5));
+[[gnu::target("avx512f,fma")]] size_t peak_avx512(size_t flops) {
+    return run_chains<8>(flops);
 }
 
-[[gnu::target("avx2,fma")]] void halve_avx2(__m256d& x) {
-    x = _mm256_fmadd_pd(x, _mm256_set1_pd(0.5), _mm256_set1_pd(0.5));
-}
-
-[[gnu::target("avx512f"), gnu::flatten]] size_t peak_avx512(size_t flops) {
-    return run_chains<__m512d>(flops, halve_avx512);
-}
-
-[[gnu::target("avx2,fma"), gnu::flatten]] size_t peak_avx2(size_t flops) {
-    return run_chains<__m256d>(flops, halve_avx2);
+[[gnu::target("avx2,fma")]] size_t peak_avx2(size_t flops) {
+    return run_chains<4>(flops);
 }
 #endif
 
@@ -68,13 +55,7 @@ size_t run_at_peak(size_t flops) {
         return isa == Isa::avx512 ? peak_avx512(flops) : peak_avx2(flops);
     }
 #endif
-    return run_chains<TwoDoubles>(flops, [](TwoDoubles& x) {
-#ifdef __aarch64__
-        x = vfmaq_f64(vdupq_n_f64(0.5), x, vdupq_n_f64(0.5));
-#else
-        x = x * 0.5 + 0.5;
-#endif
-    });
+    return run_chains<2>(flops);
 }
 
 } // namespace peano::kernel

@@ -3,6 +3,7 @@
 #include "core/kernel/planar.hpp"
 
 #include "core/base/tuning.hpp"
+#include "core/kernel/each_width.hpp"
 #include "core/kernel/kernel.hpp"
 
 #include <cstring>
@@ -14,26 +15,13 @@
 namespace peano::kernel {
 namespace {
 
-template <size_t width>
-struct Lanes;
-
-template <>
-struct Lanes<4> {
-    using Vector = double __attribute__((vector_size(4 * sizeof(double))));
-};
-
-template <>
-struct Lanes<8> {
-    using Vector = double __attribute__((vector_size(8 * sizeof(double))));
-};
-
 // std::array would drop the attributes of a vector.
 // NOLINTBEGIN(modernize-avoid-c-arrays)
 
 /// `count` vectors of `width` rows, in each of the `columns`.
 template <size_t width, size_t count, size_t columns>
 [[gnu::always_inline]] inline void subtract_tile(size_t k, Planar a, Planar b, Planar c) {
-    using Vector = typename Lanes<width>::Vector;
+    using Vector = Lanes<width>;
     Vector sums[columns * 2 * count];
     const auto place = [&](size_t at) {
         return c.data + at / (2 * count) * c.across + at / count % 2 * c.plane + at % count * width;

@@ -1,6 +1,7 @@
 #include "core/kernel/tiles.hpp"
 
 #include "core/base/tuning.hpp"
+#include "core/kernel/each_width.hpp"
 
 #include <cstring>
 #include <utility>
@@ -10,22 +11,11 @@ namespace {
 
 using Tile = Tiles::Tile;
 
-template <size_t width>
-struct Lanes {
-    // NOLINTNEXTLINE(modernize-use-using): GCC drops the attribute from an alias
-    typedef double Vector __attribute__((vector_size(width * sizeof(double))));
-};
-
-template <>
-struct Lanes<1> {
-    using Vector = double;
-};
-
 /// A tile of `vectors` x `cols` registers. The compiler must unroll every loop over those.
 template <size_t width, size_t vectors, size_t cols>
 [[gnu::always_inline]] inline void sum_tile(const Tile& tile, std::span<const Term> terms,
                                             double* c, bool overwrite) {
-    using Vector = typename Lanes<width>::Vector;
+    using Vector = Lanes<width>;
     const size_t m = tile.m;
     const size_t last = vectors == 1 ? 0 : tile.last_row - tile.row;
     const auto place = [&](size_t v) { return v + 1 == vectors ? last : v * width; };

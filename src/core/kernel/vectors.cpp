@@ -9,7 +9,7 @@
 namespace peano::kernel {
 namespace {
 
-using Four = double __attribute__((vector_size(4 * sizeof(double))));
+using Four = Lanes<4>;
 
 [[gnu::always_inline]] inline void load(Four& to, const double* from) {
     std::memcpy(&to, from, sizeof(to));
