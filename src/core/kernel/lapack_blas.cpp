@@ -20,11 +20,9 @@ using Letter = const char*;
 using Size = const int*;
 using Numbers = double*;
 
-thread_local const Parallel* blas_threads = nullptr;
-
 const Parallel& threads_now() {
     static const Parallel serial = one_by_one;
-    return blas_threads != nullptr ? *blas_threads : serial;
+    return BlasThreads::current != nullptr ? *BlasThreads::current : serial;
 }
 
 bool is(Letter option, char letter) {
@@ -131,13 +129,6 @@ void hemv(Letter triangle, Size n, const double* alpha, double* a, Size lda, con
 }
 
 } // namespace
-
-BlasThreads::BlasThreads(const Parallel& parallel)
-    : outer_(std::exchange(blas_threads, &parallel)) {}
-
-BlasThreads::~BlasThreads() {
-    blas_threads = outer_;
-}
 
 extern "C" {
 
