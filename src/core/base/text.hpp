@@ -48,9 +48,6 @@ std::optional<Number> to_number(std::string_view text) {
     return error == std::errc{} && stop == end ? std::optional(value) : std::nullopt;
 }
 
-/// Bytes in the UTF-8 character that starts `text`, or 0 if it is not valid.
-std::size_t utf8_length(std::string_view text);
-
 /// Safe for a terminal or a log: control characters and invalid bytes become \xNN.
 std::string printable(std::string_view text);
 

@@ -2,14 +2,12 @@
 
 #include "core/base/floating_point.hpp"
 #include "core/base/headroom.hpp"
-#include "peano/error.hpp"
 
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstring>
 #include <limits>
-#include <string>
 
 namespace peano::distributed {
 
@@ -118,10 +116,6 @@ bool Ranks::same_bytes(std::span<const std::byte> bytes) {
     std::array ends{hash, ~hash};
     reduce(ends, Reduction::max);
     return ends[0] == ~ends[1];
-}
-
-void Ranks::refuse_difference(std::string_view what) {
-    throw InputError(std::string(what) + " must be the same on all ranks");
 }
 
 void Ranks::reduce(std::span<std::int64_t> numbers, Reduction how) {

@@ -4,10 +4,11 @@
 
 #include "core/distributed/cluster.hpp"
 #include "core/distributed/exact_sum.hpp"
+#include "peano/error.hpp"
 
 #include <functional>
 #include <memory>
-#include <string_view>
+#include <string>
 
 namespace peano::distributed {
 
@@ -54,7 +55,7 @@ public:
     template <class Numbers>
     void require_same(const Numbers& numbers, std::string_view what) {
         if (!all_same(numbers)) {
-            refuse_difference(what);
+            throw InputError(std::string(what) + " must be the same on all ranks");
         }
     }
 
@@ -143,7 +144,6 @@ private:
 
     void run_together(const std::function<void()>& work);
     bool same_bytes(std::span<const std::byte> bytes);
-    [[noreturn]] static void refuse_difference(std::string_view what);
     void reduce(std::span<std::int64_t> numbers, Reduction how);
     /// Tells each rank the size of its message, and returns the sizes of those to come.
     std::vector<size_t> announce(std::span<const std::span<const std::byte>> out);
