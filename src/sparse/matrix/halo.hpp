@@ -39,6 +39,9 @@ public:
         return lists;
     }
 
+    /// Gives `x` the rows of the halo. It has room for all rows of elements, `width` doubles each.
+    void fetch(double* x, size_t width) const;
+
 private:
     Ranks* ranks_;
     Partition rows_;

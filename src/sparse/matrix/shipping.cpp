@@ -191,6 +191,17 @@ Halo::Halo(Ranks& ranks, Partition rows, std::vector<std::uint8_t> needed)
     asked_ = ranks.exchange(std::move(wanted));
 }
 
+void Halo::fetch(double* x, size_t width) const {
+    exchange<double>(
+        [&](size_t i, std::vector<double>& list) {
+            list.insert(list.end(), x + rows_.start(i) * width, x + rows_.start(i + 1) * width);
+        },
+        [&](size_t i, const double* first) {
+            std::copy_n(first, rows_.size(i) * width, x + rows_.start(i) * width);
+            return rows_.size(i) * width;
+        });
+}
+
 SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a) {
     std::vector<std::uint8_t> needed(b.rows.blocks());
     for (const Index column : std::span(a.columns.data(), a.blocks())) {

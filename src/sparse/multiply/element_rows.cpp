@@ -73,15 +73,7 @@ ElementRows::ElementRows(matrix::Context& context, const matrix::SparseMatrix& a
 
 void ElementRows::fetch(double* x, size_t width) const {
     if (halo_) {
-        halo_->exchange<double>(
-            [&](size_t i, std::vector<double>& list) {
-                list.insert(list.end(), x + chunks_.start(i) * width,
-                            x + chunks_.start(i + 1) * width);
-            },
-            [&](size_t i, const double* first) {
-                std::copy_n(first, chunks_.size(i) * width, x + chunks_.start(i) * width);
-                return chunks_.size(i) * width;
-            });
+        halo_->fetch(x, width);
     }
 }
 

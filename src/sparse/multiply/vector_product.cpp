@@ -45,15 +45,7 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
     std::vector<double> widened;
     if (halo_) {
         widened = given;
-        halo_->exchange<double>(
-            [&](size_t i, std::vector<double>& list) {
-                list.insert(list.end(), given.data() + blocks.start(i) * vectors,
-                            given.data() + blocks.start(i + 1) * vectors);
-            },
-            [&](size_t i, const double* first) {
-                std::copy_n(first, blocks.size(i) * vectors, &widened[blocks.start(i) * vectors]);
-                return blocks.size(i) * vectors;
-            });
+        halo_->fetch(widened.data(), vectors);
     }
     const std::vector<double>& x = halo_ ? widened : given;
     // Most blocks of a unit vector, and of its first images, are 0.
