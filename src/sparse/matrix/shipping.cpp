@@ -21,13 +21,32 @@ struct Arrival {
     const double* values;
 };
 
+/// For each rank, the labels of its blocks, and where their values lie unless it is this one.
+std::pair<Mail<Label>, Mail<Range>> parcels_of(const SparseMatrix& a,
+                                               const Mail<BlockRef>& outgoing, size_t self) {
+    Mail<Label> labels(outgoing.size());
+    Mail<Range> pieces(outgoing.size());
+    for (size_t to = 0; to < outgoing.size(); ++to) {
+        labels[to].reserve(outgoing[to].size());
+        for (const auto [row, block] : outgoing[to]) {
+            labels[to].push_back({static_cast<Index>(row), a.columns[block],
+                                  a.norms.size() != 0 ? a.norms[block] : 0});
+            if (to != self) {
+                pieces[to].push_back({a.offsets[block], a.elements(block)});
+            }
+        }
+    }
+    return {std::move(labels), std::move(pieces)};
+}
+
 /// The blocks that a rank gets, by row and column, and then by sender.
 class Arrivals {
 public:
     Arrivals(Context& context, const SparseMatrix& a, const Mail<BlockRef>& outgoing)
         : starts_(a.rows.blocks() + 2) {
         Ranks& ranks = context.ranks();
-        const Mail<Label> labels = ranks.exchange(labels_of(a, outgoing));
+        auto [labels, pieces] = parcels_of(a, outgoing, ranks.rank());
+        labels = ranks.exchange(std::move(labels));
         const auto elements = [&](Label label) {
             return a.planes * a.rows.size(label.row) * a.cols.size(label.column);
         };
@@ -40,7 +59,7 @@ public:
             }
         }
         values_ = context.array<double>(firsts.back());
-        send_values(context, a, outgoing, firsts);
+        send_pieces(context, a.values.data(), pieces, values_.data(), firsts);
 
         std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
         list_.resize(starts_.back());
@@ -62,31 +81,6 @@ public:
     }
 
 private:
-    static Mail<Label> labels_of(const SparseMatrix& a, const Mail<BlockRef>& outgoing) {
-        Mail<Label> labels(outgoing.size());
-        for (size_t to = 0; to < outgoing.size(); ++to) {
-            labels[to].reserve(outgoing[to].size());
-            for (const auto [row, block] : outgoing[to]) {
-                labels[to].push_back({static_cast<Index>(row), a.columns[block],
-                                      a.norms.size() != 0 ? a.norms[block] : 0});
-            }
-        }
-        return labels;
-    }
-
-    void send_values(Context& context, const SparseMatrix& a, const Mail<BlockRef>& outgoing,
-                     std::span<const size_t> firsts) const {
-        Mail<Range> pieces(outgoing.size());
-        for (size_t to = 0; to < outgoing.size(); ++to) {
-            if (to != context.ranks().rank()) {
-                for (const BlockRef sent : outgoing[to]) {
-                    pieces[to].push_back({a.offsets[sent.block], a.elements(sent.block)});
-                }
-            }
-        }
-        send_pieces(context, a.values.data(), pieces, values_.data(), firsts);
-    }
-
     std::vector<size_t> starts_;
     std::vector<Arrival> list_;
     memory::Buffer values_;
