@@ -1,5 +1,5 @@
-#include "sparse/multiply/direct_product.hpp"
-
+// Products for which a plan would cost more than the arithmetic.
+#include "sparse/multiply/exact_product.hpp"
 #include "sparse/multiply/scalar_accumulator.hpp"
 
 namespace peano::product {

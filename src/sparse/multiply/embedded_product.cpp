@@ -5,8 +5,6 @@
 //                                 [-Im B, Re B]
 //
 // For a real A, the first of the two rows is enough.
-#include "sparse/multiply/embedded_product.hpp"
-
 #include "sparse/multiply/exact_product.hpp"
 
 namespace peano::product {

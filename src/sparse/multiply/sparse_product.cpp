@@ -2,8 +2,6 @@
 
 #include "core/base/long_work.hpp"
 #include "sparse/matrix/truncation.hpp"
-#include "sparse/multiply/direct_product.hpp"
-#include "sparse/multiply/embedded_product.hpp"
 #include "sparse/multiply/exact_product.hpp"
 #include "sparse/multiply/filtered_product.hpp"
 #include "sparse/multiply/threshold.hpp"
