@@ -7,8 +7,6 @@
 
 namespace peano::kernel {
 
-class Tiles;
-
 /// The different sizes that the blocks of a product have along each of its sides, ascending.
 struct ProductSizes {
     std::span<const size_t> m, n, k;
@@ -60,28 +58,6 @@ private:
     KernelBackend backend_;
     bool own_kernels_;
     std::shared_ptr<KernelSet> generated_, ready_made_;
-};
-
-/// Sums lists of terms for one thread: by our own tiles, unless another kernel was asked for or the
-/// blocks are large.
-class TermSummer : Immovable {
-public:
-    /// The lists in `sizes` must outlive this.
-    TermSummer(KernelCache& cache, const ProductSizes& sizes, double work);
-    ~TermSummer();
-
-    /// C becomes the sum of the terms. Its size is `sizes.m[m_kind]` x `sizes.n[n_kind]`.
-    void sum(size_t m_kind, size_t n_kind, std::span<const Term> terms, double* c);
-
-private:
-    void sum_in_batches(size_t m, size_t n, std::span<const Term> terms, double* c);
-
-    ProductSizes sizes_;
-    std::vector<std::unique_ptr<Tiles>> tiles_; // by both kinds; empty if batches serve
-    std::shared_ptr<KernelSet> kernels_;
-    std::map<std::array<size_t, 3>, const Kernel*> known_; // which needs no lock
-    std::vector<const double*> lefts_, rights_;
-    std::vector<double> transposed_;
 };
 
 } // namespace peano::kernel

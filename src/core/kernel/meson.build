@@ -78,6 +78,7 @@ kernel_sources = files(
   'dense.cpp',
   'kernel.cpp',
   'kernel_cache.cpp',
+  'term_summer.cpp',
   'vectors.cpp',
 )
 summary('Static BLIS', blis_is_static, bool_yn: true)

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "core/kernel/term_summer.hpp"
 #include "sparse/multiply/pair_finder.hpp"
-#include "sparse/multiply/plane_summer.hpp"
 
 namespace peano::product {
 
@@ -41,7 +41,7 @@ private:
     Partition rows_, inner_, cols_;
     size_t a_planes_, b_planes_, planes_;
     kernel::RunKernel run_kernel_;
-    PlaneSummer summer_;
+    kernel::TermSummer summer_;
 
     std::span<const size_t> panel_;
     const PairFinder* pairs_ = nullptr;

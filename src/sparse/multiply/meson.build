@@ -10,7 +10,6 @@ layers += {
       'filtered_product.cpp',
       'leaf_worker.cpp',
       'pair_finder.cpp',
-      'plane_summer.cpp',
       'sorted_halo.cpp',
       'sorted_rows.cpp',
       'sparse_plan.cpp',

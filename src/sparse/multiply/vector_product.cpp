@@ -1,7 +1,7 @@
 #include "sparse/multiply/vector_product.hpp"
 
 #include "core/base/lists.hpp"
-#include "sparse/multiply/plane_summer.hpp"
+#include "core/kernel/term_summer.hpp"
 
 #include <cmath>
 
@@ -56,7 +56,7 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
     }
     std::vector<double> y(x.size());
     matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
-    matrix::PerWorker<PlaneSummer> summers(*context_);
+    matrix::PerWorker<kernel::TermSummer> summers(*context_);
     const kernel::ProductSizes sizes{{&count, 1}, blocks.kinds(), blocks.kinds()};
     context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {
         std::vector<kernel::Term>& terms = lists.get(worker);
