@@ -111,47 +111,35 @@ void ColumnSummer::sum(const PanelColumn& column) {
     if (run_kernel_.code == nullptr) {
         list_terms(column);
     } else {
-        planes_ == 1 ? sum_runs(column) : sum_complex_runs(column);
+        planes_ == 1 ? sum_runs<1>(column) : sum_runs<2>(column);
     }
 }
 
+template <size_t planes>
 void ColumnSummer::sum_runs(const PanelColumn& column) {
     const size_t side = run_kernel_.side;
     const size_t size = padded_size();
     const size_t width = cols_.size(column.j);
+    const size_t b_planes = planes == 1 ? 1 : b_planes_;
     const bool all_full = width == side && inner_.kinds().front() == side;
+    const std::span all_rows = planes == 1 ? pairs_->left_rows() : plane_rows_;
     for (const Run& run : column.runs) {
         const Run& later = (&run)[kernel::terms_ahead];
-        prefetch(later.right().values(), size);
-        prefetch(packed_.data() + later.first * size, size);
-        KeyedBlock right = run.right();
-        std::array<double, 16> padded;
-        if (const size_t depth = all_full ? side : inner_.size(pairs_->lefts()[run.first].column);
-            depth * width != size) {
-            padded.fill(0);
-            copy_plane(right, 0, depth, width, padded.data(), side);
-            right.place = std::bit_cast<size_t>(padded.data());
+        prefetch(later.right().values(), b_planes * size);
+        prefetch(packed_.data() + planes * size * later.first, planes * size);
+        const double* const lefts = packed_.data() + planes * size * run.first;
+        const std::span rows = all_rows.subspan(planes * run.first, planes * run.count);
+        const KeyedBlock right = run.right();
+        const size_t depth = all_full ? side : inner_.size(pairs_->lefts()[run.first].column);
+        if (planes == 1 && depth * width == size) {
+            run_kernel_.code(lefts, rows, right.values(), right.transposed(), sums_.data());
+            continue;
         }
-        run_kernel_.code(packed_.data() + run.first * size,
-                         pairs_->left_rows().subspan(run.first, run.count), right.values(),
-                         right.transposed(), sums_.data());
-    }
-}
-
-void ColumnSummer::sum_complex_runs(const PanelColumn& column) {
-    const size_t size = padded_size();
-    const size_t width = cols_.size(column.j);
-    for (const Run& run : column.runs) {
-        const Run& later = (&run)[kernel::terms_ahead];
-        prefetch(later.right().values(), b_planes_ * size);
-        prefetch(packed_.data() + 2 * size * later.first, 2 * size);
-        const size_t depth = inner_.size(pairs_->lefts()[run.first].column);
-        for (size_t plane = 0; plane < b_planes_; ++plane) {
+        for (size_t plane = 0; plane < b_planes; ++plane) {
             std::array<double, 16> padded{};
-            copy_plane(run.right(), plane, depth, width, padded.data(), run_kernel_.side);
-            run_kernel_.code(packed_.data() + 2 * size * run.first,
-                             {&plane_rows_[size_t{2} * run.first], size_t{2} * run.count},
-                             padded.data(), false, sums_.data() + plane * 2 * tallest_panel * size);
+            copy_plane(right, plane, depth, width, padded.data(), side);
+            run_kernel_.code(lefts, rows, padded.data(), false,
+                             sums_.data() + plane * 2 * tallest_panel * size);
         }
     }
 }

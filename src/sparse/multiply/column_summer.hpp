@@ -32,8 +32,8 @@ private:
 
     void pack_for_runs();
     void pack_for_terms();
+    template <size_t planes>
     void sum_runs(const PanelColumn& column);
-    void sum_complex_runs(const PanelColumn& column);
     void list_terms(const PanelColumn& column);
     void take_terms(size_t row, double* c);
 
