@@ -30,26 +30,15 @@ BlisSetup dense_blis(size_t planes) {
     return *blis[planes - 1];
 }
 
-/// The BLIS routines for one kind of number.
-struct RealRoutines {
-    using Number = double;
-    static constexpr auto gemm = bli_dgemm_ex;
-    static constexpr auto gemmt = bli_dgemmt_ex;
-    static constexpr auto trmm = bli_dtrmm_ex;
-    static constexpr auto trsm = bli_dtrsm_ex;
-};
+/// The BLIS routine for numbers with these planes.
+template <size_t planes>
+auto routine(auto real, auto complex) {
+    return std::get<planes - 1>(std::pair(real, complex));
+}
 
-struct ComplexRoutines {
-    using Number = dcomplex;
-    static constexpr auto gemm = bli_zgemm_ex;
-    static constexpr auto gemmt = bli_zgemmt_ex;
-    static constexpr auto trmm = bli_ztrmm_ex;
-    static constexpr auto trsm = bli_ztrsm_ex;
-};
-
-template <class Routines>
+template <size_t planes>
 auto* numbers_at(double* first) {
-    return reinterpret_cast<typename Routines::Number*>(first);
+    return reinterpret_cast<std::conditional_t<planes == 2, dcomplex, double>*>(first);
 }
 
 /// A factor as the stored elements of the result need it.
@@ -82,33 +71,36 @@ double work_of(Strided c, size_t depth) {
            to_double(c.planes * c.planes * depth);
 }
 
-template <class Routines>
+template <size_t planes>
 void multiply_tile(double alpha, Strided a, Strided b, double beta, Strided c, bool lower) {
     BlisSetup blis = dense_blis(c.planes);
     const BlisCall call;
     std::array factors{alpha, 0.0, beta, 0.0};
-    constexpr auto at = numbers_at<Routines>;
+    constexpr auto at = numbers_at<planes>;
     if (lower) {
-        Routines::gemmt(BLIS_LOWER, conjugation(a, c), conjugation(b, c), dim(c.rows), dim(a.cols),
-                        at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data),
-                        dim(b.down), dim(b.across), at(&factors[2]), at(c.data), dim(c.down),
-                        dim(c.across), blis.context, &blis.settings);
+        const auto gemmt = routine<planes>(bli_dgemmt_ex, bli_zgemmt_ex);
+        gemmt(BLIS_LOWER, conjugation(a, c), conjugation(b, c), dim(c.rows), dim(a.cols),
+              at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data), dim(b.down),
+              dim(b.across), at(&factors[2]), at(c.data), dim(c.down), dim(c.across), blis.context,
+              &blis.settings);
     } else {
-        Routines::gemm(conjugation(a, c), conjugation(b, c), dim(c.rows), dim(c.cols), dim(a.cols),
-                       at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data),
-                       dim(b.down), dim(b.across), at(&factors[2]), at(c.data), dim(c.down),
-                       dim(c.across), blis.context, &blis.settings);
+        const auto gemm = routine<planes>(bli_dgemm_ex, bli_zgemm_ex);
+        gemm(conjugation(a, c), conjugation(b, c), dim(c.rows), dim(c.cols), dim(a.cols),
+             at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data), dim(b.down),
+             dim(b.across), at(&factors[2]), at(c.data), dim(c.down), dim(c.across), blis.context,
+             &blis.settings);
     }
 }
 
 /// B = T B, or T^-1 B if it `solves`.
-template <class Routines>
+template <size_t planes>
 void triangle_tile(bool solves, Triangle t, Strided b) {
     BlisSetup blis = dense_blis(b.planes);
     const BlisCall call;
     std::array one{1.0, 0.0};
-    constexpr auto at = numbers_at<Routines>;
-    (solves ? Routines::trsm : Routines::trmm)(
+    constexpr auto at = numbers_at<planes>;
+    (solves ? routine<planes>(bli_dtrsm_ex, bli_ztrsm_ex)
+            : routine<planes>(bli_dtrmm_ex, bli_ztrmm_ex))(
         BLIS_LEFT, t.lower ? BLIS_LOWER : BLIS_UPPER, conjugation(t.square, b),
         t.unit_diagonal ? BLIS_UNIT_DIAG : BLIS_NONUNIT_DIAG, dim(b.rows), dim(b.cols),
         at(one.data()), at(t.square.data), dim(t.square.down), dim(t.square.across), at(b.data),
@@ -165,10 +157,8 @@ void with_triangle(const Parallel& parallel, bool solves, Triangle t, Strided b)
     }
     const Cuts cols(b.cols, tile_edge(b.cols));
     parallel(cols.count(), work_of(b, b.rows) / 2, [&](size_t part) {
-        (b.planes == 2
-             ? triangle_tile<ComplexRoutines>
-             : triangle_tile<RealRoutines>)(solves, t,
-                                            b.col_range(cols.first(part), cols.size(part)));
+        const Strided columns = b.col_range(cols.first(part), cols.size(part));
+        (b.planes == 2 ? triangle_tile<2> : triangle_tile<1>)(solves, t, columns);
     });
 }
 
@@ -187,13 +177,12 @@ void multiply(const Parallel& parallel, double alpha, Strided a, Strided b, doub
         const size_t i = tile % rows.count();
         const size_t j = tile / rows.count();
         if (!lower || i >= j) {
-            (c.planes == 2
-                 ? multiply_tile<ComplexRoutines>
-                 : multiply_tile<RealRoutines>)(alpha, a.row_range(rows.first(i), rows.size(i)),
-                                                b.col_range(cols.first(j), cols.size(j)), beta,
-                                                c.part(rows.first(i), cols.first(j), rows.size(i),
-                                                       cols.size(j)),
-                                                lower && i == j);
+            (c.planes == 2 ? multiply_tile<2>
+                           : multiply_tile<1>)(alpha, a.row_range(rows.first(i), rows.size(i)),
+                                               b.col_range(cols.first(j), cols.size(j)), beta,
+                                               c.part(rows.first(i), cols.first(j), rows.size(i),
+                                                      cols.size(j)),
+                                               lower && i == j);
         }
     });
 }
@@ -237,12 +226,12 @@ void subtract_large_product(size_t m, size_t n, size_t k, Planar a, Planar b, Pl
         const Strided right = plane_of(b, term / 2, k, n);
         const Strided sum = plane_of(c, (term % 2 + term / 2) % 2, m, n);
         if (top != 0) {
-            multiply_tile<RealRoutines>(sign, left.row_range(0, top), right.col_range(0, top), 1,
-                                        sum.part(0, 0, top, top), true);
+            multiply_tile<1>(sign, left.row_range(0, top), right.col_range(0, top), 1,
+                             sum.part(0, 0, top, top), true);
         }
         if (top != m) {
-            multiply_tile<RealRoutines>(sign, left.row_range(top, m - top), right, 1,
-                                        sum.row_range(top, m - top), false);
+            multiply_tile<1>(sign, left.row_range(top, m - top), right, 1,
+                             sum.row_range(top, m - top), false);
         }
     }
 }
