@@ -16,10 +16,6 @@ double index_work(const Pattern& pattern) {
     return machine::product_ns * to_double(pattern.blocks());
 }
 
-void scale_into(std::span<const double> from, double alpha, double* to) {
-    kernel::scale(alpha, from.data(), to, from.size());
-}
-
 /// A factor above a half rounds no number to 0.
 bool may_underflow(Complex factor) {
     return std::abs(factor) <= 0.5;
@@ -186,7 +182,7 @@ SparseMatrix conjugate(Context& context, const SparseMatrix& a) {
     SparseMatrix result = select(context, a, {});
     context.for_each(a.is_complex() ? result.blocks() : 0, result.pass_work(), [&](size_t block) {
         const std::span imaginary = result.span(block).subspan(result.area(block));
-        scale_into(imaginary, -1, imaginary.data());
+        kernel::scale(-1, imaginary.data(), imaginary.data(), imaginary.size());
     });
     return result;
 }
@@ -233,7 +229,7 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
             if (keeps_norms) {
                 result.norms[next] = a.norms[block];
             }
-            scale_into(a.span(block), alpha, result.block(next++));
+            kernel::scale(alpha, a.block(block), result.block(next++), a.elements(block));
         });
     });
     return result;

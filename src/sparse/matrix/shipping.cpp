@@ -1,7 +1,6 @@
 #include "sparse/matrix/shipping.hpp"
 
 #include "core/base/tuning.hpp"
-#include "sparse/matrix/halo.hpp"
 #include "sparse/matrix/norms.hpp"
 
 #include <numeric>

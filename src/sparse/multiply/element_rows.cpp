@@ -1,7 +1,6 @@
 #include "sparse/multiply/element_rows.hpp"
 
 #include "core/base/tuning.hpp"
-#include "sparse/matrix/shipping.hpp"
 
 #include <numeric>
 

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "core/kernel/compressed_rows.hpp"
-#include "sparse/matrix/halo.hpp"
+#include "sparse/matrix/shipping.hpp"
 
 namespace peano::product {
 

@@ -2,7 +2,6 @@
 
 #include "core/base/tuning.hpp"
 #include "sparse/matrix/algebra.hpp"
-#include "sparse/matrix/halo.hpp"
 #include "sparse/matrix/shipping.hpp"
 
 namespace peano::product {
