@@ -99,9 +99,6 @@ inline constexpr size_t streamed_batch = 12;
 /// Leaves are widened until visiting them takes no more than this share of the products' time.
 inline constexpr double leaf_overhead_share = 0.125;
 
-/// Transposed blocks are copied to chunks of this size, which stay in the second-level cache.
-inline constexpr size_t transposed_chunk_elements = 16 * kib;
-
 /// C is cut into this many parts if the work allows, whatever the threads, so that bits agree.
 inline constexpr size_t sparse_lanes = 128;
 

@@ -5,7 +5,7 @@
 namespace peano::product {
 
 BatchRunner::Kernels BatchRunner::kernels_for(size_t i, Index inner_kind) {
-    const Pattern& a = job_.a->pattern();
+    const Pattern& a = *job_.a;
     kernels_.resize(a.rows.kinds().size());
     auto& by_inner_kind = kernels_[a.rows.kind_of()[i]];
     by_inner_kind.resize(a.cols.kinds().size());

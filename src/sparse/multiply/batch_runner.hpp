@@ -8,8 +8,8 @@ namespace peano::product {
 
 /// What all leaves of one product share.
 struct Job {
-    const Operand* a;
-    const Operand* b;
+    const SparseMatrix* a;
+    const SparseMatrix* b;
     const SparseMatrix* c;
     std::uint8_t* written; ///< By block of C: whether it has values yet.
     bool upper_only;       ///< The blocks of C below the diagonal are not wanted.
@@ -50,10 +50,7 @@ public:
         }
     }
 
-    /// Whether no product is held back.
-    [[nodiscard]] bool idle() const { return held_.empty(); }
-
-    /// Does those that are.
+    /// Does the products that were held back.
     void finish();
 
 private:

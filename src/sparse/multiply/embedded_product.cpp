@@ -59,13 +59,12 @@ SparseMatrix embedded(Context& context, const SparseMatrix& b) {
 
 Result multiply_embedded(Context& context, const SparseMatrix& a, const SparseMatrix& b,
                          const SparseMatrix& addend, const MultiplyOptions& options) {
-    const SparseMatrix left = options.transpose_a
-                                  ? side_by_side(context, adjoint(context, a), a.planes)
-                                  : side_by_side(context, a, a.planes);
+    const SparseMatrix left =
+        side_by_side(context, Operand(context, a, options.transpose_a).matrix(), a.planes);
     const auto as_right = [&](const SparseMatrix& factor) {
         return a.is_complex() ? embedded(context, factor) : side_by_side(context, factor, 2);
     };
-    const SparseMatrix right = options.transpose_b ? as_right(adjoint(context, b)) : as_right(b);
+    const SparseMatrix right = as_right(Operand(context, b, options.transpose_b).matrix());
     MultiplyOptions plain = options;
     plain.transpose_a = plain.transpose_b = false;
     Result result = multiply_exactly(

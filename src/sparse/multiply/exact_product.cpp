@@ -67,21 +67,21 @@ void execute(Context& context, const Job& job, const Plan<Leaf>& plan, double wo
 Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMatrix& b,
                         const SparseMatrix& addend, const MultiplyOptions& options) {
     const Operand left(context, a, options.transpose_a);
-    const Operand right(context, b, options.transpose_b, left.pattern());
+    const Operand right(context, b, options.transpose_b, left.matrix());
     Symbolic symbolic = find_product_pattern(
         context, left, right, options.beta != 0 ? &addend : nullptr, options.symmetric);
     const MultiplyReport counts = symbolic.counts;
     announce_if_long("the product", product_work(counts), context.cores());
     const Plan<Leaf> plan =
-        plan_product(context, left.pattern(), right.pattern(), symbolic, options.order);
+        plan_product(context, left.matrix(), right.matrix(), symbolic, options.order);
 
     SparseMatrix c(context, std::move(symbolic.pattern));
     c.norms = context.array<double>(options.tolerance > 0 ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
-    const kernel::ProductSizes sizes{c.rows.kinds(), c.cols.kinds(), left.pattern().cols.kinds()};
+    const kernel::ProductSizes sizes{c.rows.kinds(), c.cols.kinds(), left.matrix().cols.kinds()};
     const auto kernels = context.kernels().for_product(sizes.shapes(), product_work(counts));
-    const Job job{&left,         &right,       &c, written.data(), options.symmetric,
-                  options.order, kernels.get()};
+    const Job job{&left.matrix(),    &right.matrix(), &c,           written.data(),
+                  options.symmetric, options.order,   kernels.get()};
     std::function<void(size_t)> finish;
     if (options.alpha != 1 || options.beta != 0 || options.tolerance > 0) {
         finish = [&](size_t i) { finish_row(job, i, options.alpha, options.beta, addend); };

@@ -10,24 +10,22 @@
 namespace peano::product {
 
 LeafWorker::LeafWorker(const Job& job)
-    : job_(job), left_(&job.a->pattern()), right_(&job.b->pattern()), a_(*job.a), b_(*job.b),
-      runner_(job), scalars_(left_->rows, left_->cols, right_->cols) {}
+    : job_(job), left_(job.a), right_(job.b), runner_(job),
+      scalars_(left_->rows, left_->cols, right_->cols) {}
 
 void LeafWorker::run(const Leaf& leaf) {
-    b_.open(leaf.j);
-    looks_ahead_ = right_->blocks() >= tuning::look_ahead_from &&
-                   leaf.j.size == right_->cols.blocks() && !job_.b->transposed();
+    ++leaves_;
+    leaf_columns_ = leaf.j;
+    whole_rows_ = leaf.j.size == right_->cols.blocks();
+    looks_ahead_ = whole_rows_ && right_->blocks() >= tuning::look_ahead_from;
+    grow(known_, whole_rows_ ? 0 : right_->rows.blocks());
     for (size_t i = leaf.i.begin; i < leaf.i.end(); ++i) {
         const Range in_c = job_.c->row(i, leaf.j);
         const Range in_a = in_c.size != 0 ? left_->row(i, leaf.k) : Range{};
         if (in_a.size == 0) {
             continue;
         }
-        if (runner_.idle()) {
-            a_.open(leaf.k); // the last row's transposed blocks are done with
-        }
-        const Row row{i, in_a, in_c, wanted_columns(job_.upper_only, i, leaf.j),
-                      a_.values(i, in_a)};
+        const Row row{i, in_a, in_c, wanted_columns(job_.upper_only, i, leaf.j)};
         const bool shuffled = job_.order == Order::random; // each product is then a call of its own
         if (!shuffled && scalars_) {
             multiply_scalars(row);
@@ -41,21 +39,26 @@ void LeafWorker::run(const Leaf& leaf) {
 }
 
 /// The blocks of B in the leaf that a block of A is wanted with.
-inline Segment LeafWorker::partners(const Row& row, size_t in_a) {
-    Segment segment = b_.recall(left_->columns[in_a]);
-    if (job_.upper_only) {
-        const Range all = segment.blocks;
-        const size_t first = right_->first_from(all, row.wanted.begin);
-        segment = {{first, all.end() - first},
-                   segment.first + (right_->offsets[first] - right_->offsets[all.begin])};
+inline LeafWorker::Segment LeafWorker::partners(const Row& row, size_t in_a) {
+    const size_t k = left_->columns[in_a];
+    const auto segment_of = [&](Range blocks) {
+        return Segment{blocks, right_->block(blocks.begin)};
+    };
+    if (!whole_rows_ && known_[k].leaf != leaves_) {
+        known_[k] = {leaves_, segment_of(right_->row(k, leaf_columns_))};
     }
-    return segment;
+    const Segment all = whole_rows_ ? segment_of(right_->row(k)) : known_[k].segment;
+    if (!job_.upper_only) {
+        return all;
+    }
+    const size_t first = right_->first_from(all.blocks, row.wanted.begin);
+    return segment_of({first, all.blocks.end() - first});
 }
 
 void LeafWorker::multiply_scalars(const Row& row) {
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
         const auto [blocks, b] = partners(row, in_a);
-        scalars_.add_row(row.a_values[in_a - row.a.begin], *right_, blocks, b, [](size_t) {});
+        scalars_.add_row(left_->values[in_a], *right_, blocks, b, [](size_t) {});
     }
     double* const c = job_.c->values.data();
     const Index* const columns = job_.c->columns.data();
@@ -88,10 +91,10 @@ void LeafWorker::multiply_in_fans(const Row& row) {
         }
     }
     const size_t m = c.rows.size(row.i);
-    const double* a = row.a_values;
+    const double* a = left_->block(row.a.begin);
     for (size_t in_a = row.a.begin; in_a < row.a.end(); ++in_a) {
         if (looks_ahead_) {
-            prefetch(job_.b->stored(look_ahead(*left_, *right_, in_a)),
+            prefetch(right_->block(look_ahead(*left_, *right_, in_a)),
                      tuning::prefetched_row_elements);
         }
         const size_t k = left_->cols.size(left_->columns[in_a]);
@@ -136,7 +139,6 @@ void LeafWorker::sort_by_kind(Range blocks) {
 /// Fills the words from the front of `rest`, and returns how many products their terms have.
 size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
     const auto kind_of = [&](size_t in_a) { return left_->cols.kind_of()[left_->columns[in_a]]; };
-    const size_t first_offset = left_->offsets[row.a.begin];
     size_t products = 0;
     for (word_count_ = 0; word_count_ < most_words && !rest.empty(); ++word_count_) {
         const Index kind = kind_of(rest.front());
@@ -145,13 +147,12 @@ size_t LeafWorker::take_terms(const Row& row, std::span<const size_t>& rest) {
         for (; count < word_bits && !rest.empty() && kind_of(rest.front()) == kind;
              rest = rest.subspan(1)) {
             if (looks_ahead_) {
-                prefetch(job_.b->stored(look_ahead(*left_, *right_, rest.front())),
+                prefetch(right_->block(look_ahead(*left_, *right_, rest.front())),
                          tuning::prefetched_row_elements);
             }
             const Segment b = partners(row, rest.front());
             terms_[first_bit + count] = b;
-            a_blocks_[first_bit + count] =
-                row.a_values + (left_->offsets[rest.front()] - first_offset);
+            a_blocks_[first_bit + count] = left_->block(rest.front());
             count += b.blocks.size != 0 ? 1 : 0;
             products += b.blocks.size;
         }
@@ -169,8 +170,7 @@ void LeafWorker::multiply_singly(const Row& row) {
             const Segment b = terms_[bit];
             for (size_t in_b = b.blocks.begin; in_b < b.blocks.end(); ++in_b) {
                 const double* left = a_blocks_[bit];
-                const double* right =
-                    b.first + (right_->offsets[in_b] - right_->offsets[b.blocks.begin]);
+                const double* right = right_->block(in_b);
                 runner_.run(words_[word].kernels, &left, &right, 1,
                             job_.c->first_from(row.c, right_->columns[in_b]));
             }

@@ -3,7 +3,6 @@
 #include "sparse/multiply/batch_runner.hpp"
 #include "sparse/multiply/scalar_accumulator.hpp"
 #include "sparse/multiply/sparse_plan.hpp"
-#include "sparse/multiply/tile_reader.hpp"
 
 namespace peano::product {
 
@@ -30,7 +29,18 @@ private:
         Range a; // the blocks in the leaf, like the next
         Range c;
         Range wanted; // columns
-        const double* a_values = nullptr;
+    };
+
+    /// Some neighbouring blocks in a row of B, and their values.
+    struct Segment {
+        Range blocks;
+        const double* first = nullptr;
+    };
+
+    /// The segment that a row of B has in the leaf with this number.
+    struct Known {
+        size_t leaf = 0;
+        Segment segment;
     };
 
     /// The terms of one word of the masks. They have the same inner size.
@@ -53,13 +63,16 @@ private:
     void sweep(const Row& row);
 
     Job job_;
-    const Pattern* left_;
-    const Pattern* right_;
-    TileReader a_, b_;
+    const SparseMatrix* left_;
+    const SparseMatrix* right_;
     BatchRunner runner_;
     ScalarAccumulator scalars_;
 
+    size_t leaves_ = 0; // so far
+    Range leaf_columns_;
+    bool whole_rows_ = false;
     bool looks_ahead_ = false;
+    std::vector<Known> known_; // by row of B; each is found when the leaf first needs it
 
     std::vector<size_t> sorted_; // the row's blocks of A, by their width
     std::vector<size_t> kind_starts_;

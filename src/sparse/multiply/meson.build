@@ -16,7 +16,6 @@ layers += {
       'sparse_product.cpp',
       'symbolic.cpp',
       'threshold.cpp',
-      'tile_reader.cpp',
       'vector_product.cpp',
     ),
   },

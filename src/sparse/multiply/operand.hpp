@@ -15,44 +15,28 @@ using matrix::Pattern;
 using matrix::Ranks;
 using matrix::SparseMatrix;
 
-/// op(A), for a real A. Only the pattern of a transposed matrix is turned round here. Its blocks
-/// are transposed a tile at a time as they are used, so no copy of the matrix is made, unless it is
-/// spread.
+/// op(A) for the exact product: the matrix itself where that will do, and else a copy.
 class Operand : Immovable {
 public:
-    Operand(Context& context, const SparseMatrix& matrix, bool transpose) : matrix_(&matrix) {
-        if (transpose && matrix.rows.spread()) {
-            copy_ = matrix::adjoint(context, matrix);
-            matrix_ = &copy_;
-        } else if (transpose) {
-            flipped_ = matrix::transposed(context, matrix);
+    Operand(Context& context, const SparseMatrix& matrix, bool adjoint) : matrix_(&matrix) {
+        if (adjoint) {
+            matrix_ = &(copy_ = matrix::adjoint(context, matrix));
         }
     }
 
     /// As the right factor of `left`: with the rows that this rank needs from the others.
-    Operand(Context& context, const SparseMatrix& matrix, bool transpose, const Pattern& left)
-        : Operand(context, matrix, transpose) {
+    Operand(Context& context, const SparseMatrix& matrix, bool adjoint, const Pattern& left)
+        : Operand(context, matrix, adjoint) {
         if (matrix.rows.spread()) {
-            copy_ = with_halo(context, *matrix_, left);
-            matrix_ = &copy_;
+            matrix_ = &(copy_ = with_halo(context, *matrix_, left));
         }
     }
 
-    /// Unless it is `transposed`.
     [[nodiscard]] const SparseMatrix& matrix() const { return *matrix_; }
-
-    [[nodiscard]] const Pattern& pattern() const { return flipped_ ? flipped_->pattern : *matrix_; }
-    [[nodiscard]] bool transposed() const { return flipped_.has_value(); }
-
-    /// The values as they are stored, which for a transposed operand is the wrong way round.
-    [[nodiscard]] const double* stored(size_t block) const {
-        return matrix_->block(flipped_ ? flipped_->sources[block] : block);
-    }
 
 private:
     const SparseMatrix* matrix_;
     SparseMatrix copy_;
-    std::optional<matrix::TransposedPattern> flipped_;
 };
 
 /// Scattered blocks of A lead to rows of B that are far apart, each behind a chain of look-ups.

@@ -63,15 +63,15 @@ MultiplyReport scan_row(const Pattern& left, const Pattern& right, const RowMask
 
 Symbolic find_product_pattern(Context& context, const Operand& a, const Operand& b,
                               const Pattern* addend, bool upper_only) {
-    const Partition& rows = a.pattern().rows;
-    const Partition& cols = b.pattern().cols;
-    const RowMasks masks(context, b.pattern());
+    const Partition& rows = a.matrix().rows;
+    const Partition& cols = b.matrix().cols;
+    const RowMasks masks(context, b.matrix());
     const auto by_row = context.array<MultiplyReport>(rows.blocks());
     matrix::PerWorker<matrix::ColumnSet> sets(context);
     const auto find = [&](size_t i, size_t worker, std::vector<Index>& columns) {
         matrix::ColumnSet& set = sets.get(worker, cols.blocks());
         const Range wanted = wanted_columns(upper_only, i, {0, cols.blocks()});
-        by_row[i] = scan_row(a.pattern(), b.pattern(), masks, i, wanted, set);
+        by_row[i] = scan_row(a.matrix(), b.matrix(), masks, i, wanted, set);
         const Range more = addend != nullptr ? addend->row(i) : Range{};
         for (size_t block = more.begin; addend != nullptr && block < more.end(); ++block) {
             set.insert(addend->columns[block]);
@@ -79,7 +79,7 @@ Symbolic find_product_pattern(Context& context, const Operand& a, const Operand&
         set.drain(columns, wanted.begin);
     };
     Symbolic symbolic{
-        find_pattern(context, rows, cols, visiting_work(a.pattern(), b.pattern()), find), {}};
+        find_pattern(context, rows, cols, visiting_work(a.matrix(), b.matrix()), find), {}};
     for (size_t i = 0; i < rows.blocks(); ++i) {
         if (rows.holds(i)) {
             symbolic.counts.products += by_row[i].products;

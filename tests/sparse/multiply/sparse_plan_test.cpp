@@ -9,7 +9,7 @@ Plan<Leaf> plan_square(const Matrix& a, curve::Extents leaf) {
     Context& context = api::context_of(test::shared_runtime());
     const Operand operand(context, api::sparse_of(a), false);
     const Symbolic c = find_product_pattern(context, operand, operand, nullptr, {});
-    return plan_sparse(context, operand.pattern(), operand.pattern(), c, leaf);
+    return plan_sparse(context, operand.matrix(), operand.matrix(), c, leaf);
 }
 
 TEST_CASE("every product lies in exactly one leaf") {
