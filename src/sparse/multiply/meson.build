@@ -1,7 +1,6 @@
 layers += {
   'multiply': {
     'sources': files(
-      'batch_runner.cpp',
       'column_summer.cpp',
       'direct_product.cpp',
       'element_rows.cpp',
