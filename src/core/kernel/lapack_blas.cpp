@@ -128,19 +128,43 @@ void hemv(Letter triangle, Size n, const double* alpha, double* a, Size lda, con
     }
 }
 
+/// The n elements of a vector that lie `step` apart.
+template <class Number>
+struct Stepped {
+    Number* first;
+    size_t n, step;
+
+    Stepped(Number* given, Size length, Size apart)
+        : first(given), n(size_of(length)), step(size_of(apart)) {}
+
+    Number& operator[](size_t at) const { return first[at * step]; }
+
+    /// For the one that runs along the columns of a matrix.
+    [[nodiscard]] double* contiguous(size_t from = 0) const {
+        if (step != 1) {
+            throw std::logic_error("LAPACK spreads out a vector in a way that is not provided");
+        }
+        return reinterpret_cast<double*>(first + from);
+    }
+};
+
+double* column_of(Complex* a, Size stride, size_t col, size_t row = 0) {
+    return reinterpret_cast<double*>(a + col * size_of(stride) + row);
+}
+
 } // namespace
 
 extern "C" {
 
-// Fortran's name for a routine above, with these of its arguments.
-#define PEANO_BLAS(name, routine, parameters, arguments)                                           \
-    void name parameters {                                                                         \
-        routine arguments;                                                                         \
-    }
+// Fortran's two names for a routine above, with these of its arguments.
 // NOLINTBEGIN(bugprone-macro-parentheses): the routine is a template's name
 #define PEANO_BLAS_PAIR(real_name, complex_name, routine, parameters, arguments)                   \
-    PEANO_BLAS(real_name, routine<1>, parameters, arguments)                                       \
-    PEANO_BLAS(complex_name, routine<2>, parameters, arguments)
+    void real_name parameters {                                                                    \
+        routine<1> arguments;                                                                      \
+    }                                                                                              \
+    void complex_name parameters {                                                                 \
+        routine<2> arguments;                                                                      \
+    }
 // NOLINTEND(bugprone-macro-parentheses)
 
 PEANO_BLAS_PAIR(dgemm_, zgemm_, gemm,
@@ -167,6 +191,82 @@ PEANO_BLAS_PAIR(dsymv_, zhemv_, hemv,
                 (Letter triangle, Size n, Numbers alpha, Numbers a, Size lda, Numbers x,
                  Size x_step, Numbers beta, Numbers y, Size y_step),
                 (triangle, n, alpha, a, lda, x, x_step, beta, y, y_step))
+
+// For vectors, BLIS has only portable complex loops, and a set of small matrices spends a third of
+// its time here. BLIS defines the real and the complex routine of a name in one object, so we
+// define both.
+
+void dgemv_(Letter transpose, Size m, Size n, const double* alpha, double* a, Size lda, double* x,
+            Size x_step, const double* beta, double* y, Size y_step) {
+    const Strided plain = operand(1, a, lda, m, n);
+    const Strided used = is(transpose, 'N') ? plain : plain.transposed();
+    if (*m != 0 && *n != 0) {
+        multiply_vector(*alpha, used, {x, used.cols, 1, 1, size_of(x_step)}, *beta,
+                        {y, used.rows, 1, 1, size_of(y_step)});
+    }
+}
+
+void zgemv_(Letter transpose, Size m, Size n, const Complex* alpha, Complex* a, Size lda,
+            Complex* x_first, Size x_step, const Complex* beta, Complex* y_first, Size y_step) {
+    if (*m == 0 || *n == 0) {
+        return;
+    }
+    const bool plain = is(transpose, 'N');
+    const Stepped x(x_first, plain ? n : m, x_step);
+    const Stepped y(y_first, plain ? m : n, y_step);
+    for (size_t at = 0; *beta != 1.0 && at < y.n; ++at) {
+        y[at] = *beta == 0.0 ? 0 : *beta * y[at];
+    }
+    if (plain) {
+        for (size_t col = 0; col < x.n; col += 2) {
+            const size_t next = std::min(col + 1, x.n - 1);
+            add_complex(*alpha * x[col], column_of(a, lda, col), next == col ? 0 : *alpha * x[next],
+                        column_of(a, lda, next), y.contiguous(), y.n);
+        }
+    } else if (is(transpose, 'C')) {
+        for (size_t col = 0; col < y.n; ++col) {
+            y[col] += *alpha * complex_dot(column_of(a, lda, col), x.contiguous(), x.n);
+        }
+    } else {
+        for (size_t at = 0; at < y.n * x.n; ++at) {
+            y[at / x.n] += *alpha * a[at / x.n * size_of(lda) + at % x.n] * x[at % x.n];
+        }
+    }
+}
+
+void dger_(Size m, Size n, const double* alpha, double* x_first, Size x_step, double* y_first,
+           Size y_step, double* a, Size lda) {
+    const Stepped x(x_first, m, x_step);
+    const Stepped y(y_first, n, y_step);
+    for (size_t col = 0; col < y.n; ++col, a += *lda) {
+        add(1, a, *alpha * y[col], x.contiguous(), a, x.n);
+    }
+}
+
+void zgerc_(Size m, Size n, const Complex* alpha, Complex* x_first, Size x_step, Complex* y_first,
+            Size y_step, Complex* a, Size lda) {
+    const Stepped x(x_first, m, x_step);
+    const Stepped y(y_first, n, y_step);
+    for (size_t col = 0; col < y.n; ++col) {
+        add_complex(*alpha * conj(y[col]), x.contiguous(), 0, x.contiguous(),
+                    column_of(a, lda, col), x.n);
+    }
+}
+
+void zher2_(Letter triangle, Size n, const Complex* alpha, Complex* x_first, Size x_step,
+            Complex* y_first, Size y_step, Complex* a, Size lda) {
+    if (*triangle != 'L') {
+        throw std::logic_error("LAPACK calls zher2 in a form that is not provided");
+    }
+    const Stepped x(x_first, n, x_step);
+    const Stepped y(y_first, n, y_step);
+    for (size_t col = 0; col < x.n; ++col) {
+        double* const diagonal = column_of(a, lda, col, col);
+        add_complex(*alpha * conj(y[col]), x.contiguous(col), conj(*alpha * x[col]),
+                    y.contiguous(col), diagonal, x.n - col);
+        diagonal[1] = 0;
+    }
+}
 
 // LAPACK's own block sizes are too small for today's kernels. The other answers are its own.
 int ilaenv_(Size question, Letter routine, Letter /*options*/, Size n, Size /*second*/,
