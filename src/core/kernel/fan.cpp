@@ -2,6 +2,7 @@
 //
 // Gathering such products by their block of C costs more than doing them, and leaves too few sums
 // going to hide their latency.
+#include "core/kernel/each_width.hpp"
 #include "core/kernel/routes.hpp"
 
 #include <cstring>
@@ -11,24 +12,21 @@ namespace peano::kernel {
 #ifdef __x86_64__
 namespace {
 
-// NOLINTBEGIN(modernize-avoid-c-arrays,modernize-use-using): GCC would drop the attribute
-typedef double Four __attribute__((vector_size(4 * sizeof(double))));
-
 template <size_t k>
 [[gnu::target("avx2,fma")]] void fan_out(const double* a, const double* b,
                                          std::span<const std::uint32_t> columns,
                                          const Target* targets) {
-    Four left[k];
+    Lanes<4> left[k]; // NOLINT(modernize-avoid-c-arrays): std::array drops attributes
 #pragma GCC unroll 4
     for (size_t term = 0; term < k; ++term) {
-        Four loaded;
+        Lanes<4> loaded;
         std::memcpy(&loaded, a + 4 * term, sizeof(loaded));
         left[term] = loaded;
     }
     for (const std::uint32_t column : columns) {
         double* c = targets[column].c;
         for (const double* const end = b + k * targets[column].n; b != end; b += k, c += 4) {
-            Four sum;
+            Lanes<4> sum;
             std::memcpy(&sum, c, sizeof(sum));
 #pragma GCC unroll 4
             for (size_t term = 0; term < k; ++term) {
@@ -38,7 +36,6 @@ template <size_t k>
         }
     }
 }
-// NOLINTEND(modernize-avoid-c-arrays,modernize-use-using)
 
 constexpr std::array<Fan*, 4> fans{fan_out<1>, fan_out<2>, fan_out<3>, fan_out<4>};
 

@@ -1,5 +1,6 @@
 // Tiny blocks of A, each times the same block of B. B stays in registers, A is read from end to
 // end, and the blocks of C are few enough for the first-level cache.
+#include "core/kernel/each_width.hpp"
 #include "core/kernel/routes.hpp"
 
 #include <cstring>
@@ -23,17 +24,16 @@ void run_of_scalars(const double* a, Rows rows, const double* b, bool /*b_transp
 /// One column of a block to each vector.
 [[gnu::always_inline]] inline void run_by_columns(const double* a, Rows rows, const double* b,
                                                   bool b_transposed, double* c) {
-    using Column = double __attribute__((vector_size(4 * sizeof(double))));
     const size_t down = b_transposed ? 4 : 1;
     const size_t across = b_transposed ? 1 : 4;
     for (const size_t row : rows) {
 #pragma GCC unroll 4
         for (size_t col = 0; col < 4; ++col) {
-            Column sum;
+            Lanes<4> sum;
             std::memcpy(&sum, c + 16 * row + 4 * col, sizeof(sum));
 #pragma GCC unroll 4
             for (size_t k = 0; k < 4; ++k) {
-                Column left;
+                Lanes<4> left;
                 std::memcpy(&left, a + 4 * k, sizeof(left));
                 sum += left * b[k * down + col * across];
             }
