@@ -7,11 +7,11 @@
 
 namespace peano::kernel {
 
-class Tiles;
-
 /// The different sizes that the blocks of a product have along each of its sides, ascending.
 struct ProductSizes {
     std::span<const size_t> m, n, k;
+
+    [[nodiscard]] double shapes() const { return to_double(m.size() * n.size() * k.size()); }
 };
 
 /// Makes one backend's kernel for each shape of lone blocks once. Safe to use from several threads.
@@ -49,7 +49,6 @@ public:
     /// where generating code would not pay. That follows from the arguments alone, never from what
     /// is cached, so the bits do not depend on earlier products.
     std::shared_ptr<KernelSet> for_product(double shapes, double work);
-    std::shared_ptr<KernelSet> for_product(const ProductSizes& sizes, double work);
 
     /// For blocks of up to this size each way. It has no code where terms are to be used instead.
     [[nodiscard]] RunKernel for_runs(size_t largest) const;
@@ -59,28 +58,6 @@ private:
     KernelBackend backend_;
     bool own_kernels_;
     std::shared_ptr<KernelSet> generated_, ready_made_;
-};
-
-/// Sums lists of terms for one thread: by our own tiles, unless another kernel was asked for or the
-/// blocks are large.
-class TermSummer : Immovable {
-public:
-    /// The lists in `sizes` must outlive this.
-    TermSummer(KernelCache& cache, const ProductSizes& sizes, double work);
-    ~TermSummer();
-
-    /// C becomes the sum of the terms. Its size is `sizes.m[m_kind]` x `sizes.n[n_kind]`.
-    void sum(size_t m_kind, size_t n_kind, std::span<const Term> terms, double* c);
-
-private:
-    void sum_in_batches(size_t m, size_t n, std::span<const Term> terms, double* c);
-
-    ProductSizes sizes_;
-    std::vector<std::unique_ptr<Tiles>> tiles_; // by both kinds; empty if batches serve
-    std::shared_ptr<KernelSet> kernels_;
-    std::map<std::array<size_t, 3>, const Kernel*> known_; // which needs no lock
-    std::vector<const double*> lefts_, rights_;
-    std::vector<double> transposed_;
 };
 
 } // namespace peano::kernel

@@ -72,15 +72,13 @@ blis_direct = get_option('blis_direct').require(indirect_because == '', error_me
 summary('Direct BLIS kernels', blis_direct, bool_yn: true)
 
 kernel_sources = files(
-  'blis_gemm.cpp',
   'blis_setup.cpp',
   blis_is_static ? 'blis_static.cpp' : 'blis_shared.cpp',
   'compressed_rows.cpp',
   'dense.cpp',
   'kernel.cpp',
   'kernel_cache.cpp',
-  'peak.cpp',
-  'reference.cpp',
+  'term_summer.cpp',
   'vectors.cpp',
 )
 summary('Static BLIS', blis_is_static, bool_yn: true)
@@ -126,13 +124,13 @@ if xsmm_whole.found()
     xsmm_dep = declare_dependency(
       dependencies: [xsmm_whole.partial_dependency(compile_args: true), xsmm_generator, dependency('dl')],
     )
-    kernel_sources += files('machine_code.cpp', 'tiled.cpp', 'xsmm.cpp')
+    kernel_sources += files('xsmm.cpp')
     kernel_args += '-DPEANO_XSMM'
   endif
 endif
 summary('LIBXSMM kernels', xsmm_dep.found(), bool_yn: true)
 # Our own kernels are the one place where multiply and add are fused.
-layers += {'tiles': {'sources': files('fan.cpp', 'planar.cpp', 'runs.cpp', 'tiles.cpp'), 'args': ['-ffp-contract=fast']}}
+layers += {'tiles': {'sources': files('fan.cpp', 'peak.cpp', 'planar.cpp', 'runs.cpp', 'tiles.cpp'), 'args': ['-ffp-contract=fast']}}
 layers += {'kernel': {'sources': kernel_sources, 'uses': [blis_dep, xsmm_dep], 'args': kernel_args}}
 
 # A static copy of the reference LAPACK, on our own BLAS: lapack_blas.cpp. A shared one would bring
@@ -152,4 +150,4 @@ endforeach
 if not lapack_dep.found()
   error('The static reference LAPACK is missing. Set -Dlapack_folder, or on Debian run: sudo apt-get install liblapack-dev')
 endif
-layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp', 'lapack_vectors.cpp'), 'uses': [lapack_dep]}}
+layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp'), 'uses': [lapack_dep]}}

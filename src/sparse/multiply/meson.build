@@ -1,7 +1,6 @@
 layers += {
   'multiply': {
     'sources': files(
-      'batch_runner.cpp',
       'column_summer.cpp',
       'direct_product.cpp',
       'element_rows.cpp',
@@ -10,14 +9,12 @@ layers += {
       'filtered_product.cpp',
       'leaf_worker.cpp',
       'pair_finder.cpp',
-      'plane_summer.cpp',
       'sorted_halo.cpp',
       'sorted_rows.cpp',
       'sparse_plan.cpp',
       'sparse_product.cpp',
       'symbolic.cpp',
       'threshold.cpp',
-      'tile_reader.cpp',
       'vector_product.cpp',
     ),
   },

@@ -1,7 +1,7 @@
 #include "sparse/multiply/vector_product.hpp"
 
 #include "core/base/lists.hpp"
-#include "sparse/multiply/plane_summer.hpp"
+#include "core/kernel/term_summer.hpp"
 
 #include <cmath>
 
@@ -45,15 +45,7 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
     std::vector<double> widened;
     if (halo_) {
         widened = given;
-        halo_->exchange<double>(
-            [&](size_t i, std::vector<double>& list) {
-                list.insert(list.end(), given.data() + blocks.start(i) * vectors,
-                            given.data() + blocks.start(i + 1) * vectors);
-            },
-            [&](size_t i, const double* first) {
-                std::copy_n(first, blocks.size(i) * vectors, &widened[blocks.start(i) * vectors]);
-                return blocks.size(i) * vectors;
-            });
+        halo_->fetch(widened.data(), vectors);
     }
     const std::vector<double>& x = halo_ ? widened : given;
     // Most blocks of a unit vector, and of its first images, are 0.
@@ -64,7 +56,7 @@ std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_
     }
     std::vector<double> y(x.size());
     matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
-    matrix::PerWorker<PlaneSummer> summers(*context_);
+    matrix::PerWorker<kernel::TermSummer> summers(*context_);
     const kernel::ProductSizes sizes{{&count, 1}, blocks.kinds(), blocks.kinds()};
     context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {
         std::vector<kernel::Term>& terms = lists.get(worker);
