@@ -27,7 +27,7 @@ public:
         const linalg::Input given_h(*context_, api::sparse_of(liquid.h), "H");
         const linalg::Input given_s(*context_, api::sparse_of(liquid.s), "S");
         linalg::Workspace space(given_h, &given_s, false);
-        linalg::Monitor monitor(space);
+        solve::Monitor monitor(space);
         const Operator s = space.enter(given_s);
         const Operator f = space.local_factor(s).f;
         factor_ = api::wrap(matrix::select(*context_, matrix_of(f), {}));
@@ -39,7 +39,8 @@ public:
         const double half = (range.high - range.low) / 2;
         y_ = whole(space.evaluate((s1 - (range.low + half) * I) / half));
 
-        const Operator z = functions::ChebyshevBasis(space, monitor, s1, range).sum(series_, 1e-3);
+        const Operator z =
+            functions::ChebyshevBasis(space, monitor, s1, range).sum(series_, 1e-3).take();
         const spectral::Lanczos levels(space, space.congruence({z}, 1, h1, 1e-3), 0, 30);
         const Interval spectrum = levels.bounds();
         const Interval gap = levels.around_gap(to_double(occupied_));
