@@ -22,7 +22,7 @@ suites = {
   'solve': ['driver'],
   'spectral': ['lanczos'],
   'functions': ['pole_fit', 'sp2'],
-  'electronic': ['hard_cases', 'occupations', 'solvers'],
+  'electronic': ['checks', 'hard_cases', 'occupations', 'solvers'],
   'bindings': ['c'],
   'study': ['cache_model', 'config', 'full_product', 'ratios', 'results', 'schedule', 'sparse_product', 'study'],
   'study/report': ['answers', 'claims', 'report', 'rivals', 'sparse_report'],

@@ -14,7 +14,8 @@ struct Progress {
     std::size_t step = 0;   ///< From 1, within the stage.
     bool ended = true;
     /// How far the iteration was from its end before the step: the Frobenius norm of Z S Z - I,
-    /// Tr(X - X^2), or the error of the count.
+    /// Tr(X - X^2), or the error of the count. In a call's last record, it is the error of the
+    /// result.
     double error = 0;
     double trace = 0;   ///< Of the latest iterate.
     double fill = 0;    ///< The share of that iterate's elements that are stored.

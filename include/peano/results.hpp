@@ -49,8 +49,7 @@ struct DensityResult {
     double free_energy = 0; ///< The band energy, less the temperature times the entropy.
     std::vector<double> populations = {}; ///< The real diagonal of D S. Every rank has all of it.
     std::vector<Progress> history = {};   ///< The steps of all stages.
-    /// The error in an element of D that the checks of sparse products found, with a margin.
-    std::optional<double> checked_error = std::nullopt;
+    double error = 0; ///< The largest in an element of D, as the check measured it.
     Attempts attempts = {};
 };
 
@@ -69,6 +68,7 @@ struct InverseSqrt {
     Matrix z;
     std::size_t iterations = 0;
     double residual = 0; ///< Estimates the Frobenius norm of Z S Z - I, over that of I.
+    double error = 0;    ///< In an element, as the check measured it.
     Attempts attempts = {};
 };
 
@@ -78,6 +78,7 @@ struct MatrixFunction {
     std::string_view method;
     std::size_t iterations = 0; ///< Steps, or terms of a series.
     std::vector<std::string> warnings;
+    double error = 0; ///< In an element, over the largest |f|, as the check measured it.
     Attempts attempts = {};
 };
 
@@ -86,6 +87,7 @@ struct Eigenpairs {
     Matrix vectors;               ///< Orthonormal under S.
     /// "diagonalize", "shift-invert" or "projector". The text lives for ever.
     std::string_view method;
+    double error = 0; ///< The largest residual, as the check measured it.
     Attempts attempts = {};
 };
 

@@ -17,7 +17,8 @@ struct Density {
     double band_energy = 0; ///< Tr(D H), with no spin factor.
     double trace = 0;       ///< Tr(D S).
     double idempotency_error =
-        0; ///< Estimates the Frobenius norm of D D - D, in the orthogonal basis.
+        0;            ///< Estimates the Frobenius norm of D D - D, in the orthogonal basis.
+    double error = 0; ///< The largest in an element of D, as the check measured it.
 };
 
 /// The projector on the `occupied` lowest eigenvectors of H: `density` with the method SP2.

@@ -87,7 +87,8 @@ Eigenpairs LastSolve::frontier(size_t each_side) {
     }
     return find_pairs(runtime_, set_.h[0],
                       electronic::frontier_methods(member, occupied, each_side, chemical_potential_,
-                                                   options_.tolerance, cache_->sparse));
+                                                   options_.tolerance, cache_->sparse),
+                      spectral::eigenpair_check(member, options_.tolerance));
 }
 
 } // namespace peano::api

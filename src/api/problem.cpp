@@ -6,6 +6,7 @@
 #include "core/base/text.hpp"
 #include "core/base/tuning.hpp"
 #include "core/base/whole.hpp"
+#include "sparse/matrix/norms.hpp"
 
 namespace peano::api {
 namespace {
@@ -68,15 +69,29 @@ CheckedSet::CheckedSet(const Runtime& runtime, const MatrixSet& set, Filling fil
         members_.push_back({nullptr, nullptr, set.weights.empty() ? 1 : set.weights[at]});
         pass_work_ += machine::small_matrix_ns + sparse_of(set.h[at]).pass_work();
     }
+    // No count can show a member with so small a share of the weight.
+    const double negligible =
+        1e-13 * std::ranges::max(members_, {}, &linalg::Member::weight).weight;
+    for (linalg::Member& member : members_) {
+        member.weight = member.weight > negligible ? member.weight : 0;
+    }
     const double unit = electronic::Problem{members_, {}}.least_weight();
     if (std::optional<double>& occupied = filling_.occupied) {
         const double whole = whole_if_nearly(*occupied / unit, tolerance);
         occupied = whole == std::round(whole) ? unit * whole : *occupied;
     }
     check_filling(runtime, filling_);
+    // Where the terms of one member cancel, its rounding errors are still those of the others.
+    double rounding = 0;
+    for (size_t at = 0; count > 1 && at < count; at += divide_up(count, size_t{64})) {
+        const matrix::SparseMatrix& h = sparse_of(set.h[at]);
+        rounding = std::max(rounding, 1e-13 * frobenius_norm(*context_, h) /
+                                          std::sqrt(to_double(h.rows.length() + 1)));
+    }
     for_each([&](size_t at) {
         hamiltonians_[at].emplace(*context_, sparse_of(set.h[at]),
-                                  member_name(prefix + "H", at, count));
+                                  member_name(prefix + "H", at, count),
+                                  std::isfinite(rounding) ? rounding : 0);
         if (at < set.s.size()) {
             overlaps_[at].emplace(*context_, sparse_of(set.s[at]),
                                   member_name(prefix + "S", at, set.s.size()));

@@ -41,6 +41,7 @@ private:
 
 /// By the first of the `methods` that serves. The vectors get the rows of H.
 Eigenpairs find_pairs(const Runtime& runtime, const Matrix& h,
-                      const std::vector<solve::Method<spectral::FoundPairs>>& methods);
+                      const std::vector<solve::Method<spectral::FoundPairs>>& methods,
+                      const solve::Check<spectral::FoundPairs>& check);
 
 } // namespace peano::api

@@ -26,15 +26,24 @@ double idempotency_error(const Runtime& runtime, const Matrix& d, const std::vec
 }
 
 Density purify(const Runtime& runtime, const MatrixSet& set, size_t occupied,
-               const SolverOptions& options) {
+               const SolverOptions& options) try {
     const SetDensity found = density(runtime, set, {to_double(occupied)},
                                      {.tolerance = options.tolerance,
                                       .method = DensityMethod::sp2,
                                       .keep_blocks = options.keep_blocks,
                                       .cancel = options.cancel,
                                       .progress = options.progress});
-    return {found.d[0], found.total.iterations, found.total.band_energy, found.total.trace,
-            idempotency_error(runtime, found.d[0], set.s)};
+    return {found.d[0],
+            found.total.iterations,
+            found.total.band_energy,
+            found.total.trace,
+            idempotency_error(runtime, found.d[0], set.s),
+            found.total.error};
+} catch (const Error& failure) {
+    if (typeid(failure) != typeid(Error)) {
+        throw;
+    }
+    throw Error(fmt::format("{}. For those, use density", failure.what()));
 }
 
 } // namespace

@@ -32,23 +32,30 @@ auto with_set(const Runtime& runtime, const MatrixSet& set, const SolverOptions&
 }
 
 void require_step(const Runtime& runtime, const Matrix& moved, std::string_view name,
-                  const Matrix& h, double time) {
+                  const linalg::Input& h, double time, double tolerance) {
     api::require_own(runtime, {&moved});
     api::require_finite(time, "the time");
     api::require_agreed(runtime, time);
-    if (moved.rows() != h.rows()) {
-        throw InputError(fmt::format("sizes differ: H has {} rows, and {} has {}", h.rows(), name,
+    if (moved.rows() != h.size()) {
+        throw InputError(fmt::format("sizes differ: H has {} rows, and {} has {}", h.size(), name,
                                      moved.rows()));
+    }
+    if (const double effect = h.asymmetry() * std::abs(time); effect > std::max(tolerance, 1e-10)) {
+        throw InputError(
+            fmt::format("H is not Hermitian by {:.1g}, which over this time would change the "
+                        "result by up to {:.1g}. If that is only noise, give (H + H') / 2",
+                        h.asymmetry(), effect));
     }
 }
 
 } // namespace
 
 Eigenpairs api::find_pairs(const Runtime& runtime, const Matrix& h,
-                           const std::vector<solve::Method<spectral::FoundPairs>>& methods) {
-    auto [found, account] = drive(methods, {context_of(runtime).ranks().several()});
+                           const std::vector<solve::Method<spectral::FoundPairs>>& methods,
+                           const solve::Check<spectral::FoundPairs>& check) {
+    auto [found, account] = drive(methods, {context_of(runtime).ranks().several()}, check);
     return {std::move(found.energies), wrap(runtime, std::move(found.vectors.matrix), {&h}),
-            account.method, std::move(account.attempts)};
+            account.method, account.error, std::move(account.attempts)};
 }
 
 Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, double near,
@@ -62,7 +69,8 @@ Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, 
         }
         return api::find_pairs(
             runtime, h,
-            spectral::eigenpair_methods(set.member(0), {count, near}, options.tolerance));
+            spectral::eigenpair_methods(set.member(0), {count, near}, options.tolerance),
+            spectral::eigenpair_check(set.member(0), options.tolerance));
     });
 }
 
@@ -99,7 +107,7 @@ std::vector<double> dos(const Runtime& runtime, const Matrix& h, const Matrix& s
 Matrix propagate(const Runtime& runtime, const Matrix& d, const Matrix& h, const Matrix& s,
                  double time, const SolverOptions& options) {
     return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
-        require_step(runtime, d, "D", h, time);
+        require_step(runtime, d, "D", *set.member(0).h, time, options.tolerance);
         const linalg::Input given(api::context_of(runtime), api::sparse_of(d), "D");
         return h.rows() == 0
                    ? d
@@ -112,7 +120,7 @@ Matrix propagate(const Runtime& runtime, const Matrix& d, const Matrix& h, const
 Matrix propagate_states(const Runtime& runtime, const Matrix& v, const Matrix& h, const Matrix& s,
                         double time, const SolverOptions& options) {
     return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
-        require_step(runtime, v, "the state", h, time);
+        require_step(runtime, v, "the state", *set.member(0).h, time, options.tolerance);
         if (v.rows() == 0 || v.cols() == 0) {
             return v;
         }

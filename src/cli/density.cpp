@@ -77,6 +77,7 @@ std::vector<Figure> figures_of(const DensityResult& result, double seconds) {
             {"lumo", "LUMO", level_or_none(result.lumo), 8},
             {"entropy", "entropy", result.entropy, 8},
             {"dropped_functions", "dropped functions", result.dropped_functions},
+            {"error", "error", result.error, 2},
             {"warnings", "", result.warnings},
             {"iterations", "iterations", result.iterations},
             {"seconds", "seconds", seconds}};

@@ -20,6 +20,7 @@ ExitStatus function_command(const FunctionCommand& options) {
                   {"rows", "rows", found.f.rows()},
                   {"trace", "trace", trace(runtime, found.f), 12},
                   {"frobenius_norm", "Frobenius norm", frobenius_norm(runtime, found.f), 12},
+                  {"error", "error", found.error, 2},
                   {"warnings", "", found.warnings},
                   {"iterations", "iterations", found.iterations},
                   {"seconds", "seconds", seconds}});

@@ -12,6 +12,7 @@ ExitStatus inverse_sqrt_command(const SolveOptions& options) {
     });
     return command.finish(root.z, {{"iterations", "iterations", root.iterations},
                                    {"residual", "residual", root.residual},
+                                   {"error", "error", root.error, 2},
                                    {"seconds", "seconds", seconds}});
 }
 

@@ -17,6 +17,7 @@ ExitStatus purify_command(const SolveOptions& options) {
                           {{"band_energy", "band energy", density.band_energy, 12},
                            {"trace", "trace", density.trace, 12},
                            {"idempotency_error", "idempotency error", density.idempotency_error},
+                           {"error", "error", density.error, 2},
                            {"iterations", "iterations", density.iterations},
                            {"seconds", "seconds", seconds}});
 }

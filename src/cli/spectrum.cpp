@@ -157,6 +157,7 @@ ExitStatus spectrum_command(const SpectrumCommand& options) {
         add_dos_figures(figures, *found.dos, engine.json);
         details += '\n' + to_text(dos_table(*found.dos));
     }
+    figures.push_back({"error", "error", found.levels ? found.levels->error : found.dos->error, 2});
     figures.push_back({"seconds", "seconds", found.seconds});
     return command.print_figures(std::move(figures), details);
 }

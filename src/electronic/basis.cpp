@@ -131,9 +131,21 @@ Operator Basis::back(Operator x, Slot slot) {
                               share::within_molecules * fineness() * tolerance_);
 }
 
-linalg::Multivector Basis::back(const linalg::Multivector& x) const {
-    return space_->action(factor_.f)(
-        space_->action(root_.z)(correction_.empty() ? x : space_->action(correction_)(x)));
+linalg::LinearMap Basis::action(bool adjoint, double slack) const {
+    std::vector maps{space_->action(root_.z, slack),
+                     space_->action(linalg::Factor{factor_.f, adjoint})};
+    if (!correction_.empty()) {
+        maps.insert(maps.begin(), space_->action(correction_, slack));
+    }
+    if (adjoint) {
+        std::ranges::reverse(maps);
+    }
+    return [maps](linalg::Multivector x) {
+        for (const linalg::LinearMap& map : maps) {
+            x = map(x);
+        }
+        return x;
+    };
 }
 
 } // namespace peano::electronic

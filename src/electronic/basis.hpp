@@ -35,8 +35,8 @@ public:
     /// F Z T X T Z F', within the tolerance.
     Operator back(Operator x, Slot slot);
 
-    /// F Z T x.
-    [[nodiscard]] linalg::Multivector back(const linalg::Multivector& x) const;
+    /// F Z T, or its `adjoint`, as it acts on vectors. Z may be off by the `slack`.
+    [[nodiscard]] linalg::LinearMap action(bool adjoint = false, double slack = 0) const;
 
 private:
     /// An operator, and its image under a linear map.

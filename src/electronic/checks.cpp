@@ -73,28 +73,23 @@ Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, 
     return {space.dot(d, pencil.h) + space.dot(r, g), space.largest_elements(r, pencil.norms)};
 }
 
-// R was made roughly, and a large overlap makes it larger than the error. So in the columns in
-// which it seems too large, the change that McWeeny's step would make is worked out: (2 D S - I) R.
-double idempotency_error(Workspace& space, const Pencil& pencil, const Operator& d,
-                         std::span<const double> residuals, double error) {
-    const double found = std::ranges::max(residuals) * pencil.magnification();
-    if (found <= share::checked * error || std::isinf(found)) {
-        return found;
-    }
-    const linalg::LinearMap density = space.action(d);
-    const linalg::LinearMap s = space.action(pencil.s);
-    const auto change = [&](const Multivector& given) {
-        const Multivector dx = density(given.scaled_rows(pencil.norms));
-        const Multivector rx = dx - density(s(dx));
-        const Multivector dsrx = density(s(rx));
-        return (dsrx - (rx - dsrx)).scaled_rows(pencil.norms);
+functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil& pencil,
+                                                  const Operator& d,
+                                                  const std::optional<Basis>& basis, double slack) {
+    const linalg::LinearMap of_d = space.action(d);
+    const linalg::LinearMap h = space.action(pencil.h);
+    const linalg::LinearMap s = basis ? space.action(pencil.s) : std::identity();
+    const auto commutator = [=](const Multivector& x) {
+        const std::vector<Multivector> images = images_of(of_d, {s(x), h(x)});
+        return h(images[0]) - s(images[1]);
     };
-    return spectral::extremes_among(space, change, residuals).largest_element *
-           pencil.magnification();
+    return {commutator, [=](const Multivector& x) { return s(of_d(s(of_d(x)) - x)); },
+            basis ? basis->action(false, slack) : std::identity(),
+            basis ? basis->action(true, slack) : std::identity()};
 }
 
-double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
-                   std::optional<double> energy, double error) {
+void remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
+                 std::optional<double> energy, double error) {
     // D = (1 + growth) D + shift U, where U is the inverse of the diagonal of S
     std::vector<double> inverses = pencil.norms;
     for (double& inverse : inverses) {
@@ -104,6 +99,7 @@ double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double o
     const double n = space.levels();
     const double trace = space.dot(d, pencil.s);
     double growth = 0;
+    Operator tilt;
     if (energy) {
         const double found = space.dot(d, pencil.h);
         const double mean_level = space.dot(pencil.h, u) / n;
@@ -112,17 +108,18 @@ double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double o
         const double lever = found - trace * mean_level;
         const double wanted = *energy - found - (occupied - trace) * mean_level;
         growth = lever != 0 ? std::clamp(wanted / lever, -error, error) : 0;
+        if (std::abs(growth) == error || lever == 0) {
+            // The rest comes from a multiple of U (H - mean S) U, less its trace.
+            const Operator centred = space.evaluate(pencil.h - mean_level * pencil.s);
+            tilt = space.congruence({u}, 1, centred, 0);
+            tilt = space.evaluate(tilt - space.dot(tilt, pencil.s) / n * u);
+            const double strength = space.dot(tilt, pencil.h);
+            tilt = strength > 0 ? space.evaluate((wanted - growth * lever) / strength * tilt)
+                                : Operator();
+        }
     }
     const double shift = (occupied - trace - growth * trace) / n;
-    const std::vector<double> diagonal = space.diagonal(d);
-    d = space.evaluate((1 + growth) * d + shift * u);
-
-    // No element of a density matrix off its diagonal is much above half the largest on it.
-    double largest = std::abs(growth) * std::ranges::max(diagonal) / 2;
-    for (size_t row = 0; row < diagonal.size(); ++row) {
-        largest = std::max(largest, std::abs(growth * diagonal[row] + shift * inverses[row]));
-    }
-    return largest;
+    d = space.evaluate((1 + growth) * d + shift * u + tilt);
 }
 
 } // namespace peano::electronic

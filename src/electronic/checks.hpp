@@ -1,10 +1,10 @@
 // What is done to a sparse D before it is returned. It is checked against the H and S that the user
-// gave, by means that share nothing with the iterations or with the solver's cache. And since
-// truncation often errs to one side, which a host's sums over all elements would show, the mean
-// error is taken out of it.
+// gave. And since truncation often errs to one side, which a host's sums over all elements would
+// show, the mean error is taken out of it.
 #pragma once
 
-#include "electronic/problem.hpp"
+#include "electronic/basis.hpp"
+#include "functions/projector_error.hpp"
 
 namespace peano::electronic {
 
@@ -34,15 +34,16 @@ struct Purified {
 /// `error` is the one that D was made with.
 Purified purify_once(Workspace& space, const Pencil& pencil, const Operator& d, double error);
 
-/// The error of D that its lack of idempotency stands for. The `residuals` tell where to look.
-double idempotency_error(Workspace& space, const Pencil& pencil, const Operator& d,
-                         std::span<const double> residuals, double error);
+/// The residuals of a D that should be a projector. The `basis` is empty if S is the identity.
+functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil& pencil,
+                                                  const Operator& d,
+                                                  const std::optional<Basis>& basis, double slack);
 
 /// D is scaled, and its diagonal is shifted, to make Tr(D S) the number `occupied`, and Tr(D H) the
 /// `energy` if that is known. Those two changes undo a common error of all occupied levels and one
-/// of all empty levels. D is scaled by no more than its `error`. Returns the largest change that
-/// they make in an element.
-double remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
-                   std::optional<double> energy, double error);
+/// of all empty levels. D is scaled by no more than its `error`. If that is not enough, a little of
+/// H is added.
+void remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
+                 std::optional<double> energy, double error);
 
 } // namespace peano::electronic

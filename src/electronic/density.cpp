@@ -8,8 +8,64 @@
 namespace peano::electronic {
 namespace {
 
-std::vector<Method> methods_for(const Task& task) {
-    std::vector methods{by_sp2(task), by_expansion(task), by_poles(task), by_diagonalising(task)};
+// Members with no weight have no say in the chemical potential, and are filled up to it afterwards.
+// The errors of that potential hardly show in the others, so what they do to these is measured.
+Expected<Solution> with_weightless(Solution solution, const Problem& problem,
+                                   const DensityOptions& options) {
+    std::vector<Member> members;
+    for (const Member& member : problem.members) {
+        if (member.weight == 0) {
+            members.push_back({member.h, member.s, 1, member.wanted});
+        }
+    }
+    DensityOptions any_method = options;
+    any_method.method = DensityMethod::automatic;
+    any_method.tolerance /= 4;
+    const auto filled = [&](double shift) {
+        return density(
+            {members, {.chemical_potential = solution.result.chemical_potential + shift}},
+            any_method, nullptr);
+    };
+    Solution rest = filled(0);
+    double error = rest.result.error;
+    const double doubt = problem.filling.occupied ? solution.potential_error : 0;
+    if (rest.diagnostics.largest * doubt > options.temperature * options.tolerance) {
+        const Solution below = filled(-doubt);
+        const Solution above = filled(doubt);
+        for (size_t at = 0; at < members.size(); ++at) {
+            error = std::max(
+                error, largest_difference(*members[at].h, above.parts[at].d, 1, below.parts[at].d));
+        }
+        if (error > options.tolerance) {
+            return Failure{Outcome::not_converged,
+                           fmt::format("a member of no weight has levels near the Fermi level, "
+                                       "which is known only to {:.1g}; give the chemical potential",
+                                       doubt)};
+        }
+    }
+    solution.diagnostics.checked = std::max(solution.diagnostics.checked, error);
+    for (size_t at = 0, next = 0; at < problem.members.size(); ++at) {
+        if (problem.members[at].weight == 0) {
+            solution.parts.insert(solution.parts.begin() + static_cast<std::ptrdiff_t>(at),
+                                  std::move(rest.parts[next++]));
+        }
+    }
+    return solution;
+}
+
+/// `weighted` is the task without the members that have no weight. Only diagonalising takes those.
+std::vector<Method> methods_for(const Task& task, const Task& weighted) {
+    std::vector methods{by_sp2(weighted), by_expansion(weighted), by_poles(weighted)};
+    if (weighted.problem.members.size() < task.problem.members.size()) {
+        for (Method& method : methods) {
+            method.run = [&task,
+                          run = method.run](const solve::Budget& budget) -> Expected<Solution> {
+                Solution solution = PEANO_TRY(run(budget));
+                return with_weightless(std::move(solution), task.problem, task.options);
+            };
+        }
+    }
+    methods.push_back(by_diagonalising(task));
     const DensityMethod asked = task.options.method;
     // At a temperature, each of the two sparse methods leaves to the other what it cannot do.
     const bool is_warm = task.options.temperature > 0;
@@ -31,13 +87,20 @@ std::string remedy_for(const DensityOptions& options) {
     return options.method == DensityMethod::automatic ||
                    options.method == DensityMethod::diagonalize
                ? fmt::format("with {}, the sparse methods can serve any occupation", temperature)
-               : fmt::format("use density with the method auto, which can diagonalise, or give {}",
+               : fmt::format("choose the method auto, which can diagonalise, or give {}",
                              temperature);
 }
 
 void add_warnings(Solution& solution, const Problem& problem, const DensityOptions& options) {
     std::vector<std::string>& warnings = solution.result.warnings;
-    warnings = solution.diagnostics.warnings("D", options.tolerance);
+    // Files are printed, and fields converged, to about six digits.
+    constexpr double noise_in_levels = 1e-5;
+    if (const functions::Diagnostics& found = solution.diagnostics;
+        std::max(found.gap, options.temperature) < noise_in_levels * found.typical) {
+        warnings.push_back(fmt::format("the gap is tiny, {:.2g}, so noise in H may decide which "
+                                       "levels are occupied; a temperature would share them",
+                                       found.gap));
+    }
     if (const size_t dropped = solution.result.dropped_functions; dropped != 0) {
         warnings.push_back(fmt::format("the basis is linearly dependent, and {} {} dropped",
                                        count_of(dropped, "function"),
@@ -67,19 +130,20 @@ Solution density(const Problem& problem, const DensityOptions& options, DensityC
     DensityCache for_once;
     const Task task{problem, options, cache != nullptr ? *cache : for_once, cache != nullptr};
     task.cache.sparse.ground.reset();
+    std::vector<Member> members(problem.members.begin(), problem.members.end());
+    std::erase_if(members, [](const Member& member) { return member.weight == 0; });
+    const Problem of_weighted{members, problem.filling};
+    const Task weighted{of_weighted, options, task.cache, task.cache_lasts};
     const solve::Call call{problem.members[0].h->is_shared(), name(options.method),
                            remedy_for(options)};
-    auto [solution, account] = drive(methods_for(task), call, [&](const Solution& found) {
+    auto [solution, account] = drive(methods_for(task, weighted), call, [&](const Solution& found) {
         return found.diagnostics.verdict("D", options.tolerance);
     });
     solution.result.reason = std::move(account.reason);
     solution.result.attempts = std::move(account.attempts);
     solution.result.free_energy =
         solution.result.band_energy - options.temperature * solution.result.entropy;
-    if (const DensityMethod method = solution.result.method;
-        method == DensityMethod::sp2 || method == DensityMethod::expansion) {
-        solution.result.checked_error = solution.diagnostics.checked;
-    }
+    solution.result.error = account.error;
     add_warnings(solution, problem, options);
     return std::move(solution);
 }

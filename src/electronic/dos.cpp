@@ -190,6 +190,8 @@ Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broad
             variance *
             std::pow(deviations / (of_noise * options.tolerance * highest_peak(spectrum)), 2);
         if (needed <= vectors) {
+            spectrum.error =
+                options.tolerance * (of_series + of_noise * std::sqrt(needed / vectors));
             return spectrum;
         }
         batches =
@@ -218,7 +220,11 @@ SmoothSpectrum by_levels(std::span<const Member> set, spectral::Broadening broad
             levels.push_back({level, set[at].weight});
         }
     }
-    return spectral::smoothed(std::move(levels), broadening);
+    SmoothSpectrum spectrum = spectral::smoothed(std::move(levels), broadening);
+    // Rounding moves the levels, and a Gaussian changes by less than its peak over its width.
+    spectrum.error =
+        0x1p-52 * std::max(-spectrum.range.low, spectrum.range.high) / spectrum.broadening;
+    return spectrum;
 }
 
 } // namespace
@@ -241,7 +247,10 @@ SmoothSpectrum density_of_states(std::span<const Member> set, spectral::Broadeni
          std::bind_front(by_moments, set, broadening, capped)},
         spectral::diagonalising(set, diagonalising_ns(set, 0),
                                 [&] { return by_levels(set, broadening); })};
-    auto [spectrum, account] = drive(methods, {set[0].h->is_shared()});
+    auto [spectrum, account] =
+        drive(methods, {set[0].h->is_shared()}, [&](const SmoothSpectrum& found) {
+            return solve::judge("the density of states", found.error, options.tolerance);
+        });
     spectrum.method = account.method;
     spectrum.attempts = std::move(account.attempts);
     return std::move(spectrum);

@@ -3,7 +3,6 @@
 // finds them with no factorisation. A block of m vectors finds up to m of one degenerate level.
 #include "electronic/frontier.hpp"
 
-#include "core/base/log.hpp"
 #include "linalg/krylov.hpp"
 #include "spectral/lanczos.hpp"
 #include "spectral/probes.hpp"
@@ -28,13 +27,14 @@ constexpr size_t most_frontier_steps = 2000;
 
 /// In tolerances times typical levels: the residual at which the iteration stops.
 constexpr double frontier_residual = 3;
-/// Likewise, the most that the errors of P and F may then make of it in the true H and S.
-constexpr double most_true_residual = 300;
+/// The most rounds that then bring the residuals in the true H and S down to the tolerance.
+constexpr size_t most_corrections = 24;
 constexpr double finest_frontier = 1e-13;
 
-/// The vectors at both ends of the spectrum of A, in the basis of A.
+/// The vectors at both ends of the spectrum of A, in the basis of A. The `noise` in A may have
+/// changed the order of its levels, so those within that of the wanted ones come too.
 Expected<Multivector> both_ends(const Member& member, Workspace& space, const linalg::LinearMap& a,
-                                size_t each_side, double residual) {
+                                size_t each_side, double residual, double noise) {
     const size_t block = spectral::probe_count * divide_up(each_side, spectral::probe_count);
     linalg::KrylovBasis basis(*member.h, space.vectors(block), nullptr);
     PEANO_TRY(basis.start(a, block, blocks_of_room * block));
@@ -54,13 +54,26 @@ Expected<Multivector> both_ends(const Member& member, Workspace& space, const li
             }
             return places;
         };
+        size_t count = each_side;
+        const auto is_near = [&](size_t next) {
+            return std::min(ritz[next].value - ritz[each_side - 1].value,
+                            ritz[ritz.size() - each_side].value -
+                                ritz[ritz.size() - 1 - next].value) < noise;
+        };
+        while (count < 2 * block && is_near(count)) {
+            ++count;
+        }
+        // The next one must have settled too, or it might still come nearer.
         double worst = 0;
-        for (const size_t at : ends(each_side)) {
+        for (const size_t at : ends(count + 1)) {
             worst = std::max(worst, ritz[at].residual);
         }
         progress::step_ended({"frontier", step, worst, 0});
+        if (worst <= residual && is_near(count)) {
+            break;
+        }
         if (worst <= residual) {
-            PEANO_TRY(basis.lock(ends(each_side)));
+            PEANO_TRY(basis.lock(ends(count + 1)));
             return basis.rayleigh_ritz(a).vectors;
         }
         if (basis.is_full()) {
@@ -71,7 +84,7 @@ Expected<Multivector> both_ends(const Member& member, Workspace& space, const li
 }
 
 Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_side,
-                                              SparseCache& cache) {
+                                              double tolerance, SparseCache& cache) {
     progress::begin("frontier");
     Workspace& space = cache.setup.space();
     const SparseCache::GroundState& ground = *cache.ground;
@@ -80,25 +93,65 @@ Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_
     const Interval range =
         spectral::Lanczos(space, ground.h, mean_level / 20, survey_steps_of_frontier).bounds();
     const double lift = (1 + room_between) * (range.high - range.low);
-    const linalg::LinearMap moved = space.action(
-        space.evaluate(ground.h + lift * ground.p - range.high * I), frontier_residual * error);
+    // A level that is spread over many rows collects the errors of P in all of them, and the lift
+    // would magnify that. So it takes 3 P^2 - 2 P^3, which turns a defect d into 3 d^2.
+    const linalg::LinearMap p = space.action(ground.p);
+    const linalg::LinearMap f =
+        space.action(space.evaluate(ground.h - range.high * I), frontier_residual * error);
+    const auto moved = [&](const Multivector& x) {
+        const Multivector twice = p(p(x));
+        Multivector y = f(x);
+        y.combine(1, 3 * lift, twice);
+        y.combine(1, -2 * lift, p(twice));
+        return y;
+    };
+    const Interval defects = spectral::Lanczos([&](const Multivector& x) { return p(p(x) - x); },
+                                               spectral::probe_vectors(space), 0, 10)
+                                 .found();
+    const double noise =
+        3 * lift * std::pow(std::max(-defects.low, defects.high), 2) + frontier_residual * error;
     const Multivector found =
-        PEANO_TRY(both_ends(member, space, moved, each_side, frontier_residual * error));
+        PEANO_TRY(both_ends(member, space, moved, each_side, frontier_residual * error, 2 * noise));
 
-    // The energies come from the true H and S, so their errors are of the second order.
-    const linalg::LinearMap overlap =
+    // Davidson's method goes on with the true H and S. The occupied and the empty part of a
+    // residual are added apart, since a mixture of them could have a false level in the gap.
+    const linalg::LinearMap h = space.action(space.enter(*member.h));
+    const linalg::LinearMap s =
         member.s != nullptr ? space.action(space.enter(*member.s)) : nullptr;
-    linalg::KrylovBasis basis(*member.h, found, overlap);
-    PEANO_TRY(basis.lock(cache.basis ? cache.basis->back(found) : found));
-    linalg::RitzPairs pairs = basis.rayleigh_ritz(space.action(space.enter(*member.h)));
-    const double worst = std::ranges::max(pairs.residuals);
-    logger().debug("The largest residual of the levels beside the gap is {:.2g}", worst);
+    const linalg::LinearMap z = cache.basis ? cache.basis->action() : std::identity();
+    const linalg::LinearMap z_adjoint = cache.basis ? cache.basis->action(true) : std::identity();
     const double middle = cache.scale.level(std::midpoint(ground.gap.low, ground.gap.high));
-    if (!(worst <= most_true_residual * error * cache.scale.unit &&
-          pairs.values[each_side - 1] < middle && middle < pairs.values[each_side])) {
-        return Failure{Outcome::not_converged, "the projector is too rough for the vectors"};
+    const double allowed = std::max(spectral::allowed_residual(member.typical_element(), tolerance),
+                                    finest_frontier * cache.scale.unit);
+    linalg::KrylovBasis basis(*member.h, found, s);
+    PEANO_TRY(basis.lock(z(found)));
+    for (size_t round = 0; round < most_corrections; ++round) {
+        const linalg::RitzPairs all = basis.rayleigh_ritz(h);
+        const auto lumo =
+            static_cast<size_t>(std::ranges::lower_bound(all.values, middle) - all.values.begin());
+        if (lumo < each_side || lumo + each_side > all.values.size() ||
+            all.values.size() > space.size() / 2) {
+            break;
+        }
+        std::vector<size_t> chosen(2 * each_side);
+        std::iota(chosen.begin(), chosen.end(), lumo - each_side);
+        const Multivector x = all.vectors.selected(chosen);
+        const std::vector energies(&all.values[chosen[0]], &all.values[chosen.back()] + 1);
+        const double worst =
+            std::ranges::max(std::span(all.residuals).subspan(chosen[0], chosen.size()));
+        if (worst <= allowed) {
+            return spectral::FoundPairs{space.leave(x, *member.h), energies};
+        }
+        Multivector residual = h(x);
+        residual.subtract(energies, s ? s(x) : x);
+        residual = z_adjoint(residual);
+        const Multivector occupied = p(p(residual));
+        residual = residual - occupied;
+        PEANO_TRY(basis.lock(z(occupied)));
+        PEANO_TRY(basis.lock(z(residual - p(residual))));
+        progress::tick();
     }
-    return spectral::FoundPairs{space.leave(pairs.vectors, *member.h), std::move(pairs.values)};
+    return Failure{Outcome::not_converged, "the projector is too rough for the vectors"};
 }
 
 } // namespace
@@ -113,8 +166,9 @@ frontier_methods(const Member& member, size_t occupied, size_t each_side, double
         methods.insert(methods.begin(), {{.name = "projector",
                                           .title = "the projector of the last solve",
                                           .is_open_ended = true},
-                                         [&, each_side](const solve::Budget&) {
-                                             return from_projector(member, each_side, cache);
+                                         [&, each_side, tolerance](const solve::Budget&) {
+                                             return from_projector(member, each_side, tolerance,
+                                                                   cache);
                                          }});
     }
     return methods;

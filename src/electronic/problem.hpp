@@ -56,6 +56,7 @@ struct Solution {
     std::vector<Part> parts; ///< By member.
     DensityResult result;    ///< Its matrices are left empty.
     functions::Diagnostics diagnostics;
+    double potential_error = 0; ///< How far a chemical potential that was found may be off.
     double spectrum = HUGE_VAL; ///< Its width, if the temperature matters.
 
     /// Sets the chemical potential of no temperature, and the levels unless they are infinite.

@@ -1,12 +1,12 @@
 #include "electronic/propagation.hpp"
 
-#include "core/base/log.hpp"
 #include "electronic/basis.hpp"
 #include "electronic/checks.hpp"
 #include "electronic/scale.hpp"
 #include "functions/series.hpp"
 #include "linalg/eigenbasis.hpp"
 #include "spectral/diagonalising.hpp"
+#include "spectral/probes.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -61,27 +61,45 @@ Expected<Moved> step_by_products(functions::Run run, const Member& member, const
                            : space.with_imaginary_part(parts.real, parts.imaginary);
     const Operator change =
         space.evaluate(parts.peak * parts.peak * space.congruence(adjoint(u), 1, p, error) - p);
+    // U has had its check. That of the products is against the same on vectors.
+    const linalg::LinearMap forth = space.action(u);
+    const linalg::LinearMap back = space.action(adjoint(u));
+    const linalg::LinearMap of_p = space.action(p);
+    const linalg::LinearMap of_change = space.action(change);
+    const auto difference = [&](const linalg::Multivector& x) {
+        linalg::Multivector y = forth(of_p(back(x)));
+        y.combine(parts.peak * parts.peak, -1, of_p(x));
+        return y - of_change(x);
+    };
+    const double checked =
+        (parts.checked +
+         spectral::estimate_extremes(space, difference).largest_element / share::checked) *
+        (error > 0 ? of_each_stage * tolerance / error : 1);
     d = space.evaluate(d + (basis ? basis->back(change, Basis::Slot::none) : change));
 
     progress::begin("checks");
     d = space.without_small_elements(d, share::negligible * tolerance *
                                             (basis ? basis->fineness() : 1));
-    const double bias = remove_bias(space, {space, h, run.s, !basis}, d, trace, energy, tolerance);
-    return Moved{space.leave(space.evaluate(size * d), *member.h),
-                 {.condition = basis ? basis->condition() : 1,
-                  .checked = std::max(1.0, size) * std::max(bias, parts.checked)}};
+    remove_bias(space, {space, h, run.s, !basis}, d, trace, energy, tolerance);
+    return Moved{
+        space.leave(space.evaluate(size * d), *member.h),
+        {.condition = basis ? basis->condition() : 1, .checked = std::max(1.0, size) * checked}};
 }
 
 // Between levels i and j, D turns by their difference times the time.
-linalg::Output step_by_vectors(std::span<const Member> set, const Input& d, double time) {
+Moved step_by_vectors(std::span<const Member> set, const Input& d, double time) {
     const linalg::Eigenbasis basis(set);
     const linalg::LevelMatrix before = basis.occupations_of(0, d);
     std::vector<std::complex<double>> phases;
     for (const double level : basis.levels(0)) {
         phases.push_back(std::polar(1.0, -time * (level - basis.levels(0).front())));
     }
-    return basis.sum(
-        0, [&](size_t i, size_t j) { return phases[i] * before(i, j) * std::conj(phases[j]); }, 0);
+    const double turn = std::abs(time) * std::max(-basis.levels(0).front(), basis.levels(0).back());
+    return {basis.sum(
+                0,
+                [&](size_t i, size_t j) { return phases[i] * before(i, j) * std::conj(phases[j]); },
+                0),
+            {.width = turn, .gap = 1}};
 }
 
 } // namespace
@@ -103,13 +121,10 @@ linalg::Output propagate(const Member& member, const Input& d, double time,
                                      time);
          }},
         spectral::diagonalising(set, in_diagonalisations * solve::dense_ns(set, 1),
-                                [&] { return Moved{step_by_vectors(set, d, time)}; })};
+                                [&] { return step_by_vectors(set, d, time); })};
     Moved moved = drive(methods, {member.h->is_shared()}, [&](const Moved& found) {
                       return found.diagnostics.verdict("D", options.tolerance);
                   }).first;
-    for (const std::string& warning : moved.diagnostics.warnings("D", options.tolerance)) {
-        logger().warn("{}", warning);
-    }
     return std::move(moved.d);
 }
 

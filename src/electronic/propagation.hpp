@@ -14,4 +14,9 @@ linalg::Output propagate(const Member& member, const linalg::Input& d, double ti
 linalg::Multivector propagate(const Member& member, const linalg::Multivector& x, double time,
                               double tolerance);
 
+/// Its check: the largest relative change in the length of a state under S, which U keeps. A level
+/// that a series has missed changes it.
+double change_of_length(const Member& member, const linalg::Multivector& x,
+                        const linalg::Multivector& moved);
+
 } // namespace peano::electronic

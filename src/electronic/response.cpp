@@ -21,26 +21,33 @@ constexpr size_t most_response_steps = 5000;
 /// With no tolerance the iteration ends at this share of the change.
 constexpr double finest_response = 1e-14;
 
+/// No ground state is solved more finely.
+constexpr double finest_ground = 1e-12;
 /// A smaller gap, over the furthest level, may be rounding alone.
 constexpr double least_gap_for_response = 1e-12;
 
 /// Levels that are nearer, in units of kT, count as one.
 constexpr double same_warm_level = 1e-5;
 
+/// Diagonalising must save this much to take over from a projector that is at hand.
+constexpr double noticeable_response_ns = 2e8;
+
 double largest_element(Workspace& space, const Operator& a) {
     return std::ranges::max(space.largest_elements(a, std::vector(space.size(), 1.0)));
 }
 
 /// Solves A Y + Y A = R by conjugate gradients, until no element of the residual is above `error`.
-Expected<Operator> solve_lyapunov(Workspace& space, const Operator& a, Operator r, double error) {
+Expected<Operator> solve_lyapunov(Workspace& space, Monitor monitor, const Operator& a, Operator r,
+                                  double error) {
     progress::begin("response");
-    Monitor monitor(space);
     const double mean = 2 * space.trace(a) / space.levels();
     Operator y = space.evaluate(0 * I);
     Operator direction = r;
     for (size_t step = 1; step <= most_response_steps; ++step) {
         const double left = largest_element(space, r);
         monitor.report("response", step, left, 0, y);
+        monitor.expect(2 * to_double(step));
+        PEANO_TRY(monitor.check_cost());
         if (left <= error) {
             return space.evaluate(y + r / mean);
         }
@@ -86,6 +93,7 @@ Status Response::prepare_ground_state(const solve::Budget& budget) {
     if (!cache_->sparse.ground) {
         sign_ = distance_ = {};
         const DensityOptions finer{.tolerance = tolerance_ / fineness_,
+                                   .temperature = options_.temperature,
                                    .keep_blocks = options_.keep_blocks};
         // Until the solve has passed, the cache may be half updated.
         bool is_sound = false;
@@ -138,7 +146,7 @@ std::optional<Failure> Response::obstacle_to_projector() const {
                        "a member has no weight, so the response needs all eigenvectors"};
     }
     if (options_.method != DensityMethod::sp2 && !cache_->sparse.ground &&
-        (problem_.splits_a_level() || options_.temperature > 0 ||
+        (problem_.splits_a_level() || options_.method == DensityMethod::expansion ||
          options_.method == DensityMethod::diagonalize)) {
         return Failure{Outcome::no_gap, "with no gap, the response needs all eigenvectors"};
     }
@@ -146,38 +154,39 @@ std::optional<Failure> Response::obstacle_to_projector() const {
 }
 
 std::vector<linalg::Output> Response::to(std::span<const Member> changes) {
-    if (vectors_) {
-        return from_vectors(changes);
-    }
     const std::span<const Member> set = problem_.members;
     // A ground state from SP2 is always used. It is made anew only if diagonalising would be long.
     const bool has_projector = cache_->sparse.ground || options_.method == DensityMethod::sp2;
-    const std::vector<solve::Method<std::vector<linalg::Output>>> methods{
+    const std::vector<solve::Method<Found>> methods{
         {{.name = "projector",
           .title = "conjugate gradients",
           .is_open_ended = true,
           .obstacle = [&] { return obstacle_to_projector(); },
-          .cost_ns = [&](double) { return has_projector ? 0 : solve::short_diagonalising_ns; }},
+          .cost_ns =
+              [&](double) {
+                  return vectors_ ? HUGE_VAL : has_projector ? 0 : solve::short_diagonalising_ns;
+              }},
          [&](const solve::Budget& budget) { return from_projector(changes, budget); }},
-        spectral::diagonalising(set, diagonalising_ns(set, 1), [&] {
-            vectors_ = std::make_unique<linalg::Eigenbasis>(set);
+        spectral::diagonalising(set, diagonalising_ns(set, 1) + noticeable_response_ns, [&] {
+            if (!vectors_) {
+                vectors_ = std::make_unique<linalg::Eigenbasis>(set);
+            }
             return from_vectors(changes);
         })};
-    return drive(methods, {set[0].h->is_shared()}).first;
+    return drive(methods, {set[0].h->is_shared()},
+                 [&](const Found& found) {
+                     return solve::judge("the response", found.error, options_.tolerance);
+                 })
+        .first.parts;
 }
 
-Expected<std::vector<linalg::Output>> Response::from_projector(std::span<const Member> changes,
-                                                               const solve::Budget& budget) {
+Expected<Response::Found> Response::from_projector(std::span<const Member> changes,
+                                                   const solve::Budget& budget) {
     PEANO_TRY(prepare_ground_state(budget));
     auto [h1, s1] = entered(changes);
     const double size =
         std::max(largest_element(cache_->sparse.setup.space(), h1),
                  s1.empty() ? 0 : largest_element(cache_->sparse.setup.space(), s1));
-    if (tolerance_ > 0 && size > share::large_change * fineness_) {
-        fineness_ = size / share::usual_change;
-        cache_->sparse.ground.reset();
-        return Failure{Outcome::misjudged, "the change is large, and needs a finer ground state"};
-    }
     Workspace& space = cache_->sparse.setup.space();
     const SparseCache::GroundState& ground = *cache_->sparse.ground;
     std::optional<Basis>& basis = cache_->sparse.basis;
@@ -185,38 +194,95 @@ Expected<std::vector<linalg::Output>> Response::from_projector(std::span<const M
     // A change that is small is scaled up, so that the tolerance is a share of it.
     const double scale = size > 0 ? size : 1;
     const double of_ground = std::min(ground.tolerance, basis ? basis->allowed() : HUGE_VAL);
-    const double allowed = std::max(fineness_ * of_ground / std::max(scale, 1.0), finest_response);
+    const double allowed = std::max(budget.assumed.error_share * share::response * fineness_ *
+                                        of_ground / std::max(scale, 1.0),
+                                    finest_response);
     const double error = allowed * std::min(1.0, ground.gap.high - ground.gap.low);
     const auto orthogonal = [&](Operator a) {
         a = space.evaluate(a / scale);
         return basis ? basis->orthogonal(a, error, Basis::Slot::none) : a;
     };
-    const Operator t = s1.empty() ? Operator() : orthogonal(std::move(s1));
-    Operator f1 = orthogonal(std::move(h1));
+    const Operator t = s1.empty() ? Operator() : orthogonal(s1);
+    Operator f1 = orthogonal(h1);
     if (!t.empty()) {
         f1 = space.evaluate(f1 - anticommutator(t, ground.h) / 2, error);
     }
     Operator coupling = space.evaluate((space.congruence({sign_}, 1, f1, error) - f1) / 2);
     f1 = {};
-    Operator d1 = PEANO_TRY(solve_lyapunov(space, distance_, std::move(coupling), error));
+    // An error of the ground state turns the levels, and so changes the couplings between them.
+    const double turned =
+        scale *
+        (share::ground_by_coupling * largest_element(space, coupling) + share::ground_by_change) /
+        std::min(1.0, ground.gap.high - ground.gap.low);
+    const double wanted = share::ground_in_response * tolerance_;
+    if (ground.error * turned > wanted && tolerance_ / fineness_ > finest_ground) {
+        fineness_ = std::min(tolerance_ / finest_ground,
+                             fineness_ * std::max(2.0, 1.5 * ground.error * turned / wanted));
+        cache_->sparse.ground.reset();
+        return Failure{Outcome::misjudged, "the change needs a finer ground state"};
+    }
+    Operator d1 = PEANO_TRY(
+        solve_lyapunov(space, Monitor(space, budget), distance_, std::move(coupling), error));
     if (!t.empty()) {
         d1 = space.evaluate(d1 - anticommutator(t, ground.p) / 2, allowed);
     }
     d1 = space.evaluate(scale * (basis ? basis->back(std::move(d1), Basis::Slot::none) : d1));
 
+    progress::begin("checks");
+    d1 = space.without_small_elements(d1, share::negligible * allowed * scale);
+    Found found{{},
+                (error_of(d1, h1, s1) + ground.error * turned) /
+                    std::max(1.0, largest_element(space, d1))};
     const DirectSum model(problem_.members, &Member::h);
-    linalg::Output all = space.leave(d1, *model.whole(), share::negligible * allowed * scale);
+    found.parts.push_back(space.leave(d1, *model.whole()));
     if (changes.size() > 1) {
-        return Input::split(all, model.parts);
+        found.parts = Input::split(found.parts[0], model.parts);
     }
-    std::vector<linalg::Output> only;
-    only.push_back(std::move(all));
-    return only;
+    return found;
+}
+
+// These are the derivatives of H D S - S D H and of D S D - D.
+double Response::error_of(const Operator& d1, const Operator& h1, const Operator& s1) {
+    using linalg::LinearMap;
+    using linalg::Multivector;
+    Workspace& space = cache_->sparse.setup.space();
+    const SparseCache::GroundState& ground = *cache_->sparse.ground;
+    const std::optional<Basis>& basis = cache_->sparse.basis;
+    const auto enter = [&](const Input* Member::*which) {
+        return space.enter(*DirectSum(problem_.members, which).whole());
+    };
+    const Operator overlap = basis ? enter(&Member::s) : space.evaluate(I);
+    const Scale scale = cache_->sparse.scale;
+    const LinearMap h =
+        space.action(space.evaluate((enter(&Member::h) - scale.centre * overlap) / scale.unit));
+    const LinearMap s = basis ? space.action(overlap) : std::identity();
+    const LinearMap z = basis ? basis->action() : std::identity();
+    const LinearMap z_adjoint = basis ? basis->action(true) : std::identity();
+    const LinearMap p = space.action(ground.p);
+    const LinearMap of_d1 = space.action(d1);
+    const LinearMap of_h1 = space.action(h1);
+    const LinearMap of_s1 = s1.empty() ? nullptr : space.action(s1);
+    const auto d = [&](const Multivector& x) { return z(p(z_adjoint(x))); };
+    const auto commutator = [&](const Multivector& x) {
+        const Multivector sx = s(x);
+        const Multivector hx = h(x);
+        Multivector y = (h(of_d1(sx)) - s(of_d1(hx))) - (s(d(of_h1(x))) - of_h1(d(sx)));
+        return of_s1 ? y - (of_s1(d(hx)) - h(d(of_s1(x)))) : y;
+    };
+    const auto defect = [&](const Multivector& x) {
+        const Multivector dx = d(x);
+        Multivector inner = s(of_d1(x));
+        if (of_s1) {
+            inner.combine(1, 1, of_s1(dx));
+        }
+        return s(d(inner) - of_d1(x - s(dx)));
+    };
+    return ground.meter.largest(space, {commutator, defect, z, z_adjoint});
 }
 
 // Between levels i and j, with their mean level e and mean occupation f, D1 has the element
 // q (H1 - e S1) - f S1, where q = (f_i - f_j) / (e_i - e_j).
-std::vector<linalg::Output> Response::from_vectors(std::span<const Member> changes) const {
+Response::Found Response::from_vectors(std::span<const Member> changes) const {
     const linalg::Eigenbasis& basis = *vectors_;
     const double temperature = options_.temperature;
     const std::vector<Level> all = problem_.all_levels(
@@ -269,7 +335,8 @@ std::vector<linalg::Output> Response::from_vectors(std::span<const Member> chang
         };
         responses.push_back(basis.sum(at, element, 0));
     }
-    return responses;
+    // Rounding turns the levels by its share of the furthest one, over their distance.
+    return {std::move(responses), 0x1p-52 * furthest / std::max(occupation.gap, temperature)};
 }
 
 } // namespace peano::electronic

@@ -18,14 +18,20 @@ public:
     std::vector<linalg::Output> to(std::span<const Member> changes);
 
 private:
+    struct Found {
+        std::vector<linalg::Output> parts;
+        double error; ///< In an element, over the largest one if that is above 1.
+    };
     [[nodiscard]] std::optional<Failure> obstacle_to_projector() const;
     /// If the cache has none, SP2 makes it, to the tolerance over `fineness_`.
     Status prepare_ground_state(const solve::Budget& budget);
     /// H1 on the scale of the solve, and S1.
     std::pair<Operator, Operator> entered(std::span<const Member> changes);
-    Expected<std::vector<linalg::Output>> from_projector(std::span<const Member> changes,
-                                                         const solve::Budget& budget);
-    [[nodiscard]] std::vector<linalg::Output> from_vectors(std::span<const Member> changes) const;
+    /// What the equations of the response leave of D1, for the user's H and S, as an error in an
+    /// element.
+    double error_of(const Operator& d1, const Operator& h1, const Operator& s1);
+    Expected<Found> from_projector(std::span<const Member> changes, const solve::Budget& budget);
+    [[nodiscard]] Found from_vectors(std::span<const Member> changes) const;
 
     Problem problem_;
     DensityOptions options_;

@@ -79,35 +79,6 @@ Expected<Solution> solve_as_one(const Task& task, SparseSolve::Occupy occupy,
     return solution;
 }
 
-// Members with no weight have no say in the chemical potential, and are filled up to it afterwards.
-Expected<Solution> solve_set(const Task& task, SparseSolve::Occupy occupy,
-                             const solve::Budget& budget) {
-    const Problem& problem = task.problem;
-    std::vector<Member> weighted;
-    std::vector<Member> others;
-    for (const Member& member : problem.members) {
-        member.weight > 0 ? weighted.push_back(member) : others.push_back({member.h, member.s});
-    }
-    const Problem main{weighted, problem.filling};
-    Solution solution =
-        PEANO_TRY(solve_as_one({main, task.options, task.cache, task.cache_lasts}, occupy, budget));
-    if (others.empty()) {
-        return solution;
-    }
-    DensityCache for_once;
-    const Problem filled{others, {.chemical_potential = solution.result.chemical_potential}};
-    Solution rest =
-        PEANO_TRY(solve_as_one({filled, task.options, for_once, false}, occupy, budget));
-    solution.diagnostics.checked = std::max(solution.diagnostics.checked, rest.diagnostics.checked);
-    for (size_t at = 0, next = 0; at < problem.members.size(); ++at) {
-        if (problem.members[at].weight == 0) {
-            solution.parts.insert(solution.parts.begin() + static_cast<std::ptrdiff_t>(at),
-                                  std::move(rest.parts[next++]));
-        }
-    }
-    return solution;
-}
-
 /// The members of a large set are not looked at once diagonalising is known to be cheaper.
 double least_sparse_ns(const Task& task) {
     const Problem& problem = task.problem;
@@ -133,7 +104,7 @@ Method by_sparse_products(const Task& task, solve::Candidate candidate,
             task.cache.sparse = {};
         }
     };
-    return {std::move(candidate), std::bind_front(solve_set, task, occupy)};
+    return {std::move(candidate), std::bind_front(solve_as_one, task, occupy)};
 }
 
 } // namespace peano::electronic

@@ -67,7 +67,7 @@ void SparseSolve::make_orthogonal(double assumed_gap) {
 }
 
 Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
-    progress::begin("checks");
+    progress::begin("energy");
     DensityResult& result = solution.result;
     d = space.without_small_elements(d, negligible());
     const double tolerance = run.tolerance;
@@ -82,12 +82,16 @@ Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
         purified = purify_once(space, pencil, d, tolerance);
     }
     const auto energy = purified ? std::optional(purified->energy) : std::nullopt;
-    const double bias = remove_bias(space, pencil, d, occupied, energy, tolerance);
-    double found = std::max(bias, commutator_error(space, pencil, d)) / share::checked;
-    if (purified) {
-        found =
-            std::max(found, idempotency_error(space, pencil, d, purified->residuals, tolerance) /
-                                share::checked_idempotency);
+    remove_bias(space, pencil, d, occupied, energy, tolerance);
+    progress::begin("checks");
+    const double found =
+        projector_error
+            ? projector_error->largest(
+                  space, residuals_of(space, pencil, d, cache.basis, projector_error->slack()),
+                  purified->residuals)
+            : commutator_error(space, pencil, d) / share::checked;
+    if (cache.ground) {
+        cache.ground->error = found;
     }
     result.chemical_potential = filling.chemical_potential.value_or(result.chemical_potential);
     result.trace = space.dot(d, pencil.s);
@@ -96,6 +100,7 @@ Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
 
     functions::Diagnostics& diagnostics = solution.diagnostics;
     diagnostics.checked = std::max(diagnostics.checked, found);
+    diagnostics.sees_rounding = projector_error.has_value();
     diagnostics.condition = cache.basis ? cache.basis->condition() : 1;
     diagnostics.largest = std::ranges::max(space.diagonal(d));
     diagnostics.temperature = task.options.temperature;

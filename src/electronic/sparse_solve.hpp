@@ -38,6 +38,8 @@ public:
     Operator orthogonal; ///< H in that basis, rescaled.
     double occupied = 0; ///< The trace that D is to have.
     Solution solution;
+    /// If X is a projector. Else the method has put its own error into the solution.
+    std::optional<functions::ProjectorError> projector_error;
 
 private:
     Status check_and_correct(Operator& d, const Pencil& pencil);

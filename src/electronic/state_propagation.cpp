@@ -85,10 +85,18 @@ Expected<Multivector> by_series(const Member& member, Multivector x, double time
         if (budget.is_exceeded(0, range_steps * product_ns)) {
             return Failure{Outcome::over_budget, "the series would cost more"};
         }
-        const Interval found =
-            spectral::Lanczos(generator, x.with_count(1).random(), 0, range_steps, s).found();
+        // A nearly dependent combination has almost no share in a random vector, but much in S^-1
+        // times it.
+        const Multivector random = x.with_count(1).random();
+        Interval found{HUGE_VAL, -HUGE_VAL};
+        const Multivector lifted = PEANO_TRY(solve_overlap(s, inverses, random, error));
+        for (const Multivector& start : {random, lifted}) {
+            const Interval ends = spectral::Lanczos(generator, start, 0, range_steps, s).found();
+            found = {std::min(found.low, ends.low), std::max(found.high, ends.high)};
+        }
         PEANO_TRY(overlap);
-        const double margin = range_margin * (found.high - found.low);
+        const double margin = range_margin * (found.high - found.low) /
+                              std::sqrt(std::sqrt(budget.assumed.error_share));
         range = {found.low - margin, found.high + margin};
     }
     // The series is in the levels less their centre, over half their range.
@@ -130,6 +138,19 @@ Multivector by_vectors(std::span<const Member> set, const Multivector& x, double
 
 } // namespace
 
+double change_of_length(const Member& member, const Multivector& x, const Multivector& moved) {
+    const linalg::LinearMap s =
+        member.s != nullptr ? linalg::LinearMap(Action(*member.s)) : std::identity();
+    const std::vector<double> before = x.dots(s(x));
+    const std::vector<double> after = moved.dots(s(moved));
+    double largest = 0;
+    for (size_t at = 0; at < after.size(); ++at) {
+        const double change = before[at] != 0 ? std::abs(std::sqrt(after[at] / before[at]) - 1) : 0;
+        largest = std::isnan(change) ? HUGE_VAL : std::max(largest, change);
+    }
+    return largest;
+}
+
 Multivector propagate(const Member& member, const Multivector& x, double time, double tolerance) {
     const std::array set{member};
     const double error =
@@ -139,7 +160,12 @@ Multivector propagate(const Member& member, const Multivector& x, double time, d
          [&](const solve::Budget& budget) { return by_series(member, x, time, error, budget); }},
         spectral::diagonalising(set, solve::dense_ns(set, 1),
                                 [&] { return by_vectors(set, x, time); })};
-    return drive(methods, {member.h->is_shared()}).first;
+    return drive(methods, {member.h->is_shared()},
+                 [&](const Multivector& moved) {
+                     return solve::judge("the length of the state",
+                                         change_of_length(member, x, moved), tolerance);
+                 })
+        .first;
 }
 
 } // namespace peano::electronic

@@ -1,5 +1,4 @@
-// How far a result can be trusted: what its checks found, and what no method can mend in double
-// precision.
+// How far a result is off: what its check measured, and what rounding may have done besides.
 #pragma once
 
 #include "linalg/expected.hpp"
@@ -7,20 +6,21 @@
 namespace peano::functions {
 
 struct Diagnostics {
-    double condition = 1;      ///< Of S with a diagonal of 1, roughly.
-    double largest = 1;        ///< Element of the result.
-    double width = 0;          ///< The distance from 0 of the furthest level.
-    double typical = 0;        ///< The distance of most levels from the gap.
-    double gap = HUGE_VAL;     ///< Between the levels that the function tells apart.
-    double temperature = 0;    ///< Which smooths the function, as a gap of that size would.
-    double checked = 0;        ///< The error that the checks of a sparse result found.
-    std::string overlap = "S"; ///< The name of the matrix that has the condition number.
+    double condition = 1;       ///< Of S with a diagonal of 1, roughly.
+    double largest = 1;         ///< Element of the result.
+    double width = 0;           ///< The distance from 0 of the furthest level.
+    double typical = 0;         ///< The distance of most levels from the gap.
+    double gap = HUGE_VAL;      ///< Between the levels that the function tells apart.
+    double temperature = 0;     ///< Which smooths the function, as a gap of that size would.
+    double checked = 0;         ///< The error that was measured.
+    bool sees_rounding = false; ///< Whether that includes rounding.
+    std::string overlap = "S";  ///< The name of the matrix that has the condition number.
 
-    /// It fails if the checks found more than the tolerance, and than rounding could explain.
-    Status verdict(std::string_view result, double tolerance) const;
+    /// An estimate of what rounding does to an element, in any method.
+    [[nodiscard]] double rounding() const;
 
-    [[nodiscard]] std::vector<std::string> warnings(std::string_view result,
-                                                    double tolerance) const;
+    /// The error, if it is within the tolerance.
+    Expected<double> verdict(std::string_view result, double tolerance) const;
 };
 
 } // namespace peano::functions

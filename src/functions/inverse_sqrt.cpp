@@ -81,7 +81,8 @@ std::pair<linalg::Output, InverseSqrt> inverse_sqrt(const linalg::Input& s,
                                 "S is too ill-conditioned",
                                 residual));
     }
-    return {std::move(z), InverseSqrt{Matrix(), report.iterations, residual, report.attempts}};
+    return {std::move(z),
+            InverseSqrt{Matrix(), report.iterations, residual, report.error, report.attempts}};
 }
 
 } // namespace peano::functions

@@ -1,6 +1,5 @@
 #include "functions/matrix_function.hpp"
 
-#include "core/base/log.hpp"
 #include "functions/exponential.hpp"
 #include "functions/powers.hpp"
 #include "linalg/overlap.hpp"
@@ -92,12 +91,25 @@ Result diagonalised(const linalg::Input& a, std::span<const linalg::Member> set,
     }
     std::vector<linalg::Output> sums = std::move(system.sums(parts)[0]);
 
-    // Rounding moves each eigenvalue by a share of the largest, which an inverse magnifies.
-    const double least =
-        std::abs(std::ranges::min(levels, {}, [](double e) { return std::abs(e); }));
-    const double condition = recipe.has_pole ? largest / least : 1;
+    // Rounding moves each eigenvalue by a share of the largest, which a steep f magnifies. It is
+    // moved away from 0, where f may have a pole.
+    const double moved = 0x1p-52 * largest;
+    double steepest = 0;
+    for (const auto& [level, value] : values) {
+        const double change =
+            std::abs(recipe.at_level(level + std::copysign(moved, level), largest) - value);
+        steepest = std::isfinite(change) ? std::max(steepest, change) : steepest;
+    }
+    const double unit = recipe.is_absolute || peak == 0 ? 1 : peak;
     const Diagnostics diagnostics{
-        .condition = condition, .largest = recipe.is_absolute ? peak : 1, .overlap = a.name()};
+        .condition = recipe.has_pole
+                         ? largest / std::abs(std::ranges::min(
+                                         levels, {}, [](double e) { return std::abs(e); }))
+                         : 1,
+        .largest = recipe.is_absolute ? peak : 1,
+        .checked = (negligible + steepest) / unit,
+        .sees_rounding = true,
+        .overlap = a.name()};
     return {is_complex ? linalg::with_imaginary_part(a, sums[0], sums[1]) : std::move(sums[0]),
             "diagonalize", 0, diagnostics};
 }
@@ -195,12 +207,9 @@ matrix_function(const linalg::Input& a, const Recipe& recipe, const SolverOption
         return found.diagnostics.verdict("the result", tolerance);
     });
     MatrixFunction report{Matrix(), result.method, result.iterations,
-                          result.diagnostics.warnings("the result", tolerance), account.attempts};
+                          {},       account.error, account.attempts};
     if (!a.warning().empty()) {
         report.warnings.push_back(a.warning());
-    }
-    for (const std::string& warning : report.warnings) {
-        logger().warn("{}", warning);
     }
     return {std::move(result.f), std::move(report)};
 }

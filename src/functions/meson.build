@@ -10,6 +10,7 @@ layers += {
       'matrix_function.cpp',
       'pole_sum.cpp',
       'powers.cpp',
+      'projector_error.cpp',
       'series.cpp',
       'setup.cpp',
       'sp2.cpp',

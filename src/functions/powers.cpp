@@ -3,6 +3,7 @@
 #include "functions/powers.hpp"
 
 #include "functions/inverse_root.hpp"
+#include "functions/projector_error.hpp"
 #include "functions/sp2.hpp"
 #include "linalg/overlap.hpp"
 #include "peano/error.hpp"
@@ -114,24 +115,17 @@ Expected<Approximation> sign_of(Run& run, const Operator& a, double tolerance) {
         return run.monitor.misjudged(&Assumptions::gap, p.safe_gap / share::misjudgement,
                                      "A has an eigenvalue near 0");
     }
-    const Operator sign = space.evaluate(I - 2 * std::exchange(p.x, {}));
-
-    // Its square is I, and it commutes with A.
     progress::begin("checks");
-    const linalg::LinearMap s = space.action(sign);
+    const linalg::LinearMap of_p = space.action(p.x);
     const linalg::LinearMap of_a = space.action(a);
-    const auto largest = [&](const linalg::LinearMap& map) {
-        return spectral::estimate_extremes(space, map).largest_element;
-    };
-    const double checked = std::max(largest([&](const Multivector& x) { return s(s(x)) - x; }) / 2,
-                                    largest([&](const Multivector& x) {
-                                        return s(of_a(x)) - of_a(s(x));
-                                    }) / std::max(2.0, p.width));
-    return Approximation{.real = sign,
-                         .checked = checked / share::checked,
+    const double checked =
+        ProjectorError(space, a, p.x, p.inner, p.spectrum)
+            .largest(space, {[&](const Multivector& x) { return of_a(of_p(x)) - of_p(of_a(x)); },
+                             [&](const Multivector& x) { return of_p(of_p(x) - x); }});
+    return Approximation{.real = space.evaluate(I - 2 * p.x),
+                         .checked = 2 * checked,
                          .method = "sp2",
-                         .iterations = p.iterations,
-                         .condition = std::max(1.0, p.width / p.gap())};
+                         .iterations = p.iterations};
 }
 
 Expected<Approximation> power_of(Run& run, const Operator& a, double p, double tolerance) {

@@ -41,11 +41,8 @@ double place_of(size_t point, size_t points) {
 
 bool follows(const Series& series, const ScalarFunction& f, double error, size_t points) {
     for (size_t point = 0; point < points; ++point) {
-        const double place = place_of(point, points);
-        const std::complex value(series_at(series.real, 2 * place - 1),
-                                 series_at(series.imaginary, 2 * place - 1));
-        if (!(std::abs(value - f(std::lerp(series.range.low, series.range.high, place))) <=
-              error)) {
+        const double x = std::lerp(series.range.low, series.range.high, place_of(point, points));
+        if (!(std::abs(series.at(x) - f(x)) <= error)) {
             return false;
         }
     }
@@ -75,6 +72,22 @@ std::optional<Series> fit_at(const ScalarFunction& f, Interval range, double err
     return std::nullopt;
 }
 
+/// Places at which to look at f. A few far levels may leave all others in a tiny part of the range,
+/// so half of the places follow the levels that the survey has found.
+std::vector<double> places_for(const spectral::Lanczos& survey, size_t rows) {
+    const std::vector<double> marks = survey.ritz_values();
+    const size_t count = std::max(compared_points, rows) / 2;
+    std::vector<double> places;
+    for (size_t point = 0; point < count; ++point) {
+        const double among = place_of(point, count) * to_double(marks.size() - 1);
+        const auto before = static_cast<size_t>(among);
+        places.push_back(std::lerp(marks[before], marks[std::min(before + 1, marks.size() - 1)],
+                                   among - to_double(before)));
+        places.push_back(std::lerp(marks.front(), marks.back(), place_of(point, count)));
+    }
+    return places;
+}
+
 /// A spectrum of one level still needs a range.
 Interval with_some_width(Interval range) {
     constexpr double least_half_width = 1e-7;
@@ -83,10 +96,10 @@ Interval with_some_width(Interval range) {
                                            : range;
 }
 
-Expected<double> largest_on(const ScalarFunction& f, Interval range, size_t points) {
+Expected<double> largest_on(const ScalarFunction& f, std::span<const double> places) {
     double largest = 0;
-    for (size_t point = 0; point < points; ++point) {
-        const double size = std::abs(f(std::lerp(range.low, range.high, place_of(point, points))));
+    for (const double place : places) {
+        const double size = std::abs(f(place));
         if (!std::isfinite(size)) {
             return doubtful("the function is not finite everywhere between the least and "
                             "the greatest eigenvalue of A");
@@ -147,14 +160,15 @@ Expected<std::pair<Operator, double>> checked_sum(Run& run, const Operator& a, c
     run.monitor.report("series", part.terms(), 0, space.trace(sum), sum);
 
     progress::begin("checks");
-    const linalg::LinearMap of_a = space.action(a);
-    const linalg::LinearMap of_sum = space.action(sum);
-    const auto difference = [&](const Multivector& x) { return of_sum(x) - part.apply(of_a, x); };
-    return std::pair(sum, spectral::estimate_extremes(space, difference).largest_element /
-                              share::checked);
+    return std::pair(sum, error_in_sum(space, a, part, sum));
 }
 
 } // namespace
+
+std::complex<double> Series::at(double x) const {
+    const double place = 2 * (x - range.low) / (range.high - range.low) - 1;
+    return {series_at(real, place), series_at(imaginary, place)};
+}
 
 Multivector Series::apply(const linalg::LinearMap& a, const Multivector& x) const {
     Multivector sum = x.with_count(x.count());
@@ -179,8 +193,10 @@ Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos
                                   const ScalarFunction& f, double tolerance) {
     Workspace& space = run.space;
     const double tail = std::max(finest_series, share::root_series_tail * tolerance);
-    const double highest = PEANO_TRY(largest_on(f, survey.found(), compared_points));
-    const double at_ends = PEANO_TRY(largest_on(f, survey.found(), 2));
+    const std::vector<double> places = places_for(survey, 2 * space.size());
+    const double highest = PEANO_TRY(largest_on(f, places));
+    const double at_ends =
+        PEANO_TRY(largest_on(f, std::array{survey.found().low, survey.found().high}));
     double peak = highest > 0 ? highest : 1;
     Series series = PEANO_TRY(series_for(survey, f, peak, tail));
     if (at_ends < highest / 2) {
@@ -188,6 +204,14 @@ Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos
         peak = std::max({at_ends, seen, tail * highest});
         series =
             PEANO_TRY(series_for(survey, f, peak, std::max(tail, finest_series * highest / peak)));
+    }
+    double misfit = 0;
+    for (const double place : places) {
+        misfit = std::max(misfit, std::abs(series.at(place) - f(place) / peak));
+    }
+    if (!(misfit <= 2 * std::max(tail, finest_series * highest / peak))) {
+        return doubtful("no series follows the function; it has a peak that is very narrow beside "
+                        "the range of the eigenvalues of A");
     }
     if (!has_room_for_full(space)) {
         const Multivector x = spectral::sample_columns(space);
@@ -205,7 +229,19 @@ Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos
         result.imaginary = sum;
         result.checked = std::hypot(result.checked, checked);
     }
+    result.checked += misfit;
     return result;
+}
+
+double error_in_sum(Workspace& space, const Operator& a, const Series& series, const Operator& sum,
+                    std::span<const double> hints) {
+    const linalg::LinearMap of_a = space.action(a);
+    const linalg::LinearMap of_sum = space.action(sum);
+    const auto difference = [&](const Multivector& x) { return of_sum(x) - series.apply(of_a, x); };
+    return (hints.empty() ? spectral::estimate_extremes(space, difference)
+                          : spectral::extremes_among(space, difference, hints))
+               .largest_element /
+           share::checked;
 }
 
 Failure doubtful(std::string cause) {

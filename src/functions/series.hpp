@@ -16,6 +16,8 @@ struct Series {
 
     [[nodiscard]] size_t terms() const { return std::max(real.size(), imaginary.size()); }
 
+    [[nodiscard]] std::complex<double> at(double x) const;
+
     /// f(A) x, where the eigenvalues of A lie in the range. A complex f needs complex vectors.
     [[nodiscard]] linalg::Multivector apply(const linalg::LinearMap& a,
                                             const linalg::Multivector& x) const;
@@ -43,6 +45,11 @@ inline constexpr size_t most_survey_steps = 400;
 /// f(A), to within `tolerance` times the peak. The `survey` of A goes on as far as that pays.
 Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos& survey,
                                   const ScalarFunction& f, double tolerance);
+
+/// How far the `sum` is from the series in A, which is made again from vectors, with no truncation.
+/// It looks at the columns with the largest `hints`, or else at those that random vectors find.
+double error_in_sum(Workspace& space, const Operator& a, const Series& series, const Operator& sum,
+                    std::span<const double> hints = {});
 
 /// The input seems to be at fault. Diagonalising decides that, if it is short.
 Failure doubtful(std::string cause);

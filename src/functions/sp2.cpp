@@ -84,7 +84,7 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
     for (size_t step = 1;; ++step) {
         PEANO_TRY(stop.look_at(x));
         const std::vector<double> diagonal = space.diagonal(x);
-        if (task.finds_edges) {
+        if (task.finds_edges && task.filling.occupied) {
             edges.observe(space, x, step - 1, stop.defects(), stop.excess());
         }
         monitor.expect(stop.steps_left() + task.products_after);
@@ -113,6 +113,16 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
         folds.record_diagonals(diagonal, space.diagonal(x));
         monitor.report("purify", step, stop.defects(), space.trace(x), x);
     }
+}
+
+/// Without a count, the steps may converge on one side long before the other, so no iterate shows
+/// both edges. Lifting the occupied levels above the others makes them the two ends of a spectrum.
+spectral::BandEdges edges_beside(Workspace& space, const Operator& h, const Operator& p,
+                                 double width, double gap) {
+    constexpr size_t steps = 80;
+    const Interval ends =
+        spectral::Lanczos(space, space.evaluate(h + width * p), gap / 100, steps).found();
+    return {ends.high - width, ends.low};
 }
 
 /// With none occupied, or all.
@@ -163,10 +173,8 @@ Expected<std::pair<Interval, Interval>> survey(Workspace& space, const Operator&
     return std::pair(lanczos.bounds(), outer);
 }
 
-} // namespace
-
-Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
-                            const Projection& task) {
+Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Operator& h,
+                                 const Projection& task) {
     progress::begin("purify");
     const auto& [count, potential] = task.filling;
     if (count == 0 || count == space.levels()) {
@@ -206,11 +214,48 @@ Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& 
     return Projector{x,
                      count.value_or(occupied),
                      folds.count() + 1,
-                     width,
+                     spectrum,
                      inner,
                      folds.safe_gap(stop.gap_in_x()),
-                     task.finds_edges ? edges.find(space, folds, x, task.temperature)
-                                      : spectral::BandEdges()};
+                     !task.finds_edges ? spectral::BandEdges()
+                     : count           ? edges.find(space, folds, x, task.temperature)
+                                       : edges_beside(space, h, x, width, gap)};
+}
+
+// Where some levels count far less than others, the heavy ones alone steer the steps at first, and
+// the light ones in their gap may be fixed on the wrong side for good. Bisection finds the right
+// cut.
+Expected<Projector> project_by_bisection(Workspace& space, Monitor& monitor, const Operator& h,
+                                         const Projection& task) {
+    constexpr double resolution = 1e-5; // of the first bracket
+    const double count = *task.filling.occupied;
+    Interval bracket = PEANO_TRY(survey(space, h, task)).second;
+    const double narrowest = resolution * (bracket.high - bracket.low);
+    Projection cut = task;
+    while (bracket.high - bracket.low > narrowest) {
+        // Off the middle, where symmetry often puts a level.
+        cut.filling = {std::nullopt, std::lerp(bracket.low, bracket.high, 0.49)};
+        Projector projector = PEANO_TRY(project_once(space, monitor, h, cut));
+        if (is_same_count(projector.occupied, count)) {
+            return projector;
+        }
+        projector.occupied < count ? bracket.low = projector.inner.high
+                                   : bracket.high = projector.inner.low;
+    }
+    return no_gap(task.filling);
+}
+
+} // namespace
+
+Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
+                            const Projection& task) {
+    constexpr double unequal_weights = 30;
+    Expected<Projector> found = project_once(space, monitor, h, task);
+    const bool may_be_misled = task.filling.occupied && task.temperature == 0 &&
+                               space.vectors(0).largest_multiplicity() > unequal_weights;
+    return found.has(Outcome::no_gap) && may_be_misled
+               ? project_by_bisection(space, monitor, h, task)
+               : std::move(found);
 }
 
 } // namespace peano::functions

@@ -12,7 +12,7 @@ struct Projection {
     double least_gap = 0; ///< A smaller one is of no use.
     /// The HOMO is known not to be below this, and the LUMO not above.
     Interval outer{-HUGE_VAL, HUGE_VAL};
-    bool finds_edges = false;  ///< Only with a count.
+    bool finds_edges = false;
     double temperature = 0;    ///< For which the levels beside the gap are counted.
     double products_after = 0; ///< What the caller has still to do.
 };
@@ -21,13 +21,14 @@ struct Projector {
     Operator x;
     double occupied = 0; ///< Its trace.
     size_t iterations = 0;
-    double width = 0;                    ///< Of the spectrum.
+    Interval spectrum = {};              ///< Bounds.
     Interval inner{-HUGE_VAL, HUGE_VAL}; ///< No level lies here. It is most of the gap.
     /// The largest gap that could have been assumed. It is less if the gap opened slowly.
     double safe_gap = HUGE_VAL;
     /// If they were asked for and exist. The HOMO may be a little low, and the LUMO a little high.
     spectral::BandEdges edges = {};
 
+    [[nodiscard]] double width() const { return spectrum.high - spectrum.low; }
     [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
 

@@ -40,9 +40,6 @@ inline constexpr double negligible = 0.02;
 /// The checks see only a part of the error, so they may find no more than this.
 inline constexpr double checked = 0.7;
 
-/// The check of idempotency finds nearly all of an error, so it may find this much.
-inline constexpr double checked_idempotency = 0.9;
-
 /// A function that is coupled to far more others than the rest collects the errors of them all, and
 /// no sample of the rows would show that. So the tolerance is multiplied by 4 mean / longest, for
 /// the counts of elements in a row, if that is below 1.
@@ -182,10 +179,13 @@ inline constexpr double response_distance = 1;
 inline constexpr double response_step = 0.5;
 /// Likewise for each direction, whose errors only slow the iteration.
 inline constexpr double response_direction = 0.3;
-/// In typical levels: a change of this size makes the errors of the ground state about E in the
-/// response.
-inline constexpr double usual_change = 10;
-/// In typical levels: for a larger change, the ground state is solved again more finely.
-inline constexpr double large_change = 30;
+/// The iteration, as a whole.
+inline constexpr double response = 0.5;
+/// What the error of the ground state may do to the response.
+inline constexpr double ground_in_response = 0.4;
+/// That is about the error times (2 c + 0.1 h) / gap, for the largest element h of the change, and
+/// the largest c of its part between occupied and empty levels.
+inline constexpr double ground_by_coupling = 2;
+inline constexpr double ground_by_change = 0.1;
 
 } // namespace peano::linalg::share

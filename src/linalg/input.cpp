@@ -142,7 +142,7 @@ bool is_plainly_hermitian(Context& context, const SparseMatrix& a) {
 }
 
 /// `at` is an element of A - A'.
-std::string asymmetry(std::string_view name, bool complex, const matrix::Entry& at) {
+std::string asymmetry_message(std::string_view name, bool complex, const matrix::Entry& at) {
     if (at.row == at.col) {
         return fmt::format("{0} is not Hermitian: its element ({1}, {1}), counting from 1, has an "
                            "imaginary part of {2:.3g}",
@@ -163,7 +163,7 @@ void refuse_oblong(const SparseMatrix& a, std::string_view name) {
 
 } // namespace
 
-SparseMatrix Input::mend() {
+SparseMatrix Input::mend(double rounding) {
     Context& context = *context_;
     SparseMatrix room;
     const SparseMatrix& square = matrix().rows == matrix().cols && !matrix().rows.spread()
@@ -182,13 +182,18 @@ SparseMatrix Input::mend() {
         return first_element(ranks, difference, [&](const matrix::Entry& at) {
             return (!triangle || at.row == at.col) &&
                    std::abs(at.value) >
-                       std::max(limits.noise(at.row, at.col),
-                                doubtful_too ? limits.doubtful(at.row, at.col) : 0);
+                       std::max({rounding, limits.noise(at.row, at.col),
+                                 doubtful_too ? limits.doubtful(at.row, at.col) : 0});
         });
     };
+    std::vector<double> row_sums(size());
+    difference.for_each_element([&](size_t row, size_t col, auto value) {
+        row_sums[row] += !triangle || row == col ? modulus(value) : 0;
+    });
+    asymmetry_ = ranks.largest(std::ranges::max(row_sums)) / 2;
     if (const auto doubtful = first_beyond(false)) {
         const auto wrong = first_beyond(true);
-        warning_ = asymmetry(name_, square.is_complex(), wrong.value_or(*doubtful));
+        warning_ = asymmetry_message(name_, square.is_complex(), wrong.value_or(*doubtful));
         if (wrong) {
             const bool symmetric =
                 frobenius_distance(context, square, conjugate(context, mirrored)) <
@@ -213,14 +218,14 @@ SparseMatrix Input::mend() {
     return add(context, 0.5, square, 0.5, mirrored);
 }
 
-Input::Input(Context& context, const SparseMatrix& a, std::string_view name)
+Input::Input(Context& context, const SparseMatrix& a, std::string_view name, double rounding)
     : context_(&context), name_(name), given_(&a) {
     refuse_oblong(a, name);
     if (a.is_complex() && is_nearly_real(context, a, imaginary_rounding)) {
         mended_ = with_planes(context, a, 1);
     }
     if (!is_plainly_hermitian(context, matrix())) {
-        mended_ = mend();
+        mended_ = mend(rounding);
     }
 }
 
@@ -238,6 +243,20 @@ Input Input::general(Context& context, const SparseMatrix& a, std::string_view n
             input.hermitian_ ? add(context, 0.5, square, 0.5, mirrored) : std::move(square);
     }
     return input;
+}
+
+Input Input::times(double factor) const {
+    Input scaled(*context_, name_);
+    scaled.mended_ = scale(*context_, factor, matrix());
+    return scaled;
+}
+
+double largest_difference(const Input& model, const Output& a, double factor, const Output& b) {
+    double largest = 0;
+    add(model.context(), 1, a.matrix, -factor, b.matrix)
+        .for_each_element(
+            [&](size_t, size_t, auto value) { largest = std::max(largest, modulus(value)); });
+    return model.context().ranks(a.matrix.rows).largest(largest);
 }
 
 std::vector<double> Input::diagonal() const {
@@ -271,6 +290,18 @@ double Input::row_spread() const {
 
 double Input::frobenius_norm() const {
     return matrix::frobenius_norm(*context_, matrix());
+}
+
+double Member::typical_element() const {
+    const std::vector<double> squares = s != nullptr ? s->diagonal() : std::vector(size(), 1.0);
+    std::vector<double> largest(size());
+    h->matrix().for_each_element([&](size_t row, size_t col, auto value) {
+        const double norms = std::sqrt(squares[row]) * std::sqrt(squares[col]);
+        largest[row] = std::max(largest[row], norms > 0 ? modulus(value) / norms : 0);
+    });
+    h->context().ranks(h->matrix().rows).keep_largest(largest);
+    std::erase(largest, 0.0);
+    return largest.empty() ? 1 : middle_of(largest);
 }
 
 // Row i of D S meets column i of S, which is the conjugate of its row i.

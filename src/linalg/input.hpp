@@ -17,7 +17,9 @@ struct Output {
 /// parts that are only rounding are dropped.
 class Input {
 public:
-    Input(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view name);
+    /// Differences of up to `rounding` are noise in any case.
+    Input(matrix::Context& context, const matrix::SparseMatrix& a, std::string_view name,
+          double rounding = 0);
 
     /// Any square matrix, as it is. It counts as Hermitian if only rounding keeps it from that.
     static Input general(matrix::Context& context, const matrix::SparseMatrix& a,
@@ -50,6 +52,11 @@ public:
     /// Whether other processes work on it too.
     [[nodiscard]] bool is_shared() const { return context_->ranks().several(); }
 
+    /// A bound on the norm of the part that was averaged away.
+    [[nodiscard]] double asymmetry() const { return asymmetry_; }
+
+    [[nodiscard]] Input times(double factor) const;
+
     /// Empty, unless the difference that was averaged away may have been more than noise.
     [[nodiscard]] const std::string& warning() const { return warning_; }
 
@@ -57,7 +64,7 @@ private:
     Input(matrix::Context& context, std::string name)
         : context_(&context), name_(std::move(name)) {}
 
-    matrix::SparseMatrix mend();
+    matrix::SparseMatrix mend(double rounding);
 
     matrix::Context* context_;
     std::string name_, warning_;
@@ -65,10 +72,14 @@ private:
     std::optional<matrix::SparseMatrix> mended_;
     Multiplicities multiplicities_;
     bool hermitian_ = true;
+    double asymmetry_ = 0;
 };
 
 /// A + i B, where both have the blocks of the `model`.
 Output with_imaginary_part(const Input& model, const Output& a, const Output& b);
+
+/// The largest element of A - `factor` B.
+double largest_difference(const Input& model, const Output& a, double factor, const Output& b);
 
 /// One problem H c = e S c of a set, such as that of one k-point and spin.
 struct Member {
@@ -84,6 +95,11 @@ struct Member {
     [[nodiscard]] size_t planes() const {
         return std::max(h->matrix().planes, s != nullptr ? s->matrix().planes : 1);
     }
+    /// The median of the largest elements in the rows of H, for normalised functions, or 1 if all
+    /// are 0.
+    /// Walls and core levels do not sway it.
+    [[nodiscard]] double typical_element() const;
+
     /// The diagonal of D S.
     [[nodiscard]] std::vector<double> populations(const Output& d) const;
 };

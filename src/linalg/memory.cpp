@@ -8,7 +8,7 @@ namespace peano::linalg {
 
 bool has_memory(matrix::Context& context, double bytes) {
     // Less is taken for granted, since asking the system costs more than a small solve.
-    constexpr double trifling = 64 * mib;
+    constexpr double trifling = 8 * mib;
     if (bytes < trifling || bytes <= to_double(runtime::memory_limit().bytes)) {
         return true;
     }

@@ -164,6 +164,27 @@ Multivector Multivector::scaled_rows(std::span<const double> factors) const {
     return x;
 }
 
+std::vector<Multivector> images_of(const LinearMap& a, const std::vector<Multivector>& sets) {
+    const size_t count = sets[0].count();
+    Multivector all = sets[0].with_count(sets.size() * count);
+    const auto for_each_part = [&](auto copy) {
+        for (size_t first = 0, at = 0; first < sets[0].values.size(); first += count) {
+            for (size_t set = 0; set < sets.size(); ++set, at += count) {
+                copy(set, first, &all.values[at]);
+            }
+        }
+    };
+    for_each_part([&](size_t set, size_t first, double* to) {
+        std::copy_n(&sets[set].values[first], count, to);
+    });
+    all = a(all);
+    std::vector images(sets.size(), sets[0].with_count(count));
+    for_each_part([&](size_t set, size_t first, const double* from) {
+        std::copy_n(from, count, &images[set].values[first]);
+    });
+    return images;
+}
+
 Output as_columns(const Multivector& x, const Input& model, std::span<const size_t> order) {
     constexpr size_t block_columns = 32;
     const std::vector<double> values = x.whole();

@@ -89,6 +89,10 @@ private:
 /// An operator, or a product of several, as it acts on vectors.
 using LinearMap = std::function<Multivector(const Multivector&)>;
 
+/// The images of several sets of vectors, all of one count. They are made together, since a product
+/// with a few vectors spends most of its time on reading the matrix.
+std::vector<Multivector> images_of(const LinearMap& a, const std::vector<Multivector>& sets);
+
 /// The vectors as the columns of a matrix with the rows of `model`, where row i becomes row
 /// `order[i]`. An empty order changes nothing.
 Output as_columns(const Multivector& x, const Input& model, std::span<const size_t> order = {});

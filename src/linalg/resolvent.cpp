@@ -82,9 +82,13 @@ double Resolvent::solve_ns() const {
 std::optional<std::string> Resolvent::obstacle(size_t inverses) const {
     const double copies = 4 + to_double(pencil_.sides) *
                                   (1 + to_double(inverses) / to_double(context_->ranks().size()));
-    return lack_of_memory(*context_, "a sparse factor",
+    const double copy = to_double(analysis().elements.size() * sizeof(Complex));
+    // A large array starts on a huge page, and the vectors and the result take some more arrays.
+    constexpr double other_arrays = 8;
+    const double padding = std::min(4 * copy, to_double(2 * mib));
+    return lack_of_memory(*context_, "factoring",
                           factor::Factor::bytes(analysis(), pencil_.sides) +
-                              copies * to_double(analysis().elements.size() * sizeof(Complex)));
+                              (copies + other_arrays) * (copy + padding));
 }
 
 std::vector<Complex> Resolvent::values_of(const Input* Member::*which) const {
@@ -229,10 +233,15 @@ Status Resolvent::factor_overlap() {
 Inertia Resolvent::factor_shifted(Complex z, double scale) {
     const std::vector<Complex>& pivots = factor(1 / scale, -z / scale);
     std::vector<double> angles(set_.size());
+    Inertia inertia;
     for (size_t col = 0; col < pivots.size(); ++col) {
+        const size_t own = analysis().column_starts[col];
+        if (const double size = scale * modulus(pivots[col]);
+            size > 2 * modulus(pencil_.h[own] - z * pencil_.s[own])) {
+            inertia.growth = std::max(inertia.growth, size / pencil_.s[own].real());
+        }
         angles[members_[col]] += std::atan2(std::abs(pivots[col].imag()), pivots[col].real());
     }
-    Inertia inertia;
     distributed::ExactSum weighted;
     for (size_t at = 0; at < set_.size(); ++at) {
         const double count = std::round(angles[at] / std::numbers::pi);

@@ -16,6 +16,9 @@ using PatternAnalysis = std::shared_ptr<const factor::Analysis>;
 struct Inertia {
     double weighted = 0;
     double plain = 0;
+    /// The largest pivot that has grown from a small one before it. Rounding moves levels by 1e-16
+    /// of it.
+    double growth = 0;
     double doubt = 0; ///< How far a count was from being whole, as it is if a level is very near.
 };
 

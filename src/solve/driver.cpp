@@ -41,8 +41,9 @@ public:
         }
     }
 
-    [[nodiscard]] Account account(size_t done) const {
-        Account account{candidates_[done].name, reason_ + (advice_ ? "; " + *advice_ : ""), {}};
+    [[nodiscard]] Account account(size_t done, double error) const {
+        Account account{
+            candidates_[done].name, reason_ + (advice_ ? "; " + *advice_ : ""), error, {}};
         for (const auto& [candidate, failure] : failures) {
             account.attempts.push_back(
                 {candidates_[candidate].name, failure.outcome, failure.cause});
@@ -112,8 +113,25 @@ private:
 
 } // namespace
 
+Expected<double> judge(std::string_view result, double error, double tolerance, double size,
+                       std::string_view why) {
+    const double allowed = tolerance > 0 ? std::max(tolerance, 1e-12 * size) : 1e-6 * size;
+    if (error <= allowed) {
+        return error;
+    }
+    const std::string cause = fmt::format("a check finds {} off by about {:.1g}", result, error);
+    return Failure{.outcome = Outcome::failed_check,
+                   .cause = cause,
+                   .details = fmt::format(
+                       "{}{}{}{}", cause, why.empty() ? "" : ", because ", why,
+                       std::isfinite(error)
+                           ? fmt::format("; a tolerance of {:.1g} would allow that", 2 * error)
+                           : ""),
+                   .excess = std::isfinite(error) ? error / allowed : HUGE_VAL};
+}
+
 Account drive(std::span<const Candidate> candidates, const Call& call,
-              const std::function<Status(size_t, const Budget&)>& run) {
+              const std::function<Expected<double>(size_t, const Budget&)>& run) {
     Record record(candidates, call);
     bool memory_ran_out = false;
     while (const std::optional<Step> step = next_step(candidates, record.failures)) {
@@ -126,7 +144,7 @@ Account drive(std::span<const Candidate> candidates, const Call& call,
         budget.is_beaten = [&](double ns) {
             return step->budget.is_beaten(ns) || (record.advise(ns), false);
         };
-        Status status = Done();
+        Expected<double> status = 0.0;
         try {
             status = run(step->candidate, budget);
         } catch (const std::bad_alloc&) {
@@ -138,7 +156,9 @@ Account drive(std::span<const Candidate> candidates, const Call& call,
                              fmt::format("memory ran out for {}", candidate.title)};
         }
         if (status) {
-            return record.account(step->candidate);
+            progress::begin("checks");
+            progress::step_ended({"checks", 1, *status});
+            return record.account(step->candidate, *status);
         }
         record.failures.push_back({step->candidate, status.failure()});
         if (candidate.give_up && !runs_again(candidates, record.failures)) {

@@ -10,7 +10,7 @@ constexpr std::ptrdiff_t most_checked_results = 3;
 constexpr std::ptrdiff_t most_runs = 40;
 /// After a failed check, truncation is cut to half of what would just pass, but to no less than
 /// this share of what it was.
-constexpr double steepest_refinement = 0.01;
+constexpr double steepest_refinement = 1e-3;
 
 /// The firm candidates that are still in the running.
 class Rivals {

@@ -64,13 +64,20 @@ Status LevelCounter::start() {
 }
 
 double LevelCounter::blur() const {
-    return blur_of_width * width() + blur_of_level * std::max(-spectrum_.low, spectrum_.high);
+    return std::min(sharp_blur_, blur_of_width * width() +
+                                     blur_of_level * std::max(-spectrum_.low, spectrum_.high));
 }
 
 linalg::Inertia LevelCounter::below(double energy) {
-    if (factored_at_ != energy) {
+    while (factored_at_ != energy) {
         inertia_ = resolvent_->factor_shifted({energy, blur()}, width());
-        factored_at_ = energy;
+        // A grown pivot is about a coupling squared over the blur, or else does not depend on it.
+        const double rounding = 0x1p-51 * inertia_.growth;
+        if (rounding > blur() && blur() == sharp_blur_) {
+            sharp_blur_ = 2 * std::sqrt(rounding * blur());
+        } else {
+            factored_at_ = energy;
+        }
         progress::step_ended({"counting", ++counts_, 0, inertia_.weighted});
     }
     return inertia_;
@@ -178,6 +185,65 @@ std::optional<Gap> LevelCounter::gap_around(double energy, double temperature) {
         return std::nullopt;
     }
     return Gap{{energy + down, energy + up}, edges, inertia.weighted};
+}
+
+// Counts cannot tell a degenerate level from a narrow band. Inverse iteration leaves random vectors
+// within it, and their residuals then show its width.
+std::optional<LoneLevel> LevelCounter::lone_level_at(double energy) {
+    constexpr size_t inverse_steps = 8;
+    constexpr double same_level = 0x1p-47; // of the furthest one, as when diagonalising
+    const double near = 4 * least_side * blur();
+    const linalg::Inertia low = below(energy - near);
+    const linalg::Inertia high = below(energy + near);
+    if (low.plain == high.plain) {
+        return std::nullopt;
+    }
+    double clearance = width();
+    while (clearance > near && (below(energy - clearance).plain != low.plain ||
+                                below(energy + clearance).plain != high.plain)) {
+        clearance /= 4;
+    }
+    const linalg::Resolvent& g = *resolvent_;
+    linalg::Multivector x = g.vectors(probe_count).random();
+    below(energy + near);
+    for (size_t step = 0; step < inverse_steps; ++step) {
+        x = solve(energy + near, x, 0);
+        x.combine(1 / std::sqrt(std::ranges::max(x.dots(x))), 0, x);
+    }
+    const linalg::Multivector weighted = g.times_s(x);
+    linalg::Multivector residual = g.times_h(x);
+    const double level = trace_from(x, residual) / trace_from(x, weighted);
+    residual.combine(1, -level, weighted);
+    const double rounding = same_level * std::max(-spectrum_.low, spectrum_.high);
+    if (clearance < 100 * near ||
+        !(frobenius_norm_from(residual) <= rounding * frobenius_norm_from(weighted))) {
+        return std::nullopt;
+    }
+    return LoneLevel{level, rounding, low.weighted, high.weighted - low.weighted, clearance - near};
+}
+
+// The factor is of a shift just off the real axis, and was made without pivoting. Where that shows
+// in the residual, the solution is refined.
+linalg::Multivector LevelCounter::solve(double shift, const linalg::Multivector& x,
+                                        double residual) const {
+    constexpr size_t most_refinements = 4;
+    constexpr double of_residual = 0.1;
+    const linalg::Resolvent& g = *resolvent_;
+    const double width = this->width();
+    const linalg::Multivector given = g.times_s(x);
+    linalg::Multivector y = g.solve(given);
+    for (size_t step = 0; step < most_refinements; ++step) {
+        const linalg::Multivector weighted = g.times_s(y);
+        linalg::Multivector left = g.times_h(y);
+        left.combine(-1 / width, shift / width, weighted);
+        left.combine(1, 1, given);
+        if (width * frobenius_norm_from(left) <=
+            of_residual * residual * frobenius_norm_from(weighted)) {
+            break;
+        }
+        y.combine(1, 1, g.solve(left));
+    }
+    return y;
 }
 
 } // namespace peano::spectral

@@ -13,6 +13,15 @@ struct Gap {
     double below;    ///< The levels below it, by their weights.
 };
 
+/// A level that may be degenerate, with a gap on either side.
+struct LoneLevel {
+    double energy;
+    double rounding;  ///< Its members lie within this of that.
+    double below;     ///< The levels below it, by their weights.
+    double weight;    ///< Of its members.
+    double clearance; ///< No other level is nearer.
+};
+
 class LevelCounter {
 public:
     explicit LevelCounter(linalg::Resolvent& resolvent) : resolvent_(&resolvent) {}
@@ -26,8 +35,16 @@ public:
     /// A level that is nearer than a few times this may be counted on the wrong side.
     [[nodiscard]] double blur() const;
 
+    /// From now on the blur starts at this, and grows only as far as the pivots show that it must.
+    void sharpen(double blur) { sharp_blur_ = blur; }
+
     /// The resolvent then solves with (H - z S) / width, where z is that much above the energy.
     linalg::Inertia below(double energy);
+
+    /// (H - shift S)^-1 S x times the width, after a count below the shift. It is refined until it
+    /// is an exact solution for an H that is off by the `residual`, or four times.
+    [[nodiscard]] linalg::Multivector solve(double shift, const linalg::Multivector& x,
+                                            double residual) const;
 
     struct Place {
         double energy;
@@ -42,6 +59,10 @@ public:
     /// gap are counted if the `temperature` is not 0.
     std::optional<Gap> gap_around(double energy, double temperature);
 
+    /// The one within some blurs of this energy, unless those are none or differ by more than
+    /// rounding.
+    std::optional<LoneLevel> lone_level_at(double energy);
+
 private:
     BandEdges edges_around(double energy, double temperature);
 
@@ -50,6 +71,7 @@ private:
     std::optional<double> factored_at_;
     linalg::Inertia inertia_; // there
     size_t counts_ = 0;
+    double sharp_blur_ = HUGE_VAL;
 };
 
 } // namespace peano::spectral

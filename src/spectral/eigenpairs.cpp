@@ -1,6 +1,7 @@
 #include "spectral/eigenpairs.hpp"
 
 #include "core/base/format.hpp"
+#include "linalg/action.hpp"
 #include "linalg/error_shares.hpp"
 #include "spectral/diagonalising.hpp"
 #include "spectral/shift_invert.hpp"
@@ -16,8 +17,10 @@ constexpr double least_solves = 20;
 constexpr double solves_per_level = 2;
 /// The share of the tolerance that the iteration aims at.
 constexpr double residual_share = 0.1;
-/// A smaller residual, over the largest element of H, is not asked for.
-constexpr double least_asked_residual = 1e-12;
+/// What rounding leaves of a residual, as a share of the elements that meet in it.
+constexpr double least_residual = 2e-15;
+/// The first blur of the counts, as a share of the same.
+constexpr double least_blur = 1e-13;
 
 Expected<FoundPairs> by_shift_invert(const linalg::Member& member, const WantedLevels& wanted,
                                      double tolerance, const solve::Budget& budget) {
@@ -36,26 +39,19 @@ Expected<FoundPairs> by_shift_invert(const linalg::Member& member, const WantedL
     }
     LevelCounter counter(resolvent);
     PEANO_TRY(counter.start());
-    const double allowed = std::max(std::min(tolerance, linalg::share::loosest_tolerance) *
-                                        std::min(1.0, resolvent.unit()),
-                                    least_asked_residual * resolvent.unit());
-    ShiftInvert search(member, resolvent, counter,
-                       residual_share * budget.assumed.error_share * allowed);
+    const double typical = member.typical_element();
+    const double inside = std::clamp(wanted.near.value_or(wanted.guess.value_or(0)),
+                                     counter.spectrum().low, counter.spectrum().high);
+    const double scale = typical + std::abs(inside);
+    counter.sharpen(least_blur * scale);
+    const double aim =
+        residual_share * budget.assumed.error_share * allowed_residual(typical, tolerance);
+    ShiftInvert search(member, resolvent, counter, std::max(aim, least_residual * scale));
     const size_t first =
         PEANO_TRY(wanted.near ? search.find_nearest(*wanted.near, wanted.count)
                               : search.find_numbered(wanted.first, wanted.count, wanted.guess));
-    const linalg::RitzPairs& pairs = search.pairs();
-    const double worst = std::ranges::max(std::span(pairs.residuals).subspan(first, wanted.count));
-    if (!(worst <= allowed)) {
-        return Failure{.outcome = Outcome::failed_check,
-                       .cause = "rounding keeps the residuals of the vectors above the tolerance",
-                       .excess = HUGE_VAL};
-    }
-    std::vector<size_t> chosen(wanted.count);
-    std::iota(chosen.begin(), chosen.end(), first);
-    const auto levels = std::span(pairs.values).subspan(first, wanted.count);
-    return FoundPairs{resolvent.leave(pairs.vectors.selected(chosen)),
-                      {levels.begin(), levels.end()}};
+    linalg::RitzPairs pairs = PEANO_TRY(search.take(first, wanted.count));
+    return FoundPairs{resolvent.leave(pairs.vectors), std::move(pairs.values)};
 }
 
 FoundPairs by_diagonalising(std::span<const linalg::Member> set, const WantedLevels& wanted) {
@@ -68,10 +64,40 @@ FoundPairs by_diagonalising(std::span<const linalg::Member> set, const WantedLev
     const size_t first =
         wanted.near ? first_of_nearest(all, *wanted.near, wanted.count) : wanted.first;
     const auto levels = std::span(all).subspan(first, wanted.count);
-    return {system.vectors(first, wanted.count), {levels.begin(), levels.end()}};
+    // Any other level may have been moved this far, and so out of the range that is wanted.
+    return {system.vectors(first, wanted.count),
+            {levels.begin(), levels.end()},
+            0x1p-52 * std::max(-all.front(), all.back())};
+}
+
+double largest_residual(const linalg::Member& member, const FoundPairs& found) {
+    const linalg::Action h(*member.h);
+    const linalg::Multivector x = h.vectors(found.vectors.matrix);
+    const linalg::Multivector weighted = member.s != nullptr ? linalg::Action(*member.s)(x) : x;
+    linalg::Multivector residual = h(x);
+    residual.subtract(found.energies, weighted);
+    std::vector<double> squares = residual.dots(residual);
+    std::ranges::transform(squares, weighted.dots(weighted), squares.begin(), std::divides());
+    return std::ranges::all_of(squares, [](double square) { return square >= 0; })
+               ? std::sqrt(std::ranges::max(squares))
+               : HUGE_VAL;
 }
 
 } // namespace
+
+double allowed_residual(double typical, double tolerance) {
+    return std::min(tolerance, linalg::share::loosest_tolerance) * std::min(1.0, typical);
+}
+
+solve::Check<FoundPairs> eigenpair_check(const linalg::Member& member, double tolerance) {
+    return [&member, tolerance](const FoundPairs& found) {
+        progress::begin("checks");
+        const double typical = member.typical_element();
+        const double size = std::max({typical, -found.energies.front(), found.energies.back()});
+        return solve::judge("the levels", std::max(found.doubt, largest_residual(member, found)),
+                            allowed_residual(typical, tolerance), size);
+    };
+}
 
 std::vector<solve::Method<FoundPairs>>
 eigenpair_methods(const linalg::Member& member, const WantedLevels& wanted, double tolerance) {

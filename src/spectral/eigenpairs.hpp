@@ -16,7 +16,14 @@ struct WantedLevels {
 struct FoundPairs {
     linalg::Output vectors;
     std::vector<double> energies;
+    double doubt = 0; ///< How far the method may have misplaced the other levels.
 };
+
+/// Where the `typical` element of H is below 1, the tolerance is a share of it.
+double allowed_residual(double typical, double tolerance);
+
+/// Of the residuals with the user's H and S. The member must outlive it.
+solve::Check<FoundPairs> eigenpair_check(const linalg::Member& member, double tolerance);
 
 /// The tolerance bounds the length of H c - e S c, over that of S c. The member must outlive them.
 std::vector<solve::Method<FoundPairs>>

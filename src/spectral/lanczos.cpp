@@ -86,6 +86,17 @@ Interval Lanczos::found() const {
     return range;
 }
 
+std::vector<double> Lanczos::ritz_values() const {
+    std::vector<double> values;
+    for (const Recurrence& probe : recurrences_) {
+        for (const Node node : probe.nodes) {
+            values.push_back(node.value);
+        }
+    }
+    std::ranges::sort(values);
+    return values;
+}
+
 double Lanczos::mean_of(const std::function<double(double)>& f) const {
     double sum = 0;
     for (const Recurrence& probe : recurrences_) {

@@ -23,6 +23,9 @@ public:
     /// The spectrum reaches at least this far, the slack aside.
     [[nodiscard]] Interval found() const;
 
+    /// Those of all probes, ascending. They crowd where the eigenvalues do.
+    [[nodiscard]] std::vector<double> ritz_values() const;
+
     /// It reaches no further, but for a chance of about 1e-8.
     [[nodiscard]] Interval bounds() const;
 

@@ -24,14 +24,21 @@ std::vector<double> row_lengths_from(const linalg::Multivector& images) {
     return lengths;
 }
 
+void add_largest(std::vector<size_t>& rows, std::span<const double> hints, size_t count) {
+    std::vector<size_t> all(hints.size());
+    std::iota(all.begin(), all.end(), 0);
+    std::erase_if(all, [&](size_t row) { return std::ranges::count(rows, row) != 0; });
+    const auto end = all.begin() + static_cast<std::ptrdiff_t>(std::min(count, all.size()));
+    std::ranges::partial_sort(all, end, {},
+                              [&](size_t row) { return std::pair(-hints[row], row); });
+    rows.insert(rows.end(), all.begin(), end);
+}
+
 Extremes extremes_among(const linalg::Workspace& space, const linalg::LinearMap& a,
                         std::span<const double> hints) {
-    std::vector<size_t> rows(hints.size());
-    std::iota(rows.begin(), rows.end(), 0);
-    const std::span longest(rows.begin(), std::min(probe_count, rows.size()));
-    std::ranges::partial_sort(rows, rows.begin() + std::ssize(longest), {},
-                              [&](size_t row) { return std::pair(-hints[row], row); });
-    const linalg::Multivector columns = a(space.vectors(probe_count).units(longest));
+    std::vector<size_t> rows;
+    add_largest(rows, hints, probe_count);
+    const linalg::Multivector columns = a(space.vectors(probe_count).units(rows));
     return {std::ranges::max(columns.row_sizes()),
             std::sqrt(std::ranges::max(columns.dots(columns)))};
 }

@@ -29,6 +29,9 @@ std::vector<double> row_lengths_from(const linalg::Multivector& images);
 /// Tr(A' B), where `others` are the images under B.
 double trace_from(const linalg::Multivector& images, const linalg::Multivector& others);
 
+/// Adds the `count` other rows that have the largest `hints`.
+void add_largest(std::vector<size_t>& rows, std::span<const double> hints, size_t count);
+
 struct Extremes {
     double largest_element, longest_column;
 };

@@ -23,9 +23,6 @@ constexpr double later_offset = 10;
 /// A count that is further from whole has a level within a few blurs.
 constexpr double most_doubt = 0.05;
 
-/// Rounding leaves a residual of this share of the spectrum's width.
-constexpr double least_residual = 2e-15;
-
 constexpr size_t least_room = 48;
 constexpr size_t restarts_at_one_shift = 4;
 constexpr size_t most_shifts = 40;
@@ -56,8 +53,7 @@ size_t first_of_nearest(std::span<const double> levels, double energy, size_t co
 
 ShiftInvert::ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent,
                          const LevelCounter& counter, double residual)
-    : resolvent_(&resolvent), counter_(counter),
-      residual_(std::max(residual, least_residual * counter_.width())),
+    : member_(&member), resolvent_(&resolvent), counter_(counter), residual_(residual),
       basis_(*member.h, resolvent.vectors(probe_count), overlap_of(resolvent)) {}
 
 ShiftInvert::Mark ShiftInvert::mark_at(double energy, double direction) {
@@ -84,29 +80,6 @@ size_t ShiftInvert::found_below(double energy) const {
                   : 0;
 }
 
-// The factor is of a shift just off the real axis, and was made without pivoting. Where that shows
-// in the residual, the solution is refined.
-Multivector ShiftInvert::solve(double shift, const Multivector& x) const {
-    constexpr size_t most_refinements = 4;
-    constexpr double of_residual = 0.1;
-    const linalg::Resolvent& g = *resolvent_;
-    const double width = counter_.width();
-    const Multivector given = g.times_s(x);
-    Multivector y = g.solve(given);
-    for (size_t step = 0; step < most_refinements; ++step) {
-        const Multivector weighted = g.times_s(y);
-        Multivector left = g.times_h(y);
-        left.combine(-1 / width, shift / width, weighted);
-        left.combine(1, 1, given);
-        if (width * frobenius_norm_from(left) <=
-            of_residual * residual_ * frobenius_norm_from(weighted)) {
-            break;
-        }
-        y.combine(1, 1, g.solve(left));
-    }
-    return y;
-}
-
 Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& search) {
     const double width = counter_.width();
     const size_t room =
@@ -118,7 +91,8 @@ Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& searc
     counter_.below(shift);
     progress::begin("eigenpairs");
     PEANO_TRY(
-        basis_.start([&](const Multivector& x) { return solve(shift, x); }, probe_count, room));
+        basis_.start([&](const Multivector& x) { return counter_.solve(shift, x, residual_); },
+                     probe_count, room));
     for (size_t restarts = 0, active = probe_count;; active += probe_count) {
         PEANO_TRY(basis_.expand());
         if (!basis_.is_full() && (active < search.count || active > cheap_ritz_values)) {
@@ -172,15 +146,13 @@ Status ShiftInvert::collect(Search search) {
     return Done();
 }
 
-// Levels that lie about at the end tie with the last one that is wanted, and need not be found.
-size_t ShiftInvert::missing(const Mark& centre, int side, double end) {
-    const double inner = end - side * clearance * counter_.blur();
+size_t ShiftInvert::missing(const Mark& centre, int side, double end, bool inward) {
     const double beyond =
         side < 0 ? centre.below : to_double(pairs_->vectors.length()) - centre.below;
-    if (side * (inner - centre.energy) <= 0 || beyond == 0) {
+    if (side * (end - centre.energy) <= 0 || beyond == 0) {
         return 0;
     }
-    const Mark mark = mark_at(inner, -side);
+    const Mark mark = mark_at(end, inward ? -side : side);
     const double found =
         to_double(found_below(mark.energy)) - to_double(found_below(centre.energy));
     const double lacking = side * (mark.below - centre.below - found);
@@ -194,21 +166,28 @@ Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
     const double outward = energy < std::midpoint(spectrum.low, spectrum.high) ? -1 : 1;
     const Mark centre = mark_at(energy + outward * first_offset * counter_.blur(), outward);
     PEANO_TRY(collect({centre.energy, 0, count}));
-    std::array<size_t, 2> before{};
+    double last_reach = HUGE_VAL;
     for (size_t round = 0; round < most_shifts; ++round) {
         const size_t first = first_of_nearest(pairs_->values, energy, count);
         const double reach =
             std::max(energy - pairs_->values[first], pairs_->values[first + count - 1] - energy);
-        const size_t below = missing(centre, -1, energy - reach);
-        const size_t above = missing(centre, 1, energy + reach);
-        // Where levels are closer together than the blur, a count may be off. A new search that
-        // finds none of those that it lacks shows that.
-        if (below + above == 0 ||
-            std::exchange(before, {below, above}) == std::array{below, above}) {
+        // Levels that lie about at the end tie with the last one that is wanted. They need not be
+        // found if that is within the residual, or once finding some has brought none nearer.
+        const double zone = clearance * counter_.blur();
+        const bool settled = zone <= residual_ || last_reach - reach <= residual_;
+        const double counted = settled ? reach - zone : reach + zone;
+        const size_t below = missing(centre, -1, energy - counted, settled);
+        const size_t above = missing(centre, 1, energy + counted, settled);
+        if (below + above == 0) {
             return first;
         }
-        PEANO_TRY(collect(
-            {centre.energy, below > 0 ? -1 : 1, std::min(count, below > 0 ? below : above)}));
+        last_reach = reach;
+        if (below > 0) {
+            PEANO_TRY(collect({centre.energy, -1, std::min(count, below)}));
+        }
+        if (above > 0) {
+            PEANO_TRY(collect({centre.energy, 1, std::min(count, above)}));
+        }
     }
     return stalled();
 }
@@ -235,10 +214,35 @@ Expected<size_t> ShiftInvert::find_numbered(size_t first, size_t count,
                 there < wanted
                     ? wanted - there
                     : missing(centre, side,
-                              pairs_->values[side < 0 ? middle - wanted : middle + wanted - 1]);
+                              pairs_->values[side < 0 ? middle - wanted : middle + wanted - 1] -
+                                  side * clearance * counter_.blur(),
+                              true);
         }
     }
     return found_below(centre.energy) + first - under;
+}
+
+Expected<linalg::RitzPairs> ShiftInvert::take(size_t first, size_t count) {
+    std::vector<size_t> chosen(count);
+    std::iota(chosen.begin(), chosen.end(), first);
+    const auto part = [&](const std::vector<double>& all) {
+        return std::vector(all.data() + first, all.data() + first + count);
+    };
+    linalg::RitzPairs pairs{part(pairs_->values), pairs_->vectors.selected(chosen),
+                            part(pairs_->residuals)};
+    if (std::ranges::max(pairs.residuals) <= 10 * residual_) {
+        return pairs;
+    }
+    // From this far, the levels are all magnified about alike, and none outweighs them much.
+    const double spread = pairs.values.back() - pairs.values.front() + 1e4 * counter_.blur();
+    const double shift = mark_at(pairs.values.front() - spread, -1).energy;
+    linalg::KrylovBasis basis(*member_->h, pairs.vectors, overlap_of(*resolvent_));
+    PEANO_TRY(basis.lock(counter_.solve(shift, pairs.vectors, residual_)));
+    linalg::RitzPairs polished =
+        basis.rayleigh_ritz([&](const Multivector& x) { return resolvent_->times_h(x); });
+    return std::move(std::ranges::max(polished.residuals) < std::ranges::max(pairs.residuals)
+                         ? polished
+                         : pairs);
 }
 
 } // namespace peano::spectral

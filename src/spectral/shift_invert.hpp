@@ -15,11 +15,14 @@ public:
                 const LevelCounter& counter, double residual);
 
     /// Both find at least the levels that they name, and return the place of the first among
-    /// `pairs()`.
+    /// those found.
     Expected<size_t> find_nearest(double energy, size_t count);
     Expected<size_t> find_numbered(size_t first, size_t count, std::optional<double> guess);
 
-    [[nodiscard]] const linalg::RitzPairs& pairs() const { return *pairs_; }
+    /// The `count` pairs from the `first` on, after one more step of inverse iteration if their
+    /// residuals need it. Rounding in the basis is magnified by a huge element of H, and that step
+    /// removes it.
+    Expected<linalg::RitzPairs> take(size_t first, size_t count);
 
 private:
     /// An energy that is clear of all levels, and how many lie below it.
@@ -36,15 +39,16 @@ private:
 
     /// At this energy, or a little further in the `direction`.
     Mark mark_at(double energy, double direction);
-    [[nodiscard]] linalg::Multivector solve(double shift, const linalg::Multivector& x) const;
     /// Adds the levels of the search to the pairs.
     Status collect(Search search);
     /// Returns a better shift if this one is too far from the levels that are still to be found.
     Expected<std::optional<double>> iterate(double shift, Search& search);
-    /// Of those that were found on one `side` of the centre, as far as the `end`.
-    size_t missing(const Mark& centre, int side, double end);
+    /// The levels that have not been found on one `side` of the centre, as far as the `end`. If a
+    /// level is too near to that, it moves `inward` or else outward.
+    size_t missing(const Mark& centre, int side, double end, bool inward);
     [[nodiscard]] size_t found_below(double energy) const;
 
+    const linalg::Member* member_;
     linalg::Resolvent* resolvent_;
     LevelCounter counter_;
     double residual_;

@@ -28,6 +28,7 @@ struct SmoothSpectrum {
     double broadening = 0;
     /// "diagonalize" or "moments". The text lives for ever.
     std::string_view method = "diagonalize";
+    double error = 0; ///< As a share of the highest peak.
     Attempts attempts = {};
 
     /// Levels for each unit of energy.

@@ -184,13 +184,19 @@ TEST_CASE_FIXTURE(Fixture, "the density solver reports, warns and can be cancell
     CHECK(report.lumo == doctest::Approx(3));
     CHECK(report.chemical_potential == doctest::Approx(2));
     CHECK(peano_density_solver_method(solver) == std::string("sp2"));
-    REQUIRE(report.warnings > 0);
-    check_contains(peano_density_solver_warning(solver, 0), "more than the tolerance");
-    CHECK(peano_density_solver_warning(solver, report.warnings) == nullptr);
+    CHECK(report.warnings == 0);
     Values weighted(9);
     CHECK(peano_matrix_to_dense(w, weighted.data()) == PEANO_OK);
     CHECK(weighted[1] == doctest::Approx(0.5));
     peano_matrix_destroy(w);
+    peano_density_solver_destroy(solver);
+
+    REQUIRE(peano_density_solver_create(runtime, 1e-6, "auto", 300, 0, 0, &solver) == PEANO_OK);
+    peano_matrix_destroy(std::exchange(made, nullptr));
+    CHECK(peano_density_solver_solve(solver, a, nullptr, 1, &report, &made, nullptr) == PEANO_OK);
+    REQUIRE(report.warnings == 1);
+    check_contains(peano_density_solver_warning(solver, 0), "kelvin");
+    CHECK(peano_density_solver_warning(solver, 1) == nullptr);
     peano_density_solver_destroy(solver);
 }
 

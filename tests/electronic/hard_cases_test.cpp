@@ -63,8 +63,7 @@ TEST_CASE("a very wide spectrum has its gap, and a level that noise splits gets 
             Matrix::from_triplets(shared_runtime(), {4, 4, 4}, {4, 4, 4}, {{0, 0, 1e-6}}));
     for (const DensityMethod method : cold_methods()) {
         const DensityResult result = density(shared_runtime(), wide, 4, {.method = method});
-        CHECK(result.d.to_dense()[1] == doctest::Approx(0.5).epsilon(1e-4));
-        check_contains(join(result.warnings), "rounding may put D off");
+        CHECK(std::abs(result.d.to_dense()[1] - 0.5) < 1e-6);
         check_contains(join(density(shared_runtime(), split, 6, {.method = method}).warnings),
                        "the gap is tiny");
     }
@@ -98,16 +97,17 @@ TEST_CASE("a badly scaled S is not singular") {
                              identity(runtime, h.row_blocks())) < 1e-8);
 }
 
-TEST_CASE("an ill-conditioned S gets a warning") {
+TEST_CASE("with an ill-conditioned S, a result is right or refused") {
     const Matrix s = dense(2, {1, 1 - 1e-11, 1 - 1e-11, 1});
     const Matrix h = dense(2, {-1, -1 - 1e-11, -1 - 1e-11, -1});
     for (const DensityMethod method : cold_methods()) {
-        check_contains(join(density(shared_runtime(), h, s, 1, {.method = method}).warnings),
-                       "ill-conditioned");
+        CHECK(std::abs(density(shared_runtime(), h, s, 1, {.method = method}).d.to_dense()[1] -
+                       0.25) < 1e-6);
+        CHECK_THROWS_WITH_AS(density(shared_runtime(), h, s, 2, {.method = method}),
+                             doctest::Contains("S is ill-conditioned"), Error);
     }
-    const LogRecorder log;
-    inverse_sqrt(shared_runtime(), s);
-    check_contains(log.text, "may put the result off");
+    CHECK_THROWS_WITH_AS(inverse_sqrt(shared_runtime(), s), doctest::Contains("a tolerance of"),
+                         Error);
 }
 
 TEST_CASE("dependent functions are dropped") {

@@ -131,6 +131,6 @@ def test_what_the_poles_cannot_do_is_refused():
         peano.density(h, occupied=20.5, **POLES)
     for filling in {"occupied": 32}, {"occupied": 30}, {"chemical_potential": 0}:
         with pytest.raises(peano.Error, match="no gap"):
-            peano.density(h, **filling, **POLES)
+            peano.density(h + sp.diags_array(1e-9 * np.arange(64) / 64), **filling, **POLES)
     with pytest.raises(ValueError, match="S is not positive definite"):
         peano.density(h, sp.eye_array(64) + h, occupied=20, temperature=0.1, **POLES)

@@ -109,7 +109,7 @@ def test_scattered_rows_are_also_drawn_in_order(program):
 
 
 def test_the_page_has_the_warnings(program):
-    found, page = report(program, "density h.npz --occupied 80 --tolerance 1e-18")
+    found, page = report(program, "density h.npz --occupied 80 --temperature 300")
     assert found["warnings"] and all(warning in page.text for warning in found["warnings"])
 
 

@@ -25,7 +25,7 @@ struct Scripted {
     Script poles{50};
     Script dense{100};
     solve::Call call;
-    solve::Check<int> check;
+    solve::Check<int> check = [](int) { return 0.0; };
     solve::Account account;
 
     static solve::Method<int> method(std::string_view name, Script& script, bool is_open) {
@@ -114,11 +114,11 @@ TEST_CASE_FIXTURE(Scripted, "a misjudged run starts again with what it has learn
 }
 
 TEST_CASE_FIXTURE(Scripted, "a result that fails its check is made more exactly, then otherwise") {
-    check = [&](int) -> Status {
+    check = [&](int) -> Expected<double> {
         if (dense.assumed.empty()) {
             return Failure{.outcome = peano::Outcome::failed_check, .cause = "wrong", .excess = 5};
         }
-        return Done();
+        return 0.0;
     };
     CHECK(attempts() ==
           "sp2 failed_check, sp2 failed_check, sp2 failed_check, poles failed_check, dense done");
@@ -149,11 +149,11 @@ TEST_CASE_FIXTURE(Scripted, "input that is in doubt is refused, unless a short m
 
 TEST_CASE_FIXTURE(Scripted,
                   "memory that runs out changes the method, but only for a lone process") {
-    check = [&](int) -> Status {
+    check = [&](int) -> Expected<double> {
         if (poles.assumed.empty()) {
             throw std::bad_alloc();
         }
-        return Done();
+        return 0.0;
     };
     call.is_shared = true;
     CHECK_THROWS_AS(attempts(), std::bad_alloc);

@@ -235,6 +235,7 @@ void add_density(nb::module_& module) {
         .def_ro("lumo", &DensityResult::lumo)
         .def_ro("entropy", &DensityResult::entropy)
         .def_ro("dropped_functions", &DensityResult::dropped_functions)
+        .def_ro("error", &DensityResult::error)
         .def_ro("warnings", &DensityResult::warnings)
         .def_prop_ro("attempts",
                      [](const DensityResult& result) {

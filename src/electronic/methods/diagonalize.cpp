@@ -6,6 +6,8 @@
 #include "electronic/occupations.hpp"
 #include "spectral/diagonalising.hpp"
 
+#include <deque>
+
 namespace peano::electronic {
 namespace {
 
@@ -58,9 +60,53 @@ Solution dense_density(const Problem& problem, const DensityOptions& options) {
         solution.parts[at].levels = systems.levels(at);
         solution.result.dropped_functions += set[at].size() - systems.levels(at).size();
     }
+    solution.diagnostics.checked = negligible;
     solution.diagnostics.largest = systems.largest_element();
     solution.diagnostics.condition = systems.condition();
     solution.diagnostics.temperature = options.temperature;
+    return solution;
+}
+
+// LAPACK's error is settled by an estimate, unless that comes near the tolerance. Then it is
+// measured: 4/3 H and 4/3 S have the same levels and 3/4 of D, but every step rounds differently.
+Solution checked_density(const Problem& problem, const DensityOptions& options) {
+    constexpr double factor = 4.0 / 3;
+    constexpr double margin = 100;
+    Solution solution = dense_density(problem, options);
+    functions::Diagnostics& diagnostics = solution.diagnostics;
+    if (diagnostics.checked + margin * diagnostics.rounding() <
+        std::max(options.tolerance, 1e-10)) {
+        return solution;
+    }
+    progress::begin("checks");
+    std::deque<linalg::Input> inputs;
+    std::vector<Member> others(problem.members.begin(), problem.members.end());
+    const bool has_s = others[0].s != nullptr;
+    double largest_overlap = 1;
+    for (Member& member : others) {
+        largest_overlap =
+            has_s ? std::max(largest_overlap, std::ranges::max(member.s->diagonal())) : 1;
+        member.h = &inputs.emplace_back(member.h->times(factor));
+        member.s = has_s ? &inputs.emplace_back(member.s->times(factor)) : nullptr;
+    }
+    // Without S, the energies grow instead.
+    const double unit = has_s ? 1 : factor;
+    Filling filling = problem.filling;
+    if (filling.chemical_potential) {
+        *filling.chemical_potential *= unit;
+    }
+    const Solution again =
+        dense_density({others, filling},
+                      {.tolerance = options.tolerance, .temperature = unit * options.temperature});
+    for (size_t at = 0; at < others.size(); ++at) {
+        diagnostics.checked = std::max(diagnostics.checked,
+                                       2 * largest_difference(*others[at].h, solution.parts[at].d,
+                                                              factor / unit, again.parts[at].d));
+    }
+    // Both runs may be lucky with a tiny matrix, but a change dS changes D by D dS D in any case.
+    diagnostics.checked += 0x1p-54 * diagnostics.largest *
+                           std::min(diagnostics.condition, diagnostics.largest * largest_overlap);
+    diagnostics.sees_rounding = true;
     return solution;
 }
 
@@ -70,7 +116,7 @@ Method by_diagonalising(const Task& task) {
     const std::span<const Member> set = task.problem.members;
     return spectral::diagonalising(set, solve::dense_ns(set, task.problem.occupied_part()), [&] {
         task.cache = {};
-        return dense_density(task.problem, task.options);
+        return checked_density(task.problem, task.options);
     });
 }
 

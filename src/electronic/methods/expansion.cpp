@@ -10,6 +10,7 @@
 #include "electronic/fermi_search.hpp"
 #include "electronic/sparse_solve.hpp"
 #include "functions/chebyshev.hpp"
+#include "functions/series.hpp"
 #include "functions/sp2.hpp"
 #include "spectral/lanczos.hpp"
 
@@ -107,6 +108,19 @@ public:
                           product_error());
     }
 
+    /// How far X is from f(H), in the columns with the largest `hints`. Their series is twice as
+    /// precise.
+    [[nodiscard]] double error_of(Workspace& space, const Operator& h, const Operator& x,
+                                  const std::function<double(double)>& f,
+                                  std::span<const double> hints) const {
+        const functions::Series series{spectrum_,
+                                       functions::chebyshev_coefficients(
+                                           f, spectrum_, share::fermi_series_tail * precision_ / 2,
+                                           static_cast<size_t>(terms_)),
+                                       {}};
+        return error_in_sum(space, h, series, x, hints);
+    }
+
 private:
     [[nodiscard]] double product_error() const {
         return share::fermi_series_products * precision_ / std::sqrt(stride_);
@@ -124,8 +138,9 @@ struct Expansion {
     double chemical_potential = 0;
     double entropy = 0;
     double width = 0; ///< Of the spectrum.
-    /// What rounding in the count may have done to an element, if no precision was enough for it.
-    double unresolved_error = 0;
+    /// In an element: of the series, and from the count if no precision was enough for that.
+    double error = 0;
+    double potential_error = 1.5; ///< In kT.
 };
 
 /// For the Fermi function of H. A count lies strictly between 0 and n.
@@ -165,6 +180,11 @@ public:
                 return Failure{Outcome::not_converged, "the expansion finds no chemical potential"};
             }
         }
+        // The rows that are partly filled show an error of the levels most.
+        progress::begin("checks");
+        std::vector<double> hints = space_.diagonal(result_.x);
+        std::ranges::transform(hints, hints.begin(), [](double f) { return f * (1 - f); });
+        result_.error += series_->error_of(space_, h_, result_.x, occupation_, hints);
         result_.chemical_potential = search_.potential;
         result_.entropy = std::max(
             0.0, series_->trace([&](double level) { return entropy_of(occupation_(level)); }));
@@ -212,7 +232,8 @@ private:
             // X = X + R d(mu) / kT
             x = space_.evaluate(x + linear * r);
             search_.potential += linear * temperature_;
-            result_.unresolved_error = resolved ? 0 : largest * noise / count.slope;
+            result_.potential_error = noise / count.slope + linear * linear;
+            result_.error = resolved ? 0 : largest * noise / count.slope;
             return true;
         }
         if (!near) {
@@ -224,7 +245,7 @@ private:
         } else if (may_have_gap_ && largest < visible * error_ && PEANO_TRY(move_to_gap())) {
             return false;
         } else if (precision_ == finest_precision) {
-            result_.unresolved_error = noise;
+            result_.error = noise;
             return true;
         }
         if (!resolved && (near || std::abs(linear) < linear_reach)) {
@@ -303,10 +324,10 @@ Expected<Operator> expand(SparseSolve& sparse) {
     solution.result.iterations = expansion.iterations;
     solution.result.chemical_potential = scale.level(expansion.chemical_potential);
     solution.result.entropy = expansion.entropy;
+    solution.potential_error = expansion.potential_error * sparse.task.options.temperature;
     solution.spectrum = scale.unit * expansion.width;
-    solution.diagnostics = {.width = std::abs(scale.centre) + solution.spectrum,
-                            .gap = 0,
-                            .checked = expansion.unresolved_error};
+    solution.diagnostics = {
+        .width = std::abs(scale.centre) + solution.spectrum, .gap = 0, .checked = expansion.error};
     return std::move(expansion.x);
 }
 

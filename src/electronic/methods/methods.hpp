@@ -4,6 +4,7 @@
 #include "core/base/format.hpp"
 #include "electronic/basis.hpp"
 #include "electronic/scale.hpp"
+#include "functions/projector_error.hpp"
 #include "linalg/resolvent.hpp"
 
 namespace peano::electronic {
@@ -23,6 +24,8 @@ struct SparseCache {
         Operator h, p;
         Interval gap; ///< No level lies here.
         double tolerance = 0;
+        functions::ProjectorError meter;
+        double error = 0; ///< That it measured in D.
     };
 
     functions::Setup setup;

@@ -73,13 +73,16 @@ public:
         if (gap_ && !is_cold()) {
             gap_.reset();
         }
+        if (!gap_ && search_.temperature == 0) {
+            share_degenerate_level();
+        }
         if (!gap_ && !(search_.temperature > least_temperature * counter_.width())) {
             return functions::no_gap(problem_.filling, "the poles find");
         }
         precision_ = std::max(finest_occupation, share::pole_sum * tolerance_ / inverse_.largest);
         count_precision_ = precision_;
         const size_t sweep = add_sweep();
-        for (size_t round = 0; !gap_ && problem_.filling.occupied; ++round) {
+        for (size_t round = 0; !gap_ && !shared_level_ && problem_.filling.occupied; ++round) {
             if (round == most_rounds) {
                 return Failure{Outcome::not_converged, "the poles find no chemical potential"};
             }
@@ -146,9 +149,9 @@ private:
             search_.potential = *problem_.filling.chemical_potential;
         }
         gap_ = seeks_gap ? counter_.gap_around(search_.potential, kt) : std::nullopt;
-        if (gap_ && problem_.filling.occupied) {
+        if (gap_) {
             edges_ = gap_->edges;
-            if (!problem_.is_trivial()) {
+            if (problem_.filling.occupied && !problem_.is_trivial()) {
                 cache.level = std::midpoint(gap_->empty.low, gap_->empty.high);
                 search_.potential = edges_->chemical_potential(kt);
             }
@@ -169,6 +172,28 @@ private:
                 : std::exp(std::max(low - search_.potential, search_.potential - high) / kt);
         return tail * inverse_.largest <=
                std::max(finest_occupation, share::pole_potential * tolerance_);
+    }
+
+    /// A degenerate level at the Fermi level shares its electrons, as it does at any temperature
+    /// that is low enough for all other levels to be full or empty. So such a temperature is taken.
+    void share_degenerate_level() {
+        const std::optional<spectral::LoneLevel> level = counter_.lone_level_at(search_.potential);
+        if (!level) {
+            return;
+        }
+        const double count = problem_.filling.occupied.value_or(0);
+        const double potential = problem_.filling.chemical_potential.value_or(level->energy);
+        const double part =
+            problem_.filling.occupied ? (count - level->below) / level->weight : 0.5;
+        if (part > 0 && part < 1 && std::abs(potential - level->energy) <= level->rounding) {
+            const double offset = std::log(part / (1 - part));
+            const double tail = std::max(finest_occupation, share::pole_potential * tolerance_) /
+                                (levels_ * inverse_.largest);
+            search_.temperature =
+                level->clearance / (std::abs(offset) - std::log(std::min(tail, 1e-3)));
+            search_.potential = level->energy + offset * search_.temperature;
+            shared_level_ = level->energy;
+        }
     }
 
     void add_poles(std::span<const Complex> more, double missing = 0) {
@@ -284,6 +309,9 @@ private:
         std::vector<Complex> more = helpful_poles();
         if (more.empty()) {
             potential_error_ = error_from(count, noise + std::abs(count.missing));
+            solution_.potential_error =
+                search_.temperature *
+                std::min(1.5, (noise + std::abs(count.missing)) / std::max(count.slope, 0x1p-900));
             const double allowed = std::max(finest_occupation, share::pole_potential * tolerance_);
             if (potential_error_ > allowed) {
                 // Once the slope shows, far less precision may do.
@@ -296,6 +324,19 @@ private:
         }
         add_poles(more, count.missing);
         return !more.empty();
+    }
+
+    /// Tr(A (H - centre S)) for the matrix A of a sum. Each pole z has
+    /// (e - c) / (e - z) = 1 + (z - c) / (e - z).
+    [[nodiscard]] double energy_of(const PoleFit::Sum& sum) const {
+        const std::vector<Complex> weights = sum.weights();
+        double energy = 0;
+        for (size_t at = 0; at < weights.size(); ++at) {
+            const Complex z = poles_->places()[at] - domain().centre;
+            energy +=
+                (weights[at] * (z.imag() * levels_ + z * poles_->traces()[at].resolvent)).real();
+        }
+        return energy;
     }
 
     void sum_up() {
@@ -313,6 +354,9 @@ private:
         if (edges_) {
             solution_.set_levels(edges_->homo, edges_->lumo);
         }
+        if (gap_ && std::isfinite(edges_->gap())) {
+            solution_.potential_error = 0.01 * edges_->gap() + 1.5 * search_.temperature;
+        }
         if (!problem_.is_trivial()) {
             const bool may_cross = gap_ && problem_.filling.occupied && search_.temperature == 0;
             result.chemical_potential =
@@ -320,13 +364,39 @@ private:
                           : search_.potential;
         }
 
+        if (shared_level_) {
+            solution_.set_levels(*shared_level_, *shared_level_);
+        }
+
         // The mean error of the occupations is taken out, which makes Tr(D S) the count.
         PoleFit::Sum d = elements(occupation_);
         const PoleFit::Sum one = elements([](double) { return 1.0; });
         const double bias = (elements.trace(d, poles_->traces(), levels_) - result.trace) / levels_;
+        const auto add_to_d = [&](double factor, const PoleFit::Sum& more) {
+            for (size_t at = 0; at < d.coefficients.size(); ++at) {
+                d.coefficients[at] += factor * more.coefficients[at];
+            }
+        };
+        add_to_d(-bias, one);
+        // So is their mean tilt, as far as the tolerance allows, which makes Tr(D H) the band
+        // energy.
+        const double filled = result.trace / levels_;
+        const PoleFit::Sum tilt = elements([&](double e) { return occupation(e) - filled; });
+        const double tilt_trace = elements.trace(tilt, poles_->traces(), levels_);
+        const double lever = energy_of(tilt) - tilt_trace / levels_ * energy_of(one);
+        const double room = std::max(0.0, (tolerance_ - potential_error_) / inverse_.largest -
+                                              d.error - std::abs(bias)) /
+                            2;
+        const double growth =
+            lever != 0
+                ? std::clamp((result.band_energy - where.centre * result.trace - energy_of(d)) /
+                                 lever,
+                             -room, room)
+                : 0;
+        add_to_d(growth, tilt);
+        add_to_d(-growth * tilt_trace / levels_, one);
         PoleFit::Sum w = elements(weighted());
         for (size_t at = 0; at < d.coefficients.size(); ++at) {
-            d.coefficients[at] -= bias * one.coefficients[at];
             w.coefficients[at] =
                 where.reach() * w.coefficients[at] + where.centre * d.coefficients[at];
         }
@@ -339,13 +409,15 @@ private:
                 solution_.parts[at].w = std::move(parts[at]);
             }
         }
-        solution_.spectrum = gap_ || !problem_.filling.occupied ? HUGE_VAL : counter_.width();
+        solution_.spectrum =
+            gap_ || shared_level_ || !problem_.filling.occupied ? HUGE_VAL : counter_.width();
         solution_.diagnostics = {.condition = inverse_.normalised,
                                  .largest = inverse_.largest,
                                  .width = std::max(-where.spectrum.low, where.spectrum.high),
                                  .gap = where.gap.high - where.gap.low,
                                  .temperature = search_.temperature,
-                                 .checked = (d.error + std::abs(bias)) * inverse_.largest +
+                                 .checked = (d.error + std::abs(bias) + std::abs(growth)) *
+                                                inverse_.largest +
                                             potential_error_};
     }
 
@@ -358,6 +430,7 @@ private:
     double tolerance_;
     std::optional<spectral::Gap> gap_; // if the occupations are a step in it
     std::optional<spectral::BandEdges> edges_;
+    std::optional<double> shared_level_;
     std::optional<linalg::Poles> poles_;
     linalg::Poles::Diagonal inverse_; // of S
     double precision_ = 0;            // of an occupation

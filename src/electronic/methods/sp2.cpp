@@ -42,7 +42,7 @@ Expected<functions::Projector> projector_for(SparseSolve& sparse, double assumed
                                      .least_gap = -2 * temperature * std::log(tail),
                                      .outer = like_last ? levels_since(sparse, *sparse.cache.gap)
                                                         : Interval{-HUGE_VAL, HUGE_VAL},
-                                     .finds_edges = sparse.filling.occupied.has_value(),
+                                     .finds_edges = true,
                                      .temperature = temperature,
                                      .products_after = sparse.cache.basis ? basis_products : 0};
     functions::Projector projector =
@@ -81,6 +81,10 @@ void record(SparseSolve& sparse, const functions::Projector& projector, double t
             ? projector.inner
             : Interval{edges.homo, edges.lumo};
     sparse.solution.set_levels(scale.level(homo), scale.level(lumo));
+    // The edges are estimates, and so are the numbers of levels near them.
+    const double edge_error = std::clamp(100 * sparse.run.tolerance, 1e-3, 0.1) * (lumo - homo) / 2;
+    sparse.solution.potential_error =
+        projector.iterations != 0 ? scale.unit * (edge_error + 1.5 * temperature) : 0;
     if (temperature > 0) {
         sparse.solution.result.chemical_potential =
             scale.level(edges.chemical_potential(temperature));
@@ -89,12 +93,12 @@ void record(SparseSolve& sparse, const functions::Projector& projector, double t
     if (projector.iterations == 0) {
         return;
     }
-    sparse.solution.diagnostics = {.width = std::abs(scale.centre) + scale.unit * projector.width,
+    sparse.solution.diagnostics = {.width = std::abs(scale.centre) + scale.unit * projector.width(),
                                    .typical = scale.unit,
                                    .gap = scale.unit * projector.gap()};
     if (sparse.task.cache_lasts) {
         sparse.cache.ground = {sparse.orthogonal, projector.x, projector.inner,
-                               sparse.run.tolerance};
+                               sparse.run.tolerance, *sparse.projector_error};
     }
     if (sparse.task.cache_lasts && sparse.filling.occupied) {
         sparse.cache.gap = {
@@ -142,6 +146,9 @@ Expected<Operator> project_levels(SparseSolve& sparse) {
             &Assumptions::gap, share::of_small_gap * projector.safe_gap,
             fmt::format("the gap is only about {:.1g}", projector.gap() * cache.scale.unit));
     }
+    progress::begin("checks");
+    sparse.projector_error.emplace(sparse.space, sparse.orthogonal, projector.x, projector.inner,
+                                   projector.spectrum);
     record(sparse, projector, temperature);
     return std::move(projector.x);
 }

@@ -88,6 +88,7 @@ class Total:
     homo: float | None
     lumo: float | None
     entropy: float
+    error: float
     dropped_functions: int
     warnings: list[str]
     history: list[Any]

@@ -228,6 +228,7 @@ class DensitySolver:
             populations,
             [Progress(*fields) for fields in found.history],
             [Attempt(*fields) for fields in found.attempts],
+            found.error,
         )
 
 

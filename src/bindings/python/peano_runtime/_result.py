@@ -56,6 +56,8 @@ class DensityResult:
     """The steps of all stages."""
     attempts: list[Attempt] = dataclasses.field(default_factory=list, repr=False)
     """The methods that were tried, in order. The last one gave the result."""
+    error: float = 0.0
+    """The largest error in an element of D, as the check measured it."""
 
     def _repr_html_(self) -> str:
         return _html(self)
@@ -95,6 +97,7 @@ def _figures(result: DensityResult) -> str:
         ("LUMO", lumo, 8),
         ("gap", None if homo is None or lumo is None else lumo - homo, 4),
         ("dropped functions", result.dropped_functions or None, 12),
+        ("error in an element of D", result.error, 2),
         ("seconds", result.seconds, 3),
     ]
     return _table(

@@ -1,0 +1,131 @@
+// Each check passes a right result, and catches one with a planted error of 3 E.
+#include "api/access.hpp"
+#include "electronic/checks.hpp"
+#include "electronic/propagation.hpp"
+#include "functions/chebyshev.hpp"
+#include "functions/series.hpp"
+#include "functions/sp2.hpp"
+#include "linalg/action.hpp"
+#include "spectral/eigenpairs.hpp"
+#include "support/dense.hpp"
+
+#include <deque>
+
+namespace peano::test {
+namespace {
+
+constexpr double allowed_error = 1e-6;
+
+/// An ionic chain with two separate traps in its gap, whose levels are -gap / 2 and gap / 2.
+struct Trapped {
+    static constexpr size_t n = 402;
+    static constexpr size_t homo = n - 2;
+    static constexpr size_t lumo = n - 1;
+
+    std::deque<Matrix> kept;
+    linalg::Input given_h;
+    linalg::Workspace space;
+    solve::Monitor monitor{space};
+    linalg::Operator h;
+
+    explicit Trapped(double gap = 1)
+        : given_h(input(hamiltonian(gap))), space(given_h, nullptr, false),
+          h(space.enter(given_h)) {}
+
+    static std::vector<Triplet> hamiltonian(double gap) {
+        std::vector<Triplet> elements{{homo, homo, -gap / 2}, {lumo, lumo, gap / 2}};
+        for (size_t row = 0; row < homo; ++row) {
+            const size_t next = (row + 1) % homo;
+            elements.insert(
+                elements.end(),
+                {{row, row, row % 2 == 0 ? 1.0 : -1.0}, {row, next, -0.3}, {next, row, -0.3}});
+        }
+        return elements;
+    }
+
+    linalg::Input input(const std::vector<Triplet>& elements) {
+        const BlockSizes blocks = uniform_blocks(n, 2);
+        kept.push_back(Matrix::from_triplets(shared_runtime(), blocks, blocks, elements));
+        return {api::context_of(shared_runtime()), api::sparse_of(kept.back()), "H"};
+    }
+
+    /// A with 3 E more in elements (i, j) and (j, i).
+    linalg::Operator planted(const linalg::Operator& a, size_t i, size_t j) {
+        const double half = (i == j ? 1.5 : 3) * allowed_error;
+        return space.evaluate(a + space.enter(input({{i, j, half}, {j, i, half}})));
+    }
+};
+
+TEST_CASE("the check of a projector sees an error anywhere, also between HOMO and LUMO") {
+    for (const double gap : {1.0, 1e-2, 1e-5}) {
+        CAPTURE(gap);
+        Trapped system(gap);
+        linalg::Workspace& space = system.space;
+        const functions::Projector p =
+            functions::project(
+                space, system.monitor, system.h,
+                {.filling = {Trapped::n / 2}, .assumed_gap = gap, .error = allowed_error / 10})
+                .take();
+        const functions::ProjectorError meter(space, system.h, p.x, p.inner, p.spectrum);
+        const electronic::Pencil pencil(space, system.h, space.evaluate(linalg::I), true);
+        const auto error_of = [&](const linalg::Operator& d) {
+            return meter.largest(space, residuals_of(space, pencil, d, std::nullopt, 0));
+        };
+        CHECK(error_of(p.x) < allowed_error);
+        for (const auto& [i, j] : {std::pair(Trapped::homo, Trapped::lumo),
+                                   {7, 7},
+                                   {10, 11},
+                                   {3, 201},
+                                   {Trapped::lumo, 40}}) {
+            CAPTURE(i);
+            const double found = error_of(system.planted(p.x, i, j));
+            CHECK(found > 2 * allowed_error);
+            CHECK(found < 7 * allowed_error);
+        }
+    }
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of a series sees an error") {
+    const functions::Series series =
+        functions::fit([](double x) { return std::cos(3 * x); }, {-1.3, 1.3}, 1e-10).value();
+    const linalg::Operator sum = functions::ChebyshevBasis(space, monitor, h, series.range)
+                                     .sum(series.real, allowed_error / 10)
+                                     .take();
+    CHECK(error_in_sum(space, h, series, sum) < allowed_error);
+    CHECK(error_in_sum(space, h, series, planted(sum, homo, lumo)) > allowed_error);
+    CHECK(error_in_sum(space, h, series, planted(sum, 5, 300)) > allowed_error);
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of an inverse root sees an error") {
+    const linalg::Operator s = space.evaluate(linalg::I + h / 4);
+    const linalg::Operator z =
+        functions::inverse_root(space, monitor, s, [](double) { return allowed_error / 10; })->z;
+    CHECK(functions::error_in_root(space, z, s) < allowed_error);
+    CHECK(functions::error_in_root(space, planted(z, 5, 300), s) > allowed_error);
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of eigenpairs sees an error in a level and in a vector") {
+    const linalg::Member member{&given_h, nullptr};
+    const auto passes = [&](double level, double admixture) {
+        linalg::Multivector x = linalg::Action(given_h).vectors(1);
+        x.values[homo] = 1;
+        x.values[lumo] = admixture;
+        spectral::FoundPairs found{as_columns(x, given_h), {level}};
+        return static_cast<bool>(spectral::eigenpair_check(member, allowed_error)(found));
+    };
+    CHECK(passes(-0.5, 0));
+    CHECK(!passes(-0.5 + 3 * allowed_error, 0));
+    CHECK(!passes(-0.5, 3 * allowed_error));
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of a state sees an error in its length") {
+    const linalg::Member member{&given_h, nullptr};
+    const linalg::Multivector x = linalg::Action(given_h).vectors(2).random().as_complex();
+    linalg::Multivector moved = electronic::propagate(member, x, 3, allowed_error);
+    CHECK(electronic::change_of_length(member, x, moved) < allowed_error);
+    moved.scale_vectors(std::array{1.0, 1 + 3 * allowed_error});
+    CHECK(electronic::change_of_length(member, x, moved) > allowed_error);
+}
+
+} // namespace
+} // namespace peano::test
