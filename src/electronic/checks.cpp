@@ -88,6 +88,36 @@ functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil
             basis ? basis->action(true, slack) : std::identity()};
 }
 
+functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil& pencil,
+                                                  const Operator& projector,
+                                                  const std::optional<Basis>& basis,
+                                                  const Derivatives& change) {
+    const linalg::LinearMap h = space.action(pencil.h);
+    const linalg::LinearMap s = basis ? space.action(pencil.s) : std::identity();
+    const linalg::LinearMap z = basis ? basis->action() : std::identity();
+    const linalg::LinearMap z_adjoint = basis ? basis->action(true) : std::identity();
+    const linalg::LinearMap p = space.action(projector);
+    const linalg::LinearMap of_d1 = space.action(change.d);
+    const linalg::LinearMap of_h1 = space.action(change.h);
+    const linalg::LinearMap of_s1 = change.s.empty() ? nullptr : space.action(change.s);
+    const auto d = [=](const Multivector& x) { return z(p(z_adjoint(x))); };
+    const auto commutator = [=](const Multivector& x) {
+        const Multivector sx = s(x);
+        const Multivector hx = h(x);
+        Multivector y = (h(of_d1(sx)) - s(of_d1(hx))) - (s(d(of_h1(x))) - of_h1(d(sx)));
+        return of_s1 ? y - (of_s1(d(hx)) - h(d(of_s1(x)))) : y;
+    };
+    const auto defect = [=](const Multivector& x) {
+        const Multivector dx = d(x);
+        Multivector inner = s(of_d1(x));
+        if (of_s1) {
+            inner.combine(1, 1, of_s1(dx));
+        }
+        return s(d(inner) - of_d1(x - s(dx)));
+    };
+    return {commutator, defect, z, z_adjoint};
+}
+
 void remove_bias(Workspace& space, const Pencil& pencil, Operator& d, double occupied,
                  std::optional<double> energy, double error) {
     // D = (1 + growth) D + shift U, where U is the inverse of the diagonal of S

@@ -39,6 +39,17 @@ functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil
                                                   const Operator& d,
                                                   const std::optional<Basis>& basis, double slack);
 
+/// Of H, S and D. That of S may be empty.
+struct Derivatives {
+    Operator h, s, d;
+};
+
+/// The derivatives of those residuals, for the response of a `projector` in the orthogonal basis.
+functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil& pencil,
+                                                  const Operator& projector,
+                                                  const std::optional<Basis>& basis,
+                                                  const Derivatives& change);
+
 /// D is scaled, and its diagonal is shifted, to make Tr(D S) the number `occupied`, and Tr(D H) the
 /// `energy` if that is known. Those two changes undo a common error of all occupied levels and one
 /// of all empty levels. D is scaled by no more than its `error`. If that is not enough, a little of

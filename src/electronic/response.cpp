@@ -7,7 +7,9 @@
 //
 //     A P1 + P1 A = (G F1 G - F1) / 2.
 #include "electronic/response.hpp"
+
 #include "core/base/at_exit.hpp"
+#include "electronic/checks.hpp"
 #include "spectral/diagonalising.hpp"
 
 namespace peano::electronic {
@@ -241,10 +243,7 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
     return found;
 }
 
-// These are the derivatives of H D S - S D H and of D S D - D.
 double Response::error_of(const Operator& d1, const Operator& h1, const Operator& s1) {
-    using linalg::LinearMap;
-    using linalg::Multivector;
     Workspace& space = cache_->sparse.setup.space();
     const SparseCache::GroundState& ground = *cache_->sparse.ground;
     const std::optional<Basis>& basis = cache_->sparse.basis;
@@ -253,31 +252,10 @@ double Response::error_of(const Operator& d1, const Operator& h1, const Operator
     };
     const Operator overlap = basis ? enter(&Member::s) : space.evaluate(I);
     const Scale scale = cache_->sparse.scale;
-    const LinearMap h =
-        space.action(space.evaluate((enter(&Member::h) - scale.centre * overlap) / scale.unit));
-    const LinearMap s = basis ? space.action(overlap) : std::identity();
-    const LinearMap z = basis ? basis->action() : std::identity();
-    const LinearMap z_adjoint = basis ? basis->action(true) : std::identity();
-    const LinearMap p = space.action(ground.p);
-    const LinearMap of_d1 = space.action(d1);
-    const LinearMap of_h1 = space.action(h1);
-    const LinearMap of_s1 = s1.empty() ? nullptr : space.action(s1);
-    const auto d = [&](const Multivector& x) { return z(p(z_adjoint(x))); };
-    const auto commutator = [&](const Multivector& x) {
-        const Multivector sx = s(x);
-        const Multivector hx = h(x);
-        Multivector y = (h(of_d1(sx)) - s(of_d1(hx))) - (s(d(of_h1(x))) - of_h1(d(sx)));
-        return of_s1 ? y - (of_s1(d(hx)) - h(d(of_s1(x)))) : y;
-    };
-    const auto defect = [&](const Multivector& x) {
-        const Multivector dx = d(x);
-        Multivector inner = s(of_d1(x));
-        if (of_s1) {
-            inner.combine(1, 1, of_s1(dx));
-        }
-        return s(d(inner) - of_d1(x - s(dx)));
-    };
-    return ground.meter.largest(space, {commutator, defect, z, z_adjoint});
+    const Pencil pencil(space,
+                        space.evaluate((enter(&Member::h) - scale.centre * overlap) / scale.unit),
+                        overlap, !basis);
+    return ground.meter.largest(space, residuals_of(space, pencil, ground.p, basis, {h1, s1, d1}));
 }
 
 // Between levels i and j, with their mean level e and mean occupation f, D1 has the element

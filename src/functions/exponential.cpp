@@ -100,6 +100,22 @@ Expected<Operator> taylor_series(Run& run, const Scaling& scaling, double error)
 
 } // namespace
 
+double error_in_general(Workspace& space, const Operator& x, double factor,
+                        const linalg::LinearMap& exact) {
+    const linalg::LinearMap of_x = space.action(x);
+    const auto difference = [&](const Multivector& v) {
+        Multivector y = of_x(v);
+        y.combine(1, -factor, exact(v));
+        return y;
+    };
+    // Unlike those of a Hermitian matrix, the worst columns need not be the worst rows.
+    const double in_rows =
+        std::ranges::max(spectral::row_lengths_from(difference(spectral::probe_vectors(space))));
+    return std::max(in_rows / std::sqrt(1 + space.fill(x) * space.levels()),
+                    spectral::estimate_extremes(space, difference).largest_element) /
+           share::checked;
+}
+
 Expected<Approximation> exponential_of(Run& run, const Operator& a, double tolerance) {
     Workspace& space = run.space;
     const Scaling scaling = scaling_of(space, a, tolerance);
@@ -141,24 +157,12 @@ Expected<Approximation> exponential_of(Run& run, const Operator& a, double toler
         log_size += std::log(size);
         run.monitor.report("squaring", static_cast<size_t>(done), 0, space.trace(x), x);
         if (done == checked_squarings) {
-            const linalg::LinearMap of_x = space.action(x);
-            const auto difference = [&](const Multivector& v) {
-                Multivector y = of_x(v);
-                y.combine(1, -std::exp(-log_size), exact(v));
-                return y;
-            };
-            // Unlike those of a Hermitian matrix, the worst columns need not be the worst rows.
-            const double in_rows = std::ranges::max(
-                spectral::row_lengths_from(difference(spectral::probe_vectors(space))));
-            checked =
-                std::ldexp(std::max(in_rows / std::sqrt(1 + space.fill(x) * space.levels()),
-                                    spectral::estimate_extremes(space, difference).largest_element),
-                           s - done);
+            checked = std::ldexp(error_in_general(space, x, std::exp(-log_size), exact), s - done);
         }
         if (done == s) {
             return Approximation{.real = x,
                                  .peak = std::exp(scaling.mean + log_size),
-                                 .checked = checked / share::checked,
+                                 .checked = checked,
                                  .method = "squaring",
                                  .iterations = scaling.terms + static_cast<size_t>(s),
                                  .condition = std::ldexp(1.0, s)};

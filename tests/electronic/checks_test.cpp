@@ -3,7 +3,7 @@
 #include "electronic/checks.hpp"
 #include "electronic/propagation.hpp"
 #include "functions/chebyshev.hpp"
-#include "functions/series.hpp"
+#include "functions/exponential.hpp"
 #include "functions/sp2.hpp"
 #include "linalg/action.hpp"
 #include "spectral/eigenpairs.hpp"
@@ -56,7 +56,7 @@ struct Trapped {
     }
 };
 
-TEST_CASE("the check of a projector sees an error anywhere, also between HOMO and LUMO") {
+TEST_CASE("the checks of a projector and its response see an error, also from HOMO to LUMO") {
     for (const double gap : {1.0, 1e-2, 1e-5}) {
         CAPTURE(gap);
         Trapped system(gap);
@@ -71,16 +71,25 @@ TEST_CASE("the check of a projector sees an error anywhere, also between HOMO an
         const auto error_of = [&](const linalg::Operator& d) {
             return meter.largest(space, residuals_of(space, pencil, d, std::nullopt, 0));
         };
+        // A change of H by a multiple of itself leaves D as it is.
+        const auto error_of_response = [&](const linalg::Operator& d1) {
+            return meter.largest(space, residuals_of(space, pencil, p.x, std::nullopt,
+                                                     {space.evaluate(system.h / 100), {}, d1}));
+        };
+        const linalg::Operator zero = space.evaluate(0 * linalg::I);
         CHECK(error_of(p.x) < allowed_error);
+        CHECK(error_of_response(zero) < allowed_error);
         for (const auto& [i, j] : {std::pair(Trapped::homo, Trapped::lumo),
                                    {7, 7},
                                    {10, 11},
                                    {3, 201},
                                    {Trapped::lumo, 40}}) {
-            CAPTURE(i);
+            const size_t row = i; // CAPTURE is a lambda, which Clang 14 denies a structured binding
+            CAPTURE(row);
             const double found = error_of(system.planted(p.x, i, j));
             CHECK(found > 2 * allowed_error);
             CHECK(found < 7 * allowed_error);
+            CHECK(error_of_response(system.planted(zero, i, j)) > 2 * allowed_error);
         }
     }
 }
@@ -94,6 +103,22 @@ TEST_CASE_FIXTURE(Trapped, "the check of a series sees an error") {
     CHECK(error_in_sum(space, h, series, sum) < allowed_error);
     CHECK(error_in_sum(space, h, series, planted(sum, homo, lumo)) > allowed_error);
     CHECK(error_in_sum(space, h, series, planted(sum, 5, 300)) > allowed_error);
+
+    // The expansion names the columns that are partly filled.
+    std::vector<double> hints = space.diagonal(h);
+    std::ranges::transform(hints, hints.begin(), [](double level) { return -std::abs(level); });
+    CHECK(error_in_sum(space, h, series, sum, hints) < allowed_error);
+    CHECK(error_in_sum(space, h, series, planted(sum, homo, lumo), hints) > allowed_error);
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of an exponential sees an error") {
+    const auto error_of = [&](const linalg::Operator& x) {
+        return functions::error_in_general(space, x, 2, space.action(h));
+    };
+    const linalg::Operator twice = space.evaluate(2 * h);
+    CHECK(error_of(twice) < allowed_error);
+    CHECK(error_of(planted(twice, homo, lumo)) > allowed_error);
+    CHECK(error_of(planted(twice, 5, 300)) > allowed_error);
 }
 
 TEST_CASE_FIXTURE(Trapped, "the check of an inverse root sees an error") {
