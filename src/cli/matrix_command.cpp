@@ -176,7 +176,9 @@ MatrixSet MatrixCommand::read_problem(const ProblemFiles& files) const {
 }
 
 SolverOptions MatrixCommand::solver_options(double tolerance) const {
-    return {tolerance, options_.block_size || given_, nullptr, progress_line()};
+    SolverOptions options{tolerance, options_.block_size || given_};
+    options.progress = progress_line();
+    return options;
 }
 
 void MatrixCommand::write(const std::string& path, const Matrix& result) const {

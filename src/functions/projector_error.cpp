@@ -18,7 +18,7 @@ constexpr double filter_error = 0.02;
 constexpr size_t squarings_per_node = 3;
 /// In 1 / gap: later times add under 7% to the integral.
 constexpr double last_time = 5;
-constexpr size_t columns = 8;
+constexpr size_t worst_columns = 8;
 /// The columns that are worked out have this share of the largest error, or more.
 constexpr double share_seen = 0.9;
 
@@ -86,8 +86,8 @@ double ProjectorError::largest(Workspace& space, const Residuals& residuals,
     std::vector<size_t> rows;
     spectral::add_largest(rows, spectral::row_lengths_from(probed[1]), 2);
     spectral::add_largest(rows, hints, 2);
-    spectral::add_largest(rows, spectral::row_lengths_from(probed[0]), columns - rows.size());
-    return std::ranges::max(errors_on(space.vectors(columns).units(rows))[0].row_sizes()) /
+    spectral::add_largest(rows, spectral::row_lengths_from(probed[0]), worst_columns - rows.size());
+    return std::ranges::max(errors_on(space.vectors(worst_columns).units(rows))[0].row_sizes()) /
            share_seen;
 }
 

@@ -24,12 +24,14 @@ auto diagonalising(std::span<const linalg::Member> set, double ns, Work work) {
         progress::expect(0, ns / to_double(cores));
         return work();
     };
-    return solve::Method<std::invoke_result_t<Work>>{{.name = "diagonalize",
+    solve::Method<std::invoke_result_t<Work>> method({.name = "diagonalize",
                                                       .title = "diagonalising",
                                                       .obstacle = obstacle,
                                                       .cost_ns = [ns](double) { return ns; },
                                                       .merit = "the matrices are small or dense"},
-                                                     run};
+                                                     nullptr);
+    method.run = run;
+    return method;
 }
 
 } // namespace peano::spectral

@@ -73,11 +73,13 @@ private:
         return surplus != 0;
     }
 
+    struct alignas(64) OwnLine : std::atomic<TaskId> {};
+
+    OwnLine cursor_{0};
     const TaskGraph* graph_;
     bool alone_;
     std::vector<std::uint32_t> awaited_;
     std::atomic<size_t> surplus_ = 0; // tasks in the flow graph beyond one for each thread
-    alignas(64) std::atomic<TaskId> cursor_ = 0;
 };
 
 } // namespace
@@ -114,14 +116,14 @@ std::vector<Stopwatch> Executor::cpu_clocks() const {
 // So when it is time for one, the messages are set aside, and sent again afterwards.
 void Executor::run(const TaskGraph& graph, const Body& body) {
     namespace flow = tbb::flow;
+    const size_t tasks_per_message =
+        std::min(tuning::most_tasks_per_message,
+                 divide_up(graph.size(), threads_ * tuning::messages_per_thread));
     Emitter emitter(graph, threads_);
     std::vector<TaskId> messages;
     for (size_t thread = 0; thread < threads_; ++thread) {
         emitter.advance([&](TaskId task) { messages.push_back(task); });
     }
-    const size_t tasks_per_message =
-        std::min(tuning::most_tasks_per_message,
-                 divide_up(graph.size(), threads_ * tuning::messages_per_thread));
     std::atomic<size_t> done = 0;
     const auto run_until_report = [&](bool reports) {
         const Stopwatch clock;
