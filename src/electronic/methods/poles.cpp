@@ -29,6 +29,10 @@ constexpr double finest_count = 1e-14;
 /// A lower temperature, as a share of the spectrum's width, cannot be told from the blur of a
 /// count.
 constexpr double least_temperature = 1e-7;
+/// In typical elements of H: the first blur of a count, where far levels would make it larger.
+constexpr double first_blur = 2e-6;
+/// In tolerances times typical elements of H: the bound on the error of W.
+constexpr double bound_on_w = 4;
 
 /// In kT: counting stops once it has the chemical potential to within this.
 constexpr double counted_within = 5;
@@ -61,6 +65,11 @@ public:
 
     Expected<Solution> run(PoleCache& cache) && {
         PEANO_TRY(counter_.start());
+        double typical = 0;
+        for (const Member& member : problem_.members) {
+            typical = std::max(typical, member.typical_element());
+        }
+        counter_.sharpen(first_blur * typical);
         locate(cache);
         progress::begin("poles");
         poles_.emplace(resolvent_);
@@ -79,7 +88,12 @@ public:
         if (!gap_ && !(search_.temperature > least_temperature * counter_.width())) {
             return functions::no_gap(problem_.filling, "the poles find");
         }
-        precision_ = std::max(finest_occupation, share::pole_sum * tolerance_ / inverse_.largest);
+        // W is fitted in units of the furthest level, which may lie far beyond all that matter.
+        if (options_.energy_weighted) {
+            w_magnification_ = std::max(1.0, domain().reach() / (bound_on_w * typical));
+        }
+        precision_ = std::max(finest_occupation,
+                              share::pole_sum * tolerance_ / (w_magnification_ * inverse_.largest));
         count_precision_ = precision_;
         const size_t sweep = add_sweep();
         for (size_t round = 0; !gap_ && !shared_level_ && problem_.filling.occupied; ++round) {
@@ -411,14 +425,15 @@ private:
         }
         solution_.spectrum =
             gap_ || shared_level_ || !problem_.filling.occupied ? HUGE_VAL : counter_.width();
+        const double of_d = d.error + std::abs(bias) + std::abs(growth);
+        const double of_w = options_.energy_weighted ? w_magnification_ * w.error : 0;
         solution_.diagnostics = {.condition = inverse_.normalised,
                                  .largest = inverse_.largest,
                                  .width = std::max(-where.spectrum.low, where.spectrum.high),
                                  .gap = where.gap.high - where.gap.low,
                                  .temperature = search_.temperature,
-                                 .checked = (d.error + std::abs(bias) + std::abs(growth)) *
-                                                inverse_.largest +
-                                            potential_error_};
+                                 .checked =
+                                     std::max(of_d, of_w) * inverse_.largest + potential_error_};
     }
 
     const Problem& problem_;
@@ -436,6 +451,7 @@ private:
     double precision_ = 0;            // of an occupation
     double count_precision_ = 0;      // likewise, in a trace
     double potential_error_ = 0;      // in an element of D
+    double w_magnification_ = 1;      // of an error in its fit
     size_t sweep_ = 0;
     std::function<double(double)> occupation_ = [this](double e) { return occupation(e); };
     std::function<double(double)> derivative_ = [this](double e) {
