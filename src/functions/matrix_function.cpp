@@ -46,10 +46,10 @@ Expected<Result> iterated(const linalg::Input& a, const Recipe& recipe, Run run)
         throw InputError("the result overflows");
     }
     run.a = {};
-    const double negligible = a.is_hermitian() ? dropped_share(recipe) * run.tolerance * f.peak : 0;
+    const double dropped = a.is_hermitian() ? dropped_share(recipe) * run.tolerance : 0;
     const auto leave = [&](Operator& part) {
         part = space.evaluate(f.peak * part, 0, symmetry);
-        return space.leave(std::exchange(part, {}), a, negligible);
+        return space.leave(std::exchange(part, {}), a, dropped * f.peak);
     };
     return Result{f.imaginary.empty()
                       ? leave(f.real)
@@ -58,7 +58,7 @@ Expected<Result> iterated(const linalg::Input& a, const Recipe& recipe, Run run)
                   f.iterations,
                   {.condition = f.condition,
                    .largest = f.largest,
-                   .checked = f.checked,
+                   .checked = std::max(f.checked, dropped),
                    .overlap = a.name()}};
 }
 
