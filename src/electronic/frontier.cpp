@@ -3,6 +3,7 @@
 // finds them with no factorisation. A block of m vectors finds up to m of one degenerate level.
 #include "electronic/frontier.hpp"
 
+#include "functions/sp2.hpp"
 #include "linalg/krylov.hpp"
 #include "spectral/lanczos.hpp"
 #include "spectral/probes.hpp"
@@ -93,18 +94,10 @@ Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_
     const Interval range =
         spectral::Lanczos(space, ground.h, mean_level / 20, survey_steps_of_frontier).bounds();
     const double lift = (1 + room_between) * (range.high - range.low);
-    // A level that is spread over many rows collects the errors of P in all of them, and the lift
-    // would magnify that. So it takes 3 P^2 - 2 P^3, which turns a defect d into 3 d^2.
     const linalg::LinearMap p = space.action(ground.p);
-    const linalg::LinearMap f =
-        space.action(space.evaluate(ground.h - range.high * I), frontier_residual * error);
-    const auto moved = [&](const Multivector& x) {
-        const Multivector twice = p(p(x));
-        Multivector y = f(x);
-        y.combine(1, 3 * lift, twice);
-        y.combine(1, -2 * lift, p(twice));
-        return y;
-    };
+    const linalg::LinearMap moved = functions::lifted(
+        space.action(space.evaluate(ground.h - range.high * I), frontier_residual * error), p,
+        lift);
     const Interval defects = spectral::Lanczos([&](const Multivector& x) { return p(p(x) - x); },
                                                spectral::probe_vectors(space), 0, 10)
                                  .found();

@@ -10,6 +10,7 @@
 
 #include "core/base/whole.hpp"
 #include "spectral/lanczos.hpp"
+#include "spectral/probes.hpp"
 
 #include <numbers>
 
@@ -115,14 +116,25 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
     }
 }
 
+/// Lanczos steps for the edges of a gap, over the root of the spectrum's width in gaps.
+constexpr size_t lifted_steps = 20;
+constexpr size_t most_lifted_steps = 1000;
+
 /// Without a count, the steps may converge on one side long before the other, so no iterate shows
 /// both edges. Lifting the occupied levels above the others makes them the two ends of a spectrum.
 spectral::BandEdges edges_beside(Workspace& space, const Operator& h, const Operator& p,
-                                 double width, double gap) {
-    constexpr size_t steps = 80;
-    const Interval ends =
-        spectral::Lanczos(space, space.evaluate(h + width * p), gap / 100, steps).found();
-    return {ends.high - width, ends.low};
+                                 double width, Interval inner) {
+    const linalg::LinearMap moved =
+        lifted(space.action(h, (inner.high - inner.low) / 100), space.action(p), width);
+    spectral::Lanczos lanczos(moved, spectral::probe_vectors(space), 0, lifted_steps);
+    for (size_t steps = lifted_steps;; lanczos.run_to(steps += steps / 4)) {
+        const spectral::BandEdges edges{std::min(lanczos.found().high - width, inner.low),
+                                        std::max(lanczos.found().low, inner.high)};
+        if (steps >= most_lifted_steps ||
+            to_double(steps) >= lifted_steps * std::sqrt(width / edges.gap())) {
+            return edges;
+        }
+    }
 }
 
 /// With none occupied, or all.
@@ -219,7 +231,7 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
                      folds.safe_gap(stop.gap_in_x()),
                      !task.finds_edges ? spectral::BandEdges()
                      : count           ? edges.find(space, folds, x, task.temperature)
-                                       : edges_beside(space, h, x, width, gap)};
+                                       : edges_beside(space, h, x, width, inner)};
 }
 
 // Where some levels count far less than others, the heavy ones alone steer the steps at first, and
@@ -246,6 +258,16 @@ Expected<Projector> project_by_bisection(Workspace& space, Monitor& monitor, con
 }
 
 } // namespace
+
+linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift) {
+    return [h = std::move(h), p = std::move(p), lift](const linalg::Multivector& x) {
+        const linalg::Multivector twice = p(p(x));
+        linalg::Multivector y = h(x);
+        y.combine(1, 3 * lift, twice);
+        y.combine(1, -2 * lift, p(twice));
+        return y;
+    };
+}
 
 Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
                             const Projection& task) {

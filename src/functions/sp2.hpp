@@ -32,6 +32,10 @@ struct Projector {
     [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
 
+/// H with the levels of the projector P raised by the `lift`. That would magnify the errors of P,
+/// so it takes 3 P^2 - 2 P^3, which turns a defect d into 3 d^2.
+linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift);
+
 /// The projector on the lowest eigenvectors of H.
 Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
                             const Projection& task);

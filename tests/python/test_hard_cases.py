@@ -151,3 +151,30 @@ def test_an_insulator_too_large_to_diagonalise_has_a_response_at_a_temperature()
     change = solver.response(sp.diags_array(np.resize([1.0, -1.0], 47_000))).diagonal()[20_000]
     squares = 4 * np.cos(np.pi * np.arange(999) / 999) ** 2
     assert change == pytest.approx(-np.mean(squares / (1 + squares) ** 1.5) / 2, abs=1e-6)
+
+
+def test_the_w_of_the_poles_is_not_spoilt_by_a_far_empty_level():
+    h, s = tridiagonal(np.resize([0.3, -0.3], 300), [-1, -0.4]), tridiagonal(np.ones(300), 0.499)
+    found, exact = (
+        peano.density(h, s, occupied=150, method=method, pattern="input", energy_weighted=True)
+        for method in ("poles", "diagonalize")
+    )
+    assert abs(found.w - exact.w).max() <= 4e-6
+
+
+def beside_a_wall(wall):
+    return sp.block_diag([salt(300), [[wall]]], format="csr")
+
+
+def test_the_poles_find_a_gap_beside_a_wall():
+    how = {"occupied": 150, "pattern": "input"}
+    found = peano.density(beside_a_wall(1e7), method="poles", **how)
+    exact = peano.density(beside_a_wall(2), method="diagonalize", **how)
+    assert abs(found.d - exact.d).max() <= 1e-6
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
+def test_a_wall_does_not_move_the_edges_around_a_given_chemical_potential(tolerance):
+    how = {"chemical_potential": 0.96, "method": "sp2", "tolerance": tolerance}
+    result = peano.density(beside_a_wall(3000), **how)
+    assert (result.homo, result.lumo) == pytest.approx((-1, 1), abs=0.02)
