@@ -100,10 +100,12 @@ Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
 
     functions::Diagnostics& diagnostics = solution.diagnostics;
     diagnostics.checked = std::max(diagnostics.checked, found);
-    diagnostics.sees_rounding = projector_error.has_value();
     diagnostics.condition = cache.basis ? cache.basis->condition() : 1;
     diagnostics.largest = std::ranges::max(space.diagonal(d));
     diagnostics.temperature = task.options.temperature;
+    if (projector_error) {
+        diagnostics.set_measured_in_d(std::pow(std::ranges::max(pencil.norms), 2));
+    }
     return Done();
 }
 

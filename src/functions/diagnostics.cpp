@@ -7,6 +7,11 @@
 
 namespace peano::functions {
 
+void Diagnostics::set_measured_in_d(double largest_overlap) {
+    checked += 0x1p-54 * largest * std::min(condition, largest * largest_overlap);
+    sees_rounding = true;
+}
+
 double Diagnostics::rounding() const {
     return 0x1p-52 * std::max(1.0, largest) *
            std::max({1.0, condition, width / std::max(gap, temperature)});

@@ -16,6 +16,10 @@ struct Diagnostics {
     bool sees_rounding = false; ///< Whether that includes rounding.
     std::string overlap = "S";  ///< The name of the matrix that has the condition number.
 
+    /// For a D whose check includes rounding. That check may be lucky with a tiny matrix, so this
+    /// adds what the last bit of S does in any case: dS changes D by D dS D.
+    void set_measured_in_d(double largest_overlap);
+
     /// An estimate of what rounding does to an element, in any method.
     [[nodiscard]] double rounding() const;
 

@@ -103,10 +103,7 @@ Solution checked_density(const Problem& problem, const DensityOptions& options) 
                                        2 * largest_difference(*others[at].h, solution.parts[at].d,
                                                               factor / unit, again.parts[at].d));
     }
-    // Both runs may be lucky with a tiny matrix, but a change dS changes D by D dS D in any case.
-    diagnostics.checked += 0x1p-54 * diagnostics.largest *
-                           std::min(diagnostics.condition, diagnostics.largest * largest_overlap);
-    diagnostics.sees_rounding = true;
+    diagnostics.set_measured_in_d(largest_overlap);
     return solution;
 }
 
