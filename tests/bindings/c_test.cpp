@@ -2,6 +2,7 @@
 #include "support/support.hpp"
 
 #include <array>
+#include <utility>
 
 namespace peano::test {
 namespace {
