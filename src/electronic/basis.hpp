@@ -66,4 +66,10 @@ private:
     std::array<Transformed, static_cast<size_t>(Slot::none)> known_;
 };
 
+/// `Basis::action`, or the identity where S is the identity and there is no basis.
+inline linalg::LinearMap action_of(const std::optional<Basis>& basis, bool adjoint = false,
+                                   double slack = 0) {
+    return basis ? basis->action(adjoint, slack) : std::identity();
+}
+
 } // namespace peano::electronic

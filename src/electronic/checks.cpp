@@ -84,8 +84,7 @@ functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil
         return h(images[0]) - s(images[1]);
     };
     return {commutator, [=](const Multivector& x) { return s(of_d(s(of_d(x)) - x)); },
-            basis ? basis->action(false, slack) : std::identity(),
-            basis ? basis->action(true, slack) : std::identity()};
+            action_of(basis, false, slack), action_of(basis, true, slack)};
 }
 
 functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil& pencil,
@@ -94,8 +93,8 @@ functions::ProjectorError::Residuals residuals_of(Workspace& space, const Pencil
                                                   const Derivatives& change) {
     const linalg::LinearMap h = space.action(pencil.h);
     const linalg::LinearMap s = basis ? space.action(pencil.s) : std::identity();
-    const linalg::LinearMap z = basis ? basis->action() : std::identity();
-    const linalg::LinearMap z_adjoint = basis ? basis->action(true) : std::identity();
+    const linalg::LinearMap z = action_of(basis);
+    const linalg::LinearMap z_adjoint = action_of(basis, true);
     const linalg::LinearMap p = space.action(projector);
     const linalg::LinearMap of_d1 = space.action(change.d);
     const linalg::LinearMap of_h1 = space.action(change.h);

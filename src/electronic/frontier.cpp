@@ -111,8 +111,8 @@ Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_
     const linalg::LinearMap h = space.action(space.enter(*member.h));
     const linalg::LinearMap s =
         member.s != nullptr ? space.action(space.enter(*member.s)) : nullptr;
-    const linalg::LinearMap z = cache.basis ? cache.basis->action() : std::identity();
-    const linalg::LinearMap z_adjoint = cache.basis ? cache.basis->action(true) : std::identity();
+    const linalg::LinearMap z = action_of(cache.basis);
+    const linalg::LinearMap z_adjoint = action_of(cache.basis, true);
     const double middle = cache.scale.level(std::midpoint(ground.gap.low, ground.gap.high));
     const double allowed = std::max(spectral::allowed_residual(member.typical_element(), tolerance),
                                     finest_frontier * cache.scale.unit);
