@@ -87,7 +87,7 @@ std::string remedy_for(const DensityOptions& options) {
     return options.method == DensityMethod::automatic ||
                    options.method == DensityMethod::diagonalize
                ? fmt::format("with {}, the sparse methods can serve any occupation", temperature)
-               : fmt::format("choose the method auto, which can diagonalise, or give {}",
+               : fmt::format("use density with the method auto, which can diagonalise, or with {}",
                              temperature);
 }
 

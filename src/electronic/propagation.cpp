@@ -61,20 +61,8 @@ Expected<Moved> step_by_products(functions::Run run, const Member& member, const
                            : space.with_imaginary_part(parts.real, parts.imaginary);
     const Operator change =
         space.evaluate(parts.peak * parts.peak * space.congruence(adjoint(u), 1, p, error) - p);
-    // U has had its check. That of the products is against the same on vectors.
-    const linalg::LinearMap forth = space.action(u);
-    const linalg::LinearMap back = space.action(adjoint(u));
-    const linalg::LinearMap of_p = space.action(p);
-    const linalg::LinearMap of_change = space.action(change);
-    const auto difference = [&](const linalg::Multivector& x) {
-        linalg::Multivector y = forth(of_p(back(x)));
-        y.combine(parts.peak * parts.peak, -1, of_p(x));
-        return y - of_change(x);
-    };
-    const double checked =
-        (parts.checked +
-         spectral::estimate_extremes(space, difference).largest_element / share::checked) *
-        (error > 0 ? of_each_stage * tolerance / error : 1);
+    const double checked = (parts.checked + error_in_change(space, u, parts.peak, p, change)) *
+                           (error > 0 ? of_each_stage * tolerance / error : 1);
     d = space.evaluate(d + (basis ? basis->back(change, Basis::Slot::none) : change));
 
     progress::begin("checks");
@@ -103,6 +91,20 @@ Moved step_by_vectors(std::span<const Member> set, const Input& d, double time) 
 }
 
 } // namespace
+
+double error_in_change(Workspace& space, const Operator& u, double factor, const Operator& p,
+                       const Operator& change) {
+    const linalg::LinearMap forth = space.action(u);
+    const linalg::LinearMap back = space.action(adjoint(u));
+    const linalg::LinearMap of_p = space.action(p);
+    const linalg::LinearMap of_change = space.action(change);
+    const auto difference = [&](const linalg::Multivector& x) {
+        linalg::Multivector y = forth(of_p(back(x)));
+        y.combine(factor * factor, -1, of_p(x));
+        return y - of_change(x);
+    };
+    return spectral::estimate_extremes(space, difference).largest_element / share::checked;
+}
 
 linalg::Output propagate(const Member& member, const Input& d, double time,
                          const SolverOptions& options) {

@@ -10,6 +10,11 @@ namespace peano::electronic {
 linalg::Output propagate(const Member& member, const linalg::Input& d, double time,
                          const SolverOptions& options);
 
+/// The check of its products, against the same on vectors: the largest error in the `change` of P
+/// under `factor` times U.
+double error_in_change(Workspace& space, const Operator& u, double factor, const Operator& p,
+                       const Operator& change);
+
 /// U x, for complex vectors in the user's numbering. The tolerance is a share of their lengths.
 linalg::Multivector propagate(const Member& member, const linalg::Multivector& x, double time,
                               double tolerance);

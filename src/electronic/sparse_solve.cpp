@@ -33,6 +33,7 @@ Expected<Solution> SparseSolve::solve(Occupy occupy) && {
     Operator d = back(std::move(x), Basis::Slot::density);
     PEANO_TRY(check_and_correct(
         d, Pencil(space, std::exchange(h_, {}), std::exchange(run.s, {}), member_.s == nullptr)));
+    progress::begin("output");
     Solution::Part& part = solution.parts.emplace_back();
     part.d = space.leave(d, *member_.h);
     if (makes_w) {

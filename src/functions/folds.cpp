@@ -20,9 +20,6 @@ constexpr double thermal_refinement = 10;
 /// In errors: how far truncation has moved the edges at least. It is no use to look closer.
 constexpr double truncation_errors = 10;
 
-/// However thinly the levels beside the gap are spread, they count for this much.
-constexpr double least_level_weight = 0.25;
-
 constexpr size_t first_edge_steps = 6;
 constexpr size_t most_edge_steps = 300;
 
@@ -31,32 +28,21 @@ constexpr size_t most_edge_steps = 300;
 Folds::Folds(Interval spectrum, Interval outer, double assumed_gap)
     : spectrum_(spectrum), outer_{std::max(0.0, (spectrum.high - outer.high) / width()),
                                   std::min(1.0, (spectrum.high - outer.low) / width())},
-      assumed_gap_(assumed_gap), expected_gap_(assumed_gap / width()) {}
+      expected_gap_(assumed_gap / width()) {}
 
 Fold Folds::next(bool lowers) {
     const Fold fold{lowers, 2 / (lowers ? 2 - outer_.low : 1 + outer_.high)};
     const auto image = [&](double x) { return std::clamp(fold(x, x * x, 1.0), 0.0, 1.0); };
     const Interval was = std::exchange(outer_, {image(outer_.low), image(outer_.high)});
     expected_gap_ *= std::max(gap_growth, (outer_.high - outer_.low) / (was.high - was.low));
-    steps_.push_back({fold, expected_gap_});
+    steps_.push_back(fold);
     return fold;
-}
-
-// The step is linear in X and X^2, so it tells the diagonal of X - X^2, which is at most 1/4.
-void Folds::record_diagonals(std::span<const double> before, std::span<const double> after) {
-    Step& step = steps_.back();
-    const double of_square = step.fold(0.0, 1.0, 0.0);
-    step.undecided = 0;
-    for (size_t row = 0; row < before.size(); ++row) {
-        const double square = (after[row] - step.fold(before[row], 0.0, 1.0)) / of_square;
-        step.undecided = std::max(step.undecided, 4 * (before[row] - square));
-    }
 }
 
 double Folds::image_of(double level) const {
     double x = (spectrum_.high - level) / width();
-    for (const Step& step : steps_) {
-        x = step.fold(x, x * x, 1.0);
+    for (const Fold& fold : steps_) {
+        x = fold(x, x * x, 1.0);
     }
     return x;
 }
@@ -64,25 +50,11 @@ double Folds::image_of(double level) const {
 Interval Folds::levels_of(Interval eigenvalues, size_t steps) const {
     const auto level_of = [&](double x) {
         for (size_t step = steps; step-- > 0;) {
-            x = steps_[step].fold.origin(std::clamp(x, 0.0, 1.0));
+            x = steps_[step].origin(std::clamp(x, 0.0, 1.0));
         }
         return spectrum_.high - x * width();
     };
     return {level_of(eigenvalues.high), level_of(eigenvalues.low)};
-}
-
-double Folds::safe_gap(Interval gap) const {
-    double ratio = HUGE_VAL;
-    double weight = least_level_weight; // of the levels that the later steps set apart
-    for (size_t at = steps_.size(); at-- > 0;) {
-        const Step& step = steps_[at];
-        if (gap.high - gap.low < 1 / share::misjudgement) {
-            ratio = std::min(ratio, (gap.high - gap.low) / step.expected_gap / weight);
-        }
-        gap = {step.fold.origin(gap.low), step.fold.origin(gap.high)};
-        weight = std::clamp(2 * (gap.high - gap.low) * std::sqrt(step.undecided), weight, 1.0);
-    }
-    return std::min(assumed_gap_ * ratio, (gap.high - gap.low) * width() / weight);
 }
 
 void EdgeFinder::observe(const Workspace& space, const Operator& x, size_t steps, double defects,

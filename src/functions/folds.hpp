@@ -45,17 +45,14 @@ public:
     /// The next step, which folds as far as the outer bounds allow.
     Fold next(bool lowers);
 
-    /// Tells the diagonal of X before and after the latest step.
-    void record_diagonals(std::span<const double> before, std::span<const double> after);
-
     [[nodiscard]] double width() const { return spectrum_.high - spectrum_.low; }
     [[nodiscard]] size_t count() const { return steps_.size(); }
-    [[nodiscard]] bool last_lowered() const { return steps_.back().fold.lowers; }
+    [[nodiscard]] bool last_lowered() const { return steps_.back().lowers; }
 
     /// Whether two steps in a row went opposite ways, the later of them `ago` steps before the
     /// last.
     [[nodiscard]] bool took_turns(size_t ago) const {
-        return steps_[count() - ago - 1].fold.lowers != steps_[count() - ago - 2].fold.lowers;
+        return steps_[count() - ago - 1].lowers != steps_[count() - ago - 2].lowers;
     }
 
     /// In X after the steps so far, if H has the assumed gap.
@@ -67,23 +64,11 @@ public:
     /// The levels that become these eigenvalues after the first `steps`.
     [[nodiscard]] Interval levels_of(Interval eigenvalues, size_t steps) const;
 
-    /// The largest gap in H that could have been assumed, given the last gap in X. A gap counts as
-    /// wider if the levels beside it are spread thinly, as those of a band's edge are: errors then
-    /// move them, but show little in any element.
-    [[nodiscard]] double safe_gap(Interval gap) const;
-
 private:
-    struct Step {
-        Fold fold;
-        double expected_gap;
-        /// Before it: the largest share that one row had in the levels near 1/2.
-        double undecided = 1;
-    };
-
     Interval spectrum_;
     Interval outer_; // eigenvalues up to its low end go to 0, and those from its high end to 1
-    double assumed_gap_, expected_gap_;
-    std::vector<Step> steps_;
+    double expected_gap_;
+    std::vector<Fold> steps_;
 };
 
 /// Finds the HOMO and the LUMO. They are the two ends of the spectrum of an iterate minus the final

@@ -104,17 +104,11 @@ Expected<Approximation> sign_of(Run& run, const Operator& a, double tolerance) {
     const Projection task{.filling = {std::nullopt, 0.0},
                           .assumed_gap = run.monitor.assumed().gap.value_or(usual_gap),
                           .error = share::orthogonal_density * tolerance / 2};
-    const size_t truncations = space.usage().truncations;
     Expected<Projector> found = project(space, run.monitor, a, task);
     if (found.has(Outcome::no_gap)) {
         return doubtful(singular_message("sign"));
     }
-    Projector p = PEANO_TRY(std::move(found));
-    if (space.usage().truncations > truncations &&
-        p.safe_gap * share::misjudgement < task.assumed_gap) {
-        return run.monitor.misjudged(&Assumptions::gap, p.safe_gap / share::misjudgement,
-                                     "A has an eigenvalue near 0");
-    }
+    const Projector p = PEANO_TRY(std::move(found));
     progress::begin("checks");
     const linalg::LinearMap of_p = space.action(p.x);
     const linalg::LinearMap of_a = space.action(a);

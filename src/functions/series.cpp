@@ -150,7 +150,7 @@ Expected<std::pair<Operator, double>> checked_sum(Run& run, const Operator& a, c
     Workspace& space = run.space;
     const double terms = to_double(part.terms());
     const double error =
-        share::root_series * tolerance / std::sqrt(std::max(1.0, terms / share::root_series_terms));
+        share::root_series * tolerance / std::sqrt(std::max(1.0, terms / share::series_terms));
     const size_t stride = space.is_full(a) ? static_cast<size_t>(std::sqrt(terms)) : 1;
     progress::begin("series");
     run.monitor.count_down_from(terms / to_double(stride) + to_double(stride));

@@ -17,8 +17,6 @@ std::tuple<Operator, Operator, bool> Setup::enter(const linalg::Input& a, const 
     if (fresh) {
         space_.emplace(a, s, keep_blocks);
         inherited_ = after_checks_ = 1;
-        const double spread = std::max({1.0, a.row_spread(), s != nullptr ? s->row_spread() : 1});
-        for_long_rows_ = std::clamp(share::usual_row_spread / spread, share::of_uneven_rows, 1.0);
     }
     Workspace& space = *space_;
     Operator entered = space.enter(a);
@@ -51,7 +49,7 @@ Run Setup::begin(const linalg::Input& a, const linalg::Input* s, const SolverOpt
             Monitor(*space_, budget),
             std::move(entered),
             std::move(overlap),
-            for_long_rows_ * aim * std::min(options.tolerance, share::loosest_tolerance),
+            aim * std::min(options.tolerance, share::loosest_tolerance),
             is_fresh};
 }
 

@@ -42,9 +42,8 @@ private:
     std::optional<Workspace> space_;
     double padding_ = 0; // the first problem's stored elements, over those that are not 0
     // Shares of the tolerance to aim at:
-    double for_long_rows_ = 1; // where one row has far more elements than the others
-    double inherited_ = 1;     // from the failed checks of earlier solves
-    double after_checks_ = 1;  // from those and this solve's, in the latest run
+    double inherited_ = 1;    // from the failed checks of earlier solves
+    double after_checks_ = 1; // from those and this solve's, in the latest run
 };
 
 } // namespace peano::functions

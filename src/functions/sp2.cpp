@@ -84,7 +84,6 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
     Operator x = space.evaluate(folds.start(h));
     for (size_t step = 1;; ++step) {
         PEANO_TRY(stop.look_at(x));
-        const std::vector<double> diagonal = space.diagonal(x);
         if (task.finds_edges && task.filling.occupied) {
             edges.observe(space, x, step - 1, stop.defects(), stop.excess());
         }
@@ -111,7 +110,6 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
             const Fold fold = folds.next(stop.lowers());
             x = space.evaluate(fold(x, x - r), errors.of_step());
         }
-        folds.record_diagonals(diagonal, space.diagonal(x));
         monitor.report("purify", step, stop.defects(), space.trace(x), x);
     }
 }
@@ -228,7 +226,6 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
                      folds.count() + 1,
                      spectrum,
                      inner,
-                     folds.safe_gap(stop.gap_in_x()),
                      !task.finds_edges ? spectral::BandEdges()
                      : count           ? edges.find(space, folds, x, task.temperature)
                                        : edges_beside(space, h, x, width, inner)};
@@ -257,6 +254,21 @@ Expected<Projector> project_by_bisection(Workspace& space, Monitor& monitor, con
     return no_gap(task.filling);
 }
 
+// If truncation has swapped two levels, the projector has no residual, and no check would see that.
+// Above this gap it cannot have, and the check of a first run tells how much finer the next must
+// be.
+double least_safe_gap(const Workspace& space, const Projection& task, const Projector& found) {
+    constexpr double errors_in_shift = 200; // a level moves by a tenth of this at most
+    constexpr double least_share = 0.01;
+    // The errors of an orthogonal basis grow with the distance of a level from 0.
+    const double distance = std::abs(std::midpoint(found.inner.low, found.inner.high));
+    const double shift =
+        errors_in_shift * task.error * std::max(1.0, share::basis_over_gap * distance);
+    const double part = std::max(shift, task.error > 0 ? least_share : 0) *
+                        (space.usage().truncations == 0 ? share::of_full_product : 1);
+    return task.assumed_gap * std::min(part, 1 / share::misjudgement);
+}
+
 } // namespace
 
 linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift) {
@@ -275,9 +287,20 @@ Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& 
     Expected<Projector> found = project_once(space, monitor, h, task);
     const bool may_be_misled = task.filling.occupied && task.temperature == 0 &&
                                space.vectors(0).largest_multiplicity() > unequal_weights;
-    return found.has(Outcome::no_gap) && may_be_misled
-               ? project_by_bisection(space, monitor, h, task)
-               : std::move(found);
+    if (found.has(Outcome::no_gap) && may_be_misled) {
+        found = project_by_bisection(space, monitor, h, task);
+    }
+    if (found.has(Outcome::no_gap) && task.least_gap == 0 && space.usage().truncations != 0 &&
+        task.error * task.assumed_gap > share::misjudgement * least_gap_in_level) {
+        return monitor.misjudged(&Assumptions::gap, least_gap_in_level / task.error,
+                                 "truncation may have hidden a gap");
+    }
+    Projector projector = PEANO_TRY(std::move(found));
+    if (projector.iterations != 0 && projector.gap() < least_safe_gap(space, task, projector)) {
+        return monitor.misjudged(&Assumptions::gap, projector.gap(),
+                                 "the gap is far smaller than was assumed");
+    }
+    return projector;
 }
 
 } // namespace peano::functions

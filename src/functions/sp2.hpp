@@ -23,8 +23,6 @@ struct Projector {
     size_t iterations = 0;
     Interval spectrum = {};              ///< Bounds.
     Interval inner{-HUGE_VAL, HUGE_VAL}; ///< No level lies here. It is most of the gap.
-    /// The largest gap that could have been assumed. It is less if the gap opened slowly.
-    double safe_gap = HUGE_VAL;
     /// If they were asked for and exist. The HOMO may be a little low, and the LUMO a little high.
     spectral::BandEdges edges = {};
 
@@ -36,7 +34,8 @@ struct Projector {
 /// so it takes 3 P^2 - 2 P^3, which turns a defect d into 3 d^2.
 linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift);
 
-/// The projector on the lowest eigenvectors of H.
+/// The projector on the lowest eigenvectors of H. The run is misjudged if truncation may have
+/// changed which those are.
 Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
                             const Projection& task);
 

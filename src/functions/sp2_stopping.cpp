@@ -45,10 +45,9 @@ constexpr double decided = 1e-6;
 constexpr double cluster_spread = 0.1;
 constexpr double rounding_in_variance = 1e-15;
 
-/// In errors: about how far truncation splits a degenerate level.
-constexpr double splitting_errors = 3;
-/// The range that this is kept in.
-constexpr Interval splitting{1e-7, 1e-5};
+/// Levels that are nearer count as one. Truncation splits a degenerate level by more, but the run
+/// then ends with a tiny gap, and the next one truncates far less.
+constexpr double least_splitting = 1e-7;
 
 /// A result is never closer than this to a projector.
 constexpr double least_remainder = 3e-17;
@@ -205,9 +204,7 @@ Status StoppingRule::refuse_degenerate_level(double weighted) const {
     const double filled = members * mean - excess_;
     if (spread < cluster_spread * mean * (1 - mean) && filled > 0.5 && filled < members - 0.5) {
         const Interval levels = folds_->levels_of({mean - spread, mean + spread}, folds_->count());
-        const double noise = space_->usage().truncations != 0 ? splitting_errors * error_ : 0;
-        if (levels.high - levels.low <
-            std::max(std::clamp(noise, splitting.low, splitting.high), least_gap_)) {
+        if (levels.high - levels.low < std::max(least_splitting, least_gap_)) {
             return no_gap(filling_);
         }
     }

@@ -1,8 +1,7 @@
 // How the error that the user allows, E, is shared out. Each constant is a share of the error of
 // the operation that it belongs to. The errors of different steps seldom meet in one element with
-// one sign, so the shares add up to more than 1. They were set so that the true error is up to 0.8
-// E on liquids, crystals and the model materials of the tests; the checks catch an input where it
-// is more.
+// one sign, so the shares add up to more than 1. They decide only the speed: on liquids and
+// crystals the first run passes its check, and elsewhere a failed check makes them all smaller.
 #pragma once
 
 namespace peano::linalg::share {
@@ -40,24 +39,18 @@ inline constexpr double negligible = 0.02;
 /// The checks see only a part of the error, so they may find no more than this.
 inline constexpr double checked = 0.7;
 
-/// A function that is coupled to far more others than the rest collects the errors of them all, and
-/// no sample of the rows would show that. So the tolerance is multiplied by 4 mean / longest, for
-/// the counts of elements in a row, if that is below 1.
-inline constexpr double usual_row_spread = 4;
-/// The least that this factor can be.
-inline constexpr double of_uneven_rows = 0.02;
+/// The errors of the products that sum a series add up, so each is divided by sqrt(terms / 16) if
+/// that is above 1.
+inline constexpr double series_terms = 16;
 
 // The orthogonal basis
 
 /// The series for the inverse root. The product with earlier steps has the rest.
-inline constexpr double root_series = 0.6;
+inline constexpr double root_series = 0.5;
 
 /// Of that, the terms that are cut off. They err alike in all rows, and the last ones that are kept
 /// cost next to nothing.
 inline constexpr double root_series_tail = 0.15;
-
-/// The errors of its products add up, so each is divided by sqrt(terms / 16) if that is above 1.
-inline constexpr double root_series_terms = 16;
 
 /// Products that stay within each molecule are cheap, so they get little.
 inline constexpr double within_molecules = 0.2;
@@ -78,16 +71,8 @@ inline constexpr double orthogonal_density = 0.6;
 /// than the last, as may the transformation of H.
 inline constexpr double early_step = 2.4;
 
-/// A small gap takes several times as many steps, whose errors add up. So once one has been found,
-/// the errors are set for this share of it.
-inline constexpr double of_small_gap = 0.3;
-
 /// An error of the basis acts like one in H, so the basis gets this share times the gap, up to 1.
 inline constexpr double basis_over_gap = 4;
-
-/// It moves the levels beside the gap by its share of their distance from the zero of energy. In
-/// gaps: the basis is made again if that is more than this.
-inline constexpr double basis_in_gaps = 30;
 
 /// The last step's product with X.
 inline constexpr double last_product = 0.7;

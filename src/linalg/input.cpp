@@ -272,22 +272,6 @@ size_t Input::nonzeros(double least) const {
     return context_->ranks(a.rows).total(a.count_above(least, {0, a.blocks()}));
 }
 
-double Input::row_spread() const {
-    const SparseMatrix& a = matrix();
-    std::vector<double> counts(size());
-    context_->for_each(a.rows, a.pass_work(), [&](size_t i) {
-        const std::span rows(&counts[a.rows.start(i)], a.rows.size(i));
-        for (const double* value = a.block(a.starts[i]); value != a.block(a.starts[i + 1]);) {
-            for (double& count : rows) {
-                count += *value++ != 0 ? 1 : 0;
-            }
-        }
-    });
-    matrix::Ranks& ranks = context_->ranks(a.rows);
-    return ranks.largest(std::ranges::max(counts)) /
-           std::max(1.0, ranks.sum(counts) / to_double(size()));
-}
-
 double Input::frobenius_norm() const {
     return matrix::frobenius_norm(*context_, matrix());
 }

@@ -45,8 +45,6 @@ public:
     [[nodiscard]] std::vector<double> diagonal() const;
     /// The elements that are larger than `least`.
     [[nodiscard]] size_t nonzeros(double least = 0) const;
-    /// The nonzeros in the row that has most, over their mean.
-    [[nodiscard]] double row_spread() const;
     [[nodiscard]] double frobenius_norm() const;
 
     /// Whether other processes work on it too.

@@ -1,9 +1,11 @@
 // Each check passes a right result, and catches one with a planted error of 3 E.
 #include "api/access.hpp"
 #include "electronic/checks.hpp"
+#include "electronic/density.hpp"
 #include "electronic/propagation.hpp"
 #include "functions/chebyshev.hpp"
 #include "functions/exponential.hpp"
+#include "functions/pole_sum.hpp"
 #include "functions/sp2.hpp"
 #include "linalg/action.hpp"
 #include "spectral/eigenpairs.hpp"
@@ -141,6 +143,39 @@ TEST_CASE_FIXTURE(Trapped, "the check of eigenpairs sees an error in a level and
     CHECK(passes(-0.5, 0));
     CHECK(!passes(-0.5 + 3 * allowed_error, 0));
     CHECK(!passes(-0.5, 3 * allowed_error));
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of diagonalising sees an error") {
+    const std::array set{linalg::Member{&given_h, nullptr}};
+    const electronic::Problem problem{set, {n / 2}};
+    const DensityOptions options{.tolerance = allowed_error, .method = DensityMethod::diagonalize};
+    electronic::Solution solution = electronic::density(problem, options, nullptr);
+    measure_rounding(problem, options, solution);
+    CHECK(solution.diagnostics.verdict("D", allowed_error));
+
+    const linalg::Input d(given_h.context(), solution.parts[0].d.matrix, "D");
+    solution.parts[0].d = space.leave(planted(space.enter(d), homo, lumo), given_h);
+    measure_rounding(problem, options, solution);
+    CHECK(!solution.diagnostics.verdict("D", allowed_error));
+}
+
+TEST_CASE("the bound on a sum over poles sees an error in the occupation of the HOMO") {
+    const functions::PoleDomain domain{{-2, 2}, 0, 0, {-0.01, 0.01}};
+    const functions::PoleFit fit(domain, domain.best_poles(24), functions::PoleFit::For::elements,
+                                 allowed_error / 100);
+    const auto step = [](double level) { return level < 0 ? 1.0 : 0.0; };
+    CHECK(fit(step).error < allowed_error);
+    const auto planted = [&](double level) {
+        return step(level) + (std::abs(level + 0.01) < 1e-5 ? 3 * allowed_error : 0);
+    };
+    CHECK(fit(planted).error > allowed_error);
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of a propagated density matrix sees an error") {
+    const linalg::Operator u = space.with_imaginary_part(h, space.evaluate(linalg::I));
+    const linalg::Operator change = space.evaluate(space.congruence(adjoint(u), 1, h, 0) - h);
+    CHECK(electronic::error_in_change(space, u, 1, h, change) < allowed_error);
+    CHECK(electronic::error_in_change(space, u, 1, h, planted(change, homo, lumo)) > allowed_error);
 }
 
 TEST_CASE_FIXTURE(Trapped, "the check of a state sees an error in its length") {

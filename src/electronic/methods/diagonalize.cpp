@@ -67,17 +67,23 @@ Solution dense_density(const Problem& problem, const DensityOptions& options) {
     return solution;
 }
 
-// LAPACK's error is settled by an estimate, unless that comes near the tolerance. Then it is
-// measured: 4/3 H and 4/3 S have the same levels and 3/4 of D, but every step rounds differently.
+// LAPACK's error is settled by an estimate, unless that comes near the tolerance.
 Solution checked_density(const Problem& problem, const DensityOptions& options) {
-    constexpr double factor = 4.0 / 3;
     constexpr double margin = 100;
     Solution solution = dense_density(problem, options);
-    functions::Diagnostics& diagnostics = solution.diagnostics;
-    if (diagnostics.checked + margin * diagnostics.rounding() <
+    if (solution.diagnostics.checked + margin * solution.diagnostics.rounding() >=
         std::max(options.tolerance, 1e-10)) {
-        return solution;
+        measure_rounding(problem, options, solution);
     }
+    return solution;
+}
+
+} // namespace
+
+// 4/3 H and 4/3 S have the same levels and 3/4 of D, but every step rounds differently.
+void measure_rounding(const Problem& problem, const DensityOptions& options, Solution& solution) {
+    constexpr double factor = 4.0 / 3;
+    functions::Diagnostics& diagnostics = solution.diagnostics;
     progress::begin("checks");
     std::deque<linalg::Input> inputs;
     std::vector<Member> others(problem.members.begin(), problem.members.end());
@@ -104,10 +110,7 @@ Solution checked_density(const Problem& problem, const DensityOptions& options) 
                                                               factor / unit, again.parts[at].d));
     }
     diagnostics.set_measured_in_d(largest_overlap);
-    return solution;
 }
-
-} // namespace
 
 Method by_diagonalising(const Task& task) {
     const std::span<const Member> set = task.problem.members;

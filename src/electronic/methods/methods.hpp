@@ -16,7 +16,7 @@ struct SparseCache {
         Operator h;
         double occupied = 0;
         Interval levels;
-        double safe_gap = 0;
+        double assumed = 0; ///< The gap that truncation was set for.
     };
 
     /// The Hamiltonian in the orthogonal basis, and the projector that SP2 made of it.
@@ -63,6 +63,9 @@ Method by_sp2(const Task& task);
 Method by_expansion(const Task& task);
 Method by_poles(const Task& task);
 Method by_diagonalising(const Task& task);
+
+/// The check of a solution from diagonalising. It puts the error into the diagnostics.
+void measure_rounding(const Problem& problem, const DensityOptions& options, Solution& solution);
 
 /// For a method that needs a gap at zero temperature.
 inline std::optional<Failure> partly_occupied(const Problem& problem, std::string_view who_needs) {

@@ -69,7 +69,8 @@ Expected<functions::Projector> projector_for(SparseSolve& sparse, double assumed
     return projector;
 }
 
-void record(SparseSolve& sparse, const functions::Projector& projector, double temperature) {
+void record(SparseSolve& sparse, const functions::Projector& projector, double assumed_gap,
+            double temperature) {
     sparse.occupied = projector.occupied;
     const spectral::BandEdges& edges = projector.edges;
     const Scale scale = sparse.cache.scale;
@@ -102,12 +103,8 @@ void record(SparseSolve& sparse, const functions::Projector& projector, double t
     }
     if (sparse.task.cache_lasts && sparse.filling.occupied) {
         sparse.cache.gap = {
-            sparse.orthogonal, sparse.occupied, {edges.homo, edges.lumo}, projector.safe_gap};
+            sparse.orthogonal, sparse.occupied, {edges.homo, edges.lumo}, assumed_gap};
     }
-}
-
-double basis_share_for(double gap) {
-    return std::clamp(share::basis_over_gap * gap, share::finest_basis, 1.0);
 }
 
 Expected<Operator> project_levels(SparseSolve& sparse) {
@@ -117,12 +114,12 @@ Expected<Operator> project_levels(SparseSolve& sparse) {
         sparse.task.options.temperature == 0 || count == 0 || count == sparse.space.levels();
     const double temperature = is_cold ? 0 : sparse.task.options.temperature / cache.scale.unit;
     const bool like_last = cache.gap && cache.gap->occupied == count;
-    const bool was_small = like_last && cache.gap->safe_gap * share::misjudgement < usual_gap;
+    const bool was_small = like_last && cache.gap->assumed < usual_gap;
     const double assumed_gap = sparse.run.monitor.assumed().gap.value_or(
-        was_small ? share::of_small_gap * cache.gap->safe_gap : usual_gap);
-    const double precision = basis_share_for(assumed_gap);
-    PEANO_TRY(sparse.prepare_basis(precision));
-    const size_t truncations = sparse.space.usage().truncations;
+        was_small ? std::min(usual_gap, cache.gap->levels.high - cache.gap->levels.low)
+                  : usual_gap);
+    PEANO_TRY(sparse.prepare_basis(
+        std::clamp(share::basis_over_gap * assumed_gap, share::finest_basis, 1.0)));
     sparse.make_orthogonal(assumed_gap);
     Expected<functions::Projector> found =
         projector_for(sparse, assumed_gap, temperature, like_last);
@@ -130,26 +127,10 @@ Expected<Operator> project_levels(SparseSolve& sparse) {
         return Failure{Outcome::no_gap, "SP2 finds no gap wide enough for the temperature"};
     }
     functions::Projector projector = PEANO_TRY(std::move(found));
-
-    // Products that were not truncated serve for a far smaller gap, but say nothing about the
-    // basis.
-    const double served_gap =
-        assumed_gap *
-        (sparse.space.usage().truncations == truncations ? share::of_full_product : 1);
-    const double moved =
-        precision * std::abs(std::midpoint(projector.inner.low, projector.inner.high));
-    const bool basis_too_rough = cache.basis && moved > share::basis_in_gaps * projector.gap() &&
-                                 basis_share_for(projector.safe_gap) < precision;
-    if (sparse.error != 0 &&
-        (basis_too_rough || projector.safe_gap * share::misjudgement < served_gap)) {
-        return sparse.run.monitor.misjudged(
-            &Assumptions::gap, share::of_small_gap * projector.safe_gap,
-            fmt::format("the gap is only about {:.1g}", projector.gap() * cache.scale.unit));
-    }
     progress::begin("checks");
     sparse.projector_error.emplace(sparse.space, sparse.orthogonal, projector.x, projector.inner,
                                    projector.spectrum);
-    record(sparse, projector, temperature);
+    record(sparse, projector, assumed_gap, temperature);
     return std::move(projector.x);
 }
 
