@@ -51,7 +51,7 @@ shared_units = {
   'core': ['base', 'curve', 'memory', 'matrix'] + (get_option('b_sanitize') == 'none' ? ['runtime'] : []),
   # These depend on the optional packages. The other units are the same in every configuration.
   'kernel': ['kernel', 'graph', 'distributed'],
-  'products': ['multiply', 'factor', 'linalg'],
+  'products': ['multiply', 'factor'],
   'api': ['io', 'formats', 'ordering', 'api'],
   'solvers': ['solve', 'spectral', 'functions', 'electronic'],
   'study': ['plot', 'study', 'report'],

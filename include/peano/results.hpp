@@ -60,7 +60,7 @@ struct SetDensity {
     /// The energies, the trace and the entropy are weighted sums. It has no matrices or
     /// populations.
     DensityResult total;
-    /// Those of each member, ascending, if the set was diagonalised. Else it is empty.
+    /// Those of each member, ascending, if the last attempt was "diagonalize". Else it is empty.
     std::vector<std::vector<double>> levels = {};
 };
 

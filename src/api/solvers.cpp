@@ -26,7 +26,7 @@ double idempotency_error(const Runtime& runtime, const Matrix& d, const std::vec
 }
 
 Density purify(const Runtime& runtime, const MatrixSet& set, size_t occupied,
-               const SolverOptions& options) {
+               const SolverOptions& options) try {
     const SetDensity found = density(runtime, set, {to_double(occupied)},
                                      {.tolerance = options.tolerance,
                                       .method = DensityMethod::sp2,
@@ -39,6 +39,11 @@ Density purify(const Runtime& runtime, const MatrixSet& set, size_t occupied,
             found.total.trace,
             idempotency_error(runtime, found.d[0], set.s),
             found.total.error};
+} catch (const Error& failure) {
+    if (typeid(failure) != typeid(Error)) {
+        throw;
+    }
+    throw Error(fmt::format("{}. For those, use density", failure.what()));
 }
 
 } // namespace

@@ -10,8 +10,13 @@ namespace {
 /// A change of S that is small on the whole may be larger in one row, by up to this factor.
 constexpr double local_change = 3;
 
-/// An image that was made with up to this much more error than is now allowed still serves.
-constexpr double tolerated_error = 1.2;
+/// The errors of an image grow with each change that is added to it. It is made anew once they are
+/// this many times those that are allowed.
+constexpr double tolerated_error = 2;
+
+/// In errors: a smaller change is cheap to transform again, so the image that is kept stays as it
+/// is. A slow drift would otherwise be dropped in every solve.
+constexpr double least_kept_change = 10;
 
 /// About the longest row of Z. It mixes many eigenvectors, so the least eigenvalue counts by half.
 double stretch_for(double least_eigenvalue) {
@@ -50,7 +55,7 @@ Expected<Basis> Basis::make(functions::Run& run, double tolerance, bool lasts) {
 
 // Z F' S F Z is I and a small change. T is its inverse root, which a short series gives.
 Expected<bool> Basis::follow(functions::Run& run, double tolerance) {
-    correction_ = {};
+    has_same_overlap_ = std::exchange(correction_, {}).empty();
     tolerance_ = tolerance;
     const Operator change = space_->evaluate(run.s - s_);
     if (tolerance_ < first_tolerance_ || !is_small(change, run.s)) {
@@ -60,6 +65,7 @@ Expected<bool> Basis::follow(functions::Run& run, double tolerance) {
         logger().info("S is the same, and Z is used again");
         return true;
     }
+    has_same_overlap_ = false;
     const double error = share::of_change * allowed();
     const Operator moved = inward(change, error);
     if (!(space_->longest_row(moved) < local_change * tuning::small_change)) {
@@ -88,8 +94,14 @@ Operator Basis::image_of(const Operator& a, double error, Slot slot, Map map) {
     }
     Transformed& known = known_[static_cast<size_t>(slot)];
     if (!known.original.empty() && known.error <= tolerated_error * error) {
-        if (const Operator change = space_->evaluate(a - known.original); is_small(change, a)) {
-            return space_->evaluate((this->*map)(change, share::of_change * error) + known.image);
+        if (const Operator change = space_->evaluate(a - known.original, share::negligible * error);
+            is_small(change, a)) {
+            const double added = share::of_change * error;
+            Operator image = space_->evaluate((this->*map)(change, added) + known.image);
+            if (space_->largest_element(change) > least_kept_change * error) {
+                known = {a, image, std::hypot(known.error, added)};
+            }
+            return image;
         }
     }
     known = {};

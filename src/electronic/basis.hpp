@@ -17,6 +17,12 @@ public:
     /// be better.
     Expected<bool> follow(functions::Run& run, double tolerance);
 
+    /// As in the last solve.
+    [[nodiscard]] bool has_same_overlap() const { return has_same_overlap_; }
+
+    /// The next transformations start from nothing, and so have none of the earlier errors.
+    void forget_images() { known_ = {}; }
+
     /// The error in the orthogonal basis that becomes the tolerance in the user's.
     [[nodiscard]] double allowed() const { return allowed(root_.least_eigenvalue); }
 
@@ -57,6 +63,7 @@ private:
 
     Workspace* space_;
     bool lasts_;
+    bool has_same_overlap_ = false;
     double first_tolerance_, tolerance_;
     double largest_diagonal_; // of S
     linalg::LocalFactor factor_;

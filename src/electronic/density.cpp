@@ -56,6 +56,9 @@ Expected<Solution> with_weightless(Solution solution, const Problem& problem,
 /// `weighted` is the task without the members that have no weight. Only diagonalising takes those.
 std::vector<Method> methods_for(const Task& task, const Task& weighted) {
     std::vector methods{by_sp2(weighted), by_expansion(weighted), by_poles(weighted)};
+    if (std::optional<Method> newton = by_newton(weighted)) {
+        methods.insert(methods.begin(), std::move(*newton));
+    }
     if (weighted.problem.members.size() < task.problem.members.size()) {
         for (Method& method : methods) {
             method.run = [&task,
@@ -66,6 +69,9 @@ std::vector<Method> methods_for(const Task& task, const Task& weighted) {
         }
     }
     methods.push_back(by_diagonalising(task));
+    if (std::optional<Method> rotation = by_rotation(task)) {
+        methods.insert(methods.begin(), std::move(*rotation));
+    }
     const DensityMethod asked = task.options.method;
     // At a temperature, each of the two sparse methods leaves to the other what it cannot do.
     const bool is_warm = task.options.temperature > 0;
@@ -75,8 +81,9 @@ std::vector<Method> methods_for(const Task& task, const Task& weighted) {
             ? DensityMethod::sp2
             : asked;
     std::erase_if(methods, [&](const Method& method) {
-        return asked != DensityMethod::automatic && method.candidate.name != name(asked) &&
-               method.candidate.name != name(partner);
+        const std::string_view own =
+            method.candidate.name == "newton" ? "sp2" : method.candidate.name;
+        return asked != DensityMethod::automatic && own != name(asked) && own != name(partner);
     });
     return methods;
 }
@@ -87,7 +94,7 @@ std::string remedy_for(const DensityOptions& options) {
     return options.method == DensityMethod::automatic ||
                    options.method == DensityMethod::diagonalize
                ? fmt::format("with {}, the sparse methods can serve any occupation", temperature)
-               : fmt::format("use density with the method auto, which can diagonalise, or with {}",
+               : fmt::format("choose the method auto, which can diagonalise, or give {}",
                              temperature);
 }
 
@@ -129,7 +136,7 @@ void add_warnings(Solution& solution, const Problem& problem, const DensityOptio
 Solution density(const Problem& problem, const DensityOptions& options, DensityCache* cache) {
     DensityCache for_once;
     const Task task{problem, options, cache != nullptr ? *cache : for_once, cache != nullptr};
-    task.cache.sparse.ground.reset();
+    task.cache.sparse.last = std::exchange(task.cache.sparse.ground, {});
     std::vector<Member> members(problem.members.begin(), problem.members.end());
     std::erase_if(members, [](const Member& member) { return member.weight == 0; });
     const Problem of_weighted{members, problem.filling};
@@ -139,6 +146,9 @@ Solution density(const Problem& problem, const DensityOptions& options, DensityC
     auto [solution, account] = drive(methods_for(task, weighted), call, [&](const Solution& found) {
         return found.diagnostics.verdict("D", options.tolerance);
     });
+    if (solution.result.method != DensityMethod::diagonalize) {
+        task.cache.dense = {};
+    }
     solution.result.reason = std::move(account.reason);
     solution.result.attempts = std::move(account.attempts);
     solution.result.free_energy =

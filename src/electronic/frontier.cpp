@@ -94,7 +94,7 @@ Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_
     const Interval range =
         spectral::Lanczos(space, ground.h, mean_level / 20, survey_steps_of_frontier).bounds();
     const double lift = (1 + room_between) * (range.high - range.low);
-    const linalg::LinearMap p = space.action(ground.p);
+    const linalg::LinearMap p = space.action(ground.p.x);
     const linalg::LinearMap moved = functions::lifted(
         space.action(space.evaluate(ground.h - range.high * I), frontier_residual * error), p,
         lift);
@@ -113,7 +113,7 @@ Expected<spectral::FoundPairs> from_projector(const Member& member, size_t each_
         member.s != nullptr ? space.action(space.enter(*member.s)) : nullptr;
     const linalg::LinearMap z = action_of(cache.basis);
     const linalg::LinearMap z_adjoint = action_of(cache.basis, true);
-    const double middle = cache.scale.level(std::midpoint(ground.gap.low, ground.gap.high));
+    const double middle = cache.scale.level(std::midpoint(ground.p.inner.low, ground.p.inner.high));
     const double allowed = std::max(spectral::allowed_residual(member.typical_element(), tolerance),
                                     finest_frontier * cache.scale.unit);
     linalg::KrylovBasis basis(*member.h, found, s);

@@ -31,8 +31,7 @@ Expected<Moved> step_by_products(functions::Run run, const Member& member, const
     const double turn = time * scale.unit;
     Operator d = space.enter(given);
     // A small D, such as a response, is scaled up so that the tolerance is a share of it.
-    const double largest =
-        std::ranges::max(space.largest_elements(d, std::vector(space.size(), 1.0)));
+    const double largest = space.largest_element(d);
     const double size = largest > 0 ? largest : 1;
     d = space.evaluate(d / size);
     const double tolerance = run.tolerance / std::max(1.0, size);

@@ -10,15 +10,13 @@
 
 #include "core/base/at_exit.hpp"
 #include "electronic/checks.hpp"
+#include "functions/lyapunov.hpp"
 #include "spectral/diagonalising.hpp"
 
 namespace peano::electronic {
 namespace {
 
 using linalg::Input;
-
-/// Conjugate gradients take about the root of the spectrum's width over the gap, for each digit.
-constexpr size_t most_response_steps = 5000;
 
 /// With no tolerance the iteration ends at this share of the change.
 constexpr double finest_response = 1e-14;
@@ -33,41 +31,6 @@ constexpr double same_warm_level = 1e-5;
 
 /// Diagonalising must save this much to take over from a projector that is at hand.
 constexpr double noticeable_response_ns = 2e8;
-
-double largest_element(Workspace& space, const Operator& a) {
-    return std::ranges::max(space.largest_elements(a, std::vector(space.size(), 1.0)));
-}
-
-/// Solves A Y + Y A = R by conjugate gradients, until no element of the residual is above `error`.
-Expected<Operator> solve_lyapunov(Workspace& space, Monitor monitor, const Operator& a, Operator r,
-                                  double error) {
-    progress::begin("response");
-    const double mean = 2 * space.trace(a) / space.levels();
-    Operator y = space.evaluate(0 * I);
-    Operator direction = r;
-    for (size_t step = 1; step <= most_response_steps; ++step) {
-        const double left = largest_element(space, r);
-        monitor.report("response", step, left, 0, y);
-        monitor.expect(2 * to_double(step));
-        PEANO_TRY(monitor.check_cost());
-        if (left <= error) {
-            return space.evaluate(y + r / mean);
-        }
-        const Operator image =
-            space.evaluate(anticommutator(a, direction), share::response_step * error);
-        const double curvature = space.dot(direction, image);
-        const double length = space.dot(direction, r) / curvature;
-        if (!(curvature > 0)) {
-            break;
-        }
-        y = space.evaluate(y + length * direction);
-        r = space.evaluate(r - length * image);
-        direction = space.evaluate(r - space.dot(r, image) / curvature * direction,
-                                   share::response_direction * error);
-    }
-    return Failure{Outcome::not_converged,
-                   "the response does not converge: the gap is too small for the tolerance"};
-}
 
 /// One matrix for the whole set, as the sparse solve had.
 class DirectSum {
@@ -115,8 +78,8 @@ Status Response::prepare_ground_state(const solve::Budget& budget) {
     if (sign_.empty()) {
         Workspace& space = cache_->sparse.setup.space();
         const SparseCache::GroundState& ground = *cache_->sparse.ground;
-        const Interval gap = ground.gap;
-        const Operator sign = space.evaluate(I - 2 * ground.p);
+        const Interval gap = ground.p.inner;
+        const Operator sign = space.evaluate(I - 2 * ground.p.x);
         distance_ = space.evaluate(sign * (ground.h - std::midpoint(gap.low, gap.high) * I),
                                    share::response_distance * fineness_ * ground.tolerance *
                                        std::min(1.0, gap.high - gap.low));
@@ -185,11 +148,10 @@ std::vector<linalg::Output> Response::to(std::span<const Member> changes) {
 Expected<Response::Found> Response::from_projector(std::span<const Member> changes,
                                                    const solve::Budget& budget) {
     PEANO_TRY(prepare_ground_state(budget));
+    Workspace& space = cache_->sparse.setup.space();
     auto [h1, s1] = entered(changes);
     const double size =
-        std::max(largest_element(cache_->sparse.setup.space(), h1),
-                 s1.empty() ? 0 : largest_element(cache_->sparse.setup.space(), s1));
-    Workspace& space = cache_->sparse.setup.space();
+        std::max(space.largest_element(h1), s1.empty() ? 0 : space.largest_element(s1));
     const SparseCache::GroundState& ground = *cache_->sparse.ground;
     std::optional<Basis>& basis = cache_->sparse.basis;
 
@@ -199,7 +161,7 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
     const double allowed = std::max(budget.assumed.error_share * share::response * fineness_ *
                                         of_ground / std::max(scale, 1.0),
                                     finest_response);
-    const double error = allowed * std::min(1.0, ground.gap.high - ground.gap.low);
+    const double error = allowed * std::min(1.0, ground.p.gap());
     const auto orthogonal = [&](Operator a) {
         a = space.evaluate(a / scale);
         return basis ? basis->orthogonal(a, error, Basis::Slot::none) : a;
@@ -209,13 +171,13 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
     if (!t.empty()) {
         f1 = space.evaluate(f1 - anticommutator(t, ground.h) / 2, error);
     }
-    Operator coupling = space.evaluate((space.congruence({sign_}, 1, f1, error) - f1) / 2);
+    Operator coupling = space.evaluate(-1 * functions::between_sides(space, sign_, f1, error));
     f1 = {};
     // An error of the ground state turns the levels, and so changes the couplings between them.
     const double turned =
         scale *
-        (share::ground_by_coupling * largest_element(space, coupling) + share::ground_by_change) /
-        std::min(1.0, ground.gap.high - ground.gap.low);
+        (share::ground_by_coupling * space.largest_element(coupling) + share::ground_by_change) /
+        std::min(1.0, ground.p.gap());
     const double wanted = share::ground_in_response * tolerance_;
     if (ground.error * turned > wanted && tolerance_ / fineness_ > finest_ground) {
         fineness_ = std::min(tolerance_ / finest_ground,
@@ -223,10 +185,12 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
         cache_->sparse.ground.reset();
         return Failure{Outcome::misjudged, "the change needs a finer ground state"};
     }
-    Operator d1 = PEANO_TRY(
-        solve_lyapunov(space, Monitor(space, budget), distance_, std::move(coupling), error));
+    progress::begin("response");
+    Monitor monitor(space, budget);
+    Operator d1 = PEANO_TRY(functions::solve_lyapunov(space, monitor, "response", distance_,
+                                                      std::move(coupling), error));
     if (!t.empty()) {
-        d1 = space.evaluate(d1 - anticommutator(t, ground.p) / 2, allowed);
+        d1 = space.evaluate(d1 - anticommutator(t, ground.p.x) / 2, allowed);
     }
     d1 = space.evaluate(scale * (basis ? basis->back(std::move(d1), Basis::Slot::none) : d1));
 
@@ -234,7 +198,7 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
     d1 = space.without_small_elements(d1, share::negligible * allowed * scale);
     Found found{{},
                 (error_of(d1, h1, s1) + ground.error * turned) /
-                    std::max(1.0, largest_element(space, d1))};
+                    std::max(1.0, space.largest_element(d1))};
     const DirectSum model(problem_.members, &Member::h);
     found.parts.push_back(space.leave(d1, *model.whole()));
     if (changes.size() > 1) {
@@ -255,7 +219,8 @@ double Response::error_of(const Operator& d1, const Operator& h1, const Operator
     const Pencil pencil(space,
                         space.evaluate((enter(&Member::h) - scale.centre * overlap) / scale.unit),
                         overlap, !basis);
-    return ground.meter.largest(space, residuals_of(space, pencil, ground.p, basis, {h1, s1, d1}));
+    return ground.meter.largest(space,
+                                residuals_of(space, pencil, ground.p.x, basis, {h1, s1, d1}));
 }
 
 // Between levels i and j, with their mean level e and mean occupation f, D1 has the element

@@ -42,13 +42,21 @@ double typical_level(Workspace& space, const Operator& h, const Operator& s) {
     return median > 0 ? median : std::ranges::max(space.largest_elements(h, scales));
 }
 
+Status require_positive_diagonal(Workspace& space, const Operator& s) {
+    const double least = std::ranges::min(space.diagonal(s));
+    return least > 0 ? Status(Done()) : linalg::bad_overlap(least < 0 ? -1 : 0);
+}
+
 } // namespace
+
+Expected<Operator> on_scale(Workspace& space, const Operator& h, const Operator& s, Scale scale) {
+    PEANO_TRY(require_positive_diagonal(space, s));
+    return space.evaluate((h - scale.centre * s) / scale.unit);
+}
 
 Expected<Operator> rescaled(Workspace& space, const Operator& h, const Operator& s,
                             const Filling& filling, Scale& scale) {
-    if (const double least = std::ranges::min(space.diagonal(s)); least <= 0) {
-        return linalg::bad_overlap(least < 0 ? -1 : 0);
-    }
+    PEANO_TRY(require_positive_diagonal(space, s));
     const auto is_near = [&](double one, double other) {
         return std::abs(one - other) < lasting_scale * scale.unit;
     };

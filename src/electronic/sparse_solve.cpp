@@ -12,18 +12,31 @@ SparseSolve::SparseSolve(const Task& whole, const Member& member, const Filling&
     cache.ground.reset();
     if (run.is_fresh) {
         cache.basis.reset();
-        cache.gap.reset();
+        cache.last.reset();
     }
     if (filling.occupied && is_same_count(*filling.occupied, space.levels())) {
         filling.occupied = space.levels();
     }
 }
 
-Expected<Solution> SparseSolve::solve(Occupy occupy) && {
+Status SparseSolve::rescale() {
+    const Scale before = cache.scale;
     h_ = PEANO_TRY(rescaled(space, std::exchange(run.a, {}), run.s, filling, cache.scale));
     if (cache.scale.unit == 0 && filling.occupied != 0 && filling.occupied != space.levels()) {
         cache.scale.unit = task.options.temperature;
     }
+    if (cache.scale != before) {
+        cache.last.reset();
+    }
+    return Done();
+}
+
+Status SparseSolve::keep_scale() {
+    h_ = PEANO_TRY(on_scale(space, std::exchange(run.a, {}), run.s, cache.scale));
+    return Done();
+}
+
+Expected<Solution> SparseSolve::solve(Occupy occupy) && {
     // X = f(H) in the orthogonal basis, where W is X H
     Operator x = PEANO_TRY(occupy(*this));
     const bool makes_w = task.options.energy_weighted;
@@ -72,7 +85,8 @@ Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
     DensityResult& result = solution.result;
     d = space.without_small_elements(d, negligible());
     const double tolerance = run.tolerance;
-    std::optional<Purified> purified;
+    std::optional<double> energy;
+    std::vector<double> hints;
     if (result.method == DensityMethod::sp2) {
         // Where the errors of all rows add up to an orbital, only SP2's own count is that
         // exact.
@@ -80,19 +94,28 @@ Status SparseSolve::check_and_correct(Operator& d, const Pencil& pencil) {
             return Failure{Outcome::not_converged,
                            "the result of SP2 has the wrong number of electrons"};
         }
-        purified = purify_once(space, pencil, d, tolerance);
+        if (known_energy) {
+            energy = known_energy->value + space.dot(d, pencil.h) - space.dot(d, known_energy->h);
+        } else {
+            Purified purified = purify_once(space, pencil, d, tolerance);
+            energy = purified.energy;
+            hints = std::move(purified.residuals);
+        }
     }
-    const auto energy = purified ? std::optional(purified->energy) : std::nullopt;
     remove_bias(space, pencil, d, occupied, energy, tolerance);
     progress::begin("checks");
     const double found =
         projector_error
             ? projector_error->largest(
                   space, residuals_of(space, pencil, d, cache.basis, projector_error->slack()),
-                  purified->residuals)
+                  hints)
             : commutator_error(space, pencil, d) / share::checked;
     if (cache.ground) {
+        cache.ground->energy = {pencil.h, energy.value_or(0),
+                                known_energy ? known_energy->drift : 0};
+        cache.ground->has_overlap = !pencil.orthogonal;
         cache.ground->error = found;
+        cache.ground->origin.error = cache.ground->origin.error.value_or(found);
     }
     result.chemical_potential = filling.chemical_potential.value_or(result.chemical_potential);
     result.trace = space.dot(d, pencil.s);

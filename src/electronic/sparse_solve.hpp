@@ -24,6 +24,10 @@ public:
 
     Expected<Solution> solve(Occupy occupy) &&;
 
+    /// One of these comes first. They bring H to a scale that suits it, or to that of the last
+    /// solve.
+    Status rescale();
+    Status keep_scale();
     /// The basis gets the share `precision` of the tolerance. This sets the `error`.
     Status prepare_basis(double precision);
     /// Sets `orthogonal`.
@@ -40,6 +44,8 @@ public:
     Solution solution;
     /// If X is a projector. Else the method has put its own error into the solution.
     std::optional<functions::ProjectorError> projector_error;
+    /// If the method knows it: the band energy is its value, plus Tr(D (H - its H)).
+    std::optional<SparseCache::Energy> known_energy;
 
 private:
     Status check_and_correct(Operator& d, const Pencil& pencil);

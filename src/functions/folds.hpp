@@ -3,7 +3,6 @@
 
 #include "functions/setup.hpp"
 #include "peano/algebra.hpp"
-#include "spectral/band_edges.hpp"
 
 #include <cmath>
 
@@ -69,28 +68,6 @@ private:
     Interval outer_; // eigenvalues up to its low end go to 0, and those from its high end to 1
     double expected_gap_;
     std::vector<Fold> steps_;
-};
-
-/// Finds the HOMO and the LUMO. They are the two ends of the spectrum of an iterate minus the final
-/// projector. The steps have set them far apart from their neighbours, so Lanczos's iteration finds
-/// them quickly, and its quadrature counts the levels near them.
-class EdgeFinder {
-public:
-    EdgeFinder(double occupied, double error) : occupied_(occupied), error_(error) {}
-
-    /// Keeps the latest iterate whose defects on both sides of the gap stand well above the errors.
-    /// `defects` is Tr(X - X^2), and `excess` is Tr(X) less the count.
-    void observe(const Workspace& space, const Operator& x, size_t steps, double defects,
-                 double excess);
-
-    /// The levels are counted if the `temperature` is not 0.
-    [[nodiscard]] spectral::BandEdges find(Workspace& space, const Folds& folds,
-                                           const Operator& projector, double temperature) const;
-
-private:
-    double occupied_, error_;
-    Operator kept_;
-    size_t kept_steps_ = 0;
 };
 
 } // namespace peano::functions

@@ -54,7 +54,7 @@ Expected<Operator> root_by_series(Workspace& space, Monitor& monitor, const Oper
         .sum(chebyshev_coefficients([](double x) { return 1 / std::sqrt(x); }, range,
                                     std::max(tail, series_errors.low / std::sqrt(range.low)),
                                     spare_terms + static_cast<size_t>(degree)),
-             error);
+             error / std::sqrt(std::max(1.0, degree / share::series_terms)));
 }
 
 /// Follows the spectrum of M, and tells from it how to scale a step, what error each product may

@@ -10,7 +10,6 @@
 
 #include "core/base/whole.hpp"
 #include "spectral/lanczos.hpp"
-#include "spectral/probes.hpp"
 
 #include <numbers>
 
@@ -37,6 +36,14 @@ constexpr size_t lone_edge_steps = 200;
 
 /// Beyond this gap in X, errors stay as they are and do not shrink.
 constexpr double widest_helpful_gap = 0.8;
+
+/// A gap is refused for being within the noise of truncation only if that noise is below this.
+constexpr double widest_splitting = 1e-5;
+
+/// About how far truncation splits a degenerate level, or joins two that lie close.
+double splitting_of(const Projection& task) {
+    return 6 * task.error * task.assumed_gap;
+}
 
 /// What each product may leave out.
 class StepErrors {
@@ -114,27 +121,6 @@ Expected<Operator> purify(Workspace& space, Monitor& monitor, const Operator& h,
     }
 }
 
-/// Lanczos steps for the edges of a gap, over the root of the spectrum's width in gaps.
-constexpr size_t lifted_steps = 20;
-constexpr size_t most_lifted_steps = 1000;
-
-/// Without a count, the steps may converge on one side long before the other, so no iterate shows
-/// both edges. Lifting the occupied levels above the others makes them the two ends of a spectrum.
-spectral::BandEdges edges_beside(Workspace& space, const Operator& h, const Operator& p,
-                                 double width, Interval inner) {
-    const linalg::LinearMap moved =
-        lifted(space.action(h, (inner.high - inner.low) / 100), space.action(p), width);
-    spectral::Lanczos lanczos(moved, spectral::probe_vectors(space), 0, lifted_steps);
-    for (size_t steps = lifted_steps;; lanczos.run_to(steps += steps / 4)) {
-        const spectral::BandEdges edges{std::min(lanczos.found().high - width, inner.low),
-                                        std::max(lanczos.found().low, inner.high)};
-        if (steps >= most_lifted_steps ||
-            to_double(steps) >= lifted_steps * std::sqrt(width / edges.gap())) {
-            return edges;
-        }
-    }
-}
-
 /// With none occupied, or all.
 Projector trivial_projector(Workspace& space, const Operator& h, const Projection& task,
                             bool full) {
@@ -207,7 +193,8 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
     // this, all n together count for a tenth of one at the edge.
     const double reach = task.temperature * std::log(10 * space.levels());
     Folds folds(spectrum, {outer.low - reach, outer.high + reach}, task.assumed_gap);
-    StoppingRule stop(space, folds, task.filling, task.error, least_gap);
+    StoppingRule stop(space, folds, task.filling, task.error, least_gap,
+                      std::min(widest_splitting, splitting_of(task)));
     const StepErrors errors(folds, stop, task.error, space.levels());
     EdgeFinder edges(count.value_or(0), task.error);
 
@@ -221,6 +208,8 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
                                              !is_same_count(occupied, count.value_or(occupied)))) {
         return no_gap(task.filling);
     }
+    // Without a count, the steps may converge on one side long before the other, so no iterate
+    // shows both edges.
     return Projector{x,
                      count.value_or(occupied),
                      folds.count() + 1,
@@ -228,7 +217,7 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
                      inner,
                      !task.finds_edges ? spectral::BandEdges()
                      : count           ? edges.find(space, folds, x, task.temperature)
-                                       : edges_beside(space, h, x, width, inner)};
+                             : gap_beside(space, h, x, spectrum, gap, task.error, 0).edges};
 }
 
 // Where some levels count far less than others, the heavy ones alone steer the steps at first, and
@@ -271,16 +260,6 @@ double least_safe_gap(const Workspace& space, const Projection& task, const Proj
 
 } // namespace
 
-linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift) {
-    return [h = std::move(h), p = std::move(p), lift](const linalg::Multivector& x) {
-        const linalg::Multivector twice = p(p(x));
-        linalg::Multivector y = h(x);
-        y.combine(1, 3 * lift, twice);
-        y.combine(1, -2 * lift, p(twice));
-        return y;
-    };
-}
-
 Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& h,
                             const Projection& task) {
     constexpr double unequal_weights = 30;
@@ -291,8 +270,9 @@ Expected<Projector> project(Workspace& space, Monitor& monitor, const Operator& 
         found = project_by_bisection(space, monitor, h, task);
     }
     if (found.has(Outcome::no_gap) && task.least_gap == 0 && space.usage().truncations != 0 &&
-        task.error * task.assumed_gap > share::misjudgement * least_gap_in_level) {
-        return monitor.misjudged(&Assumptions::gap, least_gap_in_level / task.error,
+        splitting_of(task) > widest_splitting) {
+        return monitor.misjudged(&Assumptions::gap,
+                                 task.assumed_gap * least_splitting / splitting_of(task),
                                  "truncation may have hidden a gap");
     }
     Projector projector = PEANO_TRY(std::move(found));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "functions/edges.hpp"
 #include "functions/sp2_stopping.hpp"
 
 namespace peano::functions {
@@ -25,14 +26,11 @@ struct Projector {
     Interval inner{-HUGE_VAL, HUGE_VAL}; ///< No level lies here. It is most of the gap.
     /// If they were asked for and exist. The HOMO may be a little low, and the LUMO a little high.
     spectral::BandEdges edges = {};
+    double drift = 0; ///< How far changes of H may have moved them since they were found.
 
     [[nodiscard]] double width() const { return spectrum.high - spectrum.low; }
     [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
-
-/// H with the levels of the projector P raised by the `lift`. That would magnify the errors of P,
-/// so it takes 3 P^2 - 2 P^3, which turns a defect d into 3 d^2.
-linalg::LinearMap lifted(linalg::LinearMap h, linalg::LinearMap p, double lift);
 
 /// The projector on the lowest eigenvectors of H. The run is misjudged if truncation may have
 /// changed which those are.

@@ -45,10 +45,6 @@ constexpr double decided = 1e-6;
 constexpr double cluster_spread = 0.1;
 constexpr double rounding_in_variance = 1e-15;
 
-/// Levels that are nearer count as one. Truncation splits a degenerate level by more, but the run
-/// then ends with a tiny gap, and the next one truncates far less.
-constexpr double least_splitting = 1e-7;
-
 /// A result is never closer than this to a projector.
 constexpr double least_remainder = 3e-17;
 
@@ -76,8 +72,9 @@ Failure no_gap(const Filling& filling, std::string_view who) {
 }
 
 StoppingRule::StoppingRule(Workspace& space, const Folds& folds, const Filling& filling,
-                           double error, double least_gap)
-    : space_(&space), folds_(&folds), filling_(filling), error_(error), least_gap_(least_gap) {}
+                           double error, double least_gap, double splitting)
+    : space_(&space), folds_(&folds), filling_(filling), error_(error), least_gap_(least_gap),
+      splitting_(splitting) {}
 
 Status StoppingRule::look_at(const Operator& x) {
     const double trace = space_->trace(x);
@@ -204,7 +201,8 @@ Status StoppingRule::refuse_degenerate_level(double weighted) const {
     const double filled = members * mean - excess_;
     if (spread < cluster_spread * mean * (1 - mean) && filled > 0.5 && filled < members - 0.5) {
         const Interval levels = folds_->levels_of({mean - spread, mean + spread}, folds_->count());
-        if (levels.high - levels.low < std::max(least_splitting, least_gap_)) {
+        const double noise = space_->usage().truncations != 0 ? splitting_ : 0;
+        if (levels.high - levels.low < std::max({least_splitting, noise, least_gap_})) {
             return no_gap(filling_);
         }
     }

@@ -10,14 +10,18 @@ namespace peano::functions {
 /// step.
 inline constexpr std::array<double, 4> projector_series{1, 3, 10, 35};
 
+/// Levels that are nearer always count as one.
+inline constexpr double least_splitting = 1e-7;
+
 /// `who` completes "no gap", as "SP2 finds" does.
 Failure no_gap(const Filling& filling, std::string_view who = "SP2 finds");
 
 class StoppingRule {
 public:
-    /// `error` is that of the result. A gap below `least_gap` counts as none.
+    /// `error` is that of the result. A gap below `least_gap` counts as none, and
+    /// levels within `splitting` as one if anything has been truncated.
     StoppingRule(Workspace& space, const Folds& folds, const Filling& filling, double error,
-                 double least_gap);
+                 double least_gap, double splitting);
 
     /// Comes first in each step. It fails if the steps so far should have found a gap.
     Status look_at(const Operator& x);
@@ -76,7 +80,7 @@ private:
     const Folds* folds_;
     Filling filling_;
     double occupied_ = 0; // or the trace of X, if the chemical potential is given
-    double error_, least_gap_;
+    double error_, least_gap_, splitting_;
     double excess_ = 0;
     bool miscounted_ = false;
     std::array<double, 3> defects_{}; // of the latest steps, the latest first

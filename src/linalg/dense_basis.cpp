@@ -69,9 +69,10 @@ DenseArray::DenseArray(Context& context, const SparseMatrix& a, const std::vecto
         });
 }
 
-DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s,
-                       std::string_view name, size_t n, size_t planes)
-    : context_(&context), parallel_(&parallel), size_(n), planes_(planes), scales_(n, 1.0) {
+DenseBasis::DenseBasis(Context& context, const SparseMatrix* s, std::string_view name, size_t n,
+                       size_t planes)
+    : context_(&context), parallel_(threads_of(context)), size_(n), planes_(planes),
+      scales_(n, 1.0) {
     if (s == nullptr) {
         return;
     }
@@ -82,7 +83,7 @@ DenseBasis::DenseBasis(Context& context, const kernel::Parallel& parallel, const
         return square > 0 ? 1 / std::sqrt(square) : 1;
     });
     factor_ = DenseArray(context, *s, scales_, planes);
-    condition_ = factor_cholesky(parallel, factor_.view) ? estimate_condition() : HUGE_VAL;
+    condition_ = factor_cholesky(parallel_, factor_.view) ? estimate_condition() : HUGE_VAL;
     if (!(condition_ < doubtful_condition)) {
         factor_ = {};
         drop_dependent(*s, name);
@@ -107,10 +108,10 @@ double DenseBasis::estimate_condition() const {
         return longest;
     };
     const kernel::Triangle factor{factor_.view};
-    solve(*parallel_, factor, probes.view);
-    solve(*parallel_, factor.adjoint(), probes.view);
+    solve(parallel_, factor, probes.view);
+    solve(parallel_, factor.adjoint(), probes.view);
     const double before = longest_square();
-    solve(*parallel_, factor, probes.view);
+    solve(parallel_, factor, probes.view);
     return longest_square() / before;
 }
 
@@ -119,7 +120,7 @@ void DenseBasis::drop_dependent(const SparseMatrix& s, std::string_view name) {
     const DenseArray overlap(*context_, s, scales_, planes_);
     const DenseArray work(*context_, kernel::Eigenproblem::workspace(n), 1);
     eigenvectors_ = DenseArray(*context_, n, n, planes_);
-    kernel::Eigenproblem problem(*parallel_, overlap.view, eigenvectors_.view, work.view.data);
+    kernel::Eigenproblem problem(parallel_, overlap.view, eigenvectors_.view, work.view.data);
     const std::vector<double>& values = problem.values();
     if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
         throw InputError(overlap_fault(values.front() < 0 ? -1 : 0, name));
@@ -139,25 +140,25 @@ void DenseBasis::drop_dependent(const SparseMatrix& s, std::string_view name) {
 DenseArray DenseBasis::orthogonal(const SparseMatrix& h) const {
     DenseArray a(*context_, h, scales_, planes_);
     if (factor_.view.rows != 0) {
-        reduce_by_factor(*parallel_, a.view, factor_.view);
+        reduce_by_factor(parallel_, a.view, factor_.view);
     }
     if (kept_.rows == 0) {
         return a;
     }
     const DenseArray half(*context_, kept_.rows, size_, planes_);
-    multiply(*parallel_, 1, a.view, kept_, 0, half.view);
+    multiply(parallel_, 1, a.view, kept_, 0, half.view);
     a.view = {a.view.data, size_, size_, size_, 1, planes_};
-    multiply(*parallel_, 1, kept_.adjoint(), half.view, 0, a.view, kernel::Result::lower);
+    multiply(parallel_, 1, kept_.adjoint(), half.view, 0, a.view, kernel::Result::lower);
     return a;
 }
 
 Strided DenseBasis::back(Strided vectors, DenseArray& room) const {
     if (factor_.view.rows != 0) {
-        solve(*parallel_, kernel::Triangle{factor_.view}.adjoint(), vectors);
+        solve(parallel_, kernel::Triangle{factor_.view}.adjoint(), vectors);
     }
     if (kept_.rows != 0) {
         room = DenseArray(*context_, kept_.rows, vectors.cols, planes_);
-        multiply(*parallel_, 1, kept_, vectors, 0, room.view);
+        multiply(parallel_, 1, kept_, vectors, 0, room.view);
         vectors = room.view;
     }
     for (size_t col = 0; col < vectors.cols; ++col) {

@@ -32,11 +32,12 @@ struct DenseArray {
 class DenseBasis {
 public:
     /// `s` is null for an orthogonal basis.
-    DenseBasis(Context& context, const kernel::Parallel& parallel, const SparseMatrix* s,
-               std::string_view name, size_t n, size_t planes);
+    DenseBasis(Context& context, const SparseMatrix* s, std::string_view name, size_t n,
+               size_t planes);
 
     /// Of the functions that are left.
     [[nodiscard]] size_t size() const { return size_; }
+    [[nodiscard]] size_t planes() const { return planes_; }
     [[nodiscard]] double condition() const { return condition_; }
 
     [[nodiscard]] DenseArray orthogonal(const SparseMatrix& h) const;
@@ -49,7 +50,7 @@ private:
     void drop_dependent(const SparseMatrix& s, std::string_view name);
 
     Context* context_;
-    const kernel::Parallel* parallel_;
+    kernel::Parallel parallel_;
     size_t size_, planes_;
     double condition_ = 1;
     std::vector<double> scales_;

@@ -51,22 +51,36 @@ Output handed_out(Context& context, std::optional<SparseMatrix> made, const matr
     return {moved(context, a, rows)};
 }
 
-DenseMember::DenseMember(const Member& member, const SparseMatrix& h, const SparseMatrix* s)
-    : context(member.h->context()), blocks(h.rows), planes(member.planes()),
-      parallel(threads_of(context)), needed(blocks.blocks() * blocks.blocks()) {
-    const std::vector<matrix::Index> owners = blocks.owners();
-    for (const SparseMatrix* a : {&h, s}) {
-        if (a != nullptr && blocks.blocks() > 1) {
-            a->for_each_element([&](size_t row, size_t col, Complex) {
-                needed[owners[row] * blocks.blocks() + owners[col]] = true;
-            });
+BlockWriter::BlockWriter(Context& context, WholeMember member)
+    : context_(&context), blocks_(member.h->rows), needed_(blocks_.blocks() * blocks_.blocks()) {
+    const std::vector<matrix::Index> owners = blocks_.owners();
+    const auto need = [&](size_t i, size_t j) { needed_[i * blocks_.blocks() + j] = true; };
+    for (const SparseMatrix* a : {member.h, member.s}) {
+        for (size_t i = 0; a != nullptr && i < a->rows.blocks(); ++i) {
+            for (size_t block = a->starts[i]; block < a->starts[i + 1]; ++block) {
+                const size_t j = a->columns[block];
+                for (size_t top = owners[a->rows.start(i)]; top <= owners[a->rows.start(i + 1) - 1];
+                     ++top) {
+                    for (size_t left = owners[a->cols.start(j)];
+                         left <= owners[a->cols.start(j + 1) - 1]; ++left) {
+                        need(top, left);
+                    }
+                }
+            }
         }
     }
-    basis.emplace(context, parallel, s, s != nullptr ? member.s->name() : "", blocks.length(),
-                  planes);
+}
+
+DenseMember::DenseMember(const Member& member, WholeMember whole, std::optional<DenseBasis> known)
+    : context(member.h->context()), planes(member.planes()), parallel(threads_of(context)),
+      writer(context, whole), basis(std::move(known)) {
+    const SparseMatrix* const s = whole.s;
+    if (!basis) {
+        basis.emplace(context, s, s != nullptr ? member.s->name() : "", member.size(), planes);
+    }
     largest_overlap = s != nullptr ? std::ranges::max(diagonal_of(context, *s)) : 1;
     const size_t n = basis->size();
-    reduced = basis->orthogonal(h);
+    reduced = basis->orthogonal(*whole.h);
     const DenseArray work(context, kernel::Eigenproblem::workspace(n), 1);
     all_vectors = DenseArray(context, n, n, planes);
     problem.emplace(parallel, reduced.view, all_vectors.view, work.view.data);
@@ -76,13 +90,15 @@ DenseMember::DenseMember(const Member& member, const SparseMatrix& h, const Spar
     }
 }
 
-void DenseMember::keep_vectors(size_t first, size_t count) {
-    DenseArray room(context, kernel::Eigenproblem::vector_workspace(basis->size()), 1);
-    vectors = basis->back(problem->take_vectors(first, count, room.view.data), room);
-    basis.reset();
-    reduced = {};
-    if (vectors.data == room.view.data) {
-        all_vectors = std::move(room);
+void DenseMember::keep_vectors(size_t first, size_t count, bool is_last) {
+    const DenseArray work(context, kernel::Eigenproblem::vector_workspace(basis->size()), 1);
+    vectors = basis->back(problem->take_vectors(first, count, work.view.data), widened);
+    if (is_last) {
+        basis.reset();
+        reduced = {};
+    }
+    if (is_last && vectors.data == widened.view.data) {
+        all_vectors = {};
     }
 }
 
@@ -96,30 +112,30 @@ SparseMatrix DenseMember::sum_of(std::span<const double> weights, double negligi
         }
         multiply(parallel, 1, weighted.view, vectors.adjoint(), 0, sum.view, kernel::Result::lower);
     }
-    return from_lower(sum.view, negligible);
+    return writer.from_lower(sum.view, negligible);
 }
 
 // A block row is read as the adjoint of a block column, which lies in one piece.
-SparseMatrix DenseMember::from_lower(kernel::Strided a, double negligible) const {
-    mirror_lower(parallel, a);
-    return in_blocks(a.adjoint(), blocks, [&](size_t i, size_t j) {
-        return i == j || needed[i * blocks.blocks() + j] ? 0 : negligible;
+SparseMatrix BlockWriter::from_lower(kernel::Strided a, double negligible) const {
+    mirror_lower(threads_of(*context_), a);
+    return in_blocks(a.adjoint(), blocks_, [&](size_t i, size_t j) {
+        return i == j || needed_[i * blocks_.blocks() + j] ? 0 : negligible;
     });
 }
 
 SparseMatrix
-DenseMember::in_blocks(kernel::Strided a, const matrix::Partition& cols,
+BlockWriter::in_blocks(kernel::Strided a, const matrix::Partition& cols,
                        const std::function<double(size_t i, size_t j)>& least_norm) const {
     const auto make_row = [&](size_t i, size_t /*worker*/, matrix::RowBuffer& out) {
         for (size_t j = 0; j < cols.blocks(); ++j) {
             const kernel::Strided part =
-                a.part(blocks.start(i), cols.start(j), blocks.size(i), cols.size(j));
+                a.part(blocks_.start(i), cols.start(j), blocks_.size(i), cols.size(j));
             write_planes(part, out.next_block(a.planes * part.rows * part.cols));
             out.keep_from(std::max(least_norm(i, j), 0x1p-1074), j);
         }
     };
     const size_t elements = a.planes * a.rows * a.cols;
-    return build_rows(context, blocks, cols,
+    return build_rows(*context_, blocks_, cols,
                       {2 * machine::element_ns * to_double(elements), elements, a.planes},
                       make_row);
 }

@@ -1,7 +1,7 @@
 #include "linalg/eigenbasis.hpp"
 
 #include "core/base/tuning.hpp"
-#include "linalg/dense_member.hpp"
+#include "linalg/dealt_set.hpp"
 
 #include <atomic>
 
@@ -33,13 +33,14 @@ DenseArray product_of(const DenseMember& dense, kernel::Strided a, kernel::Strid
 } // namespace
 
 Eigenbasis::Eigenbasis(std::span<const Member> set) : systems_(set) {
-    systems_.for_own(diagonalising_ns(set, 0),
-                     [&](size_t at) { systems_.dense_[at]->keep_vectors(0, levels(at).size()); });
+    systems_.dealt_->for_own(diagonalising_ns(set, 0), [&](size_t at) {
+        systems_.dense_[at]->keep_vectors(0, levels(at).size());
+    });
 }
 
 LevelMatrix Eigenbasis::transformed(size_t member, const Input& a, const Input* s) const {
-    Context& context = *systems_.context_;
-    const size_t rank = member % systems_.ranks_->size();
+    Context& context = systems_.dealt_->context;
+    const size_t rank = member % systems_.dealt_->ranks.size();
     std::array<SparseMatrix, 2> copies;
     const SparseMatrix& whole = gathered(a, rank, copies[0]);
     const SparseMatrix* const overlap = s != nullptr ? &gathered(*s, rank, copies[1]) : nullptr;
@@ -63,7 +64,7 @@ LevelMatrix Eigenbasis::transformed(size_t member, const Input& a, const Input* 
             found.diagonal_[i] = found.elements_.view(i, i);
         }
     }
-    systems_.ranks_->merge(found.diagonal_);
+    systems_.dealt_->ranks.merge(found.diagonal_);
     return found;
 }
 
@@ -72,13 +73,13 @@ LevelMatrix Eigenbasis::between_levels(size_t member, const Input& a) const {
 }
 
 LevelMatrix Eigenbasis::occupations_of(size_t member, const Input& d) const {
-    return transformed(member, d, systems_.set_[member].s);
+    return transformed(member, d, systems_.dealt_->set[member].s);
 }
 
 Output Eigenbasis::sum(size_t member, const std::function<Complex(size_t i, size_t j)>& m,
                        double negligible) const {
     constexpr double element_calls = 40; // what working one out costs, in passes over it
-    Context& context = *systems_.context_;
+    Context& context = systems_.dealt_->context;
     std::optional<SparseMatrix> made;
     if (const DenseMember* const dense = systems_.dense_[member].get()) {
         const size_t size = dense->vectors.cols;
@@ -103,10 +104,10 @@ Output Eigenbasis::sum(size_t member, const std::function<Complex(size_t i, size
             product_of(*dense, c, in_planes(context, middle.view, planes, room[1]));
         middle = {};
         room[1] = {};
-        made = dense->from_lower(
+        made = dense->writer.from_lower(
             product_of(*dense, half.view, c.adjoint(), kernel::Result::lower).view, negligible);
     }
-    const matrix::Partition& blocks = systems_.set_[member].h->matrix().rows;
+    const matrix::Partition& blocks = systems_.dealt_->set[member].h->matrix().rows;
     return handed_out(context, std::move(made), blocks, blocks);
 }
 

@@ -2,6 +2,7 @@
 // whole to the ranks in turn, and small ones to the threads too. All ranks get the numbers.
 #pragma once
 
+#include "linalg/expected.hpp"
 #include "linalg/input.hpp"
 
 namespace peano::linalg {
@@ -13,11 +14,52 @@ double diagonalising_ns(std::span<const Member> set, double part);
 std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set);
 
 struct DenseMember;
+class DealtSet;
+class Orbitals;
+
+struct Rotation {
+    double tolerance;
+    double negligible; ///< In D, where S has a diagonal of 1.
+    bool makes_w;
+};
+
+struct Rotated {
+    struct Part {
+        /// Estimates, ascending. The two beside the gap are good ones.
+        std::vector<double> levels;
+        double energy = 0; ///< Tr(D H).
+        double error = 0;  ///< An upper estimate.
+        size_t steps = 0;
+    };
+
+    std::vector<Part> parts;               ///< By member.
+    std::vector<std::vector<Output>> sums; ///< By member: D, and W if it was asked for.
+};
+
+/// What diagonalising leaves for a later solve: the factor of each S, and the orbitals if there was
+/// a gap.
+class DenseCache {
+public:
+    /// For each member. It is empty if no orbitals are kept, or if they do not suit this set.
+    [[nodiscard]] std::vector<size_t> occupied(std::span<const Member> set) const;
+
+    /// Turns each member's occupied orbitals against its empty ones, until they solve the new
+    /// problem. They stay as many as they were.
+    Expected<Rotated> rotate(std::span<const Member> set, const Rotation& task);
+
+    void forget_orbitals();
+
+private:
+    friend class Eigensystems;
+
+    std::vector<std::shared_ptr<Orbitals>> members_; // null for those of other ranks
+    std::vector<size_t> occupied_;
+};
 
 class Eigensystems {
 public:
-    /// Dependent functions are dropped.
-    explicit Eigensystems(std::span<const Member> set);
+    /// Dependent functions are dropped. The `cache` gives what it has, and is filled by `sums`.
+    explicit Eigensystems(std::span<const Member> set, DenseCache* cache = nullptr);
     ~Eigensystems();
 
     /// Ascending, and one for each function that is left.
@@ -36,7 +78,9 @@ public:
 
     /// For each member and each function, the sum of f(e) c c'. It comes once. Only those vectors
     /// are worked out whose levels have, or lie below one that has, an f that is not 0.
-    std::vector<std::vector<Output>> sums(std::span<const Function> functions);
+    /// If the numbers of `occupied` levels are given, the cache keeps the orbitals.
+    std::vector<std::vector<Output>> sums(std::span<const Function> functions,
+                                          std::span<const size_t> occupied = {});
 
     /// Of the sums for the first function.
     [[nodiscard]] double largest_element() const { return largest_element_; }
@@ -47,12 +91,8 @@ public:
 private:
     friend class Eigenbasis;
 
-    /// Calls `body(member)` for those of this rank.
-    void for_own(double ns, const std::function<void(size_t)>& body) const;
-
-    std::span<const Member> set_;
-    matrix::Context* context_;
-    matrix::Ranks* ranks_;
+    std::unique_ptr<DealtSet> dealt_;
+    DenseCache* cache_;
     std::vector<std::unique_ptr<DenseMember>> dense_; // null for the members of other ranks
     std::vector<std::vector<double>> levels_;
     double condition_ = 1;

@@ -46,7 +46,7 @@ inline constexpr double series_terms = 16;
 // The orthogonal basis
 
 /// The series for the inverse root. The product with earlier steps has the rest.
-inline constexpr double root_series = 0.5;
+inline constexpr double root_series = 0.6;
 
 /// Of that, the terms that are cut off. They err alike in all rows, and the last ones that are kept
 /// cost next to nothing.
@@ -55,8 +55,8 @@ inline constexpr double root_series_tail = 0.15;
 /// Products that stay within each molecule are cheap, so they get little.
 inline constexpr double within_molecules = 0.2;
 
-/// A later solve transforms only a change, whose error comes on top of that of the first solve.
-inline constexpr double of_change = 0.6;
+/// A later solve transforms only a change, whose error comes on top of those of the earlier ones.
+inline constexpr double of_change = 0.5;
 
 /// The way back from the orthogonal basis. In a crystal its errors are alike in all the elements of
 /// a shell of neighbours, and the second product adds those up.
@@ -155,15 +155,24 @@ inline constexpr double residual = 0.15;
 /// Elements of a matrix function that are not handed back. The other errors are small there.
 inline constexpr double dropped_from_function = 0.2;
 
-// The response.
+// Conjugate gradients for the change of a projector, in shares of the residual at which they stop
+
+/// For each product, whose errors stay in the result.
+inline constexpr double lyapunov_step = 0.5;
+/// For each direction, whose errors only slow the iteration.
+inline constexpr double lyapunov_direction = 0.3;
+
+// Newton's correction of the last projector
+
+/// Its errors come on top of those of all earlier corrections. So it gets this share of what the
+/// last check has left of the tolerance, but no less than the second share of the whole.
+inline constexpr double correction = 1.8;
+inline constexpr double least_correction = 0.25;
+
+// The response
 
 /// For A = |F - mu|, whose errors act on the whole response.
 inline constexpr double response_distance = 1;
-/// Of the residual at which conjugate gradients stop: for each product, whose errors stay in the
-/// result.
-inline constexpr double response_step = 0.5;
-/// Likewise for each direction, whose errors only slow the iteration.
-inline constexpr double response_direction = 0.3;
 /// The iteration, as a whole.
 inline constexpr double response = 0.5;
 /// What the error of the ground state may do to the response.

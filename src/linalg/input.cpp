@@ -113,22 +113,21 @@ bool is_plainly_hermitian(Context& context, const SparseMatrix& a) {
         const double* value = a.block(a.starts[i]);
         std::uint64_t sum = 0;
         bool overflows = false;
-        const auto add_plane = [&](size_t j, auto term) {
+        const auto add_plane = [&](size_t j, std::uint64_t sign, auto bits_of) {
             for (const Weights& col : std::span(&weights[a.cols.start(j)], a.cols.size(j))) {
+                Weights down{};
                 for (const Weights& row : rows) {
                     overflows |= !std::isfinite(*value);
-                    sum += term(*value++ + 0.0, row[0] * col[1], row[1] * col[0]);
+                    const std::uint64_t bits = bits_of(*value++ + 0.0);
+                    down = {down[0] + bits * row[0], down[1] + bits * row[1]};
                 }
+                sum += down[0] * col[1] + sign * down[1] * col[0];
             }
         };
         for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
-            add_plane(a.columns[block], [](double x, std::uint64_t uv, std::uint64_t vu) {
-                return hashed(x) * (uv - vu);
-            });
+            add_plane(a.columns[block], ~std::uint64_t{0}, [](double x) { return hashed(x); });
             if (a.is_complex()) {
-                add_plane(a.columns[block], [](double x, std::uint64_t uv, std::uint64_t vu) {
-                    return (hashed(x) - hashed(0 - x)) * (uv + vu);
-                });
+                add_plane(a.columns[block], 1, [](double x) { return hashed(x) - hashed(0 - x); });
             }
         }
         difference += sum;

@@ -125,6 +125,22 @@ std::vector<double> Workspace::largest_elements(const Operator& a, std::span<con
     return largest;
 }
 
+// No element of a block is above its norm, so few blocks are looked at.
+double Workspace::largest_element(const Operator& a) {
+    const SparseMatrix& x = matrix_of(a);
+    double largest = 0;
+    for (size_t block = 0; block < x.blocks(); ++block) {
+        largest = std::isnan(x.norms[block]) ? HUGE_VAL : largest;
+        const size_t area = x.norms[block] > largest / 2 ? x.area(block) : 0;
+        for (size_t at = 0; at < area; ++at) {
+            const double* const value = x.block(block) + at;
+            largest = std::max(largest, x.planes == 2 ? modulus(Complex(*value, value[area]))
+                                                      : std::abs(*value));
+        }
+    }
+    return context_->ranks(x.rows).largest(largest);
+}
+
 double Workspace::fill(const Operator& a) {
     const SparseMatrix& x = matrix_of(a);
     size_t elements = x.elements() / x.planes;

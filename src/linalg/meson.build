@@ -2,7 +2,10 @@ layers += {
   'linalg': {
     'sources': files(
       'action.cpp',
+      'dealt_set.cpp',
+      'dense.cpp',
       'dense_basis.cpp',
+      'dense_cache.cpp',
       'dense_member.cpp',
       'direct_sum.cpp',
       'eigenbasis.cpp',
@@ -14,6 +17,8 @@ layers += {
       'memory.cpp',
       'multivector.cpp',
       'operator.cpp',
+      'orbital_pencil.cpp',
+      'orbitals.cpp',
       'poles.cpp',
       'product_plan.cpp',
       'products.cpp',

@@ -135,9 +135,24 @@ std::vector<double> Multivector::row_sizes() const {
     return sizes;
 }
 
+// The factors are repeated for a number of rows, so that the loops are long.
+template <class Visit>
+void Multivector::for_runs(std::span<const double> factors, Visit&& visit) const {
+    std::vector<double> repeated(count_ * 32);
+    for (size_t at = 0; at < repeated.size(); ++at) {
+        repeated[at] = factors[at % count_];
+    }
+    for (size_t first = 0; first < values.size(); first += repeated.size()) {
+        const size_t length = std::min(repeated.size(), values.size() - first);
+        for (size_t at = 0; at < length; ++at) {
+            visit(repeated[at], first + at);
+        }
+    }
+}
+
 void Multivector::subtract(std::span<const double> factors, const Multivector& other) {
-    for_each([&](size_t /*row*/, size_t vector, size_t at) {
-        values[at] -= factors[vector] * other.values[at];
+    for_runs(factors, [to = values.data(), from = other.values.data()](double factor, size_t at) {
+        to[at] -= factor * from[at];
     });
 }
 
@@ -155,7 +170,7 @@ void Multivector::add_imaginary(double factor, const Multivector& other) {
 }
 
 void Multivector::scale_vectors(std::span<const double> factors) {
-    for_each([&](size_t /*row*/, size_t vector, size_t at) { values[at] *= factors[vector]; });
+    for_runs(factors, [to = values.data()](double factor, size_t at) { to[at] *= factor; });
 }
 
 Multivector Multivector::scaled_rows(std::span<const double> factors) const {

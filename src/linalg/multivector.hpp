@@ -80,6 +80,10 @@ private:
     template <class Visit>
     void for_each(Visit&& visit) const;
 
+    /// Calls `visit(its vector's factor, place among the values)` for all values.
+    template <class Visit>
+    void for_runs(std::span<const double> factors, Visit&& visit) const;
+
     matrix::Ranks* ranks_;
     matrix::Partition rows_;
     size_t count_, planes_;

@@ -154,6 +154,23 @@ Status Resolvent::load() {
     return Done();
 }
 
+double Resolvent::change_since(const LoadedValues& before, double energy) const {
+    if (before.analysis != pencil_.analysis) {
+        return HUGE_VAL;
+    }
+    const factor::Analysis& a = analysis();
+    const auto square = [&](size_t row) { return pencil_.s[a.column_starts[row]].real(); };
+    double largest = 0;
+    for (size_t col = 0; col < a.size(); ++col) {
+        for (size_t at = a.column_starts[col]; at < a.column_starts[col + 1]; ++at) {
+            const Complex change =
+                pencil_.h[at] - before.h[at] - energy * (pencil_.s[at] - before.s[at]);
+            largest = std::max(largest, norm(change) / (square(col) * square(a.elements[at].row)));
+        }
+    }
+    return std::sqrt(largest);
+}
+
 Interval Resolvent::bounds() const {
     const factor::Analysis& a = analysis();
     std::vector<double> radii(a.size());

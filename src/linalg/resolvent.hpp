@@ -12,6 +12,9 @@ namespace peano::linalg {
 /// What depends on the pattern alone. It is used again if that is the same.
 using PatternAnalysis = std::shared_ptr<const factor::Analysis>;
 
+/// H and S, as a resolvent has loaded them.
+using LoadedValues = factor::Pencil;
+
 /// The levels below some energy, by the weights of their members and one by one.
 struct Inertia {
     double weighted = 0;
@@ -41,6 +44,11 @@ public:
 
     /// Takes in the values. All that follows needs them.
     Status load();
+
+    [[nodiscard]] const LoadedValues& values() const { return pencil_; }
+    /// The largest change in an element of H - `energy` S, for normalised functions. It is infinite
+    /// if the pattern was another.
+    [[nodiscard]] double change_since(const LoadedValues& before, double energy) const;
 
     [[nodiscard]] bool is_orthogonal() const { return set_[0].s == nullptr; }
     /// The largest element of H, for normalised functions; 1 if all are 0.

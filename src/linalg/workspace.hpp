@@ -119,6 +119,7 @@ public:
     double longest_row(const Operator& a);
     /// In each row of a Hermitian operator, after each row and column is multiplied by its scale.
     std::vector<double> largest_elements(const Operator& a, std::span<const double> scales);
+    double largest_element(const Operator& a);
     /// The share of its elements that are stored.
     double fill(const Operator& a);
     /// Whether all products with it cost the same, so that few are better than many small ones.

@@ -54,12 +54,17 @@ public:
 
     /// It tells how each method failed, or what stood in its way.
     [[noreturn]] void refuse() const {
-        if (!failures.empty() && blames_input(failures.back().failure)) {
+        const bool has_run =
+            !failures.empty() && !candidates_[failures.back().candidate].is_correction;
+        if (has_run && blames_input(failures.back().failure)) {
             throw InputError(std::string(at_length(failures.back().failure)));
         }
         std::string text;
-        bool is_input = failures.empty();
+        bool is_input = !has_run;
         for (size_t at = 0; at < candidates_.size(); ++at) {
+            if (candidates_[at].is_correction) {
+                continue;
+            }
             if (const Failure* const failure = last_failure(at, failures)) {
                 add_sentence(text, at_length(*failure));
             } else if (const auto obstacle = candidates_[at].obstacle()) {

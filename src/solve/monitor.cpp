@@ -4,12 +4,21 @@
 
 namespace peano::solve {
 
+Monitor Monitor::within(double ns) const {
+    Monitor limited = *this;
+    limited.limit_ns_ = ns;
+    return limited;
+}
+
 Status Monitor::check_cost(std::optional<double> product_ns) {
     const linalg::Usage& usage = space_->usage();
     const double ahead_ns = products_left_ * product_ns.value_or(usage.product_ns);
     products_left_ = std::max(0.0, products_left_ - (counts_down_ ? 1 : 0));
     if (budget_.is_exceeded(usage.spent_ns, ahead_ns)) {
         return Failure{Outcome::over_budget, "the sparse iterates would fill up"};
+    }
+    if (std::max(ahead_ns, usage.spent_ns / 2) > limit_ns_) {
+        return Failure{Outcome::over_budget, "correcting the last answer would take longer"};
     }
     progress::expect(usage.spent_ns, ahead_ns);
     announced_ =

@@ -24,6 +24,9 @@ public:
         counts_down_ = true;
     }
 
+    /// For a correction, which gives up if solving anew in these nanoseconds would be sooner.
+    [[nodiscard]] Monitor within(double ns) const;
+
     /// An iteration calls it between its steps, with the cost of a product if that is not like the
     /// latest. It fails if the budget is exceeded, and warns once of a long solve.
     Status check_cost(std::optional<double> product_ns = std::nullopt);
@@ -46,6 +49,7 @@ public:
 private:
     linalg::Workspace* space_;
     Budget budget_;
+    double limit_ns_ = HUGE_VAL;
     double products_left_ = 1;
     bool counts_down_ = false;
     bool announced_ = false;

@@ -8,8 +8,11 @@ namespace {
 constexpr std::ptrdiff_t most_checked_results = 3;
 /// Each misjudgement at least halves an assumption, so more runs would mean a fault.
 constexpr std::ptrdiff_t most_runs = 40;
-/// After a failed check, truncation is cut to half of what would just pass, but to no less than
-/// this share of what it was.
+/// After a failed check, truncation is cut to half of what would just pass. If that fails too, the
+/// error does not follow the truncation, and the last run gets a far wider margin.
+constexpr double first_margin = 2;
+constexpr double later_margin = 100;
+/// No cut goes below this share of what it was.
 constexpr double steepest_refinement = 1e-3;
 
 /// The firm candidates that are still in the running.
@@ -48,12 +51,15 @@ private:
     std::vector<size_t> places_;
 };
 
-Assumptions assumptions_after(std::span<const Failed> failures) {
+Assumptions assumptions_after(std::span<const Candidate> candidates,
+                              std::span<const Failed> failures) {
     Assumptions assumed;
+    double margin = first_margin;
     for (const auto& [candidate, failure] : failures) {
         assumed = failure.retry.value_or(assumed);
-        if (failure.outcome == Outcome::failed_check) {
-            assumed.error_share *= std::max(steepest_refinement, 1 / (2 * failure.excess));
+        if (failure.outcome == Outcome::failed_check && !candidates[candidate].is_correction) {
+            assumed.error_share *= std::max(steepest_refinement, 1 / (margin * failure.excess));
+            margin = later_margin;
         }
     }
     return assumed;
@@ -67,7 +73,8 @@ std::optional<size_t> first_open(std::span<const Candidate> candidates,
         const Failure* const own = last_failure(at, failures);
         const Failure* const before =
             candidate.needs_no_gap && at > 0 ? last_failure(at - 1, failures) : nullptr;
-        if (candidate.is_open_ended && (own == nullptr || own->outcome == forgiven) &&
+        if (candidate.is_open_ended &&
+            (own == nullptr || (own->outcome == forgiven && !candidate.is_correction)) &&
             (before == nullptr || before->outcome == Outcome::no_gap) && !candidate.obstacle()) {
             return at;
         }
@@ -84,7 +91,8 @@ const Failure* last_failure(size_t candidate, std::span<const Failed> failures) 
 }
 
 bool runs_again(std::span<const Candidate> candidates, std::span<const Failed> failures) {
-    if (failures.empty() || std::ssize(failures) >= most_runs) {
+    if (failures.empty() || std::ssize(failures) >= most_runs ||
+        candidates[failures.back().candidate].is_correction) {
         return false;
     }
     const Failed& last = failures.back();
@@ -99,7 +107,7 @@ bool runs_again(std::span<const Candidate> candidates, std::span<const Failed> f
 std::optional<Step> next_step(std::span<const Candidate> candidates,
                               std::span<const Failed> failures) {
     const Rivals rivals(candidates, failures);
-    const Budget unlimited{.assumed = assumptions_after(failures),
+    const Budget unlimited{.assumed = assumptions_after(candidates, failures),
                            .is_first_run = failures.empty()};
     Budget limited = unlimited;
     limited.is_beaten = [rivals](double ns) {

@@ -31,6 +31,8 @@ struct Candidate {
     Margins margins = {};
     /// It would fail like the candidate before it, except where that finds no gap.
     bool needs_no_gap = false;
+    /// It corrects the last answer. It gets one run, and its failure is no part of a refusal.
+    bool is_correction = false;
     /// Completes "because", if it is taken for its cost.
     std::string_view merit = "it is estimated to be the fastest method";
     /// What the user could change to let it serve, if it would save most of these nanoseconds.

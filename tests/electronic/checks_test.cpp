@@ -8,6 +8,8 @@
 #include "functions/pole_sum.hpp"
 #include "functions/sp2.hpp"
 #include "linalg/action.hpp"
+#include "linalg/orbitals.hpp"
+#include "sparse/matrix/algebra.hpp"
 #include "spectral/eigenpairs.hpp"
 #include "support/dense.hpp"
 
@@ -159,9 +161,41 @@ TEST_CASE_FIXTURE(Trapped, "the check of diagonalising sees an error") {
     CHECK(!solution.diagnostics.verdict("D", allowed_error));
 }
 
+TEST_CASE("the check of rotated orbitals sees an error in D, in W, and from HOMO to LUMO") {
+    for (const double gap : {1.0, 1e-3}) {
+        CAPTURE(gap);
+        Trapped system(gap);
+        constexpr size_t occupied = Trapped::n / 2;
+        matrix::Context& context = system.given_h.context();
+        const linalg::WholeMember whole{&system.given_h.matrix(), nullptr};
+        auto solved = std::make_unique<linalg::DenseMember>(
+            linalg::Member{&system.given_h, nullptr}, whole, std::nullopt);
+        solved->keep_vectors(0, occupied, false);
+        linalg::Orbitals orbitals(std::move(solved), whole, occupied);
+        const matrix::SparseMatrix d =
+            std::move(orbitals.rotate(whole, {allowed_error, 0, false})->sums[0]);
+        const linalg::OccupiedSpace right = orbitals.space();
+        CHECK(orbitals.error_of(whole, right, d, true) < allowed_error / 100);
+
+        const linalg::Input bump =
+            system.input({{Trapped::homo, Trapped::lumo, 1}, {Trapped::lumo, Trapped::homo, 1}});
+        const matrix::SparseMatrix wrong = add(context, 1, d, 3 * allowed_error, bump.matrix());
+        CHECK(orbitals.error_of(whole, right, wrong, false) > allowed_error);
+
+        // This D is a projector, on orbitals that are wrong.
+        const linalg::OccupiedSpace turned{right.y + 3 * allowed_error * (bump.matrix() * right.y),
+                                           right.matrix};
+        CHECK(orbitals.error_of(whole, turned, wrong, false) > allowed_error);
+
+        const linalg::OccupiedSpace shifted{right.y, right.matrix.copy()};
+        shifted.matrix.view()(occupied - 1, occupied - 1) += 3 * allowed_error;
+        CHECK(orbitals.error_of(whole, shifted, d, true) > allowed_error);
+    }
+}
+
 TEST_CASE("the bound on a sum over poles sees an error in the occupation of the HOMO") {
     const functions::PoleDomain domain{{-2, 2}, 0, 0, {-0.01, 0.01}};
-    const functions::PoleFit fit(domain, domain.best_poles(24), functions::PoleFit::For::elements,
+    const functions::PoleFit fit(domain, domain.best_poles(32), functions::PoleFit::For::elements,
                                  allowed_error / 100);
     const auto step = [](double level) { return level < 0 ? 1.0 : 0.0; };
     CHECK(fit(step).error < allowed_error);

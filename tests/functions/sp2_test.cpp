@@ -28,7 +28,7 @@ Expected<Stop> stop_for(const std::vector<double>& levels, const Filling& fillin
     const linalg::Input input(api::context_of(shared_runtime()), api::sparse_of(model), "H");
     linalg::Workspace space(input, nullptr, false);
     functions::Folds folds({-1, 1}, {-1, 1}, 0.5);
-    functions::StoppingRule rule(space, folds, filling, error, 1e-9);
+    functions::StoppingRule rule(space, folds, filling, error, 1e-9, 0);
     linalg::Operator x = space.evaluate(folds.start(space.diagonal_operator(levels)));
     for (;;) {
         PEANO_TRY(rule.look_at(x));

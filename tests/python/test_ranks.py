@@ -36,6 +36,20 @@ def sets_on_ranks(comm):
         peano.density([h, h], [s, -s], weights=[1, 1], occupied=9, comm=comm)
 
 
+def rotations_on_ranks(comm):
+    members = [ring(30 + 5 * seed, 4, seed, phase=seed) for seed in range(2)]
+    owns = [sp.diags(1.0 * (np.arange(h.shape[0]) % comm.size == comm.rank)) for h, _ in members]
+    spread, alone = (peano.DensitySolver(energy_weighted=True, comm=c) for c in (comm, None))
+    for scale in (1, 1.001, 1.002):
+        scaled = [(scale * h, s) for h, s in members]
+        parts = [(own @ h, own @ s) for own, (h, s) in zip(owns, scaled)]
+        found = spread.solve(*zip(*parts), weights=[1, 1], occupied=130)
+        whole = alone.solve(*zip(*scaled), weights=[1, 1], occupied=130)
+        for at, own in enumerate(owns):
+            assert same(found.d[at], own @ whole.d[at]) and same(found.w[at], own @ whole.w[at])
+    assert found.attempts[-1].method == "rotation"
+
+
 def spectra_on_ranks(comm, own, h, s):
     for f in ("exp", "sign", lambda x: np.exp(1j * x)):
         assert same(peano.function(own @ h, f, comm=comm), own @ peano.function(h, f))
@@ -81,6 +95,7 @@ def on_ranks(folder):
     solver.solve(own @ h, own @ s, occupied=300, trace=f"{folder}/trace.json")
 
     sets_on_ranks(comm)
+    rotations_on_ranks(comm)
     spectra_on_ranks(comm, own, h, s)
 
     x, y = peano.Matrix(own @ h, comm=comm), peano.Matrix(h)
@@ -115,7 +130,7 @@ def test_each_rank_gets_its_rows_of_what_one_finds(tmp_path):
     words = [mpirun, "3", sys.executable, "-B", "-m", "mpi4py", __file__, tmp_path]
     assert subprocess.run(words, timeout=300).returncode == 0
     assert (tmp_path / "h.npz").exists()
-    assert "purify" in checked_trace(tmp_path / "trace.json", ranks=3)[1]
+    assert "newton" in checked_trace(tmp_path / "trace.json", ranks=3)[1]
 
 
 if __name__ == "__main__":

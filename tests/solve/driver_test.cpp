@@ -24,11 +24,12 @@ struct Scripted {
     Script series{1, 1};
     Script poles{50};
     Script dense{100};
+    bool corrects = false; ///< Whether the first method is a correction.
     solve::Call call;
     solve::Check<int> check = [](int) { return 0.0; };
     solve::Account account;
 
-    static solve::Method<int> method(std::string_view name, Script& script, bool is_open) {
+    solve::Method<int> method(std::string_view name, Script& script, bool is_open) const {
         const auto run = [&script](const solve::Budget& budget) -> Expected<int> {
             script.assumed.push_back(budget.assumed);
             if (budget.is_exceeded(0, script.true_ns)) {
@@ -51,7 +52,8 @@ struct Scripted {
                  .obstacle = [&script] { return script.obstacle; },
                  .cost_ns = cost,
                  .margins = name == "poles" ? solve::Margins{4, 1.4} : solve::Margins(),
-                 .needs_no_gap = name == "series"},
+                 .needs_no_gap = name == "series",
+                 .is_correction = corrects && name == "sp2"},
                 run};
     }
 
@@ -123,7 +125,19 @@ TEST_CASE_FIXTURE(Scripted, "a result that fails its check is made more exactly,
     CHECK(attempts() ==
           "sp2 failed_check, sp2 failed_check, sp2 failed_check, poles failed_check, dense done");
     CHECK(sp2.assumed.at(1).error_share == doctest::Approx(0.1));
-    CHECK(sp2.assumed.at(2).error_share == doctest::Approx(0.01));
+    CHECK(sp2.assumed.at(2).error_share == doctest::Approx(2e-4));
+}
+
+TEST_CASE_FIXTURE(Scripted, "a correction that fails is not repeated, and leaves no trace") {
+    corrects = true;
+    check = [&](int) -> Expected<double> {
+        if (dense.assumed.empty()) {
+            return Failure{.outcome = peano::Outcome::failed_check, .cause = "wrong", .excess = 5};
+        }
+        return 0.0;
+    };
+    CHECK(attempts() == "sp2 failed_check, poles failed_check, dense done");
+    CHECK(poles.assumed.at(0).error_share == 1);
 }
 
 TEST_CASE_FIXTURE(Scripted, "a refusal tells of every method, and what would help") {

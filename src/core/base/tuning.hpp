@@ -210,6 +210,12 @@ inline constexpr size_t strip_columns = 250;
 
 /// In rows: up to this size, a triangle is solved with faster by plain substitution than by BLIS.
 inline constexpr size_t substituted_rows = 48;
+/// BLIS solves with triangles of up to this many rows. Larger ones are halved, since its products
+/// are faster.
+inline constexpr size_t solved_rows = 128;
+
+/// With up to this many rows or columns, a product in single precision does not pay for packing.
+inline constexpr size_t thin_product = 48;
 
 /// LAPACK's panels. The work within them is slow, so wide ones pay only in large matrices.
 inline constexpr int narrow_panel = 32;

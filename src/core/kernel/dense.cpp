@@ -18,8 +18,8 @@ namespace {
 // A static that another thread was initialising at a fork would stay locked in the child, whereas
 // glibc runs an unfinished call_once again there.
 //
-// BLIS has no complex kernels for AVX-512, so those for AVX2 serve.
-BlisSetup dense_blis(size_t planes) {
+// For AVX-512, BLIS has kernels only for large real products. Those for AVX2 serve for the rest.
+BlisSetup dense_blis(bool is_large_and_real) {
     static std::once_flag made;
     static std::array<std::optional<BlisSetup>, 2> blis;
     start_blis();
@@ -27,7 +27,7 @@ BlisSetup dense_blis(size_t planes) {
         blis[0].emplace(configuration_for(native_isa()));
         blis[1].emplace(configuration_for(std::min(native_isa(), Isa::avx2)));
     });
-    return *blis[planes - 1];
+    return *blis[is_large_and_real ? 0 : 1];
 }
 
 /// The BLIS routine for numbers with these planes.
@@ -36,13 +36,15 @@ auto routine(auto real, auto complex) {
     return std::get<planes - 1>(std::pair(real, complex));
 }
 
-template <size_t planes>
-auto* numbers_at(double* first) {
-    return reinterpret_cast<std::conditional_t<planes == 2, dcomplex, double>*>(first);
+template <size_t planes, class Real>
+auto* numbers_at(Real* first) {
+    using Pair = std::conditional_t<std::is_same_v<Real, float>, scomplex, dcomplex>;
+    return reinterpret_cast<std::conditional_t<planes == 2, Pair, Real>*>(first);
 }
 
 /// A factor as the stored elements of the result need it.
-trans_t conjugation(Strided factor, Strided result) {
+template <class Real>
+trans_t conjugation(StridedOf<Real> factor, StridedOf<Real> result) {
     return factor.conjugated != result.conjugated && factor.planes == 2 ? BLIS_CONJ_NO_TRANSPOSE
                                                                         : BLIS_NO_TRANSPOSE;
 }
@@ -66,25 +68,33 @@ size_t tile_edge(size_t length) {
                       tuning::largest_dense_tile);
 }
 
-double work_of(Strided c, size_t depth) {
+template <class Real>
+double work_of(StridedOf<Real> c, size_t depth) {
     return 2 * machine::flop_ns * to_double(c.rows * c.cols) *
            to_double(c.planes * c.planes * depth);
 }
 
-template <size_t planes>
-void multiply_tile(double alpha, Strided a, Strided b, double beta, Strided c, bool lower) {
-    BlisSetup blis = dense_blis(c.planes);
+template <size_t planes, class Real>
+void multiply_tile(double alpha, StridedOf<Real> a, StridedOf<Real> b, double beta,
+                   StridedOf<Real> c, bool lower) {
+    constexpr size_t precision = sizeof(Real) / sizeof(float) - 1;
+    BlisSetup blis = dense_blis(
+        planes == 1 && (precision == 1 || std::min(c.rows, c.cols) > tuning::thin_product));
     const BlisCall call;
-    std::array factors{alpha, 0.0, beta, 0.0};
-    constexpr auto at = numbers_at<planes>;
+    std::array<Real, 4> factors{static_cast<Real>(alpha), 0, static_cast<Real>(beta), 0};
+    constexpr auto at = numbers_at<planes, Real>;
     if (lower) {
-        const auto gemmt = routine<planes>(bli_dgemmt_ex, bli_zgemmt_ex);
+        const auto gemmt =
+            std::get<precision>(std::pair(routine<planes>(bli_sgemmt_ex, bli_cgemmt_ex),
+                                          routine<planes>(bli_dgemmt_ex, bli_zgemmt_ex)));
         gemmt(BLIS_LOWER, conjugation(a, c), conjugation(b, c), dim(c.rows), dim(a.cols),
               at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data), dim(b.down),
               dim(b.across), at(&factors[2]), at(c.data), dim(c.down), dim(c.across), blis.context,
               &blis.settings);
     } else {
-        const auto gemm = routine<planes>(bli_dgemm_ex, bli_zgemm_ex);
+        const auto gemm =
+            std::get<precision>(std::pair(routine<planes>(bli_sgemm_ex, bli_cgemm_ex),
+                                          routine<planes>(bli_dgemm_ex, bli_zgemm_ex)));
         gemm(conjugation(a, c), conjugation(b, c), dim(c.rows), dim(c.cols), dim(a.cols),
              at(factors.data()), at(a.data), dim(a.down), dim(a.across), at(b.data), dim(b.down),
              dim(b.across), at(&factors[2]), at(c.data), dim(c.down), dim(c.across), blis.context,
@@ -95,10 +105,10 @@ void multiply_tile(double alpha, Strided a, Strided b, double beta, Strided c, b
 /// B = T B, or T^-1 B if it `solves`.
 template <size_t planes>
 void triangle_tile(bool solves, Triangle t, Strided b) {
-    BlisSetup blis = dense_blis(b.planes);
+    BlisSetup blis = dense_blis(planes == 1 && !solves);
     const BlisCall call;
     std::array one{1.0, 0.0};
-    constexpr auto at = numbers_at<planes>;
+    constexpr auto at = numbers_at<planes, double>;
     (solves ? routine<planes>(bli_dtrsm_ex, bli_ztrsm_ex)
             : routine<planes>(bli_dtrmm_ex, bli_ztrmm_ex))(
         BLIS_LEFT, t.lower ? BLIS_LOWER : BLIS_UPPER, conjugation(t.square, b),
@@ -162,29 +172,60 @@ void with_triangle(const Parallel& parallel, bool solves, Triangle t, Strided b)
     });
 }
 
-} // namespace
+template <class Real>
+void mirror(const Parallel& parallel, StridedOf<Real> a) {
+    constexpr size_t width = 32;
+    parallel(divide_up(a.rows, width), machine::element_ns * to_double(a.rows * a.rows),
+             [&](size_t part) {
+                 const size_t end = std::min(a.rows, (part + 1) * width);
+                 for (size_t row = 0; row < end; ++row) {
+                     for (size_t col = std::max(part * width, row); col < end; ++col) {
+                         a(row, col) = a(col, row);
+                         if (a.planes == 2) {
+                             a(row, col, 1) = row == col ? 0 : -a(col, row, 1);
+                         }
+                     }
+                 }
+             });
+}
 
-void multiply(const Parallel& parallel, double alpha, Strided a, Strided b, double beta, Strided c,
-              Result result) {
+template <class Real>
+void multiply_in_tiles(const Parallel& parallel, double alpha, StridedOf<Real> a, StridedOf<Real> b,
+                       double beta, StridedOf<Real> c, Result result) {
     if (c.rows == 0 || c.cols == 0) {
         return;
     }
     const size_t edge = tile_edge(std::max(c.rows, c.cols));
     const Cuts rows(c.rows, edge);
-    const Cuts cols(c.cols, edge);
     const bool lower = result == Result::lower;
+    // BLIS packs a left factor of floats slowly, so wider tiles do that less often.
+    const Cuts cols(c.cols, std::is_same_v<Real, float> && !lower ? tuning::dense_tiles_along * edge
+                                                                  : edge);
     parallel(rows.count() * cols.count(), work_of(c, a.cols), [&](size_t tile) {
         const size_t i = tile % rows.count();
         const size_t j = tile / rows.count();
         if (!lower || i >= j) {
-            (c.planes == 2 ? multiply_tile<2>
-                           : multiply_tile<1>)(alpha, a.row_range(rows.first(i), rows.size(i)),
-                                               b.col_range(cols.first(j), cols.size(j)), beta,
-                                               c.part(rows.first(i), cols.first(j), rows.size(i),
-                                                      cols.size(j)),
-                                               lower && i == j);
+            (c.planes == 2 ? multiply_tile<2, Real>
+                           : multiply_tile<1, Real>)(alpha,
+                                                     a.row_range(rows.first(i), rows.size(i)),
+                                                     b.col_range(cols.first(j), cols.size(j)), beta,
+                                                     c.part(rows.first(i), cols.first(j),
+                                                            rows.size(i), cols.size(j)),
+                                                     lower && i == j);
         }
     });
+}
+
+} // namespace
+
+void multiply(const Parallel& parallel, double alpha, Strided a, Strided b, double beta, Strided c,
+              Result result) {
+    multiply_in_tiles(parallel, alpha, a, b, beta, c, result);
+}
+
+void multiply(const Parallel& parallel, double alpha, StridedOf<float> a, StridedOf<float> b,
+              double beta, StridedOf<float> c, Result result) {
+    multiply_in_tiles(parallel, alpha, a, b, beta, c, result);
 }
 
 void multiply(const Parallel& parallel, Triangle t, Strided b) {
@@ -197,7 +238,7 @@ void solve(const Parallel& parallel, Triangle t, Strided b) {
         (b.planes == 2 ? substitute<2> : substitute<1>)(t, b);
         return;
     }
-    if (b.rows <= tuning::dense_panel) {
+    if (b.rows <= tuning::solved_rows) {
         with_triangle(parallel, true, t, b);
         return;
     }
@@ -248,7 +289,7 @@ void copy(double alpha, Strided a, Strided b) {
 }
 
 void multiply_vector(double alpha, Strided a, Strided x, double beta, Strided y) {
-    BlisSetup blis = dense_blis(1);
+    BlisSetup blis = dense_blis(true);
     bli_dgemv_ex(BLIS_NO_TRANSPOSE, BLIS_NO_CONJUGATE, dim(a.rows), dim(a.cols), &alpha, a.data,
                  dim(a.down), dim(a.across), x.data, dim(x.down), &beta, y.data, dim(y.down),
                  blis.context, &blis.settings);
@@ -283,19 +324,11 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
 }
 
 void mirror_lower(const Parallel& parallel, Strided a) {
-    constexpr size_t width = 32;
-    parallel(divide_up(a.rows, width), machine::element_ns * to_double(a.rows * a.rows),
-             [&](size_t part) {
-                 const size_t end = std::min(a.rows, (part + 1) * width);
-                 for (size_t row = 0; row < end; ++row) {
-                     for (size_t col = std::max(part * width, row); col < end; ++col) {
-                         a(row, col) = a(col, row);
-                         if (a.planes == 2) {
-                             a(row, col, 1) = row == col ? 0 : -a(col, row, 1);
-                         }
-                     }
-                 }
-             });
+    mirror(parallel, a);
+}
+
+void mirror_lower(const Parallel& parallel, StridedOf<float> a) {
+    mirror(parallel, a);
 }
 
 } // namespace peano::kernel

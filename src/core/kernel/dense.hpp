@@ -11,8 +11,9 @@ namespace peano::kernel {
 /// A view of elements that are `down` apart in a column, and `across` apart in a row. With two
 /// `planes` they are complex, and each imaginary part follows its real part, as LAPACK has it. All
 /// the matrices of one operation have the same planes.
-struct Strided {
-    double* data = nullptr;
+template <class Real>
+struct StridedOf {
+    Real* data = nullptr;
     size_t rows = 0;
     size_t cols = 0;
     size_t across = rows;
@@ -21,11 +22,11 @@ struct Strided {
     bool conjugated = false; ///< Whether the view shows the conjugates of what is stored.
 
     /// As it is stored: the real part, or with `plane` 1 the imaginary part.
-    double& operator()(size_t row, size_t col, size_t plane = 0) const {
+    Real& operator()(size_t row, size_t col, size_t plane = 0) const {
         return data[planes * (row * down + col * across) + plane];
     }
 
-    [[nodiscard]] Strided part(size_t row, size_t col, size_t height, size_t width) const {
+    [[nodiscard]] StridedOf part(size_t row, size_t col, size_t height, size_t width) const {
         return {data + planes * (row * down + col * across),
                 height,
                 width,
@@ -34,19 +35,21 @@ struct Strided {
                 planes,
                 conjugated};
     }
-    [[nodiscard]] Strided row_range(size_t first, size_t count) const {
+    [[nodiscard]] StridedOf row_range(size_t first, size_t count) const {
         return part(first, 0, count, cols);
     }
-    [[nodiscard]] Strided col_range(size_t first, size_t count) const {
+    [[nodiscard]] StridedOf col_range(size_t first, size_t count) const {
         return part(0, first, rows, count);
     }
-    [[nodiscard]] Strided transposed() const {
+    [[nodiscard]] StridedOf transposed() const {
         return {data, cols, rows, down, across, planes, conjugated};
     }
-    [[nodiscard]] Strided adjoint() const {
+    [[nodiscard]] StridedOf adjoint() const {
         return {data, cols, rows, down, across, planes, !conjugated};
     }
 };
+
+using Strided = StridedOf<double>;
 
 /// A square matrix of which only one triangle is read.
 struct Triangle {
@@ -74,6 +77,9 @@ enum class Result { whole, lower };
 void multiply(const Parallel& parallel, double alpha, Strided a, Strided b, double beta, Strided c,
               Result result = Result::whole);
 
+void multiply(const Parallel& parallel, double alpha, StridedOf<float> a, StridedOf<float> b,
+              double beta, StridedOf<float> c, Result result = Result::whole);
+
 /// B = T B.
 void multiply(const Parallel& parallel, Triangle t, Strided b);
 
@@ -91,5 +97,6 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
 
 /// Makes A Hermitian, from its lower triangle.
 void mirror_lower(const Parallel& parallel, Strided a);
+void mirror_lower(const Parallel& parallel, StridedOf<float> a);
 
 } // namespace peano::kernel

@@ -49,7 +49,7 @@ public:
 
     [[nodiscard]] const std::vector<double>& values() const { return values_; }
 
-    /// Once only. They are columns of `vectors`.
+    /// Each may be taken once. They are columns of `vectors`.
     Strided take_vectors(size_t first, size_t count, double* work);
 
 private:

@@ -78,6 +78,7 @@ kernel_sources = files(
   'dense.cpp',
   'kernel.cpp',
   'kernel_cache.cpp',
+  'mixed.cpp',
   'term_summer.cpp',
   'vectors.cpp',
 )

@@ -1,9 +1,6 @@
 // The density matrix from all the orbitals, which LAPACK finds.
+#include "electronic/levels.hpp"
 #include "electronic/methods/methods.hpp"
-
-#include "core/base/lists.hpp"
-#include "electronic/fermi.hpp"
-#include "electronic/occupations.hpp"
 #include "spectral/diagonalising.hpp"
 
 #include <deque>
@@ -11,51 +8,33 @@
 namespace peano::electronic {
 namespace {
 
-Solution sum_up(const std::vector<Level>& levels, const Occupations& f) {
-    Solution solution;
-    DensityResult& result = solution.result;
-    solution.set_levels(f.edges.low, f.edges.high);
-    result.method = DensityMethod::diagonalize;
-    result.chemical_potential = f.chemical_potential;
-    std::vector<double> distances;
-    for (const auto [level, weight] : levels) {
-        const double occupation = f(level);
-        result.band_energy += weight * occupation * level;
-        result.trace += weight * occupation;
-        result.entropy += weight * entropy_of(occupation);
-        distances.push_back(std::abs(level - f.chemical_potential));
-    }
-    const Interval spectrum{levels.front().energy, levels.back().energy};
-    solution.diagnostics = {.width = std::max(-spectrum.low, spectrum.high),
-                            .typical = middle_of(distances),
-                            .gap = f.gap};
-    if (f(spectrum.low) > 0 && f(spectrum.high) < 1) {
-        solution.spectrum = spectrum.high - spectrum.low;
-    }
-    return solution;
-}
+/// Smaller matrices are diagonalised about as soon as their orbitals are rotated.
+constexpr double least_rotated_rows = 100;
 
-Solution dense_density(const Problem& problem, const DensityOptions& options) {
+Solution dense_density(const Problem& problem, const DensityOptions& options,
+                       linalg::DenseCache* cache) {
     const std::span<const Member> set = problem.members;
-    linalg::Eigensystems systems(set);
-    const std::vector<Level> levels = problem.all_levels(
-        [&](size_t at) -> const std::vector<double>& { return systems.levels(at); });
+    linalg::Eigensystems systems(set, cache);
+    const auto levels_of = [&](size_t at) -> const std::vector<double>& {
+        return systems.levels(at);
+    };
+    const std::vector<Level> levels = problem.all_levels(levels_of);
     const Occupations f(levels, problem.filling, options.temperature);
     Solution solution = sum_up(levels, f);
 
     // D = sum of f c c', and W = sum of f e c c'
-    const double negligible = share::negligible *
-                              std::min(options.tolerance, share::loosest_tolerance) /
-                              systems.largest_overlap();
+    const double negligible = negligible_for(options) / systems.largest_overlap();
     std::vector<linalg::Eigensystems::Function> functions{{std::cref(f), negligible}};
     if (options.energy_weighted) {
         functions.push_back(
             {[&](double e) { return f(e) * e; }, negligible * solution.diagnostics.typical});
     }
-    for (std::vector<linalg::Output>& sums : systems.sums(functions)) {
-        sums.resize(2);
-        solution.parts.push_back({std::move(sums[0]), std::move(sums[1])});
-    }
+    const bool may_rotate = cache != nullptr && options.method == DensityMethod::automatic &&
+                            problem.rows() >= least_rotated_rows * to_double(set.size());
+    add_parts(solution,
+              systems.sums(functions, may_rotate
+                                          ? whole_counts(problem, f, options.tolerance, levels_of)
+                                          : std::vector<size_t>()));
     for (size_t at = 0; at < set.size(); ++at) {
         solution.parts[at].levels = systems.levels(at);
         solution.result.dropped_functions += set[at].size() - systems.levels(at).size();
@@ -68,11 +47,15 @@ Solution dense_density(const Problem& problem, const DensityOptions& options) {
 }
 
 // LAPACK's error is settled by an estimate, unless that comes near the tolerance.
-Solution checked_density(const Problem& problem, const DensityOptions& options) {
+Solution checked_density(const Problem& problem, const DensityOptions& options,
+                         linalg::DenseCache* cache) {
     constexpr double margin = 100;
-    Solution solution = dense_density(problem, options);
+    Solution solution = dense_density(problem, options, cache);
     if (solution.diagnostics.checked + margin * solution.diagnostics.rounding() >=
         std::max(options.tolerance, 1e-10)) {
+        if (cache != nullptr) {
+            cache->forget_orbitals();
+        }
         measure_rounding(problem, options, solution);
     }
     return solution;
@@ -101,9 +84,9 @@ void measure_rounding(const Problem& problem, const DensityOptions& options, Sol
     if (filling.chemical_potential) {
         *filling.chemical_potential *= unit;
     }
-    const Solution again =
-        dense_density({others, filling},
-                      {.tolerance = options.tolerance, .temperature = unit * options.temperature});
+    const Solution again = dense_density(
+        {others, filling},
+        {.tolerance = options.tolerance, .temperature = unit * options.temperature}, nullptr);
     for (size_t at = 0; at < others.size(); ++at) {
         diagnostics.checked = std::max(diagnostics.checked,
                                        2 * largest_difference(*others[at].h, solution.parts[at].d,
@@ -115,8 +98,10 @@ void measure_rounding(const Problem& problem, const DensityOptions& options, Sol
 Method by_diagonalising(const Task& task) {
     const std::span<const Member> set = task.problem.members;
     return spectral::diagonalising(set, solve::dense_ns(set, task.problem.occupied_part()), [&] {
-        task.cache = {};
-        return checked_density(task.problem, task.options);
+        task.cache.sparse = {};
+        task.cache.poles = {};
+        return checked_density(task.problem, task.options,
+                               task.cache_lasts ? &task.cache.dense : nullptr);
     });
 }
 

@@ -307,9 +307,10 @@ private:
 };
 
 Expected<Operator> expand(SparseSolve& sparse) {
+    sparse.cache.last.reset();
+    PEANO_TRY(sparse.rescale());
     const Scale scale = sparse.cache.scale;
     const double temperature = sparse.task.options.temperature / scale.unit;
-    sparse.cache.gap.reset();
     PEANO_TRY(sparse.prepare_basis(
         std::clamp(share::basis_over_temperature * temperature, share::finest_basis, 1.0)));
     sparse.make_orthogonal(std::min(usual_gap, temperature));

@@ -5,48 +5,69 @@
 #include "electronic/basis.hpp"
 #include "electronic/scale.hpp"
 #include "functions/projector_error.hpp"
+#include "functions/sp2.hpp"
+#include "linalg/eigensystem.hpp"
 #include "linalg/resolvent.hpp"
 
 namespace peano::electronic {
 
 /// What SP2 and the expansion leave for the next solve, which checks each part before it uses it.
 struct SparseCache {
-    /// The levels beside the gap of a Hamiltonian in the orthogonal basis.
-    struct Gap {
-        Operator h;
-        double occupied = 0;
-        Interval levels;
-        double assumed = 0; ///< The gap that truncation was set for.
+    /// The run of SP2 that a projector goes back to. It may have been corrected since.
+    struct Origin {
+        double assumed_gap = 0;
+        double ns = 0;
+        std::optional<double> error = {}; ///< In D, once it has been measured.
     };
 
-    /// The Hamiltonian in the orthogonal basis, and the projector that SP2 made of it.
+    /// The band energy of an H in the user's basis, on the scale of the solve.
+    struct Energy {
+        Operator h;
+        double value = 0;
+        double drift = 0; ///< The changes of H since it was last worked out in full.
+    };
+
+    /// The Hamiltonian in the orthogonal basis, and its projector.
     struct GroundState {
-        Operator h, p;
-        Interval gap; ///< No level lies here.
+        Operator h;
+        functions::Projector p;
         double tolerance = 0;
         functions::ProjectorError meter;
-        double error = 0; ///< That it measured in D.
+        Origin origin;
+        double error = 0;       ///< That the meter found in D.
+        double meter_drift = 0; ///< The changes of H since the meter was made.
+        Energy energy = {};
+        bool has_overlap = false;
     };
 
     functions::Setup setup;
     std::optional<Basis> basis;
     Scale scale;
-    std::optional<Gap> gap;
-    std::optional<GroundState> ground; ///< Of the last solve alone, for its response and levels.
+    std::optional<GroundState> ground; ///< Of the latest solve, for its response and levels.
+    std::optional<GroundState> last;   ///< Of the one before it, while the latest is under way.
 };
 
 /// Likewise for the poles.
 struct PoleCache {
+    /// How the last solve for a count ended.
+    struct Ending {
+        linalg::LoadedValues values;
+        double occupied = 0;
+        double temperature = 0;
+        double potential = 0;
+        Interval gap;               ///< If the occupations were a step in it. Else it has no width.
+        double count_precision = 0; ///< That would have sufficed.
+    };
+
     linalg::PatternAnalysis analysis;
-    /// Where the levels came to the count, and how far above that the chemical potential lay.
-    std::optional<double> level;
-    double offset = 0;
+    std::optional<Ending> last;
     bool was_chosen = false;
 };
 
 struct DensityCache {
     SparseCache sparse;
     PoleCache poles;
+    linalg::DenseCache dense;
 };
 
 /// One solve. It outlives the methods that are made for it.
@@ -58,6 +79,10 @@ struct Task {
 };
 
 using Method = solve::Method<Solution>;
+
+// These two give none if the last solve has left nothing to correct.
+std::optional<Method> by_rotation(const Task& task);
+std::optional<Method> by_newton(const Task& task);
 
 Method by_sp2(const Task& task);
 Method by_expansion(const Task& task);

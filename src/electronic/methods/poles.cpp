@@ -70,7 +70,11 @@ public:
             typical = std::max(typical, member.typical_element());
         }
         counter_.sharpen(first_blur * typical);
-        locate(cache);
+        const std::optional<PoleCache::Ending> last = std::exchange(cache.last, {});
+        const bool goes_on = last && resume(*last);
+        if (!goes_on) {
+            locate(last ? std::optional(last->potential) : std::nullopt);
+        }
         progress::begin("poles");
         poles_.emplace(resolvent_);
         poles_->add(std::array{domain().far_pole()}, 0, 0);
@@ -94,7 +98,9 @@ public:
         }
         precision_ = std::max(finest_occupation,
                               share::pole_sum * tolerance_ / (w_magnification_ * inverse_.largest));
-        count_precision_ = precision_;
+        count_precision_ =
+            goes_on && !gap_ ? std::min(precision_, last->count_precision) : precision_;
+        needed_precision_ = precision_;
         const size_t sweep = add_sweep();
         for (size_t round = 0; !gap_ && !shared_level_ && problem_.filling.occupied; ++round) {
             if (round == most_rounds) {
@@ -104,7 +110,11 @@ public:
                 break;
             }
         }
-        cache.offset = cache.level && !edges_ ? search_.potential - *cache.level : 0;
+        if (problem_.filling.occupied && !problem_.is_trivial() && !shared_level_) {
+            cache.last = {
+                resolvent_.values(), *problem_.filling.occupied,      options_.temperature,
+                search_.potential,   gap_ ? gap_->empty : Interval{}, needed_precision_};
+        }
         solution_.result.iterations = divide_up(poles_->places().size(), sweep);
         sum_up();
         return std::move(solution_);
@@ -141,21 +151,41 @@ private:
                         options_.energy_weighted ? elements(weighted()).error : 0);
     }
 
+    /// Starts where the last solve ended, unless the problem has changed too much for that.
+    bool resume(const PoleCache::Ending& last) {
+        const double kt = search_.temperature;
+        const double gap = last.gap.high - last.gap.low;
+        if (problem_.filling.occupied != last.occupied || kt != last.temperature ||
+            !(resolvent_.change_since(last.values, last.potential) <=
+              (gap > 0 ? gap / 4 : counted_within * kt))) {
+            return false;
+        }
+        search_.potential = last.potential;
+        search_.enclose(counter_.spectrum(), last.occupied, levels_);
+        if (gap > 0) {
+            gap_ = counter_.gap_around(std::midpoint(last.gap.low, last.gap.high), kt);
+            if (!gap_ || !is_same_count(gap_->below, last.occupied)) {
+                return false;
+            }
+            edges_ = gap_->edges;
+            search_.potential = edges_->chemical_potential(kt);
+        }
+        return true;
+    }
+
     /// Finds a first chemical potential, and the gap if there is a wide one.
-    void locate(PoleCache& cache) {
+    void locate(std::optional<double> guess) {
         const double kt = search_.temperature;
         bool seeks_gap = kt * sharp_spectrum < counter_.width();
         if (const std::optional<double> count = problem_.filling.occupied) {
             const auto [level, is_between] = counter_.place_of(
                 *count, levels_, std::max(counted_within * kt, counted_within * counter_.blur()),
-                cache.level);
+                guess);
             const auto is_clear = [&, level = level](double way) {
                 return is_same_count(counter_.below(level + way * kt).weighted, *count);
             };
             seeks_gap = is_between && (kt == 0 || is_clear(sought_gap) || is_clear(-sought_gap));
-            cache.level = level;
-            search_.potential =
-                level + (seeks_gap ? 0 : std::clamp(cache.offset, -20 * kt, 20 * kt));
+            search_.potential = level;
             if (!problem_.is_trivial()) {
                 search_.enclose(counter_.spectrum(), *count, levels_);
             }
@@ -166,7 +196,6 @@ private:
         if (gap_) {
             edges_ = gap_->edges;
             if (problem_.filling.occupied && !problem_.is_trivial()) {
-                cache.level = std::midpoint(gap_->empty.low, gap_->empty.high);
                 search_.potential = edges_->chemical_potential(kt);
             }
         }
@@ -224,10 +253,15 @@ private:
         std::vector<Complex> best;
         double least = HUGE_VAL;
         // A little is kept in hand for when the chemical potential moves.
-        for (size_t count = 1; count <= most_poles_in_sweep && least > 0.8 * precision_; ++count) {
+        for (size_t count = 1; count <= most_poles_in_sweep && least > 0.8; ++count) {
             std::vector<Complex> poles = where.best_poles(count);
             poles.push_back(poles_->places()[0]);
-            const double error = error_of({where, poles, PoleFit::For::elements, precision_});
+            double error =
+                error_of({where, poles, PoleFit::For::elements, precision_}) / precision_;
+            if (count_precision_ < precision_) {
+                const PoleFit traces(where, poles, PoleFit::For::traces, count_precision_);
+                error = std::max(error, traces(occupation_).error / count_precision_);
+            }
             if (error < least) {
                 least = error;
                 best.assign(poles.begin(), poles.end() - 1);
@@ -327,6 +361,11 @@ private:
                 search_.temperature *
                 std::min(1.5, (noise + std::abs(count.missing)) / std::max(count.slope, 0x1p-900));
             const double allowed = std::max(finest_occupation, share::pole_potential * tolerance_);
+            const double to_spare =
+                std::min(allowed / potential_error_,
+                         count.slope > 10 * noise ? count.slope / (10 * noise) : HUGE_VAL);
+            needed_precision_ =
+                std::max(finest_count, std::min(precision_, to_spare * noise / levels_ / 2));
             if (potential_error_ > allowed) {
                 // Once the slope shows, far less precision may do.
                 const double to_see_slope = count.slope > 0 ? count.slope / (40 * noise) : 1e-3;
@@ -450,6 +489,7 @@ private:
     linalg::Poles::Diagonal inverse_; // of S
     double precision_ = 0;            // of an occupation
     double count_precision_ = 0;      // likewise, in a trace
+    double needed_precision_ = 0;     // for the chemical potential, as the traces have shown
     double potential_error_ = 0;      // in an element of D
     double w_magnification_ = 1;      // of an error in its fit
     size_t sweep_ = 0;

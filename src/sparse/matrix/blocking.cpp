@@ -300,6 +300,20 @@ Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double 
         return {Partition::uniform(a.rows, 1), Partition::uniform(a.cols, 1),
                 Partition::uniform(b.cols, 1)};
     }
+    // Large matrices with next to no zeros would get the largest blocks, after a long search.
+    const auto is_full = [&](const CsrView& x, size_t stored) {
+        const double enough = 0.9 * to_double(x.rows * x.cols);
+        if (std::min(x.rows, x.cols) < 256 || to_double(stored) <= enough) {
+            return false;
+        }
+        size_t nonzeros = 0;
+        for_each_position(RowFactor{&x}, [&](Index, Index) { ++nonzeros; });
+        return to_double(ranks.total(nonzeros)) > enough;
+    };
+    if (is_full(a, entries[0]) && is_full(b, entries[1])) {
+        return {Partition::uniform(a.rows, 32), Partition::uniform(a.cols, 32),
+                Partition::uniform(b.cols, 32)};
+    }
     constexpr size_t wanted_entries = 20'000;
     return best_blocks(ranks, RowFactor{&a}, RowFactor{&b},
                        (entries[0] + entries[1]) / wanted_entries, call_ns);

@@ -1,5 +1,6 @@
 #include "core/base/complex.hpp"
 #include "core/kernel/dense.hpp"
+#include "core/kernel/mixed.hpp"
 #include "support/support.hpp"
 
 #include <cmath>
@@ -70,6 +71,27 @@ TEST_CASE("the tiled dense operations agree with plain loops, for real and compl
     for (const size_t n : {1U, 7U, 50U, 531U}) {
         check_dense_operations(n, 1);
         check_dense_operations(n, 2);
+    }
+}
+
+TEST_CASE("a product in single precision agrees with plain loops in double, to its rounding") {
+    for (const size_t planes : {1U, 2U}) {
+        for (const size_t n : {1U, 9U, 301U}) {
+            test::Random random(n);
+            std::vector<double> full = random.numbers(planes * n * n, 1 / std::sqrt(to_double(n)));
+            std::vector<double> widened(full.size());
+            std::vector<float> single(full.size());
+            std::vector<float> product(full.size());
+            const auto view = [&]<class Real>(std::vector<Real>& values) {
+                return StridedOf<Real>{values.data(), n, n, n, 1, planes};
+            };
+            add_mixed(backwards, 3, view(full), -2, view(full), view(single));
+            multiply_mixed(backwards, 1, view(single).adjoint(), view(single), 0, view(product),
+                           Result::whole);
+            add_mixed(backwards, 1, view(product), 0, view(full), view(widened));
+            CHECK(residue(view(full).adjoint(), view(full), view(widened)) <
+                  8 * std::sqrt(to_double(planes * n)) * 0x1p-23);
+        }
     }
 }
 
