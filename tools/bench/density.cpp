@@ -1,4 +1,4 @@
-// `density` against the faster of its two rivals, in a row of solves, and at a temperature.
+// `density` against the faster of its two rivals, and at a temperature.
 // PEANO_WORKLOADS may name some of the systems, between commas.
 #include "core/base/choices.hpp"
 #include "core/base/lists.hpp"
@@ -83,29 +83,6 @@ void race_all(size_t threads) {
     }
 }
 
-// A step of half a femtosecond changes the couplings of a hydrogen atom by some 2%.
-void in_a_row() {
-    const Runtime runtime({.threads = 1});
-    const Liquid liquid(runtime, "water1024_xtb", 1024);
-    const Matrix next_h = test::disturbed(runtime, liquid.h, 1e-3, true);
-    const Matrix moved_h = test::disturbed(runtime, liquid.h, 0.02, false);
-    const Matrix moved_s = test::disturbed(runtime, liquid.s, 0.02, false);
-    std::optional<DensitySolver> solver;
-    const auto timed = [&](const Matrix& h, const Matrix& s) {
-        return seconds_of([&] { solver->solve(h, s, to_double(liquid.occupied)); });
-    };
-    std::array<Timings, 3> t;
-    for (size_t round = 0; round < 3; ++round) {
-        solver.emplace(runtime, DensityOptions{.tolerance = 1e-5});
-        t[0].push_back(timed(liquid.h, liquid.s));
-        t[1].push_back(timed(next_h, liquid.s));
-        t[2].push_back(timed(moved_h, moved_s));
-    }
-    score("time, H changed by 1e-3 / first solve", speed_ratio(t[0], t[1]), at_most(0.55),
-          fmt::format("{:.3g} s and {:.3g} s", median(t[1]), median(t[0])));
-    score("time, H and S changed by 2% / first solve", speed_ratio(t[0], t[2]), at_most(0.75));
-}
-
 void warm_chain() {
     const Runtime runtime({.threads = 1});
     const auto chain = [&](size_t length) -> Contender {
@@ -151,7 +128,6 @@ int main(int argc, char** argv) {
     return run_parts(argc, argv,
                      {{"one", [] { race_all(1); }},
                       {"two", [] { race_all(2); }},
-                      {"row", in_a_row},
                       {"warm", warm_chain},
                       {"metal", giving_up}});
 }

@@ -7,7 +7,14 @@ import logging
 import multiprocessing
 import sys
 
-from hard_cases import trial  # type: ignore[import-not-found]
+import hard_cases  # type: ignore[import-not-found]
+import later_solves  # type: ignore[import-not-found]
+
+
+def trial(seed: int) -> tuple[str, float, str]:
+    """Every tenth case is a row of solves by one solver."""
+    name, error, fault = (later_solves if seed % 10 == 0 else hard_cases).trial(seed)
+    return name, error, fault
 
 
 def main(count: int = 5000, first: int = 0) -> int:

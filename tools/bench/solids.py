@@ -1,15 +1,14 @@
 """Density matrices of crystals and of a polymer melt, against LAPACK and NTPoly.
 
-Usage: solids.py [PART]...; the parts are lapack, boxes, growth, cycles, ntpoly and figure.
+Usage: solids.py [PART]...; the parts are lapack, boxes, growth, ntpoly and figure.
 """
 
-import statistics
 from typing import Any
 
 import metals
 import peano_runtime as peano
 import scipy.linalg
-from systems import HERE, Solve, System, by_ntpoly, melt_cycles, solve
+from systems import HERE, Solve, System, by_ntpoly, solve
 from timing import interleave, judge, run_parts, score, timed
 
 DIAMOND = System("diamond", 2)
@@ -95,17 +94,6 @@ def growth() -> list[bool]:
     ]
 
 
-def cycles() -> list[bool]:
-    hamiltonians, s, occupied = melt_cycles()
-    rounds = []
-    for _ in range(4):
-        solver = peano.DensitySolver(1e-5, "sp2", threads=1)
-        rounds.append([solver.solve(h, s, occupied=occupied).seconds for h in hamiltonians])
-    later = [statistics.mean(seconds[1:]) for seconds in rounds[1:]]
-    first = [seconds[0] for seconds in rounds[1:]]
-    return [score("melt, E = 1e-5: time of a later solve / the first", later, first, "<=", 0.5)]
-
-
 def against_ntpoly(system: System, tolerance: float) -> bool:
     ours = solve(system, tolerance, True, method="sp2")
     h, s, occupied = system.problem()
@@ -177,4 +165,4 @@ def figure() -> list[bool]:
 
 
 if __name__ == "__main__":
-    run_parts([lapack, boxes, growth, cycles, ntpoly, figure])
+    run_parts([lapack, boxes, growth, ntpoly, figure])

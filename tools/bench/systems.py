@@ -25,6 +25,7 @@ BOXES = {
     "diamond": "solids/diamond512_xtb",
     "silicon": "solids/silicon216_szv",
     "aluminium": "solids/aluminium256_szv",
+    "water64": "liquids/water64_dzvp",
     "water256": "liquids/water256_xtb",
     "water1024": "liquids/water1024_xtb",
 }
