@@ -135,16 +135,37 @@ void Orbitals::add_transformed(Dense& to, Dense change) const {
     to.empty() ? void(to = change) : to.add(1, change);
 }
 
+bool Orbitals::closes_gap(const Dense& change, double size) const {
+    constexpr size_t each_side = 8;
+    constexpr double harmless_size = 0.01;
+    constexpr double least_part = 0.1;
+    if (size < harmless_size) {
+        return false;
+    }
+    const size_t below = std::min(each_side, occupied());
+    const size_t first = occupied() - below;
+    const Dense near = c_.col_range(first, below + std::min(each_side, pencil_.empty_levels()));
+    std::vector<double> moved = (near.adjoint() * (change * near)).diagonal();
+    const std::vector<double> levels = pencil_.diagonal();
+    std::transform(moved.begin(), moved.end(), &levels[first], moved.begin(), std::plus());
+    return std::ranges::min(std::span(moved).subspan(below)) -
+               std::ranges::max(std::span(moved).first(below)) <
+           least_part * (edges_.high - edges_.low);
+}
+
 Expected<Orbitals::Result> Orbitals::rotate(WholeMember member, const Rotation& task) {
     Dense dh = change_of(h_, member.h);
     Dense ds = change_of(s_, member.s);
-    const double size = sum(1, dh, -std::midpoint(edges_.low, edges_.high), ds).longest_column() /
-                        largest_overlap_ / (edges_.high - edges_.low);
+    Dense at_gap = sum(1, dh, -std::midpoint(edges_.low, edges_.high), ds);
+    const double size = at_gap.longest_column() / largest_overlap_ / (edges_.high - edges_.low);
     if (!(size < longest_change) || (!ds.empty() && pencil_.levels.size() != rows_)) {
         return rotation_failure(Outcome::unsuited);
     }
     if (solved_) {
         complete(task.tolerance);
+    }
+    if (closes_gap(std::exchange(at_gap, {}), size)) {
+        return rotation_failure(Outcome::no_gap);
     }
     // In flops, as shares of diagonalising: a step has products with X, in single precision or not.
     const double part = to_double(occupied()) / to_double(rows_);

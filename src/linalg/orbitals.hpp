@@ -47,6 +47,9 @@ private:
     [[nodiscard]] Dense change_of(const SparseMatrix& kept, const SparseMatrix* now) const;
     /// Works out the empty orbitals.
     void complete(double tolerance);
+    /// Whether the levels beside the gap nearly meet, to the first order in this change of
+    /// H - mu S. That costs next to nothing beside finding it out from a rotation.
+    [[nodiscard]] bool closes_gap(const Dense& change, double size) const;
     /// Adds C' change C.
     void add_transformed(Dense& to, Dense change) const;
     Expected<std::vector<SparseMatrix>> sums(WholeMember member, const Rotation& task) const;
