@@ -199,9 +199,16 @@ Expected<Approximation> by_series(Run& run, const Operator& a, spectral::Lanczos
         PEANO_TRY(largest_on(f, std::array{survey.found().low, survey.found().high}));
     double peak = highest > 0 ? highest : 1;
     Series series = PEANO_TRY(series_for(survey, f, peak, tail));
-    if (at_ends < highest / 2) {
-        const double seen = peak_on_spectrum(space, space.action(a), series, peak);
-        peak = std::max({at_ends, seen, tail * highest});
+    // The peak may lie in a gap. A series shows f on the eigenvalues only down to its own error.
+    for (bool is_known = at_ends >= highest / 2; !is_known;) {
+        const double noise = 2 * std::max(tail * peak, finest_series * highest);
+        const double seen = peak_on_spectrum(space, space.action(a), series, peak) - noise;
+        is_known = std::max(at_ends, seen) >= noise;
+        if (!is_known && tail * peak <= finest_series * highest) {
+            return doubtful("the function is next to 0 at all eigenvalues of A, beside its values "
+                            "between them, so no series can give it to a relative tolerance");
+        }
+        peak = is_known ? std::max(at_ends, seen) : std::min(noise, peak / 10);
         series =
             PEANO_TRY(series_for(survey, f, peak, std::max(tail, finest_series * highest / peak)));
     }

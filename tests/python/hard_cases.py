@@ -138,7 +138,11 @@ def density_trial(random, tolerance, options):
         mu = brentq(lambda x: expit((x - e) / kt).sum() - count, *reach, xtol=1e-15)
     else:
         mu = e[count - 1] + random.uniform(0.2, 0.8) * system.gap
-    exact = system.matrix_of(expit((mu - e) / kt) if kt else cold_occupations(e, e, count))
+    f = expit((mu - e) / kt) if kt else cold_occupations(e, e, count)
+    if shared and system.gap > 3e-14 * largest(e):
+        # That is more than rounding splits a level by, so these two are not one.
+        f, spacing = np.arange(len(e)) < count, system.gap
+    exact = system.matrix_of(f)
     copies = ROWS_FOR_SPARSE // len(e) if method == "auto" else 1
     filling = {"occupied": count * copies}
     if not shared and random.random() < 0.25:
