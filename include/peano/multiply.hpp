@@ -11,6 +11,15 @@ namespace peano {
 /// that a tolerance lets skip many of its terms goes row by row, whatever the order.
 enum class Order { peano, rows, random };
 
+/// Fixed thresholds on the Frobenius norms of blocks, as DBCSR has them.
+struct BlockFilter {
+    /// A product may be skipped if |alpha| times its two norms is below this, divided by the most
+    /// blocks in a row of op(A). So all that is skipped for one block of C stays below this.
+    double skip = 0;
+    double drop = 0; ///< A block of C whose norm is not above this is dropped, unless this is 0.
+    bool keeps_pattern = false; ///< Only blocks that the old C has are made, whatever beta is.
+};
+
 struct MultiplyOptions {
     double alpha = 1;
     /// If 0, the old C is ignored, and may have any shape.
@@ -32,10 +41,13 @@ struct MultiplyOptions {
     bool hermitian = false;
     /// At the end, and every few seconds before.
     ProgressCallback progress = nullptr;
+    /// In place of a tolerance. The error bound is then infinite.
+    std::optional<BlockFilter> filter = std::nullopt;
 };
 
 struct MultiplyReport {
-    std::size_t products = 0; ///< Block products done.
+    /// Block products done. With a tolerance or a filter, tiny blocks may have been joined first.
+    std::size_t products = 0;
     std::size_t products_skipped = 0;
     std::size_t flops = 0;  ///< 2mnk for each real product done, and 8mnk for a complex one.
     double error_bound = 0; ///< On the Frobenius norm of C's error. At most the tolerance.

@@ -15,6 +15,13 @@ void check_product(const Matrix& a, const Matrix& b, const Matrix& c,
     api::require_finite(options.beta, "beta");
     api::require_amount(options.tolerance, "the tolerance");
     api::require_not_negative(options.largest_omission, "the largest omission");
+    if (options.filter) {
+        api::require_amount(options.filter->skip, "the threshold for skipping");
+        api::require_amount(options.filter->drop, "the threshold for dropping");
+        if (options.tolerance != 0) {
+            throw InputError("give a tolerance or a filter, not both");
+        }
+    }
     const matrix::SparseMatrix& left = api::sparse_of(a);
     const matrix::SparseMatrix& right = api::sparse_of(b);
     const matrix::SparseMatrix& addend = api::sparse_of(c);
@@ -24,7 +31,7 @@ void check_product(const Matrix& a, const Matrix& b, const Matrix& c,
                       options.transpose_a ? "the rows of A" : "the columns of A",
                       options.transpose_b ? right.cols : right.rows,
                       options.transpose_b ? "the columns of B" : "the rows of B");
-    if (options.beta != 0) {
+    if (product::reads_addend(options)) {
         api::require_same(rows, "the rows of the product", addend.rows, "the rows of C");
         api::require_same(cols, "the columns of the product", addend.cols, "the columns of C");
     }
@@ -50,17 +57,19 @@ const matrix::SparseMatrix& factor_of(matrix::Context& context, const Matrix& a,
 MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b, Matrix& c,
                         const MultiplyOptions& options) {
     const OwnFloatingPoint environment;
-    const Matrix* const addend = options.beta != 0 ? &c : nullptr;
+    const Matrix* const addend = product::reads_addend(options) ? &c : nullptr;
     MultiplyOptions how = options;
     how.transpose_a = options.transpose_a || options.adjoint_a;
     how.transpose_b = options.transpose_b || options.adjoint_b;
     MultiplyReport report;
     c = api::collective(runtime, {&a, &b, addend}, [&] {
         check_product(a, b, c, how);
+        const BlockFilter filter = options.filter.value_or(BlockFilter{-1});
         api::require_agreed(runtime, options.alpha, options.beta, options.transpose_a,
                             options.transpose_b, options.tolerance, options.largest_omission,
                             options.symmetric, options.order, options.adjoint_a, options.adjoint_b,
-                            options.hermitian, &api::sparse_of(a) == &api::sparse_of(b));
+                            options.hermitian, filter.skip, filter.drop, filter.keeps_pattern,
+                            &api::sparse_of(a) == &api::sparse_of(b));
         progress::Listener listener({.progress = options.progress});
         progress::begin("multiply");
         const bool real =
@@ -77,7 +86,7 @@ MultiplyReport multiply(const Runtime& runtime, const Matrix& a, const Matrix& b
         listener.finish();
         report = result.report;
         return api::wrap(runtime, std::move(result.c), {addend, &a},
-                         addend != nullptr ? api::zeros_of(c) : matrix::Positions());
+                         options.beta != 0 ? api::zeros_of(c) : matrix::Positions());
     });
     return report;
 }

@@ -66,6 +66,19 @@ TEST_CASE("so has a product of many leaves, of oblong matrices, and of fewer row
     }
 }
 
+TEST_CASE("so has a product whose tiny blocks are joined, though their rows lie apart") {
+    Random random(20);
+    const BlockSizes atoms = repeated({4, 1, 1}, 120);
+    const Matrix a = banded_matrix(shared_runtime(), atoms, 40, 0.7, random);
+    const Matrix b = banded_matrix(shared_runtime(), atoms, 30, 0.7, random);
+    for (const Deal deal : all_deals) {
+        check_product(a, a, b, {.beta = 1, .tolerance = 1e-3, .symmetric = true}, deal);
+        check_product(a, b, b,
+                      {.beta = 2, .transpose_a = true, .filter = BlockFilter{1e-4, 1e-5, true}},
+                      deal);
+    }
+}
+
 TEST_CASE("so have the other operations") {
     Random random(3);
     const BlockSizes blocks = repeated({3, 8, 1}, 60);

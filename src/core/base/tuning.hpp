@@ -129,6 +129,11 @@ inline constexpr size_t shuffled_products = 512 * kib;
 /// more the better, until the large blocks of its part of A outgrow the second-level cache.
 inline constexpr size_t panel_rows = 256;
 
+/// Where some blocks are below the first size, neighbours are joined up to the second. Finding a
+/// pair of blocks costs more than multiplying those of a hydrogen atom.
+inline constexpr size_t tiny_block = 4;
+inline constexpr size_t joined_block = 8;
+
 /// The blocks of a row of B that are prefetched from its index, the largest first.
 inline constexpr size_t prefetched_partners = 16;
 

@@ -4,6 +4,7 @@
 #include "sparse/matrix/shipping.hpp"
 
 #include <cmath>
+#include <numeric>
 
 namespace peano::matrix {
 namespace {
@@ -60,8 +61,13 @@ std::vector<double> held_diagonal(Context& context, const SparseMatrix& a, size_
 } // namespace
 
 double norm_of(std::span<const double> values) {
-    return root_of(kernel::dot(values.data(), values.data(), values.size()), values.size(),
-                   [&](size_t at) { return values[at]; });
+    // The blocks of light atoms are too short to pay for the call of a kernel.
+    constexpr size_t tiny = 8;
+    const double squares =
+        values.size() <= tiny
+            ? std::inner_product(values.begin(), values.end(), values.begin(), 0.0)
+            : kernel::dot(values.data(), values.data(), values.size());
+    return root_of(squares, values.size(), [&](size_t at) { return values[at]; });
 }
 
 const memory::Buffer& block_norms(Context& context, const SparseMatrix& a, memory::Buffer& room) {

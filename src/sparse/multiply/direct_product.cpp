@@ -96,7 +96,7 @@ Result multiply_scalars(Context& context, const SparseMatrix& a, const SparseMat
 std::optional<Result> multiply_directly(Context& context, const SparseMatrix& a,
                                         const SparseMatrix& b, const MultiplyOptions& options) {
     if (options.alpha != 1 || options.beta != 0 || options.transpose_a || options.transpose_b ||
-        options.tolerance != 0 || options.symmetric || options.order == Order::random) {
+        leaves_out(options) || options.symmetric || options.order == Order::random) {
         return std::nullopt;
     }
     Ranks& ranks = context.ranks(a.rows);

@@ -76,14 +76,14 @@ Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMat
         plan_product(context, left.matrix(), right.matrix(), symbolic, options.order);
 
     SparseMatrix c(context, std::move(symbolic.pattern));
-    c.norms = context.array<double>(options.tolerance > 0 ? c.blocks() : 0);
+    c.norms = context.array<double>(leaves_out(options) ? c.blocks() : 0);
     std::vector<std::uint8_t> written(c.blocks());
     const kernel::ProductSizes sizes{c.rows.kinds(), c.cols.kinds(), left.matrix().cols.kinds()};
     const auto kernels = context.kernels().for_product(sizes.shapes(), product_work(counts));
     const Job job{&left.matrix(),    &right.matrix(), &c,           written.data(),
                   options.symmetric, options.order,   kernels.get()};
     std::function<void(size_t)> finish;
-    if (options.alpha != 1 || options.beta != 0 || options.tolerance > 0) {
+    if (options.alpha != 1 || options.beta != 0 || leaves_out(options)) {
         finish = [&](size_t i) { finish_row(job, i, options.alpha, options.beta, addend); };
     }
     execute(context, job, plan, product_work(counts), finish);

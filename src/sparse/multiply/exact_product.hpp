@@ -5,7 +5,8 @@
 
 namespace peano::product {
 
-/// A symmetric C is not mirrored. The tolerance is not used, but if there is one C gets its norms.
+/// A symmetric C is not mirrored. Nothing is left out, but if the options allow that, C gets its
+/// norms.
 Result multiply_exactly(Context& context, const SparseMatrix& a, const SparseMatrix& b,
                         const SparseMatrix& addend, const MultiplyOptions& options);
 

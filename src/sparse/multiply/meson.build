@@ -7,6 +7,7 @@ layers += {
       'embedded_product.cpp',
       'exact_product.cpp',
       'filtered_product.cpp',
+      'joining.cpp',
       'leaf_worker.cpp',
       'pair_finder.cpp',
       'sorted_halo.cpp',

@@ -2,6 +2,8 @@
 #include "core/base/tuning.hpp"
 #include "support/dense.hpp"
 
+#include <numeric>
+
 namespace peano::test {
 namespace {
 
@@ -200,6 +202,66 @@ TEST_CASE("the bound holds when all skipped products have one sign, and when few
         for (const double tolerance : {1e-5, 1e-3, 1e-1, 1e3}) {
             check_product(runtime, a, a, {}, {.tolerance = tolerance});
         }
+    }
+}
+
+TEST_CASE("tiny blocks that are joined give the product in the caller's blocks, within its bound") {
+    const Runtime& runtime = shared_runtime();
+    Random random(21);
+    for (size_t trial = 0; trial < 16; ++trial) {
+        CAPTURE(trial);
+        const BlockSizes atoms =
+            repeated(trial % 2 == 0 ? BlockSizes{4, 2, 2} : BlockSizes{1, 0, 3, 1}, 90);
+        const auto make = [&] {
+            return in_field(runtime, banded_matrix(runtime, atoms, 40, 0.7, random),
+                            trial < 4 ? 6 : 0);
+        };
+        const Matrix a = make();
+        const Matrix b =
+            trial % 3 == 0 ? random_matrix(runtime, atoms, repeated({3}, 30), 1, random) : make();
+        const Matrix old = random_matrix(runtime, atoms, b.col_blocks(), 0.1, random);
+        MultiplyOptions how{.alpha = -0.7,
+                            .beta = random.chance(0.5) ? 0 : 1.5,
+                            .transpose_a = random.chance(0.5),
+                            .transpose_b = trial % 3 != 0 && random.chance(0.5)};
+        Matrix exact = old;
+        const size_t pairs = multiply(runtime, a, b, exact, how).products;
+        Matrix c = old;
+        how.tolerance = 1e-4;
+        const MultiplyReport report = multiply(runtime, a, b, c, how);
+        CHECK(c.row_blocks() == atoms);
+        CHECK(frobenius_distance(runtime, c, exact) <= report.error_bound + 1e-11);
+        CHECK(report.error_bound <= how.tolerance);
+        CHECK(report.products + report.products_skipped < pairs / 2);
+    }
+}
+
+TEST_CASE("a filter bounds the error of each block, drops small ones, and can keep a pattern") {
+    const Runtime& runtime = shared_runtime();
+    Random random(22);
+    constexpr double eps = 1e-4;
+    for (const BlockSizes& blocks : {repeated({4, 2, 2}, 90), repeated({6}, 50)}) {
+        const Matrix a = banded_matrix(runtime, blocks, 40, 0.5, random);
+        const Matrix old = random_matrix(runtime, blocks, blocks, 0.2, random);
+        Matrix exact;
+        const size_t flops = multiply(runtime, a, a, exact).flops;
+        const auto length = [](const Block& block) {
+            return std::sqrt(std::inner_product(block.values.begin(), block.values.end(),
+                                                block.values.begin(), 0.0));
+        };
+        Matrix c;
+        CHECK(multiply(runtime, a, a, c, {.filter = BlockFilter{eps}}).flops < flops);
+        CHECK(length(std::ranges::max(add(runtime, 1, c, -1, exact).to_blocks(), {}, length)) <
+              eps);
+        multiply(runtime, a, a, c, {.filter = BlockFilter{eps, eps}});
+        CHECK(length(std::ranges::min(c.to_blocks(), {}, length)) > eps);
+        c = old;
+        multiply(runtime, a, a, c, {.filter = BlockFilter{eps, 0, true}});
+        CHECK(add(runtime, 1, c, 1, old).stored_blocks() == old.stored_blocks());
+        CHECK(dot(runtime, c, old) == doctest::Approx(dot(runtime, exact, old)).epsilon(eps));
+        check_contains(
+            refusal([&] { multiply(runtime, a, a, c, {.tolerance = 1, .filter = BlockFilter()}); }),
+            "not both");
     }
 }
 
