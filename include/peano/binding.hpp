@@ -3,6 +3,8 @@
 
 #include "peano/density.hpp"
 
+#include <cstdint>
+
 namespace peano {
 
 /// Runs `work` as the body of a call of the library: in the library's floating-point environment,
@@ -44,6 +46,28 @@ PEANO_API std::vector<Matrix> from_small_arrays(const Runtime& runtime,
                                                 const std::vector<SmallArray>& arrays);
 PEANO_API void to_small_arrays(const Runtime& runtime, const std::vector<Matrix>& matrices,
                                const std::vector<SmallArray>& arrays);
+
+/// Whether the runtime has the ranks of this communicator, in their order. It needs no other rank.
+PEANO_API bool runs_on_fortran_comm(const Runtime& runtime, int comm);
+
+/// A block that stays where it is, with its values in column-major order.
+struct BlockView {
+    std::uint32_t row = 0;
+    std::uint32_t col = 0;
+    double* values = nullptr;
+};
+
+/// Any rank may give any block, once. Unless `mirror` is 0, each block off the diagonal also stands
+/// for `mirror` times its transpose. Zeros within the blocks do not count as stored.
+PEANO_API Matrix from_block_views(const Runtime& runtime, const BlockSizes& rows,
+                                  const BlockSizes& cols, const std::vector<BlockView>& blocks,
+                                  double mirror = 0);
+
+/// Sends each block of the real A to the rank that `rank_of(row, col)` names, if that is not
+/// negative. Each rank then calls `take` with its blocks, by row and column, to read them.
+PEANO_API void to_block_views(const Runtime& runtime, const Matrix& a,
+                              const std::function<int(std::size_t, std::size_t)>& rank_of,
+                              const std::function<void(const std::vector<BlockView>&)>& take);
 
 /// Y = A X, for dense X and Y that have `width` doubles in each row. For a complex A, a row has all
 /// its real parts and then the imaginary ones.

@@ -3,6 +3,7 @@ layers += {
     'sources': files(
       'algebra.cpp',
       'binding.cpp',
+      'block_views.cpp',
       'checks.cpp',
       'collective.cpp',
       'construction.cpp',

@@ -21,6 +21,8 @@ public:
     [[nodiscard]] virtual size_t size() const = 0;
     /// The same for ranks that share their memory, and for no others.
     [[nodiscard]] virtual size_t machine() const = 0;
+    /// Whether the communicator with this Fortran handle has the same ranks, in the same order.
+    [[nodiscard]] virtual bool has_ranks_of(int communicator) const = 0;
 
     virtual void reduce(std::span<std::int64_t> numbers, Reduction how) = 0;
     /// One number to each rank, and one from each.

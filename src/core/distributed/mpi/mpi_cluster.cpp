@@ -73,7 +73,8 @@ public:
           round_bytes_(round_bytes), is_peer_(size_), types_(size_, MPI_BYTE), out_(size_),
           in_(size_) {
         peers_.reserve(size_);
-        check(MPI_Comm_dup(host, &all_.handle));
+        // A duplicate would keep the host's grid, which Open MPI 5 then takes for our neighbours.
+        check(MPI_Comm_split(host, 0, 0, &all_.handle));
         check(MPI_Comm_set_errhandler(all_.handle, MPI_ERRORS_RETURN));
         Communicator machine;
         check(MPI_Comm_split_type(all_.handle, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL,
@@ -84,6 +85,12 @@ public:
     [[nodiscard]] size_t rank() const override { return rank_; }
     [[nodiscard]] size_t size() const override { return size_; }
     [[nodiscard]] size_t machine() const override { return machine_; }
+
+    [[nodiscard]] bool has_ranks_of(int communicator) const override {
+        int likeness = MPI_UNEQUAL;
+        check(MPI_Comm_compare(all_.handle, MPI_Comm_f2c(communicator), &likeness));
+        return likeness == MPI_CONGRUENT;
+    }
 
     void reduce(std::span<std::int64_t> numbers, Reduction how) override {
         if (has_happened(MPI_Finalized)) {
