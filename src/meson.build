@@ -182,3 +182,6 @@ endif
 if get_option('python') != '' and not wheel
   alias_target('python-package', python_package + plugins)
 endif
+if installs
+  subdir('bindings/cp2k')
+endif

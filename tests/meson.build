@@ -15,7 +15,7 @@ suites = {
   'sparse/multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],
   'core/io': ['files'],
   'sparse/formats': ['binary', 'market', 'table', 'text'],
-  'api': ['complex', 'csr', 'matrix', 'pattern', 'runtime'],
+  'api': ['block_views', 'complex', 'csr', 'matrix', 'pattern', 'runtime'],
   'sparse/ordering': ['layout'],
   'sparse/factor': ['factor'],
   'linalg': ['workspace'],
@@ -161,13 +161,19 @@ if get_option('b_sanitize') == 'none' and not meson.is_cross_build() and not mes
       'install-' + part,
       find_program('install/check'),
       args: [meson.project_build_root(), part],
-      depends: [program, peano_library] + (has_fortran ? [fortran_module] : []),
+      depends: [program, peano_library, cp2k_engine] + (has_fortran ? [fortran_module] : []),
       timeout: 120,
     )
   endforeach
 endif
 
 subdir('tblite')
+
+if installs
+  # CP2K reserves far more memory than it uses, which Meson would have filled.
+  test('cp2k', find_program('cp2k/run'), args: get_option('python'), env: {'MALLOC_PERTURB_': '0'},
+       depends: cp2k_engine, suite: 'slow', timeout: 1800, priority: 2)
+endif
 
 test('layers', find_program('tools/layers'))
 

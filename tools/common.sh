@@ -87,7 +87,7 @@ need_build_packages() {
 # need_python PACKAGE...: a virtual environment with these from PyPI, whose Python is $python.
 python=$root/build-python/bin/python
 # shellcheck disable=SC2034 # for the scripts
-test_python_packages=(nanobind nanobind-backend numpy scipy pyscf sisl pytest threadpoolctl mpi4py)
+test_python_packages=(nanobind nanobind-backend numpy scipy pyscf sisl pytest threadpoolctl mpi4py ase)
 need_python() {
     local package missing=() record=$root/build-python/installed
     need_packages python3-dev python3-venv || return 1
@@ -114,6 +114,19 @@ need_tblite() {
     # Only the compiler that wrote a Fortran module can read it.
     quietly micromamba create -y -p "$tblite_prefix" --override-channels -c conda-forge \
         'tblite=0.7.*=gfortran*'
+}
+
+# CP2K from conda-forge, in $cp2k_prefix, with the newer C library that it needs.
+cp2k_prefix=$root/build-cp2k
+need_cp2k() {
+    [[ ! -x $cp2k_prefix/bin/cp2k.psmp ]] || return 0
+    if ! command -v micromamba >/dev/null; then
+        echo "CP2K comes from conda-forge, which needs micromamba; see docs/cp2k.md." >&2
+        return 1
+    fi
+    echo "Installing CP2K 2026.2 in build-cp2k, which takes 3 GB" >&2
+    quietly micromamba create -y -p "$cp2k_prefix" --override-channels -c conda-forge \
+        'cp2k=2026.2=mpi_openmpi_*' sysroot_linux-64=2.39
 }
 
 # Runs a command, and shows its output only if it fails.

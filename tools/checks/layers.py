@@ -47,6 +47,7 @@ SOLVER_HEADERS = re.compile(r"peano/(density|functions|solvers|spectrum|peano)\.
 
 # Its folders see the library as users do: besides their own headers, they include only peano/.
 PUBLIC_API_ONLY = "bindings"
+BUILT_ON = {"bindings/cp2k": "bindings/dbcsr/"}
 
 # These folders hold mathematics, and see matrices only through linalg.
 MATHEMATICS = ["spectral", "functions", "electronic"]
@@ -76,7 +77,7 @@ def fault_of_include(path: str, folder: str, header: str) -> str | None:
     if used is None:
         return None
     own = "/".join(path.split("/")[:2])
-    if folder == PUBLIC_API_ONLY and not header.startswith(own + "/"):
+    if folder == PUBLIC_API_ONLY and not header.startswith((own + "/", BUILT_ON.get(own, own))):
         return f"{own} may use only the public API, in include/peano"
     if ORDER.index(used) > ORDER.index(folder):
         return f"{folder} may not use {used}, which comes after it"
