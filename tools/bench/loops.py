@@ -54,7 +54,7 @@ def against_fresh(
     one = statistics.mean(fresh)
     detail = f"{one:.3g} s afresh; " + ", ".join(f"{m} {t:.2g}" for m, t in zip(methods, later))
     return [
-        judge(f"{what}: time / fresh solves'", statistics.mean(later) / one, "<=", targets[0], detail),
+        judge(f"{what}: time / afresh", statistics.mean(later) / one, "<=", targets[0], detail),
         judge("that of the last solve", later[-1] / fresh[-1], "<=", targets[1]),
         judge("the largest difference from a fresh D / E", apart / solver.tolerance, "<=", 2),
     ]
@@ -63,13 +63,13 @@ def against_fresh(
 def water() -> list[bool]:
     system = System("water1024")
     _, s, occupied = system.problem()
-    return against_fresh(f"{system}, E = 1e-5", loop(system), s, occupied, [0.4, 0.2], tolerance=1e-5)
+    return against_fresh(f"{system}, 1e-5", loop(system), s, occupied, [0.4, 0.2], tolerance=1e-5)
 
 
 def diamond() -> list[bool]:
     system = System("diamond", 2)
     _, s, occupied = system.problem()
-    return against_fresh(f"{system}, E = 1e-3", loop(system), s, occupied, [0.4, 1], tolerance=1e-3)
+    return against_fresh(f"{system}, 1e-3", loop(system), s, occupied, [0.4, 1], tolerance=1e-3)
 
 
 def against_lapack(
@@ -181,7 +181,7 @@ def memory() -> list[bool]:
 
 def pyscf_cycles() -> tuple[list[Any], Any, int]:
     """Hartree-Fock for the first 12 molecules of the liquid, in the basis 6-31G."""
-    from pyscf import gto, scf  # type: ignore[import-not-found]
+    from pyscf import gto, scf
 
     places = np.loadtxt(DATA / f"{BOXES['water64']}.xyz", skiprows=2, usecols=(1, 2, 3))
     oxygens = np.argsort(np.linalg.norm(places[:64] - places[:64].mean(0), axis=1))[:12]
@@ -196,10 +196,10 @@ def pyscf_cycles() -> tuple[list[Any], Any, int]:
 
 def cycles() -> list[bool]:
     """Those of real self-consistent fields."""
-    melt, water = melt_cycles(), System("water64").kept("pyscf", pyscf_cycles)
+    hamiltonians, s, occupied = System("water64").kept("pyscf", pyscf_cycles)
     return [
-        *against_fresh("the melt from tblite, E = 1e-5", *melt, [1, 1], tolerance=1e-5),
-        *against_lapack("water from PySCF", *water, 1),
+        *against_fresh("the melt from tblite, E = 1e-5", *melt_cycles(), [1, 1], tolerance=1e-5),
+        *against_lapack("water from PySCF", hamiltonians, s, occupied, 1),
     ]
 
 
