@@ -66,6 +66,22 @@ Expected<Approximation> through_root(Run& run, const Operator& a, Root root,
     return result;
 }
 
+/// F (Z A Z - I) F, for a negative power F over its peak. An error of Z that is small in every
+/// element can still lie along the lowest eigenvector, and then counts in full.
+double error_at_peak(Workspace& space, const Operator& a, const Operator& z, double unit,
+                     const Operator& f) {
+    const linalg::LinearMap of_a = space.action(a);
+    const linalg::LinearMap of_z = space.action(z);
+    const linalg::LinearMap of_f = space.action(f);
+    const auto error = [&](const Multivector& x) {
+        const Multivector weighted = of_f(x);
+        Multivector residual = of_z(of_a(of_z(weighted)));
+        residual.combine(unit * unit, -1, weighted);
+        return of_f(residual);
+    };
+    return spectral::estimate_extremes(space, error).largest_element / share::checked;
+}
+
 /// A^p = sign(A)^p (A^2)^(p/2), for a whole p.
 Expected<Approximation> indefinite_power(Run& run, const Operator& a, double p, double tolerance) {
     Workspace& space = run.space;
@@ -78,8 +94,22 @@ Expected<Approximation> indefinite_power(Run& run, const Operator& a, double p, 
     result.peak *= std::pow(unit, p / 2);
     if (is_odd) {
         result.real = space.evaluate(sign.real * result.real, share::last_series * tolerance);
-        result.checked = std::max(result.checked, sign.checked);
+        result.checked += sign.checked;
         result.iterations += sign.iterations;
+    }
+    // Those checks took A^2 for granted, but its rounding counts by its condition number.
+    if (p == -1) {
+        // The error of an inverse F is F (A F - I).
+        const linalg::LinearMap of_f = space.action(result.real);
+        const linalg::LinearMap of_a = space.action(a);
+        const auto error = [&](const Multivector& x) {
+            Multivector residual = of_a(of_f(x));
+            residual.combine(result.peak, -1, x);
+            return of_f(residual);
+        };
+        result.checked = spectral::estimate_extremes(space, error).largest_element / share::checked;
+    } else {
+        result.checked += 0x1p-56 * std::abs(p) * result.condition;
     }
     return result;
 }
@@ -160,6 +190,8 @@ Expected<Approximation> power_of(Run& run, const Operator& a, double p, double t
                             Approximation result =
                                 PEANO_TRY(power_of(run, z, -2 * p, of_each_part * tolerance));
                             result.peak *= std::pow(unit, -2 * p);
+                            result.checked +=
+                                p < 0 ? -p * error_at_peak(space, a, z, unit, result.real) : 0;
                             return result;
                         });
 }
