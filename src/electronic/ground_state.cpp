@@ -3,8 +3,6 @@
 namespace peano::electronic {
 namespace {
 
-/// The inner bounds on a gap are never too close by this factor.
-constexpr double unresolved_edges = 3;
 /// Smaller tails of the Fermi function are lost in rounding.
 constexpr double least_tail = 1e-17;
 
@@ -30,13 +28,13 @@ void set_levels(SparseSolve& sparse, const functions::Projector& projector, doub
     const spectral::BandEdges& edges = projector.edges;
     const Scale scale = sparse.cache.scale;
     // A gap that only the last steps opened is too narrow for the search for its edges to see.
-    const auto [homo, lumo] =
-        sparse.filling.occupied && edges.gap() > unresolved_edges * projector.gap()
-            ? projector.inner
-            : Interval{edges.homo, edges.lumo};
+    const bool is_unseen = sparse.filling.occupied && projector.has_doubtful_edges();
+    const auto [homo, lumo] = is_unseen ? projector.inner : Interval{edges.homo, edges.lumo};
     sparse.solution.set_levels(scale.level(homo), scale.level(lumo));
     // The edges are estimates, and so are the numbers of levels near them.
-    const double edge_error = std::clamp(100 * sparse.run.tolerance, 1e-3, 0.1) * (lumo - homo) / 2;
+    const double edge_error =
+        is_unseen ? edges.gap() / 2
+                  : std::clamp(100 * sparse.run.tolerance, 1e-3, 0.1) * (lumo - homo) / 2;
     sparse.solution.potential_error =
         std::isfinite(projector.gap()) ? scale.unit * (edge_error + 1.5 * temperature) : 0;
     if (temperature > 0) {

@@ -208,16 +208,21 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
                                              !is_same_count(occupied, count.value_or(occupied)))) {
         return no_gap(task.filling);
     }
+    Projector projector{x, count.value_or(occupied), folds.count() + 1, spectrum, inner};
+    if (task.finds_edges && count) {
+        projector.edges = edges.find(space, folds, x, task.temperature);
+    }
     // Without a count, the steps may converge on one side long before the other, so no iterate
-    // shows both edges.
-    return Projector{x,
-                     count.value_or(occupied),
-                     folds.count() + 1,
-                     spectrum,
-                     inner,
-                     !task.finds_edges ? spectral::BandEdges()
-                     : count           ? edges.find(space, folds, x, task.temperature)
-                             : gap_beside(space, h, x, spectrum, gap, task.error, 0).edges};
+    // shows both edges. So they may where some levels count for little.
+    if (task.finds_edges && (!count || projector.has_doubtful_edges())) {
+        const auto [found, empty] =
+            gap_beside(space, h, x, spectrum, gap, task.error, count ? task.temperature : 0);
+        projector.edges = found;
+        projector.inner =
+            count ? Interval{std::min(inner.low, empty.low), std::max(inner.high, empty.high)}
+                  : inner;
+    }
+    return projector;
 }
 
 // Where some levels count far less than others, the heavy ones alone steer the steps at first, and

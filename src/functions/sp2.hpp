@@ -29,6 +29,8 @@ struct Projector {
     double drift = 0; ///< How far changes of H may have moved them since they were found.
 
     [[nodiscard]] double width() const { return spectrum.high - spectrum.low; }
+    /// Whether the edges lie much further apart than the inner bounds, as they seldom do.
+    [[nodiscard]] bool has_doubtful_edges() const { return edges.gap() > 3 * gap(); }
     [[nodiscard]] double gap() const { return inner.high - inner.low; }
 };
 

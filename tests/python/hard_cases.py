@@ -34,7 +34,9 @@ class System:
     occupied: int
 
     def __post_init__(self):
-        self.levels, self.vectors = scipy.linalg.eigh(self.h, self.s)
+        # The default driver's vectors are less exact beside a tiny gap.
+        driver = "evd" if self.s is None else "gvd"
+        self.levels, self.vectors = scipy.linalg.eigh(self.h, self.s, driver=driver)
 
     def matrix_of(self, values):
         return self.vectors * values @ self.vectors.conj().T
@@ -118,9 +120,14 @@ def rounding_rules(system, tolerance, spacing):
     return 1e-14 * largest(system.levels) * max(1, size) ** 2 > tolerance * spacing
 
 
+def cold_filling(levels, count):
+    """Only levels that rounding could have split count as one."""
+    return cold_occupations(levels, levels, count, 3e-14 * largest(levels))
+
+
 def cold_spacing(levels, count):
     """Between the levels that are occupied differently, and whether a level is shared."""
-    f = cold_occupations(levels, levels, count)
+    f = cold_filling(levels, count)
     return np.diff(levels)[np.diff(f) != 0].min(initial=np.inf), np.any(f % 1 != 0)
 
 
@@ -138,11 +145,7 @@ def density_trial(random, tolerance, options):
         mu = brentq(lambda x: expit((x - e) / kt).sum() - count, *reach, xtol=1e-15)
     else:
         mu = e[count - 1] + random.uniform(0.2, 0.8) * system.gap
-    f = expit((mu - e) / kt) if kt else cold_occupations(e, e, count)
-    if shared and system.gap > 3e-14 * largest(e):
-        # That is more than rounding splits a level by, so these two are not one.
-        f, spacing = np.arange(len(e)) < count, system.gap
-    exact = system.matrix_of(f)
+    exact = system.matrix_of(expit((mu - e) / kt) if kt else cold_filling(e, count))
     copies = ROWS_FOR_SPARSE // len(e) if method == "auto" else 1
     filling = {"occupied": count * copies}
     if not shared and random.random() < 0.25:
@@ -207,21 +210,29 @@ def gapped_system(random):
 
 def response_trial(random, tolerance, options):
     system = gapped_system(random)
-    n, k, c, e = len(system.h), system.occupied, system.vectors, system.levels
+    n, k = len(system.h), system.occupied
     dh = np.diag(random.choice([1, 0.01, 30]) * random.normal(size=n))
     ds = None if system.s is None or random.random() < 0.5 else 0.3 * (system.s - np.eye(n))
-    s1 = c.conj().T @ (0 * dh if ds is None else ds) @ c
-    half = np.zeros((n, n), complex)
-    half[k:, :k] = (c.conj().T @ dh @ c - s1 * e)[k:, :k] / (e[:k] - e[k:, None])
-    half[:k, :k] = -s1[:k, :k] / 2
-    exact = c @ (half + half.conj().T) @ c.conj().T
+
+    def response_of(e, c):
+        s1 = c.conj().T @ (0 * dh if ds is None else ds) @ c
+        half = np.zeros((n, n), complex)
+        half[k:, :k] = (c.conj().T @ dh @ c - s1 * e)[k:, :k] / (e[:k] - e[k:, None])
+        half[:k, :k] = -s1[:k, :k] / 2
+        return c @ (half + half.conj().T) @ c.conj().T
+
+    exact = response_of(system.levels, system.vectors)
+    # Beside a tiny gap, LAPACK's own rounding shows. A multiple of H rounds differently.
+    scaled = dataclasses.replace(system, h=4 / 3 * system.h)
+    doubt = largest(response_of(0.75 * scaled.levels, scaled.vectors) - exact)
     copies = random.choice([1, ROWS_FOR_SPARSE // n])
 
     def run():
         solver = peano.DensitySolver(method="sp2", **options)
         solver.solve(*system.given(copies), occupied=k * copies)
         found = solver.response(side_by_side(dh, copies), side_by_side(ds, copies))
-        return largest(found - side_by_side(exact, copies)) / max(1, largest(exact))
+        error = largest(found - side_by_side(exact, copies))
+        return max(0, error - doubt) / max(1, largest(exact))
 
     may_refuse = rounding_rules(system, tolerance, system.gap**2 / max(1, largest(dh)))
     return Trial(f"response, {copies} copies, gap {system.gap:.1g}: {system.name}", run, may_refuse)

@@ -81,11 +81,11 @@ class Exact:
         self.entropy = sum((entr(a) + entr(1 - a)).sum() for a in f)
 
 
-def cold_occupations(some, levels, count):
+def cold_occupations(some, levels, count, split=1e-11):
     """Degenerate levels share their electrons."""
     last = levels[int(np.ceil(count)) - 1]
-    share = (count - np.sum(levels < last - 1e-11)) / np.sum(abs(levels - last) <= 1e-11)
-    return np.where(abs(some - last) <= 1e-11, share, some < last)
+    share = (count - np.sum(levels < last - split)) / np.sum(abs(levels - last) <= split)
+    return np.where(abs(some - last) <= split, share, some < last)
 
 
 def fermi_level(levels, count, kt):

@@ -19,7 +19,9 @@ def salt(n):
     return tridiagonal(np.resize([1.0, -1.0], n), -1.0)
 
 
-@pytest.mark.parametrize("seed", [*range(100), 20124, 20196, 40331, 40461, 40851])
+@pytest.mark.parametrize(
+    "seed", [*range(100), 20124, 20196, 40331, 40461, 40851, 60592, 60693, 60735]
+)
 def test_a_seeded_hard_case(seed):
     name, error, fault = trial(seed)
     assert not fault, (name, error)
