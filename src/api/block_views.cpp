@@ -1,6 +1,7 @@
 // For a host that keeps blocks of its own, and deals them out to its ranks in any way.
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "core/base/tuning.hpp"
 #include "peano/binding.hpp"
 #include "sparse/matrix/algebra.hpp"
 #include "sparse/matrix/shipping.hpp"

@@ -34,7 +34,7 @@ public:
     [[nodiscard]] Dense adjoint() const;
 
     /// Itself, if it has that precision.
-    [[nodiscard]] Dense in(Precision precision) const;
+    [[nodiscard]] Dense in(Precision wanted) const;
     [[nodiscard]] Dense copy(Precision precision = Precision::full) const;
     /// With these planes and this context, in full precision.
     [[nodiscard]] Dense zeros(size_t rows, size_t cols) const;

@@ -17,6 +17,13 @@ double tiny_change(double tolerance, double part) {
     return std::min(0.01, (part < 0.3 ? 8 : 2) * std::sqrt(tolerance));
 }
 
+/// Those that cost half as much as diagonalising, by their flops.
+double most_steps(double part, bool has_other_overlap, Precision precision) {
+    const double step = (0.004 + 0.25 * part * (1 - part * part)) * (has_other_overlap ? 2 : 1) *
+                        (precision == Precision::single ? 0.5 : 1);
+    return 0.5 / step;
+}
+
 /// What single precision does to D, over the root of the condition number of S.
 constexpr double error_of_single = 3e-9;
 /// It has the range for levels and norms of functions that are within this factor of 1.
@@ -167,12 +174,10 @@ Expected<Orbitals::Result> Orbitals::rotate(WholeMember member, const Rotation& 
     if (closes_gap(std::exchange(at_gap, {}), size)) {
         return rotation_failure(Outcome::no_gap);
     }
-    // In flops, as shares of diagonalising: a step has products with X, in single precision or not.
     const double part = to_double(occupied()) / to_double(rows_);
-    const double step_cost = (0.004 + 0.25 * part * (1 - part * part)) *
-                             (pencil_.n.empty() && ds.empty() ? 1 : 2) *
-                             (c_.precision() == Precision::single ? 0.5 : 1);
-    OrbitalPencil::Limits limits{first_share * task.tolerance, 0.5 / step_cost};
+    OrbitalPencil::Limits limits{
+        first_share * task.tolerance,
+        most_steps(part, !pencil_.n.empty() || !ds.empty(), c_.precision())};
 
     bool is_tiny = ds.empty() && size < tiny_change(task.tolerance, part);
     dh = dh.in(c_.precision());
@@ -214,8 +219,12 @@ Expected<Orbitals::Result> Orbitals::rotate(WholeMember member, const Rotation& 
         limits.error *= first_share * task.tolerance / result.found.error;
     }
     result.found.energy = dot(*context_, result.sums[0], *member.h);
-    result.found.levels = pencil_.diagonal();
-    const std::span levels(result.found.levels);
+    result.found.levels = sorted_levels();
+    return result;
+}
+
+std::vector<double> Orbitals::sorted_levels() const {
+    std::vector<double> levels = pencil_.diagonal();
     std::ranges::sort(levels);
     for (size_t at = 0; at < levels.size(); ++at) {
         levels[at] =
@@ -223,7 +232,7 @@ Expected<Orbitals::Result> Orbitals::rotate(WholeMember member, const Rotation& 
     }
     levels[occupied() - 1] = edges_.low;
     levels[occupied()] = edges_.high;
-    return result;
+    return levels;
 }
 
 // With Y' S Y = L L' and U = Y L'^-1, D is U U', and W is Y (its matrix) L'^-1 U'.

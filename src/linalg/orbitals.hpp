@@ -52,6 +52,8 @@ private:
     [[nodiscard]] bool closes_gap(const Dense& change, double size) const;
     /// Adds C' change C.
     void add_transformed(Dense& to, Dense change) const;
+    /// To the first order, but for the two beside the gap.
+    [[nodiscard]] std::vector<double> sorted_levels() const;
     Expected<std::vector<SparseMatrix>> sums(WholeMember member, const Rotation& task) const;
 
     Context* context_;

@@ -77,7 +77,7 @@ double work_of(StridedOf<Real> c, size_t depth) {
 template <size_t planes, class Real>
 void multiply_tile(double alpha, StridedOf<Real> a, StridedOf<Real> b, double beta,
                    StridedOf<Real> c, bool lower) {
-    constexpr size_t precision = sizeof(Real) / sizeof(float) - 1;
+    constexpr size_t precision = std::is_same_v<Real, double> ? 1 : 0;
     BlisSetup blis = dense_blis(
         planes == 1 && (precision == 1 || std::min(c.rows, c.cols) > tuning::thin_product));
     const BlisCall call;
