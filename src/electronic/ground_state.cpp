@@ -3,6 +3,9 @@
 namespace peano::electronic {
 namespace {
 
+/// Of the spectrum's width: the longest search for the edges of a gap resolves this much,
+/// which for k steps of Lanczos's iteration is about (ln n / 2 k)^2.
+constexpr double resolved_share = 2e-5;
 /// Smaller tails of the Fermi function are lost in rounding.
 constexpr double least_tail = 1e-17;
 
@@ -28,7 +31,8 @@ void set_levels(SparseSolve& sparse, const functions::Projector& projector, doub
     const spectral::BandEdges& edges = projector.edges;
     const Scale scale = sparse.cache.scale;
     // A gap that only the last steps opened is too narrow for the search for its edges to see.
-    const bool is_unseen = sparse.filling.occupied && projector.has_doubtful_edges();
+    const bool is_unseen = sparse.filling.occupied && projector.has_doubtful_edges() &&
+                           edges.gap() < resolved_share * projector.width();
     const auto [homo, lumo] = is_unseen ? projector.inner : Interval{edges.homo, edges.lumo};
     sparse.solution.set_levels(scale.level(homo), scale.level(lumo));
     // The edges are estimates, and so are the numbers of levels near them.

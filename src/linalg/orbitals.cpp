@@ -4,6 +4,8 @@
 #include "sparse/matrix/norms.hpp"
 #include "sparse/matrix/permute.hpp"
 
+#include <numeric>
+
 namespace peano::linalg {
 namespace {
 
