@@ -48,7 +48,7 @@ CASES = {
     "crystal": tight(diamond_box(1), "SZV", MIXING_FRACTION=0.3, **ATOMIC),
     "radical": tight(RADICAL, "SZV", ["UKS T"], MIXING_FRACTION=0.4),
     "diis": tight(LS_DIIS="T", S_PRECONDITIONER="ATOMIC", **ATOMIC),
-    "curvy": tight(CURVY_STEPS="T", EPS_SCF=1e-10),
+    "curvy": tight(EPS_SCF=1e-10).replace("&LS_SCF", "&LS_SCF\n" + section("CURVY_STEPS")),
 }
 
 
@@ -78,7 +78,7 @@ def test_plain_cp2k_and_ours_restart_from_each_other(tmp_path):
 
 
 def test_a_run_without_linear_scaling_is_unchanged():
-    text = input_for(water_box(3), scf("EPS_SCF 1e-7", section("OT")))
+    text = input_for(water_box(3), scf("EPS_SCF 1e-7", section("OT", "PRECONDITIONER FULL_ALL")))
     ours = run(text)
     assert_alike(ours, run(text, "--plain"))
     assert "Products" in ours.summary and "Density" not in ours.summary
@@ -163,6 +163,6 @@ def test_the_installed_command_runs_the_users_cp2k_from_any_folder(tmp_path):
 
 
 def test_the_example_runs_and_its_output_file_gets_the_summary(tmp_path):
-    words = [LAUNCHER, ROOT / "docs/examples/water.inp", "-o", "out"]
+    words = [LAUNCHER, "-o", "out", ROOT / "docs/examples/water.inp"]
     subprocess.run(words, cwd=tmp_path, check=True)
     assert " PEANO| Density matrices" in (tmp_path / "out").read_text()
