@@ -209,18 +209,18 @@ Expected<Projector> project_once(Workspace& space, Monitor& monitor, const Opera
         return no_gap(task.filling);
     }
     Projector projector{x, count.value_or(occupied), folds.count() + 1, spectrum, inner};
-    if (task.finds_edges && count) {
-        projector.edges = edges.find(space, folds, x, task.temperature);
+    if (!task.finds_edges) {
+        return projector;
     }
     // Without a count, the steps may converge on one side long before the other, so no iterate
     // shows both edges. So they may where some levels count for little.
-    if (task.finds_edges && (!count || projector.has_doubtful_edges())) {
-        const auto [found, empty] =
-            gap_beside(space, h, x, spectrum, gap, task.error, count ? task.temperature : 0);
-        projector.edges = found;
-        projector.inner =
-            count ? Interval{std::min(inner.low, empty.low), std::max(inner.high, empty.high)}
-                  : inner;
+    if (!count) {
+        projector.edges = gap_beside(space, h, x, spectrum, gap, task.error, 0).edges;
+        return projector;
+    }
+    projector.edges = edges.find(space, folds, x, task.temperature);
+    if (projector.has_doubtful_edges()) {
+        projector.adopt(gap_beside(space, h, x, spectrum, gap, task.error, task.temperature));
     }
     return projector;
 }

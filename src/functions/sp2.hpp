@@ -29,6 +29,13 @@ struct Projector {
     double drift = 0; ///< How far changes of H may have moved them since they were found.
 
     [[nodiscard]] double width() const { return spectrum.high - spectrum.low; }
+    /// Takes the edges that a search has found, and widens the inner bounds by what it has shown.
+    void adopt(const FoundGap& found) {
+        edges = found.edges;
+        inner = {std::min(inner.low, found.empty.low), std::max(inner.high, found.empty.high)};
+        drift = 0;
+    }
+
     /// Whether the edges lie much further apart than the inner bounds, as they seldom do.
     [[nodiscard]] bool has_doubtful_edges() const { return edges.gap() > 3 * gap(); }
     [[nodiscard]] double gap() const { return inner.high - inner.low; }

@@ -3,7 +3,7 @@
 namespace peano::linalg {
 
 DealtSet::DealtSet(std::span<const Member> members)
-    : set(members), context(set[0].h->context()), ranks(context.ranks(set[0].h->matrix().rows)),
+    : set(members), context(set[0].h->context()), ranks(ranks_of(set)),
       room_(ranks.several() ? set.size() : 1) {
     for (size_t at = 0; at < set.size(); ++at) {
         auto& [h, s] = room_[at % room_.size()];

@@ -6,6 +6,10 @@
 
 namespace peano::linalg {
 
+inline matrix::Ranks& ranks_of(std::span<const Member> set) {
+    return set[0].h->context().ranks(set[0].h->matrix().rows);
+}
+
 class DealtSet : Immovable {
 public:
     /// The set must outlive this.

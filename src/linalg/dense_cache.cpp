@@ -11,8 +11,7 @@ std::vector<size_t> DenseCache::occupied(std::span<const Member> set) const {
     for (size_t at = 0; at < set.size(); ++at) {
         differs = differs || (members_[at] && !members_[at]->suits(set[at]));
     }
-    matrix::Ranks& ranks = set[0].h->context().ranks(set[0].h->matrix().rows);
-    return ranks.any(differs) ? std::vector<size_t>() : occupied_;
+    return ranks_of(set).any(differs) ? std::vector<size_t>() : occupied_;
 }
 
 Expected<Rotated> DenseCache::rotate(std::span<const Member> set, const Rotation& task) {

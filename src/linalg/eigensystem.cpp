@@ -28,7 +28,7 @@ double diagonalising_ns(std::span<const Member> set, double part) {
 }
 
 std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set) {
-    matrix::Ranks& ranks = set[0].h->context().ranks(set[0].h->matrix().rows);
+    matrix::Ranks& ranks = ranks_of(set);
     std::vector<size_t> given; // elements, which are copied on their way to the member's rank
     for (const auto& [h, s, weight, wanted] : set) {
         given.push_back(h->matrix().elements() + (s != nullptr ? s->matrix().elements() : 0));

@@ -79,6 +79,10 @@ void fill(const HostMatrix& to, Half half, const Views& ours) {
     }
 }
 
+void overwrite_half(const Runtime& runtime, const Matrix& a, const HostMatrix& to, Half half) {
+    deal(runtime, a, to, half, [&](const Views& ours) { fill(to, half, ours); });
+}
+
 Matrix read_with(const Runtime& runtime, const HostMatrix& a, bool upper_only, int mirror) {
     const Stopwatch stopwatch(tally().passing_seconds);
     Views views;
@@ -133,8 +137,7 @@ void write(const Runtime& runtime, const Matrix& a, const HostMatrix& to, double
 }
 
 void overwrite(const Runtime& runtime, const Matrix& a, const HostMatrix& to) {
-    deal(runtime, a, to, Half::chessboard,
-         [&](const Views& ours) { fill(to, Half::chessboard, ours); });
+    overwrite_half(runtime, a, to, Half::chessboard);
 }
 
 void overwrite_from_clusters(const Runtime& runtime, const HostMatrix& from, const HostMatrix& to) {
@@ -145,7 +148,7 @@ void overwrite_from_clusters(const Runtime& runtime, const HostMatrix& from, con
         std::iota(order.begin(), order.end(), 0);
         a = permute(runtime, a, order, to.rows());
     }
-    deal(runtime, a, to, Half::upper, [&](const Views& ours) { fill(to, Half::upper, ours); });
+    overwrite_half(runtime, a, to, Half::upper);
 }
 
 } // namespace peano::dbcsr

@@ -63,13 +63,9 @@ void refresh_edges(SparseSolve& sparse, functions::Projector& projector) {
         projector.gap() > gap / 2) {
         return;
     }
-    const auto [edges, empty] =
-        functions::gap_beside(sparse.space, sparse.orthogonal, projector.x, projector.spectrum, gap,
-                              sparse.error, scaled_temperature(sparse));
-    projector.edges = edges;
-    projector.inner = {std::min(projector.inner.low, empty.low),
-                       std::max(projector.inner.high, empty.high)};
-    projector.drift = 0;
+    projector.adopt(functions::gap_beside(sparse.space, sparse.orthogonal, projector.x,
+                                          projector.spectrum, gap, sparse.error,
+                                          scaled_temperature(sparse)));
 }
 
 Expected<Operator> correct_last(SparseSolve& sparse) {
