@@ -55,14 +55,18 @@ def loop_over_eigh(h: Any, s: Any, weights: Any, occupied: float, temperature: f
     return [vectors * f @ vectors.conj().T for (_, vectors), f in zip(solved, filled)]
 
 
+def random_set(count: int, n: int) -> tuple[Any, Any, dict[str, Any]]:
+    """H, S and the options for a warm set that is half full."""
+    noise = np.random.default_rng(1).normal(size=(2, count, n, n, 2)).view(complex)[..., 0]
+    h, s = (noise + noise.conj().swapaxes(2, 3)) / np.sqrt(n)
+    options = {"weights": np.full(count, 1 / count), "occupied": n / 2, "temperature": 0.01}
+    return h, np.eye(n) + s / 10, options
+
+
 def sets() -> list[bool]:
-    random = np.random.default_rng(1)
     verdicts = []
     for count, n in (1000, 32), (4000, 8), (100, 128):
-        noise = random.normal(size=(2, count, n, n, 2)).view(complex)[..., 0] / np.sqrt(n)
-        h, s = noise + noise.conj().swapaxes(2, 3)
-        s = np.eye(n) + s / 10
-        options = {"weights": np.full(count, 1 / count), "occupied": n / 2, "temperature": 0.01}
+        h, s, options = random_set(count, n)
         theirs, one, two = interleave(
             [timed(loop_over_eigh, h, s, **options)]
             + [timed(peano.density, h, s, threads=threads, **options) for threads in (1, 2)],
