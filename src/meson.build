@@ -179,6 +179,16 @@ if has_mpi
     install_dir: plugin_folder,
   )
 endif
+if scalapack_dep.found()
+  plugins += shared_module(
+    'peano-scalapack',
+    'core/distributed/mpi/scalapack_grid.cpp',
+    include_directories: [public_headers, include_directories('.')],
+    dependencies: [scalapack_dep, mpi_dep, dependency('dl')],
+    install: true,
+    install_dir: plugin_folder,
+  )
+endif
 if get_option('python') != '' and not wheel
   alias_target('python-package', python_package + plugins)
 endif

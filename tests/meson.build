@@ -152,6 +152,8 @@ if tests_mpi
   foreach ranks : ['1', '2', '3', '4']
     test('ranks-' + ranks, find_program('../tools/mpirun'), args: [ranks, ranks_program], timeout: 600, is_parallel: false)
   endforeach
+  test('ranks-tcp', find_program('../tools/mpirun'), args: ['3', ranks_program], env: {'MPI_TRANSPORT': 'tcp'},
+       timeout: 600, is_parallel: false)
 endif
 
 # Plain programs cannot load a library that was built with sanitizers, or for another processor.

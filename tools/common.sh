@@ -12,7 +12,7 @@ fi
 # Used if the system offers them. LIBXSMM is for x86-64 alone, and not in every release.
 optional_packages=(libxsmm-dev)
 # shellcheck disable=SC2034 # for the scripts
-mpi_packages=(libopenmpi-dev openmpi-bin)
+mpi_packages=(libopenmpi-dev openmpi-bin libscalapack-openmpi-dev)
 declare -A least_version=([meson]=1.0 [libtbb-dev]=2021.6)
 
 is_installed() {

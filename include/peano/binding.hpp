@@ -32,6 +32,9 @@ PEANO_API DensityMethod density_method_named(std::string_view method);
 PEANO_API const char* name_of(DensityMethod method);
 PEANO_API const char* name_of(Outcome outcome);
 
+/// From x, y and z of so many positions, and of the three vectors of a `cell` that may be null.
+PEANO_API Geometry geometry_of(std::size_t count, const double* positions, const double* cell);
+
 /// A dense matrix in the caller's array, row by row. Each imaginary part follows its real part.
 struct SmallArray {
     double* values = nullptr;

@@ -3,6 +3,9 @@
 
 #include "peano/progress.hpp"
 
+#include <array>
+#include <vector>
+
 namespace peano {
 
 /// Every solver takes these.
@@ -21,10 +24,22 @@ struct SolverOptions {
 enum class DensityMethod {
     automatic,   ///< By estimated cost and memory. It changes over if the sparse way fails.
     sp2,         ///< Sparse, and needs a gap. A temperature that bridges the gap means `expansion`.
-    diagonalize, ///< Dense, by LAPACK.
+    diagonalize, ///< Dense: by LAPACK, or by ScaLAPACK where several ranks are the faster.
     expansion,   ///< Sparse, and needs a temperature: a series for the Fermi function.
     /// A sum over poles, by sparse factors. It needs `input_pattern`, and a temperature or a gap.
     poles,
+    scalapack, ///< `diagonalize`, on all ranks whatever the size.
+};
+
+/// Where the basis functions lie, in any unit. It guides the order of the rows, and so changes the
+/// time of a solve, but not its accuracy.
+struct Geometry {
+    using Point = std::array<double, 3>;
+
+    /// One for each row of H. On several ranks, those of the rank's own rows will do.
+    std::vector<Point> positions;
+    /// The lattice vectors. That of a direction which is not periodic is 0.
+    std::array<Point, 3> cell = {};
 };
 
 /// The SolverOptions, and what only the density matrix has.
@@ -41,6 +56,7 @@ struct DensityOptions {
     bool keep_blocks = false;
     std::function<bool()> cancel = nullptr;
     ProgressCallback progress = nullptr;
+    std::optional<Geometry> geometry = std::nullopt;
 
     operator SolverOptions() const { return {tolerance, keep_blocks, cancel, progress}; }
 };

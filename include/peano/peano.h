@@ -197,6 +197,13 @@ PEANO_API void peano_density_solver_destroy(peano_density_solver* solver);
 PEANO_API peano_status peano_density_solver_set_tolerance(peano_density_solver* solver,
                                                           double tolerance);
 
+/* Where the basis functions lie, for the solves that follow: x, y and z for each of `count` rows.
+ * Those are all rows of H, or on several ranks this rank's own. `cell` is NULL, or x, y and z of
+ * each lattice vector. Both are copied. A `count` of -1 takes the positions away. */
+PEANO_API peano_status peano_density_solver_set_positions(peano_density_solver* solver,
+                                                          int64_t count, const double* positions,
+                                                          const double* cell);
+
 /* `cancel` is asked between the steps, and may be NULL. Any answer but 0 ends the solve. */
 PEANO_API peano_status peano_density_solver_set_cancel(peano_density_solver* solver,
                                                        int (*cancel)(void* data), void* data);

@@ -100,6 +100,17 @@ const char* name_of(Outcome outcome) {
     return name(outcome).data();
 }
 
+Geometry geometry_of(size_t count, const double* positions, const double* cell) {
+    Geometry geometry{std::vector<Geometry::Point>(count)};
+    for (size_t at = 0; at < 3 * count; ++at) {
+        geometry.positions[at / 3][at % 3] = positions[at];
+    }
+    for (size_t at = 0; cell != nullptr && at < 9; ++at) {
+        geometry.cell[at / 3][at % 3] = cell[at];
+    }
+    return geometry;
+}
+
 std::vector<Matrix> from_small_arrays(const Runtime& runtime,
                                       const std::vector<SmallArray>& arrays) {
     matrix::Context& context = api::context_of(runtime);

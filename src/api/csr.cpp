@@ -13,7 +13,7 @@
 namespace peano {
 namespace {
 
-void require_sound(const CsrView& csr) {
+void require_sound(matrix::Context& context, const CsrView& csr) {
     if (std::max(csr.rows, csr.cols) > matrix::longest_dimension) {
         throw InputError(fmt::format("a matrix of {} x {} is past the limit of {} rows and columns",
                                      csr.rows, csr.cols, matrix::longest_dimension));
@@ -24,11 +24,18 @@ void require_sound(const CsrView& csr) {
             static_cast<size_t>(indices.starts[csr.rows]) != csr.entries) {
             throw InputError("the starts of the rows must rise from 0 to the number of entries");
         }
-        std::make_unsigned_t<std::remove_cvref_t<decltype(*indices.cols)>> last = 0;
-        for (size_t at = 0; at < csr.entries; ++at) {
-            last = std::max(last, static_cast<decltype(last)>(indices.cols[at]));
-        }
-        if (csr.entries != 0 && last >= csr.cols) {
+        std::atomic<bool> overshoots = false;
+        const auto look_at = [&](matrix::Range range, size_t /*worker*/) {
+            std::make_unsigned_t<std::remove_cvref_t<decltype(*indices.cols)>> last = 0;
+            for (const auto col : std::span(indices.cols + range.begin, range.size)) {
+                last = std::max(last, static_cast<decltype(last)>(col));
+            }
+            if (last >= csr.cols) {
+                overshoots = true;
+            }
+        };
+        context.for_ranges(csr.entries, machine::element_ns * to_double(csr.entries), look_at);
+        if (overshoots) {
             const auto* outside =
                 std::find_if(indices.cols, indices.cols + csr.entries, [&](auto col) {
                     return std::cmp_less(col, 0) || std::cmp_greater_equal(col, csr.cols);
@@ -44,7 +51,7 @@ void require_sound(const CsrView& csr) {
     std::visit(check, csr.indices);
 }
 
-/// In blocks of 1 x 1, the matrix is in compressed rows already.
+/// In blocks of 1 x 1, the matrix is in compressed rows already. This takes one thread.
 template <class Integer>
 size_t write_numbers(const matrix::SparseMatrix& a, Integer* starts, Integer* cols,
                      double* values) {
@@ -138,18 +145,18 @@ AnyCsr csr_of(const matrix::SparseMatrix& a) {
 
 ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrView& b) {
     return api::collective(runtime, {}, [&] {
-        require_sound(a);
+        matrix::Context& context = api::context_of(runtime);
+        require_sound(context, a);
         if (&b != &a) {
-            require_sound(b);
+            require_sound(context, b);
         }
         if (a.cols != b.rows) {
             throw InputError(fmt::format("shapes do not match: A is {} x {}, and B is {} x {}",
                                          a.rows, a.cols, b.rows, b.cols));
         }
         api::require_agreed(runtime, a.rows, a.cols, b.cols, &a == &b);
-        matrix::Context& context = api::context_of(runtime);
         const matrix::Blocking chosen =
-            matrix::choose_blocks(context.ranks(), a, b, context.call_ns);
+            matrix::choose_blocks(context.ranks(), threads_of(context), a, b, context.call_ns);
         return ProductBlocks{chosen.rows.sizes(), chosen.inner.sizes(), chosen.cols.sizes()};
     });
 }
@@ -157,7 +164,7 @@ ProductBlocks choose_blocks(const Runtime& runtime, const CsrView& a, const CsrV
 Matrix from_csr(const Runtime& runtime, const BlockSizes& rows, const BlockSizes& cols,
                 const CsrView& csr, Zeros zeros) {
     return api::collective(runtime, {}, [&] {
-        require_sound(csr);
+        require_sound(api::context_of(runtime), csr);
         const matrix::Partition down(rows);
         const matrix::Partition across = cols == rows ? down : matrix::Partition(cols);
         if (down.length() != csr.rows || across.length() != csr.cols) {
@@ -209,14 +216,15 @@ size_t to_csr(const Runtime& runtime, const Matrix& a, Integer* starts, Integer*
     if (csr_room(a, zeros) > static_cast<size_t>(std::numeric_limits<Integer>::max())) {
         throw InputError("the matrix has too many elements for indices of 32 bits");
     }
+    matrix::Context& context = api::context_of(runtime);
     starts[0] = 0;
     if constexpr (planes_of<Number> == 1) {
         api::require_real(here);
-        if (here.rows.largest() == 1 && here.cols.largest() == 1 && listed.empty()) {
+        if (here.rows.largest() == 1 && here.cols.largest() == 1 && listed.empty() &&
+            context.cut(here.rows, here.pass_work() / 10).size() == 1) {
             return write_numbers(here, starts, cols, values);
         }
     }
-    matrix::Context& context = api::context_of(runtime);
     std::vector<size_t> firsts(here.rows.blocks() + 1);
     context.for_each(here.rows.blocks(), here.pass_work(), [&](size_t i) {
         firsts[i + 1] = here.count_above(0, here.row(i)) +

@@ -60,12 +60,15 @@ SetDensity solve_together(const Runtime& runtime, const MatrixSet& set, const Fi
     api::require_amount(options.temperature, "the temperature");
     api::require_agreed(runtime, options.tolerance, options.method, options.temperature,
                         options.energy_weighted, options.input_pattern, options.keep_blocks,
-                        cache != nullptr);
+                        options.geometry.has_value(), cache != nullptr);
     progress::Listener listener(options);
     progress::begin("input");
     api::CheckedSet checked(runtime, set, filling, options.tolerance);
     if (options.input_pattern) {
         checked.want_input_pattern(runtime, set);
+    }
+    if (options.geometry) {
+        checked.place(runtime, set, *options.geometry);
     }
     electronic::Solution solution = checked.solve([&](const electronic::Problem& problem) {
         return electronic::density(problem, options, cache);

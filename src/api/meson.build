@@ -11,6 +11,7 @@ layers += {
       'density.cpp',
       'files.cpp',
       'functions.cpp',
+      'geometry.cpp',
       'input_pattern.cpp',
       'last_solve.cpp',
       'matrix.cpp',

@@ -2,6 +2,7 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "api/geometry.hpp"
 #include "api/input_pattern.hpp"
 #include "core/base/text.hpp"
 #include "core/base/tuning.hpp"
@@ -125,6 +126,19 @@ void CheckedSet::want_input_pattern(const Runtime& runtime, const MatrixSet& set
         }
         members_[at].wanted = &patterns_[at];
     });
+}
+
+void CheckedSet::place(const Runtime& runtime, const MatrixSet& set, const Geometry& geometry) {
+    const auto stops =
+        std::make_shared<const ordering::Stops>(checked_stops(runtime, set.h[0], geometry));
+    for (std::optional<linalg::Input>& h : hamiltonians_) {
+        if (h->size() != set.h[0].rows()) {
+            throw InputError(fmt::format("one list of positions serves all members, but {} has {} "
+                                         "and the first has {}",
+                                         h->name(), count_of(h->size(), "row"), set.h[0].rows()));
+        }
+        h->stops = stops;
+    }
 }
 
 void CheckedSet::for_each(const std::function<void(size_t)>& body) const {

@@ -18,6 +18,9 @@ public:
     /// From now on, D is wanted only where H or S stores an element.
     void want_input_pattern(const Runtime& runtime, const MatrixSet& set);
 
+    /// From now on, the rows of each member are known to lie at these positions.
+    void place(const Runtime& runtime, const MatrixSet& set, const Geometry& geometry);
+
     /// Hands the members that are not empty to `solve`. The result has a part for every member.
     electronic::Solution
     solve(const std::function<electronic::Solution(const electronic::Problem&)>& solve) const;

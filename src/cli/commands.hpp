@@ -89,7 +89,7 @@ struct DensityCommand {
     ProblemFiles files;
     Filling filling;
     DensityOptions how;
-    std::optional<std::string> energy_weighted, populations, report;
+    std::optional<std::string> energy_weighted, populations, report, positions, cell;
     EngineOptions engine;
 };
 

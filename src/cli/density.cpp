@@ -96,6 +96,9 @@ ExitStatus density_command(const DensityCommand& options) {
     how.keep_blocks = common.keep_blocks;
     how.progress = common.progress;
     how.energy_weighted = options.energy_weighted.has_value();
+    if (options.positions) {
+        how.geometry = command.read_geometry(*options.positions, options.cell, set.h[0].rows());
+    }
 
     SetDensity found;
     const double seconds = command.measure(options.files.named(), [&] {

@@ -259,6 +259,11 @@ Command add_density(CLI::App& app) {
              "Write the energy-weighted W too, for forces");
     add.file("--populations", "FILE", options->populations,
              "Write the diagonal of D S, a line for each function");
+    CLI::Option* positions =
+        add.file("--positions", "FILE", options->positions,
+                 "x, y and z of each row, or of each of the --blocks; a table or .xyz");
+    add.file("--cell", "FILE", options->cell, "The lattice vectors, as the rows of a table")
+        ->needs(positions);
     add.choice<ResultPattern>("pattern", *pattern, "full; input is where H or S has an entry");
     add.report(options->report);
     add.engine(options->engine, "D");

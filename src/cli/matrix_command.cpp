@@ -15,6 +15,7 @@
 #include "peano/trace.hpp"
 #include "sparse/formats/block_file.hpp"
 #include "sparse/formats/matrix_file.hpp"
+#include "sparse/formats/positions_file.hpp"
 
 namespace peano::cli {
 namespace {
@@ -173,6 +174,36 @@ MatrixSet MatrixCommand::read_problem(const ProblemFiles& files) const {
         set.s.push_back(read_overlap(path));
     }
     return set;
+}
+
+Geometry MatrixCommand::read_geometry(const std::string& positions,
+                                      const std::optional<std::string>& cell, size_t rows) const {
+    using Points = std::vector<Geometry::Point>;
+    const auto read = [&](const std::string& path) {
+        return ranks().joined(ranks().leads() ? formats::read_points(path) : Points());
+    };
+    Geometry geometry{read(positions)};
+    if (given_ && given_->listed() == geometry.positions.size() && given_->listed() != rows) {
+        const Points atoms = std::exchange(geometry.positions, {});
+        for (size_t block = 0; block < given_->blocks(); ++block) {
+            geometry.positions.insert(geometry.positions.end(), given_->size(block),
+                                      atoms[given_->place_of(block)]);
+        }
+    }
+    if (geometry.positions.size() != rows) {
+        throw InputError(fmt::format("{}: {} for the {} of H; give one for each row, or one for "
+                                     "each atom and the atoms' orbitals as --blocks",
+                                     printable(positions),
+                                     count_of(geometry.positions.size(), "position"),
+                                     count_of(rows, "row")));
+    }
+    const Points vectors = cell ? read(*cell) : Points(3);
+    if (vectors.size() != geometry.cell.size()) {
+        throw InputError(
+            fmt::format("{}: a cell has three vectors, not {}", printable(*cell), vectors.size()));
+    }
+    std::ranges::copy(vectors, geometry.cell.begin());
+    return geometry;
 }
 
 SolverOptions MatrixCommand::solver_options(double tolerance) const {

@@ -60,6 +60,10 @@ public:
 
     [[nodiscard]] MatrixSet read_problem(const ProblemFiles& files) const;
 
+    /// For an H of so many `rows`. The file may have a position for each of the given blocks.
+    [[nodiscard]] Geometry read_geometry(const std::string& positions,
+                                         const std::optional<std::string>& cell, size_t rows) const;
+
     /// They show the progress, and off a terminal they log each step.
     [[nodiscard]] SolverOptions solver_options(double tolerance) const;
 

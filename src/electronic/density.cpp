@@ -57,6 +57,7 @@ Expected<Solution> with_weightless(Solution solution, const Problem& problem,
 std::vector<Method> methods_for(const Task& task, const Task& weighted) {
     std::vector methods{by_sp2(weighted), by_expansion(weighted), by_poles(weighted)};
     if (std::optional<Method> newton = by_newton(weighted)) {
+        newton->candidate.variant_of = methods[0].candidate.name;
         methods.insert(methods.begin(), std::move(*newton));
     }
     if (weighted.problem.members.size() < task.problem.members.size()) {
@@ -68,11 +69,14 @@ std::vector<Method> methods_for(const Task& task, const Task& weighted) {
             };
         }
     }
+    const DensityMethod asked = task.options.method;
+    if (std::optional<Method> on_all_ranks = by_scalapack(task)) {
+        methods.push_back(std::move(*on_all_ranks));
+    }
     methods.push_back(by_diagonalising(task));
     if (std::optional<Method> rotation = by_rotation(task)) {
         methods.insert(methods.begin(), std::move(*rotation));
     }
-    const DensityMethod asked = task.options.method;
     // At a temperature, each of the two sparse methods leaves to the other what it cannot do.
     const bool is_warm = task.options.temperature > 0;
     const DensityMethod partner =
@@ -81,9 +85,9 @@ std::vector<Method> methods_for(const Task& task, const Task& weighted) {
             ? DensityMethod::sp2
             : asked;
     std::erase_if(methods, [&](const Method& method) {
-        const std::string_view own =
-            method.candidate.name == "newton" ? "sp2" : method.candidate.name;
-        return asked != DensityMethod::automatic && own != name(asked) && own != name(partner);
+        const std::array names{method.candidate.name, method.candidate.variant_of};
+        return asked != DensityMethod::automatic && !contains(names, name(asked)) &&
+               !contains(names, name(partner));
     });
     return methods;
 }
@@ -92,7 +96,8 @@ std::string remedy_for(const DensityOptions& options) {
     const char* const temperature =
         options.temperature > 0 ? "a higher temperature" : "a temperature";
     return options.method == DensityMethod::automatic ||
-                   options.method == DensityMethod::diagonalize
+                   options.method == DensityMethod::diagonalize ||
+                   options.method == DensityMethod::scalapack
                ? fmt::format("with {}, the sparse methods can serve any occupation", temperature)
                : fmt::format("choose the method auto, which can diagonalise, or give {}",
                              temperature);

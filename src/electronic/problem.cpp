@@ -61,7 +61,8 @@ Problem::all_levels(const std::function<const std::vector<double>&(size_t)>& lev
                         "are linearly independent",
                         occupied, room));
     }
-    std::ranges::stable_sort(all, {}, &Level::energy);
+    sort_stably(threads_of(members[0].h->context()), all,
+                [](const Level& one, const Level& other) { return one.energy < other.energy; });
     return all;
 }
 

@@ -244,8 +244,9 @@ Response::Found Response::from_vectors(std::span<const Member> changes) const {
 
     progress::begin("response");
     std::vector<std::array<linalg::LevelMatrix, 2>> between(changes.size());
-    double moved = 0;    // electrons, if the chemical potential stayed
-    double capacity = 0; // and for each unit that it falls
+    double moved = 0;                     // electrons, if the chemical potential stayed
+    double capacity = 0;                  // and for each unit that it falls
+    Interval shifts{HUGE_VAL, -HUGE_VAL}; // of the levels
     for (size_t at = 0; at < changes.size(); ++at) {
         between[at][0] = basis.between_levels(at, *changes[at].h);
         if (changes[at].s != nullptr) {
@@ -254,7 +255,9 @@ Response::Found Response::from_vectors(std::span<const Member> changes) const {
         for (size_t i = 0; i < basis.levels(at).size(); ++i) {
             const double e = basis.levels(at)[i];
             const double q = problem_.members[at].weight * slope(occupation(e));
-            moved += q * (between[at][0].diagonal(i) - e * between[at][1].diagonal(i));
+            const double shift = between[at][0].diagonal(i) - e * between[at][1].diagonal(i);
+            shifts = {std::min(shifts.low, shift), std::max(shifts.high, shift)};
+            moved += q * shift;
             capacity += q;
         }
     }
@@ -262,6 +265,7 @@ Response::Found Response::from_vectors(std::span<const Member> changes) const {
         problem_.filling.occupied && capacity != 0 ? moved / capacity : 0;
 
     std::vector<linalg::Output> responses;
+    double size = 1;
     for (size_t at = 0; at < changes.size(); ++at) {
         const std::vector<double>& e = basis.levels(at);
         std::vector<double> f(e.size());
@@ -276,10 +280,15 @@ Response::Found Response::from_vectors(std::span<const Member> changes) const {
                         (i == j ? potential_change : 0)) -
                    mean * s1;
         };
-        responses.push_back(basis.sum(at, element, 0));
+        const linalg::Output& d1 = responses.emplace_back(basis.sum(at, element, 0));
+        size = std::max(size, largest_difference(*changes[at].h, d1, 0, d1));
     }
-    // Rounding turns the levels by its share of the furthest one, over their distance.
-    return {std::move(responses), 0x1p-52 * furthest / std::max(occupation.gap, temperature)};
+    // Rounding turns two levels into each other by its share of the furthest one, over their
+    // distance. That couples them by the difference of their shifts.
+    const double distance = std::max(occupation.gap, temperature);
+    const double turn = 0x1p-52 * furthest / distance;
+    return {std::move(responses),
+            turn * std::max(1.0, (shifts.high - shifts.low) / distance / size)};
 }
 
 } // namespace peano::electronic

@@ -24,9 +24,11 @@ double centre_of(Workspace& space, const Operator& h, const Operator& s, const F
         static_cast<size_t>(*filling.occupied * (to_double(space.size()) / space.levels()));
     std::vector<double> levels = space.diagonal(h);
     std::ranges::transform(levels, space.diagonal(s), levels.begin(), std::divides());
-    std::ranges::sort(levels);
-    return std::midpoint(levels[std::clamp<size_t>(occupied, 1, levels.size()) - 1],
-                         levels[std::min(occupied, levels.size() - 1)]);
+    const auto next =
+        levels.begin() + std::min(std::ssize(levels) - 1, static_cast<std::ptrdiff_t>(occupied));
+    std::ranges::nth_element(levels, next);
+    const bool is_end = occupied == 0 || occupied >= levels.size();
+    return is_end ? *next : std::midpoint(*std::max_element(levels.begin(), next), *next);
 }
 
 /// The typical distance of the levels from 0: the median length of a row, for normalised functions.

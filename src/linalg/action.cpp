@@ -22,24 +22,22 @@ Multivector Action::vectors(size_t count) const {
 
 Multivector Action::vectors(const matrix::SparseMatrix& columns) const {
     const size_t count = columns.cols.length();
-    Multivector x(*context_, rows_->chunks(), count, 2);
+    std::vector<double> all(2 * count * columns.rows.length());
     columns.for_each_element([&](size_t row, size_t col, Complex value) {
-        x.values[2 * row * count + col] = value.real();
-        x.values[(2 * row + 1) * count + col] = value.imag();
+        all[2 * row * count + col] = value.real();
+        all[(2 * row + 1) * count + col] = value.imag();
     });
-    context_->ranks(columns.rows).merge(x.values);
+    context_->ranks(columns.rows).merge(all);
+    Multivector x(*context_, rows_->chunks(), count, 2);
+    x.for_rows([&](size_t row, size_t first) {
+        std::copy_n(&all[2 * row * count], 2 * count, &x.values[first]);
+    });
     return x;
 }
 
 Multivector Action::operator()(const Multivector& x) const {
-    const size_t width = x.planes() * x.count();
-    std::vector<double> with_halo;
-    if (rows_->chunks().spread()) {
-        with_halo = x.values;
-        rows_->fetch(with_halo.data(), width);
-    }
-    Multivector y = x.with_count(x.count());
-    rows_->multiply(with_halo.empty() ? x.values.data() : with_halo.data(), y.values.data(), width);
+    Multivector y = x.unset(x.count());
+    rows_->multiply(x.values.data(), y.values.data(), x.planes() * x.count());
     return y;
 }
 
@@ -47,9 +45,8 @@ Multivector Action::recurrence_vectors() const {
     return vectors(kernel::recurrence_width / rows_->planes());
 }
 
-std::array<double, 2> Action::recur(double factor, double centre, Multivector& x,
+std::array<double, 2> Action::recur(double factor, double centre, const Multivector& x,
                                     Multivector& y) const {
-    rows_->fetch(x.values.data(), kernel::recurrence_width);
     return rows_->recur(factor, centre, x.values.data(), y.values.data());
 }
 

@@ -32,7 +32,8 @@ public:
     [[nodiscard]] Multivector recurrence_vectors() const;
 
     /// Y = factor (A - centre I) X - Y. Returns Tr(X' X), and the real part of Tr(X' Y).
-    std::array<double, 2> recur(double factor, double centre, Multivector& x, Multivector& y) const;
+    std::array<double, 2> recur(double factor, double centre, const Multivector& x,
+                                Multivector& y) const;
 
 private:
     matrix::Context* context_;

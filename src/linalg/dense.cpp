@@ -192,9 +192,10 @@ Dense operator*(const SparseMatrix& a, const Dense& x) {
     };
     std::vector<double> by_rows(view.planes * view.rows * view.cols);
     for_each([&](double value, size_t at) { by_rows[at] = value; });
-    by_rows = product::VectorProduct(*x.context_, a, product::View::plain, 0)
-                  .apply(by_rows, view.cols, view.planes);
-    for_each([&](double& value, size_t at) { value = by_rows[at]; });
+    std::vector<double> image(by_rows.size());
+    product::VectorProduct(*x.context_, a, product::View::plain, 0)
+        .apply(by_rows.data(), image.data(), view.cols, view.planes);
+    for_each([&](double& value, size_t at) { value = image[at]; });
     return y;
 }
 

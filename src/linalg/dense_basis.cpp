@@ -1,6 +1,5 @@
 #include "linalg/dense_basis.hpp"
 
-#include "core/base/progress.hpp"
 #include "core/base/tuning.hpp"
 #include "core/kernel/lapack.hpp"
 #include "core/kernel/vectors.hpp"
@@ -14,9 +13,6 @@ namespace {
 
 using kernel::Strided;
 
-/// Beyond this, the eigenvalues of S are looked at.
-constexpr double doubtful_condition = 1e9;
-
 /// Eigenvalues of S below this share of the largest belong to dependent functions.
 constexpr double dependent_share = 1e-12;
 /// A negative one of up to this share is printing noise.
@@ -26,20 +22,22 @@ constexpr double noise_margin = 10;
 
 } // namespace
 
-kernel::Parallel threads_of(Context& context) {
-    return [&context](size_t count, double ns, const auto& task) {
-        progress::tick();
-        if (count == 1) {
-            task(0);
-            return;
+std::vector<double> unit_scales(std::vector<double> diagonal, std::string_view name) {
+    for (double& element : diagonal) {
+        if (element < 0) {
+            throw InputError(overlap_fault(-1, name));
         }
-        context.run(
-            runtime::TaskGraph::independent(count), context.threads() > 1 ? ns : 0,
-            [](runtime::TaskId id) {
-                return curve::Box{{id, 1}, {}, {}};
-            },
-            [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
-    };
+        element = element > 0 ? 1 / std::sqrt(element) : 1;
+    }
+    return diagonal;
+}
+
+size_t dependent_functions(std::span<const double> values, std::string_view name) {
+    if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
+        throw InputError(overlap_fault(values.front() < 0 ? -1 : 0, name));
+    }
+    const double least = std::max(dependent_share * values.back(), -noise_margin * values.front());
+    return static_cast<size_t>(std::ranges::upper_bound(values, least) - values.begin());
 }
 
 // A block row of a Hermitian matrix is the adjoint of its block column, which one task then has to
@@ -76,12 +74,7 @@ DenseBasis::DenseBasis(Context& context, const SparseMatrix* s, std::string_view
     if (s == nullptr) {
         return;
     }
-    std::ranges::transform(diagonal_of(context, *s), scales_.begin(), [&](double square) {
-        if (square < 0) {
-            throw InputError(overlap_fault(-1, name));
-        }
-        return square > 0 ? 1 / std::sqrt(square) : 1;
-    });
+    scales_ = unit_scales(diagonal_of(context, *s), name);
     factor_ = DenseArray(context, *s, scales_, planes);
     condition_ = factor_cholesky(parallel_, factor_.view) ? estimate_condition() : HUGE_VAL;
     if (!(condition_ < doubtful_condition)) {
@@ -122,12 +115,7 @@ void DenseBasis::drop_dependent(const SparseMatrix& s, std::string_view name) {
     eigenvectors_ = DenseArray(*context_, n, n, planes_);
     kernel::Eigenproblem problem(parallel_, overlap.view, eigenvectors_.view, work.view.data);
     const std::vector<double>& values = problem.values();
-    if (!(values.back() > 0) || values.front() < -negative_share * values.back()) {
-        throw InputError(overlap_fault(values.front() < 0 ? -1 : 0, name));
-    }
-    const double least = std::max(dependent_share * values.back(), -noise_margin * values.front());
-    const auto dropped =
-        static_cast<size_t>(std::ranges::upper_bound(values, least) - values.begin());
+    const size_t dropped = dependent_functions(values, name);
     size_ = n - dropped;
     condition_ = values.back() / values[dropped];
     kept_ = problem.take_vectors(dropped, size_, work.view.data);
@@ -161,13 +149,14 @@ Strided DenseBasis::back(Strided vectors, DenseArray& room) const {
         multiply(parallel_, 1, kept_, vectors, 0, room.view);
         vectors = room.view;
     }
-    for (size_t col = 0; col < vectors.cols; ++col) {
+    const double pass = machine::element_ns * to_double(planes_ * vectors.rows * vectors.cols);
+    context_->for_each(vectors.cols, pass, [&](size_t col) {
         for (size_t plane = 0; plane < planes_; ++plane) {
             for (size_t row = 0; row < vectors.rows; ++row) {
                 vectors(row, col, plane) *= scales_[row];
             }
         }
-    }
+    });
     return vectors;
 }
 

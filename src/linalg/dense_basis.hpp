@@ -8,9 +8,6 @@ namespace peano::linalg {
 using matrix::Context;
 using matrix::SparseMatrix;
 
-/// The context's threads, for dense work.
-kernel::Parallel threads_of(Context& context);
-
 /// A dense matrix with its memory.
 struct DenseArray {
     memory::Buffer values;
@@ -25,6 +22,15 @@ struct DenseArray {
     DenseArray(Context& context, const SparseMatrix& a, const std::vector<double>& scales,
                size_t planes);
 };
+
+/// What gives an overlap with this `diagonal` one of 1.
+std::vector<double> unit_scales(std::vector<double> diagonal, std::string_view name);
+
+/// Beyond this, the eigenvalues of such an overlap are looked at.
+inline constexpr double doubtful_condition = 1e9;
+
+/// How many of those `values`, which ascend, rounding cannot tell from 0.
+size_t dependent_functions(std::span<const double> values, std::string_view name);
 
 /// The way to an orthogonal basis for dense matrices. S is scaled to a diagonal of 1. Its Cholesky
 /// factor serves if it has a sound one, and else its eigenvectors, without those that rounding
@@ -50,7 +56,7 @@ private:
     void drop_dependent(const SparseMatrix& s, std::string_view name);
 
     Context* context_;
-    kernel::Parallel parallel_;
+    Parallel parallel_;
     size_t size_, planes_;
     double condition_ = 1;
     std::vector<double> scales_;

@@ -106,10 +106,11 @@ SparseMatrix DenseMember::sum_of(std::span<const double> weights, double negligi
     const DenseArray sum(context, vectors.rows, vectors.rows, planes);
     {
         const DenseArray weighted(context, vectors.rows, vectors.cols, planes);
-        for (size_t col = 0; col < vectors.cols; ++col) {
-            kernel::scale(weights[col], &vectors(0, col), &weighted.view(0, col),
-                          planes * vectors.rows);
-        }
+        context.for_each(vectors.cols, machine::element_ns * to_double(weighted.values.size()),
+                         [&](size_t col) {
+                             kernel::scale(weights[col], &vectors(0, col), &weighted.view(0, col),
+                                           planes * vectors.rows);
+                         });
         multiply(parallel, 1, weighted.view, vectors.adjoint(), 0, sum.view, kernel::Result::lower);
     }
     return writer.from_lower(sum.view, negligible);

@@ -52,7 +52,7 @@ struct DenseMember : Immovable {
 
     Context& context;
     size_t planes;
-    kernel::Parallel parallel;
+    Parallel parallel;
     BlockWriter writer;
     std::optional<DenseBasis> basis;
     DenseArray reduced, all_vectors;

@@ -56,6 +56,7 @@ matrix::SparseMatrix from_rows(matrix::Context& context, const Partition& rows,
 Input Input::direct_sum(std::span<const Input* const> parts, std::span<const double> copies) {
     std::vector<MovedRow> sources;
     std::vector<double> multiplicities;
+    ordering::Stops stops;
     std::int64_t left = 0;
     size_t planes = 1;
     double work = 0;
@@ -63,6 +64,11 @@ Input Input::direct_sum(std::span<const Input* const> parts, std::span<const dou
         const matrix::SparseMatrix& part = parts[at]->matrix();
         for (size_t i = 0; i < part.rows.blocks(); ++i) {
             sources.push_back({&part, i, left});
+        }
+        for (size_t k = 0; parts[at]->stops && k < parts[at]->stops->size(); ++k) {
+            const ordering::Stop& stop = (*parts[at]->stops)[k];
+            stops.push_back({static_cast<Index>(at),
+                             static_cast<Index>(multiplicities.size() + stop.row), stop.key});
         }
         left += static_cast<std::int64_t>(part.cols.blocks());
         planes = std::max(planes, part.planes);
@@ -74,6 +80,9 @@ Input Input::direct_sum(std::span<const Input* const> parts, std::span<const dou
     sum.mended_ = from_rows(sum.context(), end_to_end(parts, &matrix::Pattern::rows),
                             end_to_end(parts, &matrix::Pattern::cols), planes, work,
                             [&](size_t i) { return sources[i]; });
+    if (parts[0]->stops) {
+        sum.stops = std::make_shared<const ordering::Stops>(std::move(stops));
+    }
     if (std::ranges::max(multiplicities) != 1) {
         sum.multiplicities_ =
             std::make_shared<const std::vector<double>>(std::move(multiplicities));

@@ -3,6 +3,7 @@
 #include "core/base/text.hpp"
 #include "core/base/tuning.hpp"
 #include "linalg/dealt_set.hpp"
+#include "linalg/grid_member.hpp"
 #include "linalg/memory.hpp"
 #include "linalg/orbitals.hpp"
 #include "sparse/matrix/norms.hpp"
@@ -51,6 +52,52 @@ std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set
                           to_double(elements) * sizeof(double));
 }
 
+// Divide and conquer has two arrays of work space, which it counts in 32 bits.
+std::optional<std::string> obstacle_to_grid(std::span<const Member> set) {
+    Context& context = set[0].h->context();
+    matrix::Ranks& ranks = context.ranks();
+    if (ranks.cluster() == nullptr) {
+        return "ScaLAPACK needs the ranks of an MPI job";
+    }
+    if (!distributed::built_with_scalapack()) {
+        return "this build of peano has no ScaLAPACK; install libscalapack-openmpi-dev, and build "
+               "it anew";
+    }
+    size_t kept = 0;
+    size_t largest = 0;
+    for (const Member& member : set) {
+        const size_t part = RankGrid::largest_part(ranks.size(), member.size());
+        kept += part * (1 + member.planes() * (member.s != nullptr ? 2 : 1));
+        largest = std::max(largest, part);
+    }
+    if (largest > 1'000'000'000) {
+        return "ScaLAPACK takes at most 10^9 elements of a matrix on each rank; start more ranks";
+    }
+    return lack_of_memory(context, "diagonalising on all ranks",
+                          to_double((kept + 2 * largest) * sizeof(double)));
+}
+
+Status load_grid(std::span<const Member> set) {
+    std::string fault;
+    try {
+        distributed::scalapack_plugin();
+    } catch (const Error& error) {
+        fault = error.what();
+    }
+    const std::optional<std::string> first = ranks_of(set).first_text(fault);
+    return first ? Status(Failure{Outcome::unsuited, *first}) : Done();
+}
+
+Eigensystems::Eigensystems(std::span<const Member> set, OnGrid /*unused*/) {
+    for (const Member& member : set) {
+        const GridMember& last = *spread_.emplace_back(std::make_unique<GridMember>(member));
+        levels_.push_back(last.levels);
+        condition_ = std::max(condition_, last.condition);
+        largest_overlap_ = std::max(
+            largest_overlap_, member.s != nullptr ? std::ranges::max(member.s->diagonal()) : 1);
+    }
+}
+
 Eigensystems::Eigensystems(std::span<const Member> set, DenseCache* cache)
     : dealt_(std::make_unique<DealtSet>(set)), cache_(cache), dense_(set.size()),
       levels_(set.size()) {
@@ -79,8 +126,40 @@ Eigensystems::Eigensystems(std::span<const Member> set, DenseCache* cache)
 
 Eigensystems::~Eigensystems() = default;
 
+std::pair<std::vector<std::vector<double>>, size_t>
+Eigensystems::weights_for(size_t member, std::span<const Function> functions) const {
+    std::vector<std::vector<double>> weights;
+    size_t count = 0;
+    for (const Function& function : functions) {
+        std::vector<double>& values = weights.emplace_back();
+        for (const double level : levels_[member]) {
+            values.push_back(function.f(level));
+            count = values.back() != 0 ? std::max(count, values.size()) : count;
+        }
+    }
+    return {std::move(weights), count};
+}
+
+std::vector<std::vector<Output>> Eigensystems::sums_on_grid(std::span<const Function> functions) {
+    std::vector<std::vector<Output>> made(spread_.size());
+    for (size_t at = 0; at < made.size(); ++at) {
+        const std::unique_ptr<GridMember> member = std::move(spread_[at]);
+        const auto [weights, count] = weights_for(at, functions);
+        member->keep_vectors(count);
+        for (size_t k = 0; k < functions.size(); ++k) {
+            made[at].push_back({member->sum_of(weights[k], functions[k].negligible)});
+        }
+        largest_element_ = std::max(
+            largest_element_, std::ranges::max(diagonal_of(member->context(), made[at][0].matrix)));
+    }
+    return made;
+}
+
 std::vector<std::vector<Output>> Eigensystems::sums(std::span<const Function> functions,
                                                     std::span<const size_t> occupied) {
+    if (!spread_.empty()) {
+        return sums_on_grid(functions);
+    }
     const size_t members = dense_.size();
     std::vector<std::vector<SparseMatrix>> made(members);
     std::vector<double> largest(members);
@@ -89,15 +168,7 @@ std::vector<std::vector<Output>> Eigensystems::sums(std::span<const Function> fu
     kept.occupied_.assign(occupied.begin(), occupied.end());
     dealt_->for_own(diagonalising_ns(dealt_->set, 0), [&](size_t at) {
         std::unique_ptr<DenseMember> dense = std::move(dense_[at]);
-        std::vector<std::vector<double>> weights;
-        size_t count = 0;
-        for (const Function& function : functions) {
-            std::vector<double>& values = weights.emplace_back();
-            for (const double level : levels_[at]) {
-                values.push_back(function.f(level));
-                count = values.back() != 0 ? std::max(count, values.size()) : count;
-            }
-        }
+        const auto [weights, count] = weights_for(at, functions);
         dense->keep_vectors(0, count, cache_ == nullptr);
         if (occupied.empty()) {
             dense->reduced = {};

@@ -13,7 +13,17 @@ double diagonalising_ns(std::span<const Member> set, double part);
 /// Why diagonalising is not possible, if it is not.
 std::optional<std::string> obstacle_to_diagonalising(std::span<const Member> set);
 
+/// Likewise on all ranks together, by ScaLAPACK.
+std::optional<std::string> obstacle_to_grid(std::span<const Member> set);
+
+/// Comes before that.
+Status load_grid(std::span<const Member> set);
+
+/// Asks for it.
+struct OnGrid {};
+
 struct DenseMember;
+class GridMember;
 class DealtSet;
 class Orbitals;
 
@@ -60,6 +70,8 @@ class Eigensystems {
 public:
     /// Dependent functions are dropped. The `cache` gives what it has, and is filled by `sums`.
     explicit Eigensystems(std::span<const Member> set, DenseCache* cache = nullptr);
+    /// All ranks work on each member in turn. Only the levels and the sums can then be had.
+    Eigensystems(std::span<const Member> set, OnGrid /*unused*/);
     ~Eigensystems();
 
     /// Ascending, and one for each function that is left.
@@ -91,8 +103,14 @@ public:
 private:
     friend class Eigenbasis;
 
+    /// Each function at each level of a member, and the count of the levels that matter.
+    [[nodiscard]] std::pair<std::vector<std::vector<double>>, size_t>
+    weights_for(size_t member, std::span<const Function> functions) const;
+    std::vector<std::vector<Output>> sums_on_grid(std::span<const Function> functions);
+
     std::unique_ptr<DealtSet> dealt_;
-    DenseCache* cache_;
+    DenseCache* cache_ = nullptr;
+    std::vector<std::unique_ptr<GridMember>> spread_;
     std::vector<std::unique_ptr<DenseMember>> dense_; // null for the members of other ranks
     std::vector<std::vector<double>> levels_;
     double condition_ = 1;

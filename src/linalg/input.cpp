@@ -268,7 +268,11 @@ Output with_imaginary_part(const Input& model, const Output& a, const Output& b)
 
 size_t Input::nonzeros(double least) const {
     const SparseMatrix& a = matrix();
-    return context_->ranks(a.rows).total(a.count_above(least, {0, a.blocks()}));
+    std::atomic<size_t> count = 0;
+    context_->for_ranges(a.blocks(), a.pass_work(), [&](matrix::Range blocks, size_t /*worker*/) {
+        count += a.count_above(least, blocks);
+    });
+    return context_->ranks(a.rows).total(count);
 }
 
 double Input::frobenius_norm() const {
@@ -278,9 +282,14 @@ double Input::frobenius_norm() const {
 double Member::typical_element() const {
     const std::vector<double> squares = s != nullptr ? s->diagonal() : std::vector(size(), 1.0);
     std::vector<double> largest(size());
-    h->matrix().for_each_element([&](size_t row, size_t col, auto value) {
-        const double norms = std::sqrt(squares[row]) * std::sqrt(squares[col]);
-        largest[row] = std::max(largest[row], norms > 0 ? modulus(value) / norms : 0);
+    const SparseMatrix& a = h->matrix();
+    h->context().for_each(a.rows, 4 * a.pass_work(), [&](size_t i) {
+        for (size_t row = a.rows.start(i); row < a.rows.start(i + 1); ++row) {
+            a.for_each_in_row(i, row - a.rows.start(i), [&](size_t col, auto value) {
+                const double norms = std::sqrt(squares[row]) * std::sqrt(squares[col]);
+                largest[row] = std::max(largest[row], norms > 0 ? modulus(value) / norms : 0);
+            });
+        }
     });
     h->context().ranks(h->matrix().rows).keep_largest(largest);
     std::erase(largest, 0.0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "sparse/matrix/positions.hpp"
+#include "sparse/ordering/sites.hpp"
 
 namespace peano::linalg {
 
@@ -54,6 +55,9 @@ public:
     [[nodiscard]] double asymmetry() const { return asymmetry_; }
 
     [[nodiscard]] Input times(double factor) const;
+
+    /// Where its rows lie in space. It is null if that is not known.
+    std::shared_ptr<const ordering::Stops> stops;
 
     /// Empty, unless the difference that was averaged away may have been more than noise.
     [[nodiscard]] const std::string& warning() const { return warning_; }

@@ -72,13 +72,14 @@ void KrylovBasis::put(const Multivector& x, Strided to) const {
 }
 
 Multivector KrylovBasis::taken(Strided from) const {
-    Multivector x = model_.with_count(from.cols);
-    double* to = x.values.data();
-    for (size_t line = 0; line < from.rows * from.planes; ++line) {
-        for (size_t col = 0; col < from.cols; ++col) {
-            *to++ = from.data[line + col * from.planes * from.across];
+    Multivector x = model_.unset(from.cols);
+    x.for_rows([&](size_t row, size_t first) {
+        for (size_t plane = 0; plane < from.planes; ++plane) {
+            for (size_t col = 0; col < from.cols; ++col) {
+                x.values[first++] = from(row, col, plane);
+            }
         }
-    }
+    });
     return x;
 }
 

@@ -68,7 +68,7 @@ private:
     [[nodiscard]] DenseArray ritz_vectors(std::span<const size_t> chosen, size_t more_rows) const;
 
     Context* context_;
-    kernel::Parallel parallel_;
+    Parallel parallel_;
     Multivector model_;
     LinearMap metric_, a_;
     size_t locked_ = 0;

@@ -55,12 +55,15 @@ double Workspace::norm(const Operator& a) {
     }
     const SparseMatrix& x = matrix_of(a);
     const double mirrored = a.storage().hermitian ? 2 : 1;
-    std::vector<double> squares(x.rows.blocks());
-    for (size_t i = 0; i < squares.size(); ++i) {
+    std::vector<double> squares(x.rows.held());
+    context_->for_each(squares.size(), machine::index_ns * to_double(x.blocks()), [&](size_t at) {
+        const size_t i = x.rows.held_block(at);
+        double sum = 0;
         for (size_t block = x.starts[i]; block < x.starts[i + 1]; ++block) {
-            squares[i] += (x.columns[block] == i ? 1 : mirrored) * x.norms[block] * x.norms[block];
+            sum += (x.columns[block] == i ? 1 : mirrored) * x.norms[block] * x.norms[block];
         }
-    }
+        squares[at] = sum;
+    });
     return std::sqrt(context_->ranks(x.rows).sum(squares));
 }
 
@@ -85,29 +88,32 @@ double Workspace::longest_row(const Operator& a) {
     }
     const double per_square = 0x1p36 / (largest * largest);
     std::vector<size_t> squares(size());
-    std::vector<double> across;
-    for (size_t i = 0; i < upper.rows.blocks(); ++i) {
-        across.assign(upper.rows.size(i), 0);
-        for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
-            const size_t j = upper.columns[block];
-            const size_t width =
-                upper.norms[block] >= passed_over * largest ? upper.cols.size(j) : 0;
-            for (size_t col = 0; col < upper.planes * width; ++col) {
-                const double* value = upper.block(block) + col * across.size();
-                double down = 0;
-                for (double& sum : across) {
-                    sum += *value * *value;
-                    down += *value * *value;
-                    ++value;
+    // Adds the lines of a block, which are `apart` and have their elements at this `step`.
+    const auto add_lines = [&](size_t block, size_t first, size_t count, size_t apart,
+                               size_t step) {
+        const size_t area = upper.norms[block] >= passed_over * largest ? upper.area(block) : 0;
+        for (size_t line = 0; line < count && area != 0; ++line) {
+            double sum = 0;
+            for (size_t plane = 0; plane < upper.planes; ++plane) {
+                const double* const values = upper.block(block) + plane * area + line * apart;
+                for (size_t at = 0; at < area / count; ++at) {
+                    sum += values[at * step] * values[at * step];
                 }
-                squares[upper.cols.start(j) + (col < width ? col : col - width)] +=
-                    j != i ? static_cast<size_t>(per_square * down) : 0;
             }
+            squares[first + line] += static_cast<size_t>(per_square * sum);
         }
-        for (size_t row = 0; row < across.size(); ++row) {
-            squares[upper.rows.start(i) + row] += static_cast<size_t>(per_square * across[row]);
+    };
+    const matrix::Partition& rows = upper.rows;
+    context_->for_each(rows, upper.pass_work(), [&](size_t i) {
+        for (size_t block = upper.starts[i]; block < upper.starts[i + 1]; ++block) {
+            add_lines(block, rows.start(i), rows.size(i), 1, rows.size(i));
         }
-    }
+    });
+    for_each_by_columns(*context_, upper, upper.pass_work(), [&](size_t i, size_t block) {
+        if (const size_t j = upper.columns[block]; j != i) {
+            add_lines(block, rows.start(j), rows.size(j), rows.size(i), 1);
+        }
+    });
     ranks.add_up(squares);
     return std::sqrt(to_double(std::ranges::max(squares)) / per_square);
 }
@@ -115,12 +121,25 @@ double Workspace::longest_row(const Operator& a) {
 std::vector<double> Workspace::largest_elements(const Operator& a, std::span<const double> scales) {
     const SparseMatrix& x = matrix_of(a);
     std::vector<double> largest(size());
-    x.for_each_element([&](size_t row, size_t col, auto value) {
-        const double scaled = modulus(value) * scales[row] * scales[col];
-        for (const size_t at : {row, col}) {
-            largest[at] = std::isnan(scaled) ? HUGE_VAL : std::max(largest[at], scaled);
+    const auto note = [&](size_t i, size_t block, bool in_columns) {
+        const size_t j = x.columns[block];
+        const double* value = x.block(block);
+        for (size_t col = x.cols.start(j); col < x.cols.start(j + 1); ++col) {
+            for (size_t row = x.rows.start(i); row < x.rows.start(i + 1); ++row) {
+                const double size = x.modulus_at(value++, x.area(block));
+                const double scaled = size != 0 ? size * scales[row] * scales[col] : 0;
+                double& most = largest[in_columns ? col : row];
+                most = std::isnan(scaled) ? HUGE_VAL : std::max(most, scaled);
+            }
+        }
+    };
+    context_->for_each(x.rows, 2 * x.pass_work(), [&](size_t i) {
+        for (size_t block = x.starts[i]; block < x.starts[i + 1]; ++block) {
+            note(i, block, false);
         }
     });
+    for_each_by_columns(*context_, x, 2 * x.pass_work(),
+                        [&](size_t i, size_t block) { note(i, block, true); });
     context_->ranks(x.rows).keep_largest(largest);
     return largest;
 }
@@ -146,8 +165,10 @@ double Workspace::fill(const Operator& a) {
     size_t elements = x.elements() / x.planes;
     if (a.storage().hermitian) {
         elements *= 2;
-        for (size_t i = 0; i < x.rows.blocks(); ++i) {
-            elements -= x.find(i, i) != matrix::absent ? x.rows.size(i) * x.rows.size(i) : 0;
+        for (size_t at = 0; at < x.rows.held(); ++at) {
+            const size_t i = x.rows.held_block(at);
+            const bool has_diagonal = x.row(i).size != 0 && x.columns[x.starts[i]] == i;
+            elements -= has_diagonal ? x.rows.size(i) * x.rows.size(i) : 0;
         }
     }
     return to_double(context_->ranks(x.rows).total(elements)) / std::pow(to_double(size()), 2);

@@ -25,13 +25,7 @@ std::optional<std::string> lack_of_memory(matrix::Context& context, std::string_
                           format_bytes(static_cast<size_t>(std::min(bytes, 0x1p63))),
                           format_bytes(limit.bytes), limit.source);
     }
-    for (const std::vector<char>& text :
-         context.ranks().from_each(std::vector(own.begin(), own.end()))) {
-        if (!text.empty()) {
-            return std::string(text.begin(), text.end());
-        }
-    }
-    return std::nullopt;
+    return context.ranks().first_text(own);
 }
 
 } // namespace peano::linalg

@@ -10,6 +10,8 @@ layers += {
       'direct_sum.cpp',
       'eigenbasis.cpp',
       'eigensystem.cpp',
+      'grid_array.cpp',
+      'grid_member.cpp',
       'input.cpp',
       'krylov.cpp',
       'local.cpp',

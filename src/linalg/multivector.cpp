@@ -2,6 +2,7 @@
 
 #include "core/kernel/vectors.hpp"
 #include "sparse/matrix/assemble.hpp"
+#include "sparse/matrix/norms.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -10,8 +11,35 @@ namespace peano::linalg {
 
 Multivector::Multivector(matrix::Context& context, matrix::Partition rows, size_t count,
                          size_t planes, Multiplicities multiplicities)
-    : values(rows.length() * planes * count), ranks_(&context.ranks(rows)), rows_(std::move(rows)),
-      count_(count), planes_(planes), multiplicities_(std::move(multiplicities)) {}
+    : values(context.array<double>(rows.held_length() * planes * count)), context_(&context),
+      rows_(std::move(rows)), count_(count), planes_(planes),
+      multiplicities_(std::move(multiplicities)) {
+    for_stretches([&](size_t first, size_t size) { std::fill_n(&values[first], size, 0.0); });
+}
+
+Multivector::Multivector(const Multivector& model, size_t count, size_t planes)
+    : values(model.context_->array<double>(model.rows_.held_length() * planes * count)),
+      context_(model.context_), rows_(model.rows_), count_(count), planes_(planes),
+      multiplicities_(model.multiplicities_) {}
+
+Multivector::Multivector(const Multivector& other)
+    : Multivector(other, other.count_, other.planes_) {
+    for_stretches([&](size_t first, size_t size) {
+        std::copy_n(&other.values[first], size, &values[first]);
+    });
+}
+
+double Multivector::pass_ns() const {
+    return 2 * machine::element_ns * to_double(values.size());
+}
+
+void Multivector::for_stretches(const std::function<void(size_t, size_t)>& visit) const {
+    const size_t width = planes_ * count_;
+    context_->for_ranges(width == 0 ? 0 : rows_.held_length(), pass_ns(),
+                         [&](matrix::Range range, size_t /*worker*/) {
+                             visit(range.begin * width, range.size * width);
+                         });
+}
 
 double Multivector::levels() const {
     return multiplicities_ ? std::accumulate(multiplicities_->begin(), multiplicities_->end(), 0.0)
@@ -22,25 +50,15 @@ double Multivector::largest_multiplicity() const {
     return multiplicities_ ? std::ranges::max(*multiplicities_) : 1;
 }
 
-template <class Visit>
-void Multivector::for_each(Visit&& visit) const {
-    for (size_t i = 0; i < rows_.blocks(); ++i) {
-        const size_t end = rows_.holds(i) ? rows_.start(i + 1) : 0;
-        for (size_t row = rows_.start(i); row < end; ++row) {
-            for (size_t line = planes_ * row; line < planes_ * (row + 1); ++line) {
-                for (size_t vector = 0; vector < count_; ++vector) {
-                    visit(row, vector, line * count_ + vector);
-                }
+Multivector Multivector::random() const {
+    Multivector x = unset(count_);
+    for_rows([&](size_t row, size_t at) {
+        for (size_t line = planes_ * row; line < planes_ * (row + 1); ++line) {
+            for (size_t vector = 0; vector < count_; ++vector) {
+                const double uniform = to_double(random_bits(vector + 1, line) >> 11) * 0x1p-52 - 1;
+                x.values[at++] = std::sqrt(multiplicity(row)) * uniform;
             }
         }
-    }
-}
-
-Multivector Multivector::random() const {
-    Multivector x = *this;
-    for_each([&](size_t row, size_t vector, size_t at) {
-        const double uniform = to_double(random_bits(vector + 1, at / count_) >> 11) * 0x1p-52 - 1;
-        x.values[at] = std::sqrt(multiplicity(row)) * uniform;
     });
     std::vector<double> factors = x.dots(x);
     for (double& factor : factors) {
@@ -51,35 +69,44 @@ Multivector Multivector::random() const {
 }
 
 Multivector Multivector::units(std::span<const size_t> rows) const {
-    Multivector x = *this;
-    for_each([&](size_t row, size_t vector, size_t at) {
-        x.values[at] =
-            vector < rows.size() && rows[vector] == row && at / count_ == planes_ * row ? 1 : 0;
-    });
+    Multivector x = with_count(count_);
+    for (size_t vector = 0; vector < std::min(count_, rows.size()); ++vector) {
+        if (const size_t i = rows_.owner(rows[vector]); rows_.holds(i)) {
+            const size_t row =
+                rows_.held_start(rows_.held_place(i)) + rows[vector] - rows_.start(i);
+            x.values[row * planes_ * count_ + vector] = 1;
+        }
+    }
     return x;
 }
 
 Multivector Multivector::signs(size_t seed) const {
     constexpr size_t bits = 64;
-    Multivector x = *this;
-    std::uint64_t word = 0;
-    for (size_t at = 0; at < values.size(); ++at, word >>= 1) {
-        word = at % bits == 0 ? random_bits(random_bits(seed, 0), at / bits) : word;
-        x.values[at] = 1 - 2 * to_double(word & 1);
-    }
+    const size_t width = planes_ * count_;
+    const std::uint64_t key = random_bits(seed, 0);
+    Multivector x = unset(count_);
+    for_rows([&](size_t row, size_t first) {
+        std::uint64_t word = 0;
+        for (size_t at = row * width; at < (row + 1) * width; ++at) {
+            word = at % bits == 0 || at == row * width ? random_bits(key, at / bits) : word;
+            x.values[first++] = 1 - 2 * to_double(word >> at % bits & 1);
+        }
+    });
     return x;
 }
 
 Multivector Multivector::with_count(size_t count) const {
-    Multivector x(std::vector<double>(length() * planes_ * count), *this);
-    x.count_ = count;
-    return x;
+    return {*context_, rows_, count, planes_, multiplicities_};
 }
 
 Multivector Multivector::selected(std::span<const size_t> vectors) const {
-    Multivector x = with_count(vectors.size());
-    x.for_each([&](size_t /*row*/, size_t vector, size_t at) {
-        x.values[at] = values[at / x.count_ * count_ + vectors[vector]];
+    Multivector x = unset(vectors.size());
+    for_stretches([&](size_t first, size_t size) {
+        for (size_t line = first / count_; line < (first + size) / count_; ++line) {
+            for (size_t at = 0; at < vectors.size(); ++at) {
+                x.values[line * vectors.size() + at] = values[line * count_ + vectors[at]];
+            }
+        }
     });
     return x;
 }
@@ -88,50 +115,51 @@ Multivector Multivector::as_complex() const {
     if (planes_ == 2) {
         return *this;
     }
-    Multivector x(std::vector<double>(2 * values.size()), *this);
-    x.planes_ = 2;
-    for_each([&](size_t row, size_t /*vector*/, size_t at) {
-        x.values[at + row * count_] = values[at];
+    Multivector x(*context_, rows_, count_, 2, multiplicities_);
+    for_rows([&](size_t /*row*/, size_t first) {
+        std::copy_n(values.data() + first, count_, x.values.data() + 2 * first);
     });
     return x;
 }
 
 std::vector<double> Multivector::whole() const {
-    std::vector<double> all(values.size());
-    for_each([&](size_t /*row*/, size_t /*vector*/, size_t at) { all[at] = values[at]; });
-    ranks_->merge(all);
-    return all;
+    return of_all_rows(*context_, rows_, {values.data(), values.data() + values.size()},
+                       planes_ * count_);
 }
 
 // Each block of rows is summed alone, and then the blocks exactly.
 std::vector<double> Multivector::dots(const Multivector& other) const {
-    std::vector<distributed::ExactSum> totals(count_);
-    std::vector<double> sums(count_);
-    for (size_t i = 0; i < rows_.blocks(); ++i) {
-        const size_t end = rows_.holds(i) ? rows_.start(i + 1) * planes_ * count_ : 0;
-        for (size_t vector = 0; vector < count_ && end != 0; ++vector) {
+    const size_t blocks = rows_.held();
+    const size_t width = planes_ * count_;
+    std::vector<double> parts(count_ * blocks);
+    context_->for_each(blocks, pass_ns(), [&](size_t block) {
+        const size_t end = rows_.held_start(block + 1) * width;
+        for (size_t vector = 0; vector < count_; ++vector) {
             double sum = 0;
-            for (size_t at = rows_.start(i) * planes_ * count_ + vector; at < end; at += count_) {
+            for (size_t at = rows_.held_start(block) * width + vector; at < end; at += count_) {
                 sum += values[at] * other.values[at];
             }
-            totals[vector].add(sum);
+            parts[vector * blocks + block] = sum;
         }
-    }
+    });
+    std::vector<double> sums(count_);
     for (size_t vector = 0; vector < count_; ++vector) {
-        sums[vector] = ranks_->sum(totals[vector]);
+        sums[vector] =
+            context_->ranks(rows_).sum(std::span(parts).subspan(vector * blocks, blocks));
     }
     return sums;
 }
 
 std::vector<double> Multivector::row_sizes() const {
     std::vector<double> sizes(length());
-    for_each([&](size_t row, size_t vector, size_t /*at*/) {
-        const double* const first = &values[row * planes_ * count_ + vector];
-        const double size =
-            planes_ == 2 ? modulus(Complex(*first, first[count_])) : std::abs(*first);
-        sizes[row] = std::isnan(size) ? HUGE_VAL : std::max(sizes[row], size);
+    for_rows([&](size_t row, size_t first) {
+        for (const double& value : std::span(values.data() + first, count_)) {
+            const double size =
+                planes_ == 2 ? modulus(Complex(value, (&value)[count_])) : std::abs(value);
+            sizes[row] = std::isnan(size) ? HUGE_VAL : std::max(sizes[row], size);
+        }
     });
-    ranks_->merge(sizes);
+    context_->ranks(rows_).merge(sizes);
     return sizes;
 }
 
@@ -142,12 +170,14 @@ void Multivector::for_runs(std::span<const double> factors, Visit&& visit) const
     for (size_t at = 0; at < repeated.size(); ++at) {
         repeated[at] = factors[at % count_];
     }
-    for (size_t first = 0; first < values.size(); first += repeated.size()) {
-        const size_t length = std::min(repeated.size(), values.size() - first);
-        for (size_t at = 0; at < length; ++at) {
-            visit(repeated[at], first + at);
+    for_stretches([&](size_t first, size_t size) {
+        for (const size_t end = first + size; first < end; first += repeated.size()) {
+            const size_t length = std::min(repeated.size(), end - first);
+            for (size_t at = 0; at < length; ++at) {
+                visit(repeated[at], first + at);
+            }
         }
-    }
+    });
 }
 
 void Multivector::subtract(std::span<const double> factors, const Multivector& other) {
@@ -157,16 +187,18 @@ void Multivector::subtract(std::span<const double> factors, const Multivector& o
 }
 
 void Multivector::combine(double own, double factor, const Multivector& other) {
-    kernel::add(own, values.data(), factor, other.values.data(), values.data(), values.size());
+    for_stretches([&](size_t first, size_t size) {
+        kernel::add(own, &values[first], factor, &other.values[first], &values[first], size);
+    });
 }
 
 void Multivector::add_imaginary(double factor, const Multivector& other) {
-    for (size_t real = 0; real < values.size(); real += 2 * count_) {
-        for (size_t at = real; at < real + count_; ++at) {
+    for_rows([&](size_t /*row*/, size_t first) {
+        for (size_t at = first; at < first + count_; ++at) {
             values[at] -= factor * other.values[at + count_];
             values[at + count_] += factor * other.values[at];
         }
-    }
+    });
 }
 
 void Multivector::scale_vectors(std::span<const double> factors) {
@@ -174,26 +206,34 @@ void Multivector::scale_vectors(std::span<const double> factors) {
 }
 
 Multivector Multivector::scaled_rows(std::span<const double> factors) const {
-    Multivector x = *this;
-    for_each([&](size_t row, size_t /*vector*/, size_t at) { x.values[at] *= factors[row]; });
+    Multivector x = unset(count_);
+    for_rows([&](size_t row, size_t first) {
+        for (size_t at = first; at < first + planes_ * count_; ++at) {
+            x.values[at] = factors[row] * values[at];
+        }
+    });
     return x;
 }
 
 std::vector<Multivector> images_of(const LinearMap& a, const std::vector<Multivector>& sets) {
     const size_t count = sets[0].count();
-    Multivector all = sets[0].with_count(sets.size() * count);
+    Multivector all = sets[0].unset(sets.size() * count);
+    // Calls `copy(set, place in it, place in all)` for each line of each set.
     const auto for_each_part = [&](auto copy) {
-        for (size_t first = 0, at = 0; first < sets[0].values.size(); first += count) {
-            for (size_t set = 0; set < sets.size(); ++set, at += count) {
-                copy(set, first, &all.values[at]);
+        sets[0].for_rows([&](size_t /*row*/, size_t first) {
+            for (size_t line = first; line < first + all.planes() * count; line += count) {
+                for (size_t set = 0; set < sets.size(); ++set) {
+                    copy(set, line, all.values.data() + line * sets.size() + set * count);
+                }
             }
-        }
+        });
     };
     for_each_part([&](size_t set, size_t first, double* to) {
         std::copy_n(&sets[set].values[first], count, to);
     });
     all = a(all);
-    std::vector images(sets.size(), sets[0].with_count(count));
+    std::vector<Multivector> images;
+    std::generate_n(std::back_inserter(images), sets.size(), [&] { return all.unset(count); });
     for_each_part([&](size_t set, size_t first, const double* from) {
         std::copy_n(from, count, &images[set].values[first]);
     });

@@ -14,6 +14,12 @@ public:
     Multivector(matrix::Context& context, matrix::Partition rows, size_t count, size_t planes = 1,
                 Multiplicities multiplicities = nullptr);
 
+    Multivector(const Multivector& other);
+    Multivector(Multivector&& other) noexcept = default;
+    Multivector& operator=(const Multivector& other) { return *this = Multivector(other); }
+    Multivector& operator=(Multivector&& other) noexcept = default;
+    ~Multivector() = default;
+
     [[nodiscard]] size_t length() const { return rows_.length(); }
     [[nodiscard]] size_t count() const { return count_; }
     [[nodiscard]] size_t planes() const { return planes_; }
@@ -24,10 +30,6 @@ public:
     [[nodiscard]] double levels() const;
     [[nodiscard]] double largest_multiplicity() const;
 
-    [[nodiscard]] Multivector with_values(std::vector<double> others) const {
-        return {std::move(others), *this};
-    }
-
     /// Random vectors of length 1, which are the same each time. The variance of a row goes with
     /// its multiplicity, so they estimate traces in which it counts that often.
     [[nodiscard]] Multivector random() const;
@@ -37,6 +39,8 @@ public:
 
     /// Zeros, of another count.
     [[nodiscard]] Multivector with_count(size_t count) const;
+    /// Likewise, for the caller to fill.
+    [[nodiscard]] Multivector unset(size_t count) const { return {*this, count, planes_}; }
     [[nodiscard]] Multivector selected(std::span<const size_t> vectors) const;
     /// The same numbers, with room for imaginary parts.
     [[nodiscard]] Multivector as_complex() const;
@@ -67,24 +71,36 @@ public:
         return x;
     }
 
-    /// Row by row, and in a row plane by plane. There is room for all rows, but only those that
-    /// this rank holds have a meaning.
-    std::vector<double> values;
+    /// Calls `visit(row, the place of its first value)` for the rows held here, on all threads.
+    template <class Visit>
+    void for_rows(Visit&& visit) const {
+        const size_t width = planes_ * count_;
+        context_->for_each(rows_.held(), pass_ns(), [&](size_t at) {
+            const size_t i = rows_.held_block(at);
+            size_t first = rows_.held_start(at) * width;
+            for (size_t row = rows_.start(i); row < rows_.start(i + 1); ++row, first += width) {
+                visit(row, first);
+            }
+        });
+    }
+
+    /// Of the rows that this rank holds. They lie row by row, and in a row plane by plane.
+    memory::Buffer values;
 
 private:
-    Multivector(std::vector<double> given, const Multivector& model)
-        : values(std::move(given)), ranks_(model.ranks_), rows_(model.rows_), count_(model.count_),
-          planes_(model.planes_), multiplicities_(model.multiplicities_) {}
+    /// The values are not initialised.
+    Multivector(const Multivector& model, size_t count, size_t planes);
 
-    /// Calls `visit(row, vector, place among the values)` for the rows held here, and each plane.
-    template <class Visit>
-    void for_each(Visit&& visit) const;
+    [[nodiscard]] double pass_ns() const;
+
+    /// Calls `visit(first value, their count)` for stretches of whole rows, on all threads.
+    void for_stretches(const std::function<void(size_t, size_t)>& visit) const;
 
     /// Calls `visit(its vector's factor, place among the values)` for all values.
     template <class Visit>
     void for_runs(std::span<const double> factors, Visit&& visit) const;
 
-    matrix::Ranks* ranks_;
+    matrix::Context* context_;
     matrix::Partition rows_;
     size_t count_, planes_;
     Multiplicities multiplicities_;

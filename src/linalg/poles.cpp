@@ -1,6 +1,7 @@
 #include "linalg/poles.hpp"
 
 #include "core/base/progress.hpp"
+#include "core/base/tuning.hpp"
 #include "linalg/memory.hpp"
 #include "sparse/matrix/assemble.hpp"
 
@@ -9,12 +10,11 @@ namespace peano::linalg {
 Poles::Poles(Resolvent& resolvent)
     : resolvent_(&resolvent), context_(resolvent.context_), analysis_(&resolvent.analysis()),
       sides_(resolvent.pencil_.sides), own_(stretch(context_->ranks().rank())) {
-    // Beyond a few poles at once, the tree of each has work enough for the threads. Half of the
-    // memory is left for the inverses.
-    constexpr size_t most_lanes = 8;
+    // Half of the memory is left for the inverses.
+    resolvent.factor_.reset();
     const double bytes = 2 * factor::Factor::bytes(*analysis_, sides_);
-    while (lanes_ < std::min(most_lanes, context_->threads()) &&
-           has_memory(*context_, to_double(lanes_ + 1) * bytes)) {
+    while (context_->threads() > 1 && lanes_ < tuning::poles_at_once &&
+           has_memory(*context_, to_double(std::min(lanes_, context_->threads()) + 1) * bytes)) {
         ++lanes_;
     }
     lanes_ = static_cast<size_t>(context_->ranks().least(to_double(lanes_)));
@@ -79,22 +79,18 @@ void Poles::keep(std::vector<Inverse> own, size_t count) {
 
 void Poles::add_together(std::span<const Complex> some) {
     matrix::Ranks& ranks = context_->ranks();
-    std::vector<factor::Factor>& factors = resolvent_->factors_;
+    resolvent_->factor_.reset();
+    std::vector<factor::Factor> factors;
     std::vector<Inverse> own;
     for (size_t at = ranks.rank(); at < some.size(); at += ranks.size()) {
-        if (factors.size() == own.size()) {
-            factors.emplace_back(*context_, resolvent_->pencil_);
-        }
         own.push_back(context_->array<Complex>(sides_ * analysis_->elements.size()));
         const double height = some[at].imag();
-        factors[own.size() - 1].choose(1 / height, -some[at] / height, own.back().data());
+        factors.emplace_back(*context_, resolvent_->pencil_, 1 / height, -some[at] / height,
+                             own.back().data());
     }
     std::vector<PoleTraces> traces(own.size());
-    if (!own.empty()) {
-        factor::Factor::make(std::span(factors).first(own.size()));
-        context_->for_each(own.size(), machine::factor_column_ns * to_double(analysis_->size()),
-                           [&](size_t at) { traces[at] = traces_of(factors[at], own[at].data()); });
-    }
+    factor::Factor::make(factors, lanes_,
+                         [&](size_t at) { traces[at] = traces_of(factors[at], own[at].data()); });
     const matrix::Mail<PoleTraces> all = ranks.from_each(std::move(traces));
     for (size_t at = 0; at < some.size(); ++at) {
         places_.push_back(some[at]);
@@ -108,13 +104,19 @@ void Poles::add(std::span<const Complex> more, double error, double trace) {
     const double fill = std::min(1.0, 2 * to_double(analysis_->panel_elements) / (n * n));
     while (!more.empty()) {
         progress::tick();
-        const size_t count = std::min(more.size(), lanes_ * context_->ranks().size());
+        // With one lane, nothing is lost by reporting each pole as it ends.
+        const size_t count =
+            std::min(more.size(), lanes_ == 1 ? context_->ranks().size() : more.size());
         add_together(more.first(count));
         more = more.subspan(count);
         for (size_t pole = places_.size() - count; pole < places_.size(); ++pole) {
             progress::step_ended({"poles", pole + 1, error, trace, fill});
         }
     }
+}
+
+double Poles::sum_ns(std::span<const Complex> weights) const {
+    return machine::element_ns * to_double(4 * own_.size * weights.size());
 }
 
 /// `at` counts from the start of our stretch.
@@ -128,13 +130,23 @@ Complex Poles::element_of_sum(std::span<const Complex> weights, size_t at) const
 }
 
 Poles::Diagonal Poles::diagonal_of_sum(std::span<const Complex> weights) const {
-    std::array<double, 2> largest{};
-    for (const size_t at : analysis_->column_starts) {
-        if (at >= own_.begin && at < own_.end()) {
-            const double value = std::abs(element_of_sum(weights, at - own_.begin).real());
-            largest = {std::max(largest[0], value),
-                       std::max(largest[1], value * resolvent_->pencil_.s[at].real())};
+    const std::vector<matrix::Range> ranges = context_->cut(analysis_->size(), sum_ns(weights));
+    std::vector<std::array<double, 2>> found(ranges.size());
+    context_->run(ranges, sum_ns(weights), [&](size_t task, size_t /*worker*/) {
+        std::array<double, 2> most{};
+        for (const size_t at :
+             std::span(analysis_->column_starts).subspan(ranges[task].begin, ranges[task].size)) {
+            if (at >= own_.begin && at < own_.end()) {
+                const double value = std::abs(element_of_sum(weights, at - own_.begin).real());
+                most = {std::max(most[0], value),
+                        std::max(most[1], value * resolvent_->pencil_.s[at].real())};
+            }
         }
+        found[task] = most;
+    });
+    std::array<double, 2> largest{};
+    for (const auto& [plain, normalised] : found) {
+        largest = {std::max(largest[0], plain), std::max(largest[1], normalised)};
     }
     context_->ranks().keep_largest(largest);
     return {largest[0], largest[1]};
@@ -142,7 +154,7 @@ Poles::Diagonal Poles::diagonal_of_sum(std::span<const Complex> weights) const {
 
 std::vector<Output> Poles::sum(std::span<const Complex> weights) const {
     std::vector<Complex> lower(own_.size);
-    context_->for_each(own_.size, machine::element_ns * to_double(4 * own_.size * weights.size()),
+    context_->for_each(own_.size, sum_ns(weights),
                        [&](size_t at) { lower[at] = element_of_sum(weights, at); });
     lower = context_->ranks().joined(std::move(lower));
 

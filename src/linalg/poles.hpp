@@ -39,6 +39,7 @@ private:
     [[nodiscard]] matrix::Range stretch(size_t rank) const;
     [[nodiscard]] PoleTraces traces_of(const factor::Factor& factor, const Complex* inverse) const;
     [[nodiscard]] Complex element_of_sum(std::span<const Complex> weights, size_t at) const;
+    [[nodiscard]] double sum_ns(std::span<const Complex> weights) const;
     void add_together(std::span<const Complex> some);
     void keep(std::vector<Inverse> own, size_t count);
 

@@ -22,15 +22,18 @@ constexpr double usual_calibration = 4;
 /// Factors go back to fine blocks only for this gain, so that they do not change in every step.
 constexpr double worthwhile_gain = 1.5;
 
-/// The mean width of a row if it were in these `blocks`, from a sample.
+/// The mean width of a row if it were in these `blocks`, which join its own, from a sample.
 double width_in(const matrix::Partition& blocks, const SortedRows& a) {
-    const std::vector<matrix::Index> owners = blocks.owners();
+    std::vector<matrix::Index> owners(a.cols().blocks());
+    for (matrix::Index j = 0, owner = 0; j < owners.size(); ++j) {
+        owners[j] = owner += a.cols().start(j) == blocks.start(owner + 1) ? 1U : 0U;
+    }
     const product::RowSample sample(a.rows().blocks());
     std::vector<size_t> last_seen(blocks.blocks(), matrix::absent);
     size_t width = 0;
     for (const size_t i : sample.held(a.rows())) {
         for (const product::KeyedBlock& block : a.row(i)) {
-            const size_t j = owners[a.cols().start(block.column)];
+            const size_t j = owners[block.column];
             width += std::exchange(last_seen[j], i) != i ? blocks.size(j) : 0;
         }
     }
@@ -54,11 +57,11 @@ using Histogram = std::array<size_t, 64>;
 
 /// Counts the fine blocks within one coarse block, whose corner is at `top` and `left`. The
 /// imaginary plane, if there is one, follows the `block`.
-void count_parts(const matrix::Partition& fine, const std::vector<matrix::Index>& owners,
-                 const kernel::Strided& block, size_t planes, size_t top, size_t left, double least,
-                 size_t weight, Histogram& counts) {
-    for (size_t j = owners[left]; fine.start(j) < left + block.cols; ++j) {
-        for (size_t i = owners[top]; fine.start(i) < top + block.rows; ++i) {
+void count_parts(const matrix::Partition& fine, const kernel::Strided& block, size_t planes,
+                 size_t top, size_t left, double least, size_t weight, Histogram& counts) {
+    const size_t first_row = fine.owner(top);
+    for (size_t j = fine.owner(left); fine.start(j) < left + block.cols; ++j) {
+        for (size_t i = first_row; fine.start(i) < top + block.rows; ++i) {
             double squares = 0;
             for (size_t col = fine.start(j); col < fine.start(j + 1); ++col) {
                 for (size_t row = fine.start(i); row < fine.start(i + 1); ++row) {
@@ -79,13 +82,12 @@ void count_parts(const matrix::Partition& fine, const std::vector<matrix::Index>
 std::vector<double> fine_blocks_by_size(matrix::Context& context, const matrix::Partition& fine,
                                         const Storage& operand, double least) {
     const SparseMatrix& a = *operand.matrix;
-    const std::vector<matrix::Index> owners = fine.owners();
     const product::RowSample sample(a.rows.blocks());
     Histogram counts{};
     for (const size_t i : sample.held(a.rows)) {
         for (size_t block = a.starts[i]; block < a.starts[i + 1]; ++block) {
             const size_t j = a.columns[block];
-            count_parts(fine, owners, {a.block(block), a.rows.size(i), a.cols.size(j)}, a.planes,
+            count_parts(fine, {a.block(block), a.rows.size(i), a.cols.size(j)}, a.planes,
                         a.rows.start(i), a.cols.start(j), least,
                         operand.hermitian && j != i ? 2 : 1, counts);
         }

@@ -52,7 +52,8 @@ Resolvent::Resolvent(std::span<const Member> set, PatternAnalysis& known)
     if (!known || known->pattern != pattern) {
         progress::begin("analysis");
         known = nullptr;
-        known = std::make_shared<const factor::Analysis>(offsets_.back(), std::move(pattern));
+        known = std::make_shared<const factor::Analysis>(threads_of(*context_), offsets_.back(),
+                                                         std::move(pattern));
     }
     pencil_.analysis = known;
 }
@@ -150,7 +151,6 @@ Status Resolvent::load() {
         throw InputError("the elements of H are too large to work with");
     }
     unit_ = largest > 1 / workable ? largest : 1;
-    factors_.emplace_back(*context_, pencil_);
     return Done();
 }
 
@@ -202,10 +202,10 @@ Multivector Resolvent::times(std::span<const Complex> lower, const Multivector& 
     const factor::Analysis& a = analysis();
     const size_t count = x.count();
     const size_t width = x.planes() * count;
-    std::vector<double> y(x.values.size());
+    Multivector y = x.with_count(count);
     const auto add = [&](size_t row, Complex element, size_t col) {
         const double* __restrict const from = x.values.data() + col * width;
-        double* __restrict const to = y.data() + row * width;
+        double* __restrict const to = y.values.data() + row * width;
         for (size_t at = 0; at < width; ++at) {
             to[at] += element.real() * from[at];
         }
@@ -221,18 +221,17 @@ Multivector Resolvent::times(std::span<const Complex> lower, const Multivector& 
             add(col, conj(lower[at]), a.elements[at].row);
         }
     }
-    return x.with_values(std::move(y));
+    return y;
 }
 
-const std::vector<Complex>& Resolvent::factor(Complex of_h, Complex of_s) {
+std::span<const Complex> Resolvent::factor(Complex of_h, Complex of_s) {
     progress::tick();
-    factors_[0].choose(of_h, of_s);
-    factor::Factor::make(std::span(factors_).first(1));
-    return factors_[0].pivots();
+    factor::Factor::make({&factor_.emplace(*context_, pencil_, of_h, of_s), 1});
+    return factor_->pivots();
 }
 
 Status Resolvent::factor_overlap() {
-    const std::vector<Complex>& pivots = factor(0, 1);
+    const std::span pivots = factor(0, 1);
     distributed::ExactSum sum;
     for (size_t col = 0; col < pivots.size(); ++col) {
         const double kept = pivots[col].real() / pencil_.s[analysis().column_starts[col]].real();
@@ -248,16 +247,22 @@ Status Resolvent::factor_overlap() {
 // Each pivot, like each level less z, has an angle between -pi and 0, and the two sums of angles
 // are the same. That is Sylvester's law of inertia, in a form that needs no pivoting.
 Inertia Resolvent::factor_shifted(Complex z, double scale) {
-    const std::vector<Complex>& pivots = factor(1 / scale, -z / scale);
+    const std::span pivots = factor(1 / scale, -z / scale);
+    std::vector<std::array<double, 2>> found(pivots.size()); // the angle, and the size if it grew
+    context_->for_each(
+        pivots.size(), machine::pivot_angle_ns * to_double(pivots.size()), [&](size_t col) {
+            const size_t own = analysis().column_starts[col];
+            const double size = scale * modulus(pivots[col]);
+            found[col] = {std::atan2(std::abs(pivots[col].imag()), pivots[col].real()),
+                          size > 2 * modulus(pencil_.h[own] - z * pencil_.s[own])
+                              ? size / pencil_.s[own].real()
+                              : 0};
+        });
     std::vector<double> angles(set_.size());
     Inertia inertia;
     for (size_t col = 0; col < pivots.size(); ++col) {
-        const size_t own = analysis().column_starts[col];
-        if (const double size = scale * modulus(pivots[col]);
-            size > 2 * modulus(pencil_.h[own] - z * pencil_.s[own])) {
-            inertia.growth = std::max(inertia.growth, size / pencil_.s[own].real());
-        }
-        angles[members_[col]] += std::atan2(std::abs(pivots[col].imag()), pivots[col].real());
+        angles[members_[col]] += found[col][0];
+        inertia.growth = std::max(inertia.growth, found[col][1]);
     }
     distributed::ExactSum weighted;
     for (size_t at = 0; at < set_.size(); ++at) {
@@ -282,16 +287,16 @@ Multivector Resolvent::solve(const Multivector& x, double turn) const {
                         &room[(2 * row + plane) * padded]);
         }
     }
-    factors_[0].solve(count, {room.data(), padded, 2 * padded});
-    std::vector<double> y(x.values.size());
-    double* to = y.data();
-    for (const double* from = room.data(); to != y.data() + y.size(); from += 2 * padded) {
+    factor_->solve(count, {room.data(), padded, 2 * padded});
+    Multivector y = x.unset(count);
+    double* to = y.values.data();
+    for (const double* from = room.data(); from != room.data() + room.size(); from += 2 * padded) {
         for (size_t at = 0; at < count; ++at) {
             *to++ = from[at] + (x.planes() == 1 ? turn * from[padded + at] : 0);
         }
         to = std::copy_n(from + padded, x.planes() == 2 ? count : 0, to);
     }
-    return x.with_values(std::move(y));
+    return y;
 }
 
 } // namespace peano::linalg

@@ -82,7 +82,7 @@ private:
     [[nodiscard]] const factor::Analysis& analysis() const { return *pencil_.analysis; }
     [[nodiscard]] Multivector times(std::span<const Complex> lower, const Multivector& x) const;
     [[nodiscard]] std::vector<Complex> values_of(const Input* Member::*which) const;
-    const std::vector<Complex>& factor(Complex of_h, Complex of_s);
+    std::span<const Complex> factor(Complex of_h, Complex of_s);
 
     std::span<const Member> set_;
     matrix::Context* context_;
@@ -91,8 +91,8 @@ private:
     std::vector<matrix::Index> members_; // by row, in the factor's numbering
     Multiplicities weights_;             // likewise
     double unit_ = 1;
-    double log_determinant_ = 0;          // of S, by the weights
-    std::vector<factor::Factor> factors_; // the first serves alone, and the others beside it
+    double log_determinant_ = 0;           // of S, by the weights
+    std::optional<factor::Factor> factor_; // the last
 };
 
 } // namespace peano::linalg

@@ -30,7 +30,7 @@ ordering::Layout layout_for(const Input& a, const Input* s, bool keep_blocks) {
     matrix::Context& context = a.context();
     if (a.is_hermitian()) {
         return ordering::choose_layout(context, a.matrix(), s != nullptr ? &s->matrix() : nullptr,
-                                       keep_blocks);
+                                       keep_blocks, a.stops.get());
     }
     const Complex turn = std::polar(1.0, 1.0);
     return ordering::choose_layout(
@@ -206,7 +206,9 @@ LinearMap Workspace::action(const Factor& a, double slack) {
     const auto product = std::make_shared<product::VectorProduct>(*context_, *storage.matrix,
                                                                   storage.view(a.adjoint), slack);
     return [kept_alive = storage.matrix, product](const Multivector& x) {
-        return x.with_values(product->apply(x.values, x.count(), x.planes()));
+        Multivector y = x.unset(x.count());
+        product->apply(x.values.data(), y.values.data(), x.count(), x.planes());
+        return y;
     };
 }
 

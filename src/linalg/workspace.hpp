@@ -126,7 +126,7 @@ public:
     bool is_full(const Operator& a);
 
     [[nodiscard]] Multivector vectors(size_t count) const {
-        return {*context_, layout_.fine, count, planes_, multiplicities_};
+        return {*context_, layout_.coarse, count, planes_, multiplicities_};
     }
 
     /// The smallest parts of A are left out, as far as that moves no eigenvalue by more than

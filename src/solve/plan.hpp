@@ -39,6 +39,8 @@ struct Candidate {
     std::function<std::optional<std::string>(double ns)> advice = nullptr;
     /// Frees what it holds, once it has failed for good.
     std::function<void(Outcome)> give_up = nullptr;
+    /// The method that a user asks for to get this one too, if any.
+    std::string_view variant_of = {};
 };
 
 /// A run that gave no result.

@@ -1,5 +1,7 @@
 #include "spectral/probes.hpp"
 
+#include "core/base/lists.hpp"
+
 #include <numeric>
 
 namespace peano::spectral {
@@ -25,13 +27,16 @@ std::vector<double> row_lengths_from(const linalg::Multivector& images) {
 }
 
 void add_largest(std::vector<size_t>& rows, std::span<const double> hints, size_t count) {
-    std::vector<size_t> all(hints.size());
-    std::iota(all.begin(), all.end(), 0);
-    std::erase_if(all, [&](size_t row) { return std::ranges::count(rows, row) != 0; });
-    const auto end = all.begin() + static_cast<std::ptrdiff_t>(std::min(count, all.size()));
-    std::ranges::partial_sort(all, end, {},
-                              [&](size_t row) { return std::pair(-hints[row], row); });
-    rows.insert(rows.end(), all.begin(), end);
+    const auto first = std::ssize(rows);
+    const size_t most = rows.size() + count;
+    for (size_t row = 0; row < hints.size() && count != 0; ++row) {
+        if ((rows.size() < most || hints[row] > hints[rows.back()]) && !contains(rows, row)) {
+            rows.insert(std::find_if(rows.begin() + first, rows.end(),
+                                     [&](size_t other) { return hints[row] > hints[other]; }),
+                        row);
+            rows.resize(std::min(rows.size(), most));
+        }
+    }
 }
 
 Extremes extremes_among(const linalg::Workspace& space, const linalg::LinearMap& a,

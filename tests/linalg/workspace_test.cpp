@@ -115,9 +115,9 @@ TEST_CASE_FIXTURE(Operands, "traces, norms and the action on vectors are those o
     for (const size_t count : {1U, 4U, 11U}) {
         const linalg::Multivector x = space.vectors(count).random();
         Dense rows(count, n);
-        rows.values = x.values;
+        rows.values = x.whole();
         Dense images(count, n);
-        images.values = space.action(h)(x).values;
+        images.values = space.action(h)(x).whole();
         CHECK(distance(images, times(rows, dense_h)) < rounding());
         CHECK(x.dots(x).back() == close_to(1));
     }

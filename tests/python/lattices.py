@@ -30,6 +30,11 @@ class Lattice:
             self.first_bond = np.cos(2 * np.pi * np.indices(sides)[-1].ravel() / sides[-1])
         self.h.eliminate_zeros()
         self.n = len(self.levels)
+        corners = np.pad(np.indices(sides).reshape(len(sides), -1).T, [(0, 0), (0, 3 - len(sides))])
+        axes = np.array([[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, 1]]) if honeycomb else np.eye(3)
+        sites = [[0, 0, 0], [1 / 3, 1 / 3, 0]] if honeycomb else [[0, 0, 0]]
+        self.positions = (corners[:, None] + sites).reshape(-1, 3) @ axes
+        self.cell = np.pad(sides, (0, 3 - len(sides)))[:, None] * axes
 
     def exact(self, occupied, temperature):
         """The element (0, 1) of D, the band energy and the chemical potential."""

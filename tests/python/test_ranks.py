@@ -9,7 +9,9 @@ import numpy as np
 import peano_runtime as peano
 import pytest
 import scipy.sparse as sp
+from lattices import Lattice
 from test_complex import ring
+from test_positions import SHEET, SPARSE, molecules
 from test_solvers import chain
 from test_trace import checked_trace
 
@@ -75,6 +77,48 @@ def spectra_on_ranks(comm, own, h, s):
         assert np.array_equal(found[0], whole[0]) and same(found[1], own @ whole[1])
 
 
+def positions_on_ranks(comm):
+    for h, s, positions in molecules(5, 1), (SHEET.h, sp.eye_array(SHEET.n), SHEET.positions):
+        mine = np.arange(len(positions)) // 7 % comm.size == comm.rank
+        own = sp.diags(1.0 * mine)
+        options = {"occupied": int((h.diagonal() < 0).sum()), **SPARSE}
+        whole = peano.density(h, s, positions=positions, **options)
+        for given in positions[mine], positions:
+            found = peano.density(own @ h, own @ s, positions=given, comm=comm, **options)
+            assert same(found.d, own @ whole.d) and found.band_energy == whole.band_energy
+    with pytest.raises(ValueError, match="of which rank 1 has"):
+        short = positions[mine][int(comm.rank == 1):]
+        peano.density(own @ h, positions=short, comm=comm, **options)
+
+
+def scalapack_on_ranks(comm):
+    def compare(members, **options):
+        owns = [sp.diags(1.0 * (np.arange(h.shape[0]) % comm.size == comm.rank)) for h, _ in members]
+        parts = [(own @ h, own @ s) for own, (h, s) in zip(owns, members)]
+        options |= {"energy_weighted": True, "weights": [1] * len(members), "tolerance": 1e-9}
+        found = peano.density(*zip(*parts), comm=comm, method="scalapack", **options)
+        whole = peano.density(*zip(*members), method="diagonalize", **options)
+        assert found.attempts[-1].method == "scalapack"
+        assert found.free_energy == pytest.approx(whole.free_energy, abs=1e-9)
+        assert found.dropped_functions == whole.dropped_functions
+        for at, own in enumerate(owns):
+            assert abs(found.d[at] - own @ whole.d[at]).max() < 1e-9
+            assert abs(found.w[at] - own @ whole.w[at]).max() < 1e-8
+        return found
+
+    for n in *range(1, 12), 65, 130, 333:
+        h = np.random.default_rng(n).normal(size=(n, n))
+        compare([(sp.csr_array(h + h.T), sp.eye_array(n, format="csr"))], occupied=n // 2)
+    compare([chain(300), ring(60, 4, 1, phase=1)], occupied=200.5, temperature=0.2)
+    compare([(Lattice(18, 18).h, sp.eye_array(324, format="csr"))], occupied=162)
+    h, s = ring(40, 4, 2, phase=2)
+    twice = sp.eye_array(160, format="csr")[[*range(160), 3, 77]]
+    dependent = twice @ h @ twice.T, twice @ s @ twice.T
+    assert compare([dependent], occupied=80).dropped_functions == 2
+    with pytest.raises(ValueError, match="not positive definite"):
+        compare([(h, s - 0.9 * sp.diags_array(s.diagonal()) + h)], occupied=80)
+
+
 def on_ranks(folder):
     from mpi4py import MPI
 
@@ -96,6 +140,8 @@ def on_ranks(folder):
 
     sets_on_ranks(comm)
     rotations_on_ranks(comm)
+    positions_on_ranks(comm)
+    scalapack_on_ranks(comm)
     spectra_on_ranks(comm, own, h, s)
 
     x, y = peano.Matrix(own @ h, comm=comm), peano.Matrix(h)
@@ -120,17 +166,21 @@ def on_ranks(folder):
     pair = comm.Split(comm.rank // 2)
     part = h if pair.rank == 0 else sp.csr_array(h.shape)
     assert peano.density(part, occupied=300, comm=pair).trace == pytest.approx(300)
+    if pair.size == 2:
+        scalapack_on_ranks(pair)
     pair.Free()
     peano.release_memory()
 
 
 @pytest.mark.skipif(os.environ.get("PEANO_TESTS_MPI") != "true", reason="the build has no MPI")
-def test_each_rank_gets_its_rows_of_what_one_finds(tmp_path):
+@pytest.mark.parametrize("ranks, transport", [(3, "memory"), (4, "tcp")])
+def test_each_rank_gets_its_rows_of_what_one_finds(tmp_path, monkeypatch, ranks, transport):
+    monkeypatch.setenv("MPI_TRANSPORT", transport)
     mpirun = Path(__file__).parents[2] / "tools" / "mpirun"
-    words = [mpirun, "3", sys.executable, "-B", "-m", "mpi4py", __file__, tmp_path]
+    words = [mpirun, str(ranks), sys.executable, "-B", "-m", "mpi4py", __file__, tmp_path]
     assert subprocess.run(words, timeout=300).returncode == 0
     assert (tmp_path / "h.npz").exists()
-    assert "newton" in checked_trace(tmp_path / "trace.json", ranks=3)[1]
+    assert "newton" in checked_trace(tmp_path / "trace.json", ranks=ranks)[1]
 
 
 if __name__ == "__main__":

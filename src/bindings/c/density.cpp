@@ -108,6 +108,18 @@ peano_status peano_density_solver_set_tolerance(peano_density_solver* solver, do
     return guarded([&] { solver_at(solver).options().tolerance = tolerance; });
 }
 
+peano_status peano_density_solver_set_positions(peano_density_solver* solver, int64_t count,
+                                                const double* positions, const double* cell) {
+    return guarded(solver != nullptr ? &solver->runtime : nullptr, [&] {
+        std::optional<Geometry>& geometry = solver_at(solver).options().geometry;
+        geometry.reset();
+        if (count != -1) {
+            const size_t rows = count_from(count, "the count of positions");
+            geometry = geometry_of(rows, array_at(positions, rows, "positions").data(), cell);
+        }
+    });
+}
+
 peano_status peano_density_solver_set_cancel(peano_density_solver* solver, int (*cancel)(void*),
                                              void* data) {
     return guarded([&] {

@@ -229,6 +229,12 @@ module peano
       type(c_ptr), value :: solver
       real(c_double), value :: tolerance
     end function
+    integer(c_int) function c_solver_set_positions(solver, count, positions, cell) &
+        bind(c, name='peano_density_solver_set_positions')
+      import
+      type(c_ptr), value :: solver, positions, cell
+      integer(i8), value :: count
+    end function
     integer(c_int) function c_solver_solve(solver, count, h, overlaps, s, weights, occupied, chemical_potential, report, &
         d, w) bind(c, name='peano_density_solver_solve_set')
       import
@@ -637,9 +643,32 @@ contains
     if (failed(c_solver_set_tolerance(solver%handle, tolerance), status, message)) return
   end subroutine
 
+  subroutine set_positions(solver, positions, cell, status, message)
+    type(peano_density_solver), intent(inout) :: solver
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
+    integer, intent(out), optional :: status
+    character(*), intent(inout), optional :: message
+    real(dp), allocatable, target :: numbers(:) ! The cell, the positions, and one to spare.
+    integer(i8) :: rows
+    logical :: misfit
+    rows = -1
+    misfit = present(cell)
+    if (present(positions)) rows = size(positions, 2, kind=i8)
+    if (present(positions)) misfit = size(positions, 1) /= 3
+    if (present(cell)) misfit = misfit .or. any(shape(cell) /= 3)
+    if (refused(solver%runtime, misfit, 'the positions must be 3 x n, and a cell must be 3 x 3 and come with them', &
+                status, message)) return
+    allocate (numbers(10 + 3*max(rows, 0_i8)), source=0.0_dp)
+    if (present(cell)) numbers(:9) = reshape(cell, [9])
+    if (present(positions)) numbers(10:9 + 3*rows) = reshape(positions, [3*rows])
+    if (failed(c_solver_set_positions(solver%handle, rows, c_loc(numbers(10)), c_loc(numbers)), status, message)) return
+  end subroutine
+
   ! Problems with one chemical potential, such as k-points and spins. Give that, or else the `occupied` orbitals, which are the
   ! sum of weight times Tr(D S). There is an S for each H, one for all, or none. Without `weights`, all are 1.
-  subroutine peano_solve_set(solver, h, d, s, weights, occupied, chemical_potential, w, result, status, message)
+  ! `positions` has a column of x, y and z for each row, and `cell` one for each lattice vector.
+  subroutine peano_solve_set(solver, h, d, s, weights, occupied, chemical_potential, w, result, status, message, &
+                             positions, cell)
     type(peano_density_solver), intent(inout) :: solver
     type(peano_matrix), intent(in) :: h(:)
     type(peano_matrix), intent(inout) :: d(:)
@@ -649,6 +678,7 @@ contains
     type(peano_matrix), intent(inout), optional :: w(:)
     type(peano_density_result), intent(out), optional :: result
     integer, intent(out), optional :: status
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
     character(*), intent(inout), optional :: message
     type(density_report) :: report
     type(c_ptr) :: made_d(size(h)), places(4)
@@ -666,6 +696,8 @@ contains
     if (present(s)) overlaps = [(s(at)%handle, at=1, size(s))]
     if (refused(solver%runtime, .not. all([(c_associated(overlaps(at)), at=1, size(overlaps))]), 'S has not been made', &
                 status, message)) return
+    call set_positions(solver, positions, cell, status, message)
+    if (.not. going(status)) return
     places = c_null_ptr
     if (present(weights)) our_weights(:size(h)) = weights
     if (present(weights)) places(1) = c_loc(our_weights)
@@ -759,7 +791,8 @@ contains
   end subroutine
 
   ! D, and W for forces, with `occupied` orbitals or else a `chemical_potential`. Leave out S for an orthogonal basis.
-  subroutine solve_matrices(solver, h, occupied, d, s, w, result, status, message, chemical_potential)
+  subroutine solve_matrices(solver, h, occupied, d, s, w, result, status, message, chemical_potential, &
+                            positions, cell)
     type(peano_density_solver), intent(inout) :: solver
     type(peano_matrix), intent(in) :: h
     real(dp), intent(in), optional :: occupied, chemical_potential
@@ -768,19 +801,21 @@ contains
     type(peano_matrix), intent(inout), optional :: w
     type(peano_density_result), intent(out), optional :: result
     integer, intent(out), optional :: status
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
     character(*), intent(inout), optional :: message
     type(peano_matrix) :: our_d(1)
     type(peano_matrix), allocatable :: our_s(:), our_w(:) ! Absent as arguments unless allocated.
     if (present(s)) allocate (our_s(1), source=s)
     if (present(w)) allocate (our_w(1))
     call peano_solve_set(solver, [h], our_d, our_s, occupied=occupied, chemical_potential=chemical_potential, w=our_w, &
-                         result=result, status=status, message=message)
+                         result=result, status=status, message=message, positions=positions, cell=cell)
     if (going(status)) call replace(d, our_d(1)%handle)
     if (going(status) .and. present(w)) call replace(w, our_w(1)%handle)
   end subroutine
 
   ! The same for dense arrays.
-  subroutine solve_arrays(solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
+  subroutine solve_arrays(solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential, &
+                          positions, cell)
     type(peano_density_solver), intent(inout) :: solver
     real(dp), intent(in) :: h(:, :)
     real(dp), intent(in), optional :: occupied, chemical_potential
@@ -790,11 +825,13 @@ contains
     type(peano_density_result), intent(out), optional :: result
     integer, intent(in), optional :: blocks(:)
     integer, intent(out), optional :: status
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
     character(*), intent(inout), optional :: message
-    call solve_dense(1, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
+    call solve_dense(1, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential, positions, cell)
   end subroutine
 
-  subroutine solve_complex_arrays(solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
+  subroutine solve_complex_arrays(solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential, &
+                                  positions, cell)
     type(peano_density_solver), intent(inout) :: solver
     complex(dp), intent(in), contiguous, target :: h(:, :)
     real(dp), intent(in), optional :: occupied, chemical_potential
@@ -804,16 +841,19 @@ contains
     type(peano_density_result), intent(out), optional :: result
     integer, intent(in), optional :: blocks(:)
     integer, intent(out), optional :: status
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
     character(*), intent(inout), optional :: message
     real(dp), pointer, contiguous :: our_d(:, :), our_s(:, :), our_w(:, :) ! Absent as arguments unless associated.
     our_d => pairs(d)
     nullify (our_s, our_w)
     if (present(s)) our_s => pairs(s)
     if (present(w)) our_w => pairs(w)
-    call solve_dense(2, solver, pairs(h), occupied, our_d, our_s, our_w, result, blocks, status, message, chemical_potential)
+    call solve_dense(2, solver, pairs(h), occupied, our_d, our_s, our_w, result, blocks, status, message, chemical_potential, &
+                     positions, cell)
   end subroutine
 
-  subroutine solve_dense(parts, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential)
+  subroutine solve_dense(parts, solver, h, occupied, d, s, w, result, blocks, status, message, chemical_potential, &
+                         positions, cell)
     integer, intent(in) :: parts
     type(peano_density_solver), intent(inout) :: solver
     real(dp), intent(in) :: h(:, :)
@@ -824,6 +864,7 @@ contains
     type(peano_density_result), intent(out), optional :: result
     integer, intent(in), optional :: blocks(:)
     integer, intent(out), optional :: status
+    real(dp), intent(in), optional :: positions(:, :), cell(:, :)
     character(*), intent(inout), optional :: message
     type(peano_matrix) :: our_h, our_d
     type(peano_matrix), allocatable :: our_s, our_w ! Absent as arguments unless allocated.
@@ -836,7 +877,7 @@ contains
     call take_dense(parts, solver%runtime, h, our_h, blocks, status=status, message=message)
     if (going(status) .and. present(s)) call take_dense(parts, solver%runtime, s, our_s, blocks, status=status, message=message)
     if (going(status)) call solve_matrices(solver, our_h, occupied, our_d, our_s, our_w, result, status, message, &
-                                           chemical_potential)
+                                           chemical_potential, positions, cell)
     if (going(status) .and. present(w)) call give_dense(parts, our_w, w, status, message)
     if (going(status)) call give_dense(parts, our_d, d, status, message)
     call destroy_matrix(our_h)

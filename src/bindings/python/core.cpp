@@ -203,15 +203,22 @@ nb::bytearray joined_populations(const SetDensity& found) {
     return nb::bytearray(all.data(), all.size() * sizeof(double));
 }
 
+using Points = nb::ndarray<const double, nb::shape<-1, 3>, nb::c_contig, nb::device::cpu>;
+
 void add_density(nb::module_& module) {
     nb::enum_<DensityMethod>(module, "Method")
         .value("auto", DensityMethod::automatic)
         .value("sp2", DensityMethod::sp2)
         .value("diagonalize", DensityMethod::diagonalize)
         .value("expansion", DensityMethod::expansion)
-        .value("poles", DensityMethod::poles);
+        .value("poles", DensityMethod::poles)
+        .value("scalapack", DensityMethod::scalapack);
     nb::class_<DensityOptions>(module, "Options")
-        .def(nb::init<double, DensityMethod, double, bool, bool, bool>());
+        .def(nb::init<double, DensityMethod, double, bool, bool, bool>())
+        .def("place", [](DensityOptions& options, const Points& positions, const Points& cell) {
+            options.geometry = geometry_of(positions.shape(0), positions.data(),
+                                           cell.shape(0) == 3 ? cell.data() : nullptr);
+        });
     nb::class_<DensitySolver>(module, "Solver").def(nb::init<const Runtime&>());
     nb::class_<MatrixSet>(module, "Set")
         .def(nb::init<std::vector<Matrix>, std::vector<Matrix>, std::vector<double>>());

@@ -24,7 +24,7 @@ constexpr auto names_of(Order /*unused*/) {
 }
 
 constexpr auto names_of(DensityMethod /*unused*/) {
-    return name_list("auto", "sp2", "diagonalize", "expansion", "poles");
+    return name_list("auto", "sp2", "diagonalize", "expansion", "poles", "scalapack");
 }
 
 constexpr auto names_of(Outcome /*unused*/) {

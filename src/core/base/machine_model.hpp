@@ -35,6 +35,12 @@ inline constexpr double leaf_block_ns = 2;
 inline constexpr double kernel_making_ns = 100'000;
 /// Making a matrix, however small.
 inline constexpr double small_matrix_ns = 2000;
+/// A comparison in a sort.
+inline constexpr double comparison_ns = 4;
+/// A molecule, in one halving of the system.
+inline constexpr double bisected_node_ns = 300;
+/// The place of a point on the Peano curve.
+inline constexpr double curve_key_ns = 150;
 /// Choosing a molecule for one leftover group of rows.
 inline constexpr double leftover_ns = 2000;
 
@@ -59,6 +65,10 @@ inline constexpr double dense_flop_ns = 0.025;
 inline constexpr double reduction_flop_ns = 0.07;
 /// All else that diagonalising does, for each element.
 inline constexpr double dense_element_ns = 40;
+/// The work of all ranks in ScaLAPACK, over that of one rank alone.
+inline constexpr double grid_factor = 1.4;
+/// A term of the secular equation of divide and conquer, in all steps towards one root.
+inline constexpr double secular_term_ns = 6;
 /// A symmetric matrix times a vector, for each element.
 inline constexpr double symmetric_element_ns = 0.25;
 
@@ -70,6 +80,8 @@ inline constexpr double factor_flop_ns = 0.025;
 inline constexpr double front_element_ns = 1.5;
 /// One of its columns.
 inline constexpr double factor_column_ns = 150;
+/// The angle of one pivot.
+inline constexpr double pivot_angle_ns = 30;
 /// The analysis of a pattern, for each row.
 inline constexpr double analysis_row_ns = 3000;
 /// Likewise, for each element of H.

@@ -72,6 +72,10 @@ inline constexpr double passes_in_checking = 10;
 /// The least work in a task.
 inline constexpr double task_ns = 40'000;
 
+/// With enough work, a pass over a matrix has at least this many tasks on any team of threads. So a
+/// trace from a few cores shows the critical path that many would have.
+inline constexpr size_t tasks_in_pass = 128;
+
 /// The part of a block row of A that one leaf works with. The longer, the less often C is read;
 /// but it is used again for each block of C, so it should not outgrow the first-level cache.
 inline constexpr size_t row_segment_bytes = 32 * kib;
@@ -129,6 +133,9 @@ inline constexpr size_t shuffled_products = 512 * kib;
 /// more the better, until the large blocks of its part of A outgrow the second-level cache.
 inline constexpr size_t panel_rows = 256;
 
+/// For the threads, panels are made smaller until there are this many, or two for each thread.
+inline constexpr size_t fewest_panels = 64;
+
 /// Where some blocks are below the first size, neighbours are joined up to the second. Finding a
 /// pair of blocks costs more than multiplying those of a hydrogen atom.
 inline constexpr size_t tiny_block = 4;
@@ -153,6 +160,9 @@ inline constexpr size_t sampled_rows = 16;
 /// The most rows from one of those to the next.
 inline constexpr size_t widest_sample_stride = 64;
 
+/// Before that estimate, a block of A is guessed to meet this many of B.
+inline constexpr double usual_partners = 20;
+
 /// C gets this much more room than the estimate, since outgrowing it costs a copy.
 inline constexpr double forecast_margin = 1.2;
 
@@ -173,7 +183,7 @@ inline constexpr size_t bond_sample_blocks = 64;
 
 /// Most of a solver's products make only the upper triangle. So in balancing the ranks, an element
 /// of H in that triangle has this much extra weight.
-inline constexpr double upper_triangle_weight = 6;
+inline constexpr size_t upper_triangle_weight = 6;
 
 // Solvers
 
@@ -201,17 +211,21 @@ inline constexpr double worn_layout = 1.25;
 
 // Diagonalisation
 
-/// The tiles along each side of a dense matrix, for the threads. Each packs its operands anew,
-/// which costs a small one a tenth of its time.
-inline constexpr size_t dense_tiles_along = 4;
+/// The tiles of a dense product, for the threads. Each packs its operands anew, which costs a small
+/// one a tenth of its time.
+inline constexpr double dense_tiles = 20;
 inline constexpr size_t least_dense_tile = 256;
 inline constexpr size_t largest_dense_tile = 960;
+/// A result that is no wider is not packed, and so may have tiles this small.
+inline constexpr size_t thin_dense_tile = 144;
+/// BLIS packs a left factor of floats slowly, so their tiles are this many times as wide.
+inline constexpr size_t single_tile_width = 4;
 
 /// Of the rows and the columns of every microkernel.
 inline constexpr size_t dense_tile_multiple = 48;
 
 /// The columns in one task of a symmetric matrix times a vector.
-inline constexpr size_t strip_columns = 250;
+inline constexpr size_t strip_columns = 160;
 
 /// In rows: up to this size, a triangle is solved with faster by plain substitution than by BLIS.
 inline constexpr size_t substituted_rows = 48;
@@ -222,10 +236,14 @@ inline constexpr size_t solved_rows = 128;
 /// With up to this many rows or columns, a product in single precision does not pay for packing.
 inline constexpr size_t thin_product = 48;
 
-/// LAPACK's panels. The work within them is slow, so wide ones pay only in large matrices.
+/// Panels of reflectors. The work within them is slow, so wide ones pay only in large matrices, and
+/// not in the reduction to tridiagonal form.
 inline constexpr int narrow_panel = 32;
-inline constexpr int wide_panel = 128;
-inline constexpr int wide_panels_from = 900;
+inline constexpr size_t wide_panel = 128;
+inline constexpr size_t wide_panels_from = 900;
+
+/// The side of ScaLAPACK's blocks, which is also the width of its panels.
+inline constexpr size_t grid_block = 64;
 
 /// In a row of H with more elements than this, only those above the tolerance count for its cost.
 inline constexpr double weighty_row_elements = 100;
@@ -243,14 +261,30 @@ inline constexpr size_t relaxed_subtree = 12;
 inline constexpr double relaxed_zeros = 0.15;
 
 /// The tasks that the elimination tree is cut into, roughly.
-inline constexpr double tree_tasks = 64;
+inline constexpr double tree_tasks = 256;
+
+/// The rows below a front's columns are cut into strips of at least this many, for the threads.
+inline constexpr size_t front_strip = planar_by_blis_from;
+inline constexpr size_t most_front_strips = 12;
+/// One thread factors the square of a supernode's own columns, so a wider one becomes a chain.
+inline constexpr size_t widest_supernode = 384;
+
+/// The poles that a rank may work on at once. With more, the tree of each has work enough.
+inline constexpr size_t poles_at_once = 8;
+
+/// Nested dissection is shared among the threads for so many levels, in pieces of at least so many
+/// nodes. Graphs with more neighbours than this have several rows to an atom, which METIS joins
+/// only if it gets the whole.
+inline constexpr size_t dissected_levels = 6;
+inline constexpr size_t dissected_from = 5000;
+inline constexpr size_t dissected_degree = 30;
 
 // Memory
 
 /// Smaller arrays come from malloc, which is quick to reuse them by itself.
 inline constexpr size_t pooled_from = 256 * kib;
 
-/// A smaller result drops its blocks by copying the rest, which threads can share.
+/// For each thread: a smaller result drops its blocks by copying the rest, which threads can share.
 inline constexpr size_t closed_up_from = 48 * mib;
 
 // Our own tiles

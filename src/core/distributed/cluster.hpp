@@ -24,6 +24,9 @@ public:
     /// Whether the communicator with this Fortran handle has the same ranks, in the same order.
     [[nodiscard]] virtual bool has_ranks_of(int communicator) const = 0;
 
+    /// The Fortran handle of our own communicator.
+    [[nodiscard]] virtual int communicator() const = 0;
+
     virtual void reduce(std::span<std::int64_t> numbers, Reduction how) = 0;
     /// One number to each rank, and one from each.
     virtual void all_to_all(std::span<const size_t> out, std::span<size_t> in) = 0;

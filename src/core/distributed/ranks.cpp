@@ -172,6 +172,15 @@ double Ranks::norm(std::span<const double> terms) {
     return unit * std::sqrt(sum(squares));
 }
 
+std::optional<std::string> Ranks::first_text(std::string_view own) {
+    for (const std::vector<char>& text : from_each(std::vector(own.begin(), own.end()))) {
+        if (!text.empty()) {
+            return std::string(text.begin(), text.end());
+        }
+    }
+    return std::nullopt;
+}
+
 std::vector<size_t> Ranks::announce(std::span<const std::span<const std::byte>> out) {
     std::vector<size_t> sent(size_);
     std::vector<size_t> coming(size_);

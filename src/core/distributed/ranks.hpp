@@ -8,6 +8,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace peano::distributed {
@@ -110,6 +111,9 @@ public:
     Item from_leader(const Item& item) {
         return joined(leads() ? std::vector{item} : std::vector<Item>()).front();
     }
+
+    /// That of the lowest rank whose text is not empty.
+    std::optional<std::string> first_text(std::string_view own);
 
     /// The values for each rank, and those from each, lie end to end from these starts on.
     void exchange(const double* out, std::span<const size_t> out_starts, double* in,

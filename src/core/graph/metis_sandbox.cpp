@@ -1,10 +1,13 @@
 // libpeano-metis.so, which partitioner.cpp loads into a link namespace of its own. There METIS sees
-// no symbol of the host, and has a copy of the C library to itself, with its own rand and stdout.
+// no symbol of the host, and has a copy of the C library to itself, with its own stdout.
 //
 // Signals and exit would still reach the whole process. METIS reports an error by raising SIGTERM
 // or SIGABRT for a handler of its own, which would also catch those from outside. This library
 // comes first in the namespace, so METIS calls the stand-ins below, and the system is not involved.
+// Each thread has its own handlers and random numbers, so calls may run side by side.
 #include "core/graph/metis_sandbox.hpp"
+
+#include "core/base/numbers.hpp"
 
 #include <array>
 #include <csignal>
@@ -20,10 +23,14 @@ PEANO_API Handler note_handler(int number, Handler handler) asm("signal");
 PEANO_API Handler note_sysv_handler(int number, Handler handler) asm("__sysv_signal");
 PEANO_API int call_handler(int number) asm("raise");
 PEANO_API void fail_instead_of_exit(int status) asm("exit");
+PEANO_API void seed_random(unsigned seed) asm("srand");
+PEANO_API int next_random() asm("rand");
 
 namespace {
 
-std::array<Handler, NSIG> handlers{};
+thread_local std::array<Handler, NSIG> handlers{};
+thread_local std::uint64_t random_key = 0;
+thread_local std::uint64_t random_count = 0;
 
 /// Another METIS of the same file name may be found first, and have integers of another width.
 /// That shows in how many bytes it fills with its default options, all of which are -1.
@@ -33,15 +40,12 @@ bool has_our_integers() {
     return options[METIS_NOPTIONS - 1] == -1 && options[METIS_NOPTIONS] == 0;
 }
 
-bool discard_output() {
-    static FILE* nowhere = nullptr;
-    if (nowhere == nullptr) {
-        nowhere = fopencookie(nullptr, "w", {});
-    }
-    stdout = nowhere;
-    stderr = nowhere;
-    return nowhere != nullptr;
+bool discard_output() noexcept {
+    stdout = stderr = fopencookie(nullptr, "w", {});
+    return stdout != nullptr;
 }
+
+const bool is_silent = discard_output();
 
 } // namespace
 
@@ -68,8 +72,17 @@ void fail_instead_of_exit(int /*status*/) {
     std::abort(); // METIS has a handler throughout the call that we make.
 }
 
+void seed_random(unsigned seed) {
+    random_key = random_bits(seed, 0);
+    random_count = 0;
+}
+
+int next_random() {
+    return static_cast<int>(random_bits(random_key, random_count++) % (RAND_MAX + 1U));
+}
+
 int peano_metis_partition(MetisProblem* problem) {
-    if (!discard_output()) {
+    if (!is_silent) {
         return METIS_ERROR_MEMORY;
     }
     if (!has_our_integers()) {
@@ -78,12 +91,16 @@ int peano_metis_partition(MetisProblem* problem) {
     std::array<idx_t, METIS_NOPTIONS> options{};
     METIS_SetDefaultOptions(options.data());
     options[METIS_OPTION_SEED] = problem->seed;
+    idx_t cut = 0;
+    if (problem->parts == 0 && problem->order == nullptr) {
+        return METIS_ComputeVertexSeparator(&problem->nodes, problem->starts, problem->neighbours,
+                                            nullptr, options.data(), &cut, problem->part_of);
+    }
     if (problem->parts == 0) {
         return METIS_NodeND(&problem->nodes, problem->starts, problem->neighbours, nullptr,
                             options.data(), problem->order, problem->part_of);
     }
     options[METIS_OPTION_UFACTOR] = 20; // A part may be 20 thousandths heavier than the mean.
-    idx_t cut = 0;
     return METIS_PartGraphKway(&problem->nodes, &problem->constraints, problem->starts,
                                problem->neighbours, problem->node_weights, nullptr,
                                problem->edge_weights, &problem->parts, nullptr, nullptr,

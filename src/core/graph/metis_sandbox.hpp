@@ -8,7 +8,8 @@
 
 namespace peano::graph {
 
-/// The arguments of METIS_PartGraphKway. With 0 parts it is METIS_NodeND, which needs no weights.
+/// The arguments of METIS_PartGraphKway. With 0 parts, which needs no weights, it is METIS_NodeND,
+/// or without an `order` METIS_ComputeVertexSeparator, whose separator is part 2.
 struct MetisProblem {
     idx_t nodes = 0, constraints = 0, parts = 0, seed = 1;
     idx_t *starts = nullptr, *neighbours = nullptr;
@@ -20,7 +21,7 @@ struct MetisProblem {
 /// A status besides those of METIS.
 inline constexpr int metis_has_other_integers = 0;
 
-/// Returns METIS's status. One thread at a time may call it.
+/// Returns METIS's status.
 extern "C" PEANO_API int peano_metis_partition(MetisProblem* problem);
 
 } // namespace peano::graph

@@ -4,6 +4,7 @@
 #include "core/base/format.hpp"
 #include "core/base/headroom.hpp"
 #include "core/base/run_path.hpp"
+#include "core/base/tuning.hpp"
 #include "core/graph/metis_sandbox.hpp"
 #include "peano/error.hpp"
 
@@ -28,9 +29,7 @@ auto* load_metis() {
 }
 
 void call_metis(MetisProblem problem) {
-    static std::mutex turn;
     const ForkDelay delay;
-    const std::scoped_lock lock(turn);
     static auto* const entry = load_metis();
     const int status = entry(&problem);
     if (status == METIS_ERROR_MEMORY) {
@@ -71,10 +70,14 @@ size_t longest_border(const WeightedGraph& graph, const std::vector<idx_t>& part
     return std::ranges::max(borders);
 }
 
-} // namespace
+/// A part of a graph that is being dissected.
+struct Piece {
+    Graph graph;
+    std::span<Node> names; ///< Of its nodes in the whole graph. They become its part of the order.
+};
 
-std::vector<Node> nested_dissection(const Graph& graph) {
-    require_countable(graph.neighbours.size());
+void order_whole(const Piece& piece) {
+    const auto& [graph, names] = piece;
     std::vector<idx_t> order(graph.size());
     std::iota(order.rbegin(), order.rend(), 0); // Without edges, any order will do.
     if (!graph.neighbours.empty()) {
@@ -84,7 +87,73 @@ std::vector<Node> nested_dissection(const Graph& graph) {
                     .part_of = std::vector<idx_t>(graph.size()).data(),
                     .order = order.data()});
     }
-    return {order.begin(), order.end()};
+    const std::vector before(names.begin(), names.end());
+    std::ranges::transform(order, names.begin(),
+                           [&](idx_t node) { return before[static_cast<size_t>(node)]; });
+}
+
+/// Puts a separator last, and returns the two sides of it.
+std::array<Piece, 2> halves_of(const Piece& piece) {
+    const auto& [graph, names] = piece;
+    std::vector<idx_t> sides(graph.size());
+    call_metis({.nodes = static_cast<idx_t>(graph.size()),
+                .starts = narrowed(graph.starts).data(),
+                .neighbours = narrowed(graph.neighbours).data(),
+                .part_of = sides.data()});
+    const auto side_of = [&](size_t node) { return static_cast<size_t>(sides[node]); };
+    std::array<std::vector<Node>, 3> members;
+    std::vector<Node> places(graph.size());
+    for (size_t node = 0; node < graph.size(); ++node) {
+        places[node] = static_cast<Node>(members[side_of(node)].size());
+        members[side_of(node)].push_back(names[node]);
+    }
+    std::array<Piece, 2> halves{{{{}, names.first(members[0].size())},
+                                 {{}, names.subspan(members[0].size(), members[1].size())}}};
+    std::ranges::copy(members[0], halves[0].names.begin());
+    std::ranges::copy(members[1], halves[1].names.begin());
+    std::ranges::copy(members[2], halves[1].names.end());
+    for (size_t node = 0; node < graph.size(); ++node) {
+        if (side_of(node) < halves.size()) {
+            Graph& half = halves[side_of(node)].graph;
+            for (const Node other : graph.around(node)) {
+                if (side_of(other) == side_of(node)) {
+                    half.neighbours.push_back(places[other]);
+                }
+            }
+            half.starts.push_back(half.neighbours.size());
+        }
+    }
+    return halves;
+}
+
+} // namespace
+
+// The first levels are cut here, so that the threads have pieces to give to METIS.
+std::vector<Node> nested_dissection(const Parallel& parallel, Graph graph) {
+    require_countable(graph.neighbours.size());
+    const double work = machine::analysis_row_ns * to_double(graph.size());
+    const size_t levels = graph.neighbours.size() <= tuning::dissected_degree * graph.size()
+                              ? tuning::dissected_levels
+                              : 0;
+    std::vector<Node> order(graph.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::vector<Piece> pieces;
+    pieces.push_back({std::move(graph), order});
+    for (size_t level = 0; !pieces.empty(); ++level) {
+        std::vector<Piece> halves(2 * pieces.size());
+        parallel(pieces.size(), work, [&](size_t at) {
+            const Piece piece = std::move(pieces[at]);
+            if (level < levels && piece.names.size() >= tuning::dissected_from &&
+                !piece.graph.neighbours.empty()) {
+                std::ranges::move(halves_of(piece), &halves[2 * at]);
+            } else {
+                order_whole(piece);
+            }
+        });
+        std::erase_if(halves, [](const Piece& piece) { return piece.names.empty(); });
+        pieces = std::move(halves);
+    }
+    return order;
 }
 
 std::vector<Node> partition(const WeightedGraph& graph, size_t parts) {

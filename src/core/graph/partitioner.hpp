@@ -1,7 +1,7 @@
 // Cutting graphs, by METIS. Any thread may call these, and the same graph gives the same answer.
 #pragma once
 
-#include "core/base/numbers.hpp"
+#include "core/base/parallel.hpp"
 
 #include <span>
 #include <vector>
@@ -29,7 +29,7 @@ struct WeightedGraph : Graph {
 
 /// The node in each place of an order of elimination in which a sparse factor fills in little. A
 /// small set of nodes that cuts the graph in two comes last, and each half is ordered likewise.
-std::vector<Node> nested_dissection(const Graph& graph);
+std::vector<Node> nested_dissection(const Parallel& parallel, Graph graph);
 
 /// The part of each node: two or more `parts` of equal weight, with light edges between them.
 std::vector<Node> partition(const WeightedGraph& graph, size_t parts);

@@ -12,7 +12,7 @@ namespace peano::kernel {
 /// Some rows of a matrix.
 struct CompressedRows {
     size_t first, end;
-    const size_t* starts; ///< By the row's number in the whole matrix.
+    const size_t* starts; ///< By the row's number, which is also its place in the vectors.
     const std::uint32_t* columns;
     const double* real;
     const double* imaginary; ///< Null for a real matrix.

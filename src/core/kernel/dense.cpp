@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <mutex>
 #include <vector>
 
@@ -63,8 +64,11 @@ struct Cuts {
     [[nodiscard]] size_t size(size_t part) const { return std::min(step, length - first(part)); }
 };
 
-size_t tile_edge(size_t length) {
-    return std::clamp(length / tuning::dense_tiles_along, tuning::least_dense_tile,
+size_t tile_edge(size_t rows, size_t cols, Result result = Result::whole) {
+    const double area = to_double(rows * cols) / (result == Result::lower ? 2 : 1);
+    return std::clamp(static_cast<size_t>(std::sqrt(area / tuning::dense_tiles)),
+                      std::min(rows, cols) <= tuning::thin_dense_tile ? tuning::thin_dense_tile
+                                                                      : tuning::least_dense_tile,
                       tuning::largest_dense_tile);
 }
 
@@ -165,7 +169,7 @@ void with_triangle(const Parallel& parallel, bool solves, Triangle t, Strided b)
     if (b.rows == 0 || b.cols == 0) {
         return;
     }
-    const Cuts cols(b.cols, tile_edge(b.cols));
+    const Cuts cols(b.cols, tile_edge(b.rows, b.cols));
     parallel(cols.count(), work_of(b, b.rows) / 2, [&](size_t part) {
         const Strided columns = b.col_range(cols.first(part), cols.size(part));
         (b.planes == 2 ? triangle_tile<2> : triangle_tile<1>)(solves, t, columns);
@@ -195,11 +199,15 @@ void multiply_in_tiles(const Parallel& parallel, double alpha, StridedOf<Real> a
     if (c.rows == 0 || c.cols == 0) {
         return;
     }
-    const size_t edge = tile_edge(std::max(c.rows, c.cols));
+    if (a.cols == 0) {
+        // BLIS checks even the strides of factors that have no elements.
+        a = c.col_range(0, 0);
+        b = c.row_range(0, 0);
+    }
+    const size_t edge = tile_edge(c.rows, c.cols, result);
     const Cuts rows(c.rows, edge);
     const bool lower = result == Result::lower;
-    // BLIS packs a left factor of floats slowly, so wider tiles do that less often.
-    const Cuts cols(c.cols, std::is_same_v<Real, float> && !lower ? tuning::dense_tiles_along * edge
+    const Cuts cols(c.cols, std::is_same_v<Real, float> && !lower ? tuning::single_tile_width * edge
                                                                   : edge);
     parallel(rows.count() * cols.count(), work_of(c, a.cols), [&](size_t tile) {
         const size_t i = tile % rows.count();
@@ -277,15 +285,19 @@ void subtract_large_product(size_t m, size_t n, size_t k, Planar a, Planar b, Pl
     }
 }
 
-void copy(double alpha, Strided a, Strided b) {
-    for (size_t plane = 0; plane < a.planes; ++plane) {
-        const double factor = plane == 1 && a.conjugated != b.conjugated ? -alpha : alpha;
-        for (size_t col = 0; col < a.cols; ++col) {
-            for (size_t row = 0; row < a.rows; ++row) {
-                b(row, col, plane) = factor * a(row, col, plane);
+void copy(double alpha, Strided a, Strided b, const Parallel& parallel) {
+    constexpr size_t width = 16;
+    const double work = 2 * machine::element_ns * to_double(a.planes * a.rows * a.cols);
+    parallel(divide_up(a.cols, width), work, [&](size_t part) {
+        for (size_t plane = 0; plane < a.planes; ++plane) {
+            const double factor = plane == 1 && a.conjugated != b.conjugated ? -alpha : alpha;
+            for (size_t col = part * width; col < std::min(a.cols, (part + 1) * width); ++col) {
+                for (size_t row = 0; row < a.rows; ++row) {
+                    b(row, col, plane) = factor * a(row, col, plane);
+                }
             }
         }
-    }
+    });
 }
 
 void multiply_vector(double alpha, Strided a, Strided x, double beta, Strided y) {
@@ -310,16 +322,19 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
         add_strip(a.data, a.across, n, n, x, y);
         return;
     }
-    std::vector<double> sums((strips - 1) * length);
+    const auto sums =
+        std::make_unique_for_overwrite<double[]>(strips * length); // NOLINT(*-c-arrays)
     parallel(strips, machine::symmetric_element_ns * to_double(length * n), [&](size_t turn) {
         // The next call has one row less. Going back and forth, it starts where this one ends.
         const size_t strip = n % 2 == 0 ? turn : strips - 1 - turn;
         const size_t col = first(strip);
-        add_strip(&a(col, col), a.across, n - col, first(strip + 1) - col, x + a.planes * col,
-                  (strip == 0 ? y : &sums[(strip - 1) * length]) + a.planes * col);
+        double* const sum = &sums[strip * length + a.planes * col];
+        std::fill_n(sum, length - a.planes * col, 0.0);
+        add_strip(&a(col, col), a.across, n - col, first(strip + 1) - col, x + a.planes * col, sum);
     });
-    for (size_t strip = 1; strip < strips; ++strip) {
-        add(1, y, 1, &sums[(strip - 1) * length], y, length);
+    for (size_t strip = 0; strip < strips; ++strip) {
+        const size_t top = a.planes * first(strip);
+        add(1, y + top, 1, &sums[strip * length + top], y + top, length - top);
     }
 }
 

@@ -2,9 +2,7 @@
 // do not depend on the threads.
 #pragma once
 
-#include "core/base/numbers.hpp"
-
-#include <functional>
+#include "core/base/parallel.hpp"
 
 namespace peano::kernel {
 
@@ -60,17 +58,6 @@ struct Triangle {
     [[nodiscard]] Triangle adjoint() const { return {square.adjoint(), !lower, unit_diagonal}; }
 };
 
-/// Calls `task` for 0 .. count-1, in any order and on any threads. `work` is in nanoseconds.
-using Parallel =
-    std::function<void(size_t count, double work, const std::function<void(size_t)>& task)>;
-
-/// Such a function for the calling thread alone.
-inline void one_by_one(size_t count, double /*work*/, const std::function<void(size_t)>& task) {
-    for (size_t index = 0; index < count; ++index) {
-        task(index);
-    }
-}
-
 enum class Result { whole, lower };
 
 /// C = alpha A B + beta C.
@@ -87,7 +74,7 @@ void multiply(const Parallel& parallel, Triangle t, Strided b);
 void solve(const Parallel& parallel, Triangle t, Strided b);
 
 /// B = alpha A.
-void copy(double alpha, Strided a, Strided b);
+void copy(double alpha, Strided a, Strided b, const Parallel& parallel = one_by_one);
 
 /// y = alpha A x + beta y, for a real A and single columns x and y, on this thread.
 void multiply_vector(double alpha, Strided a, Strided x, double beta, Strided y);

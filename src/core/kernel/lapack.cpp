@@ -19,8 +19,8 @@ void dbdsqr_(const char* triangle, const int* n, const int* right_cols, const in
              const int* other_cols, double* diagonal, double* beside, double* right,
              const int* ld_right, double* left, const int* ld_left, double* other,
              const int* ld_other, double* work, int* status, size_t);
-void dsygst_(const int* kind, const char* triangle, const int* n, double* a, const int* lda,
-             const double* b, const int* ldb, int* status, size_t);
+void dlarft_(const char* direction, const char* storage, const int* n, const int* k, double* v,
+             const int* ldv, const double* tau, double* t, const int* ldt, size_t, size_t);
 void dsytrd_(const char* triangle, const int* n, double* a, const int* lda, double* diagonal,
              double* beside, double* tau, double* work, const int* room, int* status, size_t);
 void dstedc_(const char* vectors, const int* n, double* diagonal, double* beside, double* z,
@@ -33,7 +33,7 @@ void dormtr_(const char* side, const char* triangle, const char* transpose, cons
 // With each imaginary part after its real part, the complex routines have the same arguments.
 decltype(dpotf2_) zpotf2_;
 decltype(dtrti2_) ztrti2_;
-decltype(dsygst_) zhegst_;
+decltype(dlarft_) zlarft_;
 decltype(dsytrd_) zhetrd_;
 decltype(dormtr_) zunmtr_;
 }
@@ -51,6 +51,55 @@ struct Count {
 void require_success(int status, std::string_view routine) {
     if (status != 0) {
         throw Error(fmt::format("LAPACK's {} failed with status {}", routine, status));
+    }
+}
+
+/// B -= A, where A lies by rows and B by columns.
+void subtract(const Parallel& parallel, Strided a, Strided b) {
+    constexpr size_t width = 32;
+    const double work = 2 * machine::element_ns * to_double(a.planes * a.rows * a.cols);
+    parallel(divide_up(a.cols, width), work, [&](size_t part) {
+        for (size_t row = 0; row < a.rows; ++row) {
+            for (size_t col = part * width; col < std::min(a.cols, (part + 1) * width); ++col) {
+                for (size_t plane = 0; plane < a.planes; ++plane) {
+                    b(row, col, plane) -= a(row, col, plane);
+                }
+            }
+        }
+    });
+}
+
+/// C = Q C, where Q is the product of the reflectors that lie below the diagonal of V. A panel of
+/// them is I - V T V'. LAPACK's routine has narrower panels, and copies on one thread.
+void reflect(const Parallel& parallel, Strided v, const double* tau, Strided c, double* work) {
+    constexpr size_t width = tuning::wide_panel;
+    const size_t panels = divide_up(v.cols, width);
+    const auto panel = [&](size_t at) {
+        const size_t first = at * width;
+        const size_t size = std::min(width, v.cols - first);
+        return std::pair(v.part(first, first, v.rows - first, size),
+                         Strided{work + v.planes * width * first, size, size, size, 1, v.planes});
+    };
+    const double ns = machine::reduction_flop_ns * to_double(v.rows * v.cols * width);
+    parallel(panels, ns, [&](size_t at) {
+        const auto [part, t] = panel(at);
+        for (size_t col = 0; col < part.cols; ++col) {
+            std::fill_n(&part(0, col), v.planes * (col + 1), 0.0);
+            part(col, col) = 1;
+        }
+        const Parallel alone = one_by_one;
+        const BlasThreads threads(alone);
+        (v.planes == 2 ? zlarft_ : dlarft_)("F", "C", Count(part.rows), Count(part.cols), part.data,
+                                            Count(part.across), tau + v.planes * at * width, t.data,
+                                            Count(t.across), 1, 1);
+    });
+    for (size_t at = panels; at-- > 0;) {
+        const auto [part, t] = panel(at);
+        const Strided rows = c.row_range(at * width, part.rows);
+        const Strided w{work + v.planes * width * v.cols, t.rows, c.cols, t.rows, 1, v.planes};
+        multiply(parallel, 1, part.adjoint(), rows, 0, w);
+        multiply(parallel, Triangle{t, false}, w);
+        multiply(parallel, -1, part, w, 1, rows);
     }
 }
 
@@ -145,20 +194,34 @@ SmallSpectrum small_spectrum(Strided a) {
     return {problem.values(), std::move(vectors)};
 }
 
-// Up to a few panels, LAPACK's routine works mostly on vectors. Twice its flops then take less
-// time.
+// By halves, in the flops of dsygst, so that all products are large enough to share. For a small
+// matrix, twice those flops take less time.
 void reduce_by_factor(const Parallel& parallel, Strided a, Strided l) {
-    if (a.rows <= size_t{tuning::wide_panel}) {
+    if (a.rows <= tuning::wide_panel) {
         mirror_lower(parallel, a);
         solve(parallel, {l}, a);
         solve(parallel, {l}, a.adjoint());
         return;
     }
-    const BlasThreads threads(parallel);
-    int status = 0;
-    (a.planes == 2 ? zhegst_ : dsygst_)(Count(1), "L", Count(a.rows), a.data, Count(a.across),
-                                        l.data, Count(l.across), &status, 1);
-    require_success(status, "reduction by the factor of S");
+    const size_t half = round_up(a.rows / 2, tuning::dense_tile_multiple);
+    const size_t rest = a.rows - half;
+    const Strided top = a.part(0, 0, half, half);
+    const Strided below = a.part(half, 0, rest, half);
+    const Strided corner = a.part(half, half, rest, rest);
+    const Strided l_below = l.part(half, 0, rest, half);
+    const Strided l_corner = l.part(half, half, rest, rest);
+    reduce_by_factor(parallel, top, l.part(0, 0, half, half));
+    mirror_lower(parallel, top);
+    solve(parallel, {l.part(0, 0, half, half)}, below.adjoint());
+    // T = L21 A11 / 2, in the unused upper part of A
+    const Strided t = a.part(0, half, half, rest).transposed();
+    multiply(parallel, 0.5, l_below, top, 0, t);
+    subtract(parallel, t, below);
+    multiply(parallel, -1, below, l_below.adjoint(), 1, corner, Result::lower);
+    multiply(parallel, -1, l_below, below.adjoint(), 1, corner, Result::lower);
+    subtract(parallel, t, below);
+    solve(parallel, {l_corner}, below);
+    reduce_by_factor(parallel, corner, l_corner);
 }
 
 Eigenproblem::Eigenproblem(const Parallel& parallel, Strided a, Strided vectors, double* work)
@@ -189,6 +252,11 @@ Strided Eigenproblem::take_vectors(size_t first, size_t count, double* work) {
             taken(row, col) = real_parts[row];
             taken(row, col, 1) = 0;
         }
+    }
+    if (const size_t below = a_.rows - 1; a_.rows >= tuning::wide_panels_from) {
+        reflect(*parallel_, a_.part(1, 0, below, below), reflectors_.data(),
+                taken.row_range(1, below), work);
+        return taken;
     }
     int status = 0;
     (a_.planes == 2 ? zunmtr_ : dormtr_)(

@@ -2,6 +2,7 @@
 // are read, and matrices are stored by columns.
 #pragma once
 
+#include "core/base/tuning.hpp"
 #include "core/kernel/dense.hpp"
 
 #include <string>
@@ -34,7 +35,7 @@ struct SmallSpectrum {
 };
 SmallSpectrum small_spectrum(Strided a);
 
-/// A becomes L^-1 A L'^-1.
+/// A becomes L^-1 A L'^-1. Its upper triangle is overwritten.
 void reduce_by_factor(const Parallel& parallel, Strided a, Strided l);
 
 /// All eigenvalues, ascending. Only those eigenvectors that are asked for are paid for in full.
@@ -42,7 +43,9 @@ class Eigenproblem {
 public:
     /// In doubles: for the constructor, and for taking the vectors.
     static size_t workspace(size_t n) { return std::max(n * (n + 64) + 8192, vector_workspace(n)); }
-    static size_t vector_workspace(size_t n) { return 256 * n + 16384; }
+    static size_t vector_workspace(size_t n) {
+        return (n < tuning::wide_panels_from ? 128 : 512) * n + 16384;
+    }
 
     /// A is overwritten, and used until the vectors have been taken.
     Eigenproblem(const Parallel& parallel, Strided a, Strided vectors, double* work);

@@ -7,8 +7,8 @@
 #include "core/base/tuning.hpp"
 #include "core/kernel/vectors.hpp"
 
+#include <memory>
 #include <stdexcept>
-#include <string_view>
 #include <utility>
 #include <vector>
 
@@ -19,11 +19,6 @@ namespace {
 using Letter = const char*;
 using Size = const int*;
 using Numbers = double*;
-
-const Parallel& threads_now() {
-    static const Parallel serial = one_by_one;
-    return BlasThreads::current != nullptr ? *BlasThreads::current : serial;
-}
 
 bool is(Letter option, char letter) {
     return (*option & ~0x20) == letter;
@@ -65,29 +60,16 @@ template <size_t planes>
 void her2k(Letter triangle, Letter transpose, Size n, Size k, const double* alpha, double* a,
            Size lda, double* b, Size ldb, const double* beta, double* c, Size ldc) {
     const size_t depth = size_of(k);
-    std::vector<double> room(3 * planes * depth * size_of(n));
-    const Strided aba{room.data(), size_of(n), 3 * depth, size_of(n), 1, planes};
-    copy(1, operand(planes, a, lda, n, k, transpose), aba.col_range(0, depth));
-    copy(1, operand(planes, b, ldb, n, k, transpose), aba.col_range(depth, depth));
-    copy(1, aba.col_range(0, depth), aba.col_range(2 * depth, depth));
+    // NOLINTNEXTLINE(*-c-arrays)
+    const auto room = std::make_unique_for_overwrite<double[]>(3 * planes * depth * size_of(n));
+    const Strided aba{room.get(), size_of(n), 3 * depth, size_of(n), 1, planes};
+    threads_now()(3, machine::element_ns * to_double(6 * depth * size_of(n)), [&](size_t part) {
+        copy(1, operand(planes, part == 1 ? b : a, part == 1 ? ldb : lda, n, k, transpose),
+             aba.col_range(part * depth, depth));
+    });
     multiply(threads_now(), real_factor(planes, alpha), aba.col_range(0, 2 * depth),
              aba.col_range(depth, 2 * depth).adjoint(), *beta,
              operand(planes, c, ldc, n, n, is(triangle, 'L') ? "N" : "C"), Result::lower);
-}
-
-/// A is one of LAPACK's small diagonal blocks.
-template <size_t planes>
-void hemm(Letter side, Letter triangle, Size m, Size n, const double* alpha, double* a, Size lda,
-          double* b, Size ldb, const double* beta, double* c, Size ldc) {
-    const bool left = is(side, 'L');
-    const Size size = left ? m : n;
-    std::vector<double> room(planes * size_of(size) * size_of(size));
-    const Strided full = operand(planes, room.data(), size, size, size);
-    copy(1, operand(planes, a, lda, size, size, is(triangle, 'L') ? "N" : "C"), full);
-    mirror_lower(one_by_one, full);
-    const Strided other = operand(planes, b, ldb, m, n);
-    multiply(threads_now(), real_factor(planes, alpha), left ? full : other, left ? other : full,
-             real_factor(planes, beta), operand(planes, c, ldc, m, n));
 }
 
 /// The triangle comes to the left of B, by taking the adjoints of both if need be.
@@ -175,10 +157,6 @@ PEANO_BLAS_PAIR(dsyr2k_, zher2k_, her2k,
                 (Letter triangle, Letter transpose, Size n, Size k, Numbers alpha, Numbers a,
                  Size lda, Numbers b, Size ldb, Numbers beta, Numbers c, Size ldc),
                 (triangle, transpose, n, k, alpha, a, lda, b, ldb, beta, c, ldc))
-PEANO_BLAS_PAIR(dsymm_, zhemm_, hemm,
-                (Letter side, Letter triangle, Size m, Size n, Numbers alpha, Numbers a, Size lda,
-                 Numbers b, Size ldb, Numbers beta, Numbers c, Size ldc),
-                (side, triangle, m, n, alpha, a, lda, b, ldb, beta, c, ldc))
 PEANO_BLAS_PAIR(dtrsm_, ztrsm_, trsm,
                 (Letter side, Letter triangle, Letter transpose, Letter diagonal, Size m, Size n,
                  Numbers alpha, Numbers a, Size lda, Numbers b, Size ldb),
@@ -268,20 +246,16 @@ void zher2_(Letter triangle, Size n, const Complex* alpha, Complex* x_first, Siz
     }
 }
 
-// LAPACK's own block sizes are too small for today's kernels. The other answers are its own.
-int ilaenv_(Size question, Letter routine, Letter /*options*/, Size n, Size /*second*/,
-            Size /*third*/, Size /*fourth*/, size_t length, size_t /*options_length*/) {
+// LAPACK's own would bring tables for all its routines.
+int ilaenv_(Size question) {
     constexpr int block_size = 1;
     constexpr int least_block_size = 2;
     constexpr int unblocked_up_to = 3;
     constexpr int smallest_subproblem = 9;
     switch (*question) {
     case block_size:
-        return std::string_view(routine, length).ends_with("TRD") || *n < tuning::wide_panels_from
-                   ? tuning::narrow_panel
-                   : tuning::wide_panel;
-    case least_block_size: return 2;
     case unblocked_up_to: return tuning::narrow_panel;
+    case least_block_size: return 2;
     case smallest_subproblem: return 25;
     default: return 1;
     }
@@ -294,5 +268,11 @@ void xerbla_(Letter routine, Size argument, size_t length) {
 }
 
 } // extern "C"
+
+std::array<void (*)(), 4> blas_routines() {
+    using Any = void (*)();
+    return {reinterpret_cast<Any>(dgemm_), reinterpret_cast<Any>(dgemv_),
+            reinterpret_cast<Any>(zgemm_), reinterpret_cast<Any>(zgemv_)};
+}
 
 } // namespace peano::kernel

@@ -3,6 +3,7 @@
 #include "core/base/immovable.hpp"
 #include "core/kernel/dense.hpp"
 
+#include <array>
 #include <utility>
 
 namespace peano::kernel {
@@ -18,5 +19,14 @@ public:
 private:
     const Parallel* outer_;
 };
+
+inline const Parallel& threads_now() {
+    static const Parallel serial = one_by_one;
+    return BlasThreads::current != nullptr ? *BlasThreads::current : serial;
+}
+
+/// Fortran's gemm and gemv, real and then complex. The complex ones take only real factors of whole
+/// matrices, and a vector that runs along the columns must be contiguous.
+std::array<void (*)(), 4> blas_routines();
 
 } // namespace peano::kernel

@@ -151,4 +151,4 @@ endforeach
 if not lapack_dep.found()
   error('The static reference LAPACK is missing. Set -Dlapack_folder, or on Debian run: sudo apt-get install liblapack-dev')
 endif
-layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp'), 'uses': [lapack_dep]}}
+layers += {'lapack': {'sources': files('lapack.cpp', 'lapack_blas.cpp', 'lapack_merge.cpp'), 'uses': [lapack_dep]}}

@@ -1,4 +1,4 @@
-// The density matrix from all the orbitals, which LAPACK finds.
+// The density matrix from all the orbitals, which LAPACK or ScaLAPACK finds.
 #include "electronic/levels.hpp"
 #include "electronic/methods/methods.hpp"
 #include "spectral/diagonalising.hpp"
@@ -14,7 +14,9 @@ constexpr double least_rotated_rows = 100;
 Solution dense_density(const Problem& problem, const DensityOptions& options,
                        linalg::DenseCache* cache) {
     const std::span<const Member> set = problem.members;
-    linalg::Eigensystems systems(set, cache);
+    linalg::Eigensystems systems = options.method == DensityMethod::scalapack
+                                       ? linalg::Eigensystems(set, linalg::OnGrid())
+                                       : linalg::Eigensystems(set, cache);
     const auto levels_of = [&](size_t at) -> const std::vector<double>& {
         return systems.levels(at);
     };
@@ -84,9 +86,11 @@ void measure_rounding(const Problem& problem, const DensityOptions& options, Sol
     if (filling.chemical_potential) {
         *filling.chemical_potential *= unit;
     }
-    const Solution again = dense_density(
-        {others, filling},
-        {.tolerance = options.tolerance, .temperature = unit * options.temperature}, nullptr);
+    const Solution again = dense_density({others, filling},
+                                         {.tolerance = options.tolerance,
+                                          .method = options.method,
+                                          .temperature = unit * options.temperature},
+                                         nullptr);
     for (size_t at = 0; at < others.size(); ++at) {
         diagnostics.checked = std::max(diagnostics.checked,
                                        2 * largest_difference(*others[at].h, solution.parts[at].d,
@@ -103,6 +107,36 @@ Method by_diagonalising(const Task& task) {
         return checked_density(task.problem, task.options,
                                task.cache_lasts ? &task.cache.dense : nullptr);
     });
+}
+
+std::optional<Method> by_scalapack(const Task& task) {
+    const std::span<const Member> set = task.problem.members;
+    const double part = task.problem.occupied_part();
+    const double ns = machine::grid_factor * diagonalising_ns(set, part);
+    const bool may_serve = set[0].h->is_shared() &&
+                           (ns < solve::dense_ns(set, part) || obstacle_to_diagonalising(set));
+    if (!may_serve && task.options.method != DensityMethod::scalapack) {
+        return std::nullopt;
+    }
+    Method method = spectral::diagonalising(set, ns, [&] {
+        task.cache = {};
+        DensityOptions options = task.options;
+        options.method = DensityMethod::scalapack;
+        return checked_density(task.problem, options, nullptr);
+    });
+    method.run = [set, run = method.run](const solve::Budget& budget) -> Expected<Solution> {
+        PEANO_TRY(load_grid(set));
+        return run(budget);
+    };
+    solve::Candidate& candidate = method.candidate;
+    candidate.variant_of = std::exchange(candidate.name, "scalapack");
+    candidate.title = "diagonalising on all ranks";
+    candidate.merit = "ScaLAPACK can keep all ranks busy";
+    candidate.obstacle = [set]() -> std::optional<Failure> {
+        const std::optional<std::string> lack = obstacle_to_grid(set);
+        return lack ? std::optional(Failure{Outcome::unsuited, *lack}) : std::nullopt;
+    };
+    return method;
 }
 
 } // namespace peano::electronic

@@ -88,6 +88,8 @@ Method by_sp2(const Task& task);
 Method by_expansion(const Task& task);
 Method by_poles(const Task& task);
 Method by_diagonalising(const Task& task);
+/// None unless it is asked for, or one rank would be slow or too small.
+std::optional<Method> by_scalapack(const Task& task);
 
 /// The check of a solution from diagonalising. It puts the error into the diagnostics.
 void measure_rounding(const Problem& problem, const DensityOptions& options, Solution& solution);

@@ -119,9 +119,11 @@ public:
         const size_t fresh = rows_.size() - known;
         const size_t height = follows ? open_.height - 1 + fresh : fresh;
         const size_t zeros = zeros_ + fresh * open_.width;
-        if (fresh == 0 || open_.width < kernel::planar_rows ||
+        const bool pads_little =
+            fresh == 0 || open_.width < kernel::planar_rows ||
             to_double(zeros) <=
-                tuning::relaxed_zeros * to_double(open_.width * (open_.width / 2 + height))) {
+                tuning::relaxed_zeros * to_double(open_.width * (open_.width / 2 + height));
+        if (pads_little && open_.width < tuning::widest_supernode) {
             zeros_ = zeros;
         } else {
             close(fresh);
@@ -263,10 +265,11 @@ void cut_into_tasks(Analysis& a, const std::vector<double>& costs) {
 
 } // namespace
 
-Analysis::Analysis(size_t n, matrix::Positions given) : pattern(std::move(given)) {
+Analysis::Analysis(const Parallel& parallel, size_t n, matrix::Positions given)
+    : pattern(std::move(given)) {
     {
         const graph::Graph links = graph_of(n, pattern);
-        order = graph::nested_dissection(links);
+        order = graph::nested_dissection(parallel, links);
         progress::tick();
         order = EliminationTree(links, order).postorder(order);
         list_elements(*this);

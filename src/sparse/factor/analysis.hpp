@@ -48,7 +48,7 @@ struct TreeTask {
 
 struct Analysis {
     /// The pattern of an n x n matrix is in order, is its own mirror image, and has the diagonal.
-    Analysis(size_t n, matrix::Positions given);
+    Analysis(const Parallel& parallel, size_t n, matrix::Positions given);
 
     [[nodiscard]] size_t size() const { return order.size(); }
     [[nodiscard]] std::span<const Index> rows_below(const Supernode& node) const {

@@ -17,35 +17,38 @@ size_t vector_start(size_t row) {
     return row / planar_rows * planar_rows;
 }
 
-/// The `later` columns lose what the `eliminated` ones add to them.
-void update(Sides front, Sides panels, Range eliminated, Range later) {
-    const size_t row = vector_start(later.begin);
+/// In these `rows`, the `later` columns lose what the `eliminated` ones add to them.
+void update_columns(Sides front, Sides panels, Range rows, Range eliminated, Range later) {
+    const size_t row = std::max(rows.begin, vector_start(later.begin));
     for (size_t side = 0; side < front.count; ++side) {
-        subtract_product(front.rows - row, later.size, eliminated.size,
+        subtract_product(rows.end() - row, later.size, eliminated.size,
                          front[side].from(row, eliminated.begin),
                          panels.other(side).from(later.begin, eliminated.begin).transposed(),
-                         front[side].from(row, later.begin), true);
+                         front[side].from(row, later.begin), row <= later.begin);
     }
 }
 
-void eliminate_columns(Sides front, Sides panels, Complex* pivots, Range columns) {
+void eliminate_columns(const Front& front, Range rows, Range columns) {
     if (columns.size > 1) {
         const auto [left, right] = halves(columns);
-        eliminate_columns(front, panels, pivots, left);
-        update(front, panels, left, right);
-        eliminate_columns(front, panels, pivots, right);
+        eliminate_columns(front, rows, left);
+        update_columns(front.square, front.panels, rows, left, right);
+        eliminate_columns(front, rows, right);
         return;
     }
     const size_t col = columns.begin;
-    pivots[col] = front[0].get(col, col);
-    const Complex factor = reciprocal(pivots[col]);
-    for (size_t side = 0; side < front.count; ++side) {
-        const double* __restrict const from = front[side].from(0, col).data;
-        double* __restrict const to = panels[side].from(0, col).data;
-        for (size_t row = vector_start(col); row < front.rows; ++row) {
-            const Complex value = times({from[row], from[row + front.rows]}, factor);
+    const size_t plane = front.square.rows;
+    if (rows.begin == 0) {
+        front.pivots[col] = front.square[0].get(col, col);
+    }
+    const Complex factor = reciprocal(front.pivots[col]);
+    for (size_t side = 0; side < front.square.count; ++side) {
+        const double* __restrict const from = front.square[side].from(0, col).data;
+        double* __restrict const to = front.panels[side].from(0, col).data;
+        for (size_t row = std::max(rows.begin, vector_start(col)); row < rows.end(); ++row) {
+            const Complex value = times({from[row], from[row + plane]}, factor);
             to[row] = value.real();
-            to[row + front.rows] = value.imag();
+            to[row + plane] = value.imag();
         }
     }
 }
@@ -57,40 +60,27 @@ void eliminate_columns(Sides front, Sides panels, Complex* pivots, Range columns
 // A part of G that is being worked on has already lost the terms of all later k.
 class Inversion {
 public:
-    Inversion(Sides front, Sides panels, const Complex* pivots)
-        : g_(front), panels_(panels), pivots_(pivots) {}
+    explicit Inversion(const Front& front)
+        : g_(front.square), panels_(front.panels), pivots_(front.pivots) {}
 
-    /// From G in the `known` rows and columns, to G in the `next` ones before them as well.
-    void extend(Range next, Range known) const {
-        for (size_t side = 0; side < g_.count && known.size != 0; ++side) {
-            subtract_product(known.size, next.size, known.size,
-                             g_[side].from(known.begin, known.begin),
-                             panels_[side].from(known.begin, next.begin),
-                             g_[side].from(known.begin, next.begin));
-            divide_by_triangle(known.size, g_[side].from(known.begin, 0), panels_[side], next);
-            mirror(side, known, next);
+    // These three lead from G in the `known` rows and columns, to G in the `next` ones before them.
+
+    void extend_below(Range next, Range known, Range rows) const {
+        for (size_t side = 0; side < g_.count && rows.size != 0; ++side) {
+            subtract_product(
+                rows.size, next.size, known.size, g_[side].from(rows.begin, known.begin),
+                panels_[side].from(known.begin, next.begin), g_[side].from(rows.begin, next.begin));
+            divide_by_triangle(rows.size, g_[side].from(rows.begin, 0), panels_[side], next);
+            mirror(side, rows, next);
         }
-        for (size_t side = 0; side < g_.count; ++side) {
-            subtract_product(next.size, next.size, known.size,
-                             g_[side].from(next.begin, known.begin),
-                             panels_[side].from(known.begin, next.begin),
-                             g_[side].from(next.begin, next.begin), true);
-        }
-        finish(next);
     }
 
-private:
-    void mirror(size_t side, Range rows, Range cols) const {
-        constexpr size_t strip = 8;
-        const Planar from = g_[side];
-        const Planar to = g_.other(side).transposed();
-        for (size_t left = cols.begin; left < cols.end(); left += strip) {
-            const size_t right = std::min(left + strip, cols.end());
-            for (size_t row = rows.begin; row < rows.end(); ++row) {
-                for (size_t col = left; col < right; ++col) {
-                    to.set(row, col, from.get(row, col));
-                }
-            }
+    void extend_beside(Range next, Range known, Range cols) const {
+        for (size_t side = 0; side < g_.count; ++side) {
+            subtract_product(next.end() - cols.begin, cols.size, known.size,
+                             g_[side].from(cols.begin, known.begin),
+                             panels_[side].from(known.begin, cols.begin),
+                             g_[side].from(cols.begin, cols.begin), true);
         }
     }
 
@@ -98,7 +88,9 @@ private:
         if (square.size > planar_rows) {
             const auto [first, second] = halves(square);
             finish(second);
-            extend(first, second);
+            extend_below(first, second, second);
+            extend_beside(first, second, first);
+            finish(first);
             return;
         }
         for (size_t col = square.end(); col-- > square.begin;) {
@@ -112,6 +104,21 @@ private:
                     }
                     g_[side].set(row, col, sum);
                     g_.other(side).set(col, row, sum);
+                }
+            }
+        }
+    }
+
+private:
+    void mirror(size_t side, Range rows, Range cols) const {
+        constexpr size_t strip = 8;
+        const Planar from = g_[side];
+        const Planar to = g_.other(side).transposed();
+        for (size_t left = cols.begin; left < cols.end(); left += strip) {
+            const size_t right = std::min(left + strip, cols.end());
+            for (size_t row = rows.begin; row < rows.end(); ++row) {
+                for (size_t col = left; col < right; ++col) {
+                    to.set(row, col, from.get(row, col));
                 }
             }
         }
@@ -137,13 +144,24 @@ void divide_by_triangle(size_t rows, Planar x, Planar l, Range columns, bool tra
     }
 }
 
-void eliminate(const Supernode& node, Sides front, Sides panels, Complex* pivots) {
-    eliminate_columns(front, panels, pivots, {0, node.width});
-    update(front, panels, {0, node.width}, {node.top(), node.height});
+void Front::eliminate(Range rows) const {
+    eliminate_columns(*this, rows, {0, node.width});
 }
 
-void invert(const Supernode& node, Sides front, Sides panels, const Complex* pivots) {
-    Inversion(front, panels, pivots).extend({0, node.width}, {node.top(), node.height});
+void Front::update(Range rows, Range cols) const {
+    update_columns(square, panels, rows, {0, node.width}, cols);
+}
+
+void Front::invert_below(Range rows) const {
+    Inversion(*this).extend_below({0, node.width}, {node.top(), node.height}, rows);
+}
+
+void Front::invert_beside(Range cols) const {
+    Inversion(*this).extend_beside({0, node.width}, {node.top(), node.height}, cols);
+}
+
+void Front::invert_own() const {
+    Inversion(*this).finish({0, node.width});
 }
 
 } // namespace peano::factor

@@ -22,12 +22,31 @@ struct Sides {
     [[nodiscard]] Planar other(size_t side) const { return (*this)[count - 1 - side]; }
 };
 
-/// Eliminates the supernode's columns. That gives its `panels` and `pivots`, and leaves in the
-/// lower right of the front what is to be added to the parent's.
-void eliminate(const Supernode& node, Sides front, Sides panels, Complex* pivots);
+/// The steps of that work, in their order. The calls of one step for different ranges are
+/// independent. Ranges are of the front's rows or columns, and start where a vector does.
+struct Front {
+    const Supernode& node;
+    Sides square, panels;
+    Complex* pivots;
 
-/// Given the inverse in the lower right of the front, and zeros elsewhere, makes all of it.
-void invert(const Supernode& node, Sides front, Sides panels, const Complex* pivots);
+    /// Eliminates the supernode's columns in these `rows`, which gives those of the `panels`. The
+    /// first call must cover the supernode's own rows, and gives the `pivots`.
+    void eliminate(Range rows) const;
+
+    /// Leaves in this part of the lower right what is to be added to the parent's front. The `rows`
+    /// start with the `cols`, or lie below them.
+    void update(Range rows, Range cols) const;
+
+    /// Given the inverse in the lower right and zeros elsewhere, makes it in these `rows` below the
+    /// supernode's columns, and in their mirror image.
+    void invert_below(Range rows) const;
+
+    /// Brings that into these `cols` of the supernode's own rows.
+    void invert_beside(Range cols) const;
+
+    /// Makes the rest of the inverse.
+    void invert_own() const;
+};
 
 /// X = X L^-1, or X L^-T if `transposed`, in these `columns` of a unit lower triangle.
 void divide_by_triangle(size_t rows, Planar x, Planar l, Range columns, bool transposed = false);

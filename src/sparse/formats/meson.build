@@ -11,6 +11,7 @@ layers += {
       'matrix_file.cpp',
       'npy.cpp',
       'npz.cpp',
+      'positions_file.cpp',
       'reading.cpp',
       'row_source.cpp',
       'table.cpp',

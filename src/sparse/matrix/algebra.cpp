@@ -237,7 +237,7 @@ SparseMatrix select(Context& context, const SparseMatrix& a, const Selection& se
 
 SparseMatrix close_up(Context& context, SparseMatrix a, const Selection& selection) {
     Pattern kept = selected_pattern(context, a, selection, a.planes);
-    if (kept.elements() * sizeof(double) < tuning::closed_up_from ||
+    if (kept.elements() * sizeof(double) < tuning::closed_up_from * context.threads() ||
         4 * kept.elements() < a.elements()) {
         return select(context, a, selection);
     }

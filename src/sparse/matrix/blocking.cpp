@@ -78,7 +78,7 @@ Partition runs_of(Ranks& ranks, std::vector<std::uint32_t> signatures) {
 
 // A row's signature is a sum of hashes of its columns. A rare collision costs only padding.
 template <class Side>
-Blocking natural_blocks(Ranks& ranks, Side a, Side b) {
+std::array<std::vector<std::uint32_t>, 3> signatures_of(Side a, Side b) {
     std::vector<std::uint32_t> hashes(std::max({a.rows(), a.cols(), b.cols()}));
     for (size_t index = 0; index < hashes.size(); ++index) {
         hashes[index] = static_cast<std::uint32_t>(random_bits(0, index));
@@ -100,8 +100,7 @@ Blocking natural_blocks(Ranks& ranks, Side a, Side b) {
             cols[j] += hashes[k];
         });
     }
-    return {runs_of(ranks, std::move(rows)), runs_of(ranks, std::move(inner)),
-            runs_of(ranks, std::move(cols)), true};
+    return {std::move(rows), std::move(inner), std::move(cols)};
 }
 
 /// Blocks along one dimension: a partition, or a uniform size, which needs no table.
@@ -111,6 +110,9 @@ struct Cut {
     const Partition* partition = nullptr;
     std::vector<Index> owners = {};
 
+    [[nodiscard]] size_t blocks() const {
+        return uniform != 0 ? divide_up(length, uniform) : partition->blocks();
+    }
     [[nodiscard]] size_t owner(size_t index) const {
         return uniform != 0 ? static_cast<Index>(index) / static_cast<Index>(uniform)
                             : owners[index];
@@ -128,38 +130,54 @@ Cut cut_of(const Partition& partition) {
 class Sample {
 public:
     /// About one window in `stride` is taken.
-    template <class Side>
-    Sample(Ranks& ranks, Side a, Side b, size_t stride)
-        : inner_(a.cols()), seen_(std::max(a.rows(), b.cols())) {
+    Sample(size_t inner, size_t stride) : inner_(inner) {
         const size_t windows = divide_up(inner_, window);
         stride_ =
             std::clamp<size_t>(std::max(stride, windows / 64), 1, std::max<size_t>(1, windows / 3));
-        std::vector<Index> first_place(windows, unsampled);
+        first_place_.resize(windows, unsampled);
         for (size_t at = stride_ / 2; at < windows; at += stride_) {
-            first_place[at] = static_cast<Index>(places_);
+            first_place_[at] = static_cast<Index>(places_);
             places_ += window;
         }
         for (auto& side : lists_) {
             side.resize(places_);
         }
-        const auto note = [&](size_t side, size_t k, Index other) {
-            if (const Index first = first_place[k / window]; first != unsampled) {
-                std::vector<Run>& runs = lists_[side][first + k % window];
-                if (runs.empty() || runs.back().last + 1 != other) {
-                    runs.push_back({other, other});
-                }
-                runs.back().last = other;
+    }
+
+    /// `side` is 0 for A and 1 for B, which two threads may note at once.
+    void note(size_t side, size_t k, Index other) {
+        if (const Index first = first_place_[k / window]; first != unsampled) {
+            std::vector<Run>& runs = lists_[side][first + k % window];
+            if (runs.empty() || runs.back().last + 1 != other) {
+                runs.push_back({other, other});
             }
+            runs.back().last = other;
+        }
+    }
+
+    /// The cost depends on what the lists hold, and not on its order.
+    void join(Ranks& ranks) {
+        struct Listed {
+            Index place;
+            Run run;
         };
-        for_each_position(a, [&](Index i, Index k) { note(0, k, i); });
-        for_each_position(b, [&](Index k, Index j) { note(1, k, j); });
-        if (ranks.several()) {
-            join(ranks);
+        for (auto& side : lists_) {
+            std::vector<Listed> own;
+            for (Index place = 0; place < places_; ++place) {
+                for (const Run run : std::exchange(side[place], {})) {
+                    own.push_back({place, run});
+                }
+            }
+            for (const auto [place, run] : ranks.joined(std::move(own))) {
+                side[place].push_back(run);
+            }
         }
     }
 
     /// The estimated time for each index of the inner dimension.
-    double cost(const Cut& rows, const Cut& inner, const Cut& cols, double call_ns) {
+    [[nodiscard]] double cost(const Cut& rows, const Cut& inner, const Cut& cols,
+                              double call_ns) const {
+        Marks marks{std::vector<Index>(std::max(rows.blocks(), cols.blocks()))};
         double time = 0;
         size_t covered = 0;
         for (size_t place = 0; place < places_; place += window) {
@@ -167,8 +185,8 @@ public:
             for (size_t k = begin; k < std::min(inner_, begin + window);) {
                 const size_t end = std::min(begin + window, inner.start(inner.owner(k) + 1));
                 const size_t whole = inner.start(inner.owner(k) + 1) - inner.start(inner.owner(k));
-                const Reach down = reach(0, place + k - begin, end - k, rows);
-                const Reach across = reach(1, place + k - begin, end - k, cols);
+                const Reach down = reach(0, place + k - begin, end - k, rows, marks);
+                const Reach across = reach(1, place + k - begin, end - k, cols, marks);
                 // A block that the window cuts is left out, unless there is only one window.
                 if (end - k == whole || inner_ <= window) {
                     time += down.blocks * across.blocks *
@@ -196,28 +214,14 @@ private:
         double mean_size;
     };
 
-    /// The cost depends on what the lists hold, and not on its order.
-    void join(Ranks& ranks) {
-        struct Listed {
-            Index place;
-            Run run;
-        };
-        for (auto& side : lists_) {
-            std::vector<Listed> own;
-            for (Index place = 0; place < places_; ++place) {
-                for (const Run run : std::exchange(side[place], {})) {
-                    own.push_back({place, run});
-                }
-            }
-            for (const auto [place, run] : ranks.joined(std::move(own))) {
-                side[place].push_back(run);
-            }
-        }
-    }
+    struct Marks {
+        std::vector<Index> seen; ///< By block, the last visit.
+        Index visit = 0;
+    };
 
     /// The blocks that `count` lists touch.
-    Reach reach(size_t side, size_t first, size_t count, const Cut& cut) {
-        ++visit_;
+    Reach reach(size_t side, size_t first, size_t count, const Cut& cut, Marks& marks) const {
+        const Index visit = ++marks.visit;
         size_t blocks = 0;
         size_t elements = 0;
         for (size_t at = first; at < first + count; ++at) {
@@ -226,7 +230,7 @@ private:
             }
             for (const Run run : lists_[side][at]) {
                 for (size_t block = cut.owner(run.first); cut.start(block) <= run.last; ++block) {
-                    if (std::exchange(seen_[block], visit_) != visit_) {
+                    if (std::exchange(marks.seen[block], visit) != visit) {
                         ++blocks;
                         elements += cut.start(block + 1) - cut.start(block);
                     }
@@ -240,30 +244,45 @@ private:
     size_t stride_ = 1; // between the windows sampled
     size_t places_ = 0;
     std::array<std::vector<std::vector<Run>>, 2> lists_;
-    std::vector<Index> seen_;
-    Index visit_ = 0;
+    std::vector<Index> first_place_; // by window
 };
 
+/// About `wanted` of the `entries` are sampled.
 template <class Side>
-Blocking best_blocks(Ranks& ranks, Side a, Side b, size_t stride, double call_ns) {
-    Sample sample(ranks, a, b, stride);
-    size_t best_size = 0;
-    double least = HUGE_VAL;
-    // From large to small, so that a tie goes to the fewer blocks.
-    for (const size_t size : {32U, 24U, 16U, 13U, 12U, 10U, 9U, 8U, 7U, 6U, 5U, 4U, 3U, 2U, 1U}) {
-        const double cost =
-            sample.cost({a.rows(), size}, {a.cols(), size}, {b.cols(), size}, call_ns);
-        if (cost < least) {
-            least = cost;
-            best_size = size;
+Blocking best_blocks(Ranks& ranks, const Parallel& parallel, Side a, Side b, size_t entries,
+                     size_t wanted, double call_ns) {
+    const double work = machine::index_ns * to_double(entries);
+    Sample sample(a.cols(), entries / wanted);
+    std::array<std::vector<std::uint32_t>, 3> signatures;
+    parallel(3, work, [&](size_t pass) {
+        if (pass == 0) {
+            signatures = signatures_of(a, b);
+        } else if (pass == 1) {
+            for_each_position(a, [&](Index i, Index k) { sample.note(0, k, i); });
+        } else {
+            for_each_position(b, [&](Index k, Index j) { sample.note(1, k, j); });
         }
+    });
+    if (ranks.several()) {
+        sample.join(ranks);
     }
+    // From large to small, so that a tie goes to the fewer blocks.
+    constexpr std::array<size_t, 15> sizes{32, 24, 16, 13, 12, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1};
+    std::array<double, sizes.size()> costs{};
+    parallel(sizes.size(), work, [&](size_t at) {
+        costs[at] = sample.cost({a.rows(), sizes[at]}, {a.cols(), sizes[at]}, {b.cols(), sizes[at]},
+                                call_ns);
+    });
+    const auto best = static_cast<size_t>(std::ranges::min_element(costs) - costs.begin());
+    const size_t best_size = sizes[best];
     // Natural blocks have no padding, which is worth some time.
     constexpr double allowance = 1.5;
-    if (Blocking natural = natural_blocks(ranks, a, b);
+    if (Blocking natural{runs_of(ranks, std::move(signatures[0])),
+                         runs_of(ranks, std::move(signatures[1])),
+                         runs_of(ranks, std::move(signatures[2])), true};
         2 * natural.inner.blocks() <= natural.inner.length() &&
         sample.cost(cut_of(natural.rows), cut_of(natural.inner), cut_of(natural.cols), call_ns) <=
-            allowance * least) {
+            allowance * costs[best]) {
         return natural;
     }
     return {Partition::uniform(a.rows(), best_size), Partition::uniform(a.cols(), best_size),
@@ -288,10 +307,11 @@ Blocking choose_blocks(Ranks& ranks, Factor a, Factor b, double call_ns) {
     for (const Factor factor : {a, b}) {
         for_each_position(factor, [&](Index, Index) { ++nonzeros; });
     }
-    return best_blocks(ranks, a, b, ranks.total(nonzeros) / wanted_entries, call_ns);
+    return best_blocks(ranks, one_by_one, a, b, ranks.total(nonzeros), wanted_entries, call_ns);
 }
 
-Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double call_ns) {
+Blocking choose_blocks(Ranks& ranks, const Parallel& parallel, const CsrView& a, const CsrView& b,
+                       double call_ns) {
     // With rows this short, the product in 1 x 1 blocks takes no longer than choosing would.
     constexpr size_t short_row = 10;
     std::array entries{a.entries, b.entries};
@@ -315,8 +335,8 @@ Blocking choose_blocks(Ranks& ranks, const CsrView& a, const CsrView& b, double 
                 Partition::uniform(b.cols, 32)};
     }
     constexpr size_t wanted_entries = 20'000;
-    return best_blocks(ranks, RowFactor{&a}, RowFactor{&b},
-                       (entries[0] + entries[1]) / wanted_entries, call_ns);
+    return best_blocks(ranks, parallel, RowFactor{&a}, RowFactor{&b}, entries[0] + entries[1],
+                       wanted_entries, call_ns);
 }
 
 } // namespace peano::matrix

@@ -1,6 +1,7 @@
 // Choosing blocks for matrices that come without any.
 #pragma once
 
+#include "core/base/parallel.hpp"
 #include "core/distributed/ranks.hpp"
 #include "peano/csr.hpp"
 #include "sparse/matrix/entries.hpp"
@@ -28,8 +29,8 @@ struct Blocking {
 Blocking choose_blocks(distributed::Ranks& ranks, Factor a, Factor b, double call_ns);
 
 /// Likewise, where the time for choosing counts as much as that for the product.
-Blocking choose_blocks(distributed::Ranks& ranks, const CsrView& a, const CsrView& b,
-                       double call_ns);
+Blocking choose_blocks(distributed::Ranks& ranks, const Parallel& parallel, const CsrView& a,
+                       const CsrView& b, double call_ns);
 
 /// The estimated time for a product of blocks with these sizes, in nanoseconds.
 double block_product_ns(double m, double n, double k, double call_ns);

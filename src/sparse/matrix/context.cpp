@@ -1,6 +1,7 @@
 #include "sparse/matrix/context.hpp"
 
 #include "core/base/at_exit.hpp"
+#include "core/base/progress.hpp"
 #include "core/base/tuning.hpp"
 
 #include <utility>
@@ -68,10 +69,11 @@ void Context::deal(size_t count, double work, const std::function<void(size_t)>&
 }
 
 std::vector<Range> Context::cut(size_t count, double work) const {
+    const size_t most = std::max(tuning::tasks_in_pass, tuning::lanes_per_thread * threads());
     const size_t wanted =
         threads() == 1 || work < tuning::sharing_from_ns || in_dealt_problem
             ? 1
-            : static_cast<size_t>(std::min(work / tuning::task_ns, to_double(16 * threads())));
+            : static_cast<size_t>(std::min(work / tuning::task_ns, to_double(most)));
     const size_t parts = std::min(count, wanted);
     std::vector<Range> ranges;
     for (size_t part = 0; part < parts; ++part) {
@@ -81,9 +83,8 @@ std::vector<Range> Context::cut(size_t count, double work) const {
     return ranges;
 }
 
-std::vector<Range> Context::cut(const Partition& rows, double work, size_t fewest) const {
-    const size_t parts =
-        std::max<size_t>(1, std::min(rows.held(), std::max(fewest, cut(rows.held(), work).size())));
+std::vector<Range> Context::stretches(const Partition& rows, size_t count) {
+    const size_t parts = std::max<size_t>(1, std::min(rows.held(), count));
     std::vector<Range> ranges(parts);
     for (size_t part = 0; part < parts; ++part) {
         const size_t begin = rows.stretch_start(part, parts);
@@ -96,6 +97,22 @@ void Context::for_ranges(size_t count, double work,
                          const std::function<void(Range, size_t)>& body) {
     const std::vector<Range> ranges = cut(count, work);
     run(ranges, work, [&](runtime::TaskId task, size_t worker) { body(ranges[task], worker); });
+}
+
+Parallel threads_of(Context& context) {
+    return [&context](size_t count, double ns, const auto& task) {
+        progress::tick();
+        if (count == 1) {
+            task(0);
+            return;
+        }
+        context.run(
+            runtime::TaskGraph::independent(count), context.threads() > 1 ? ns : 0,
+            [](runtime::TaskId id) {
+                return curve::Box{{id, 1}, {}, {}};
+            },
+            [&](runtime::TaskId id, size_t /*worker*/) { task(id); });
+    };
 }
 
 } // namespace peano::matrix

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/base/parallel.hpp"
 #include "core/curve/box.hpp"
 #include "core/distributed/ranks.hpp"
 #include "core/kernel/kernel_cache.hpp"
@@ -78,19 +79,21 @@ public:
         });
     }
 
-    /// Likewise for block rows. The ranges cover all, and have equal shares of those held here.
-    [[nodiscard]] std::vector<Range> cut(const Partition& rows, double work,
-                                         size_t fewest = 1) const;
+    /// The block rows cut into so many ranges, or one for each row held here if those are fewer.
+    /// The ranges cover all, and have equal shares of those held.
+    [[nodiscard]] static std::vector<Range> stretches(const Partition& rows, size_t count);
+
+    /// As many of them as suit the threads.
+    [[nodiscard]] std::vector<Range> cut(const Partition& rows, double work) const {
+        return stretches(rows, cut(rows.held(), work).size());
+    }
 
     /// Calls `body(row, worker)` for the block rows held here.
     template <class Body>
     void for_rows(const Partition& rows, double work, Body&& body) {
-        const std::vector<Range> ranges = cut(rows, work);
-        run(ranges, work, [&](size_t task, size_t worker) {
-            for (size_t i = ranges[task].begin; i < ranges[task].end(); ++i) {
-                if (rows.holds(i)) {
-                    body(i, worker);
-                }
+        for_ranges(rows.held(), work, [&](Range range, size_t worker) {
+            for (size_t at = range.begin; at < range.end(); ++at) {
+                body(rows.held_block(at), worker);
             }
         });
     }
@@ -111,6 +114,9 @@ private:
     std::shared_ptr<Ranks> ranks_;
     Ranks alone_;
 };
+
+/// The context's threads, for code that knows no context.
+Parallel threads_of(Context& context);
 
 /// Scratch space that each worker makes on its first task.
 template <class Scratch>

@@ -29,18 +29,21 @@ double root_of(double squares, size_t count, Value value) {
     return largest * std::sqrt(scaled);
 }
 
+/// For each block row that is held here.
 template <class OfRow>
 auto by_row(Context& context, const Pattern& pattern, double work, OfRow of_row) {
-    std::vector<decltype(of_row(0))> results(pattern.rows.blocks());
-    context.for_each(pattern.rows, work, [&](size_t i) { results[i] = of_row(i); });
+    std::vector<decltype(of_row(0))> results(pattern.rows.held());
+    context.for_each(results.size(), work,
+                     [&](size_t at) { results[at] = of_row(pattern.rows.held_block(at)); });
     return results;
 }
 
 // Rows and columns may be cut differently, so any block can cross the diagonal.
 std::vector<double> held_diagonal(Context& context, const SparseMatrix& a, size_t plane = 0) {
-    std::vector<double> diagonal(a.rows.length());
+    std::vector<double> diagonal(a.rows.held_length());
     const bool alike = a.rows == a.cols;
-    context.for_each(a.rows, to_double(a.blocks() + a.rows.length()), [&](size_t i) {
+    context.for_each(a.rows.held(), to_double(a.blocks() + diagonal.size()), [&](size_t held) {
+        const size_t i = a.rows.held_block(held);
         const size_t top = a.rows.start(i);
         const size_t first = alike ? a.first_from(a.row(i), i) : a.starts[i];
         for (size_t block = first; block < a.starts[i + 1]; ++block) {
@@ -50,7 +53,7 @@ std::vector<double> held_diagonal(Context& context, const SparseMatrix& a, size_
             }
             const size_t end = std::min(a.rows.start(i + 1), a.cols.start(a.columns[block] + 1));
             for (size_t at = std::max(top, left); at < end; ++at) {
-                diagonal[at] =
+                diagonal[a.rows.held_start(held) + at - top] =
                     a.block(block)[plane * a.area(block) + at - top + (at - left) * a.rows.size(i)];
             }
         }
@@ -151,10 +154,23 @@ std::vector<double> row_dots(Context& context, const SparseMatrix& a, const Spar
     return dots;
 }
 
+std::vector<double> of_all_rows(Context& context, const Partition& rows, std::vector<double> held,
+                                size_t width) {
+    if (!rows.spread()) {
+        return held;
+    }
+    std::vector<double> all(rows.length() * width);
+    for (size_t at = 0; at < rows.held(); ++at) {
+        std::copy(held.data() + rows.held_start(at) * width,
+                  held.data() + rows.held_start(at + 1) * width,
+                  all.data() + rows.start(rows.held_block(at)) * width);
+    }
+    context.ranks().merge(all);
+    return all;
+}
+
 std::vector<double> diagonal_of(Context& context, const SparseMatrix& a) {
-    std::vector<double> diagonal = held_diagonal(context, a);
-    context.ranks(a.rows).merge(diagonal);
-    return diagonal;
+    return of_all_rows(context, a.rows, held_diagonal(context, a));
 }
 
 Complex trace(Context& context, const SparseMatrix& a) {
@@ -182,12 +198,10 @@ Interval gershgorin_bounds(Context& context, const SparseMatrix& a) {
         }
         return discs;
     });
-    Interval held = nothing;
-    for (size_t i = 0; i < rows.size(); ++i) {
-        held = a.rows.holds(i) ? hull(held, rows[i]) : held;
-    }
+    const Interval held = std::accumulate(rows.begin(), rows.end(), nothing, hull);
     Ranks& ranks = context.ranks(a.rows);
-    return rows.empty() ? Interval{} : Interval{ranks.least(held.low), ranks.largest(held.high)};
+    return a.rows.blocks() == 0 ? Interval{}
+                                : Interval{ranks.least(held.low), ranks.largest(held.high)};
 }
 
 std::optional<Entry> first_element(Ranks& ranks, const SparseMatrix& a,

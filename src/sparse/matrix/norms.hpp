@@ -33,4 +33,8 @@ Interval gershgorin_bounds(Context& context, const SparseMatrix& a);
 std::optional<Entry> first_element(Ranks& ranks, const SparseMatrix& a,
                                    const std::function<bool(const Entry&)>& wanted);
 
+/// From `width` numbers for each row that is `held` here, those of all rows, on every rank.
+std::vector<double> of_all_rows(Context& context, const Partition& rows, std::vector<double> held,
+                                size_t width = 1);
+
 } // namespace peano::matrix

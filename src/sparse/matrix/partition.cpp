@@ -25,7 +25,12 @@ Partition::Partition(std::span<const size_t> sizes) {
     tables.starts.reserve(sizes.size() + 1);
     tables.starts.push_back(0);
     tables.listed = sizes.size();
-    std::set kinds(sizes.begin(), sizes.end());
+    std::set<size_t> kinds;
+    for (size_t place = 0; place < sizes.size(); ++place) {
+        if (place == 0 || sizes[place] != sizes[place - 1]) {
+            kinds.insert(sizes[place]);
+        }
+    }
     const bool has_empty = kinds.erase(0) != 0;
     tables.kinds.assign(kinds.begin(), kinds.end());
     tables.kind_of.reserve(sizes.size());
@@ -85,11 +90,17 @@ std::vector<Index> Partition::owners() const {
     return owners;
 }
 
+size_t Partition::owner(size_t element) const {
+    return static_cast<size_t>(std::upper_bound(starts_, starts_ + blocks(), element) - starts_) -
+           1;
+}
+
 Partition Partition::held_by(std::vector<Index> holders, size_t self) const {
-    Holding holding{std::move(holders), self, {}};
+    Holding holding{std::move(holders), self, {}, {0}};
     for (Index block = 0; block < blocks(); ++block) {
         if (holding.holders[block] == self) {
             holding.held.push_back(block);
+            holding.starts.push_back(static_cast<Index>(holding.starts.back() + size(block)));
         }
     }
     Partition result = *this;
@@ -101,6 +112,12 @@ Partition Partition::unspread() const {
     Partition result = *this;
     result.holding_ = nullptr;
     return result;
+}
+
+size_t Partition::held_place(size_t block) const {
+    return spread() ? static_cast<size_t>(std::ranges::lower_bound(holding_->held, block) -
+                                          holding_->held.begin())
+                    : block;
 }
 
 size_t Partition::stretch_start(size_t part, size_t parts) const {

@@ -49,6 +49,8 @@ public:
 
     /// The block of each element.
     [[nodiscard]] std::vector<Index> owners() const;
+    /// That of one, by a search.
+    [[nodiscard]] size_t owner(size_t element) const;
 
     /// With these ranks as the blocks' holders, as rank `self` sees it.
     [[nodiscard]] Partition held_by(std::vector<Index> holders, size_t self) const;
@@ -66,7 +68,16 @@ public:
     [[nodiscard]] const std::vector<Index>& holders() const { return holding_->holders; }
     /// How many blocks this rank holds.
     [[nodiscard]] size_t held() const { return spread() ? holding_->held.size() : blocks(); }
-    /// Where one of the `parts` starts, which have about equally many of those.
+    /// The one that comes `at` this place among them.
+    [[nodiscard]] size_t held_block(size_t at) const { return spread() ? holding_->held[at] : at; }
+    /// The reverse, by a search.
+    [[nodiscard]] size_t held_place(size_t block) const;
+    /// The rows in those before it. `at` may be their count.
+    [[nodiscard]] size_t held_start(size_t at) const {
+        return spread() ? holding_->starts[at] : start(at);
+    }
+    [[nodiscard]] size_t held_length() const { return held_start(held()); }
+    /// Where one of the `parts` starts, which have about equally many held blocks.
     [[nodiscard]] size_t stretch_start(size_t part, size_t parts) const;
     [[nodiscard]] bool held_like(const Partition& other) const;
 
@@ -87,7 +98,7 @@ private:
     struct Holding {
         std::vector<Index> holders;
         size_t self = 0;
-        std::vector<Index> held;
+        std::vector<Index> held, starts;
     };
 
     std::shared_ptr<const Tables> tables_;

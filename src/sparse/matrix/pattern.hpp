@@ -74,6 +74,29 @@ struct TransposedPattern {
 
 TransposedPattern transposed(Context& context, const Pattern& pattern);
 
+/// Calls `visit(row, block)` for the blocks in the rows held here. Each block column belongs to one
+/// task, which goes down it.
+template <class Visit>
+void for_each_by_columns(Context& context, const Pattern& a, double work, Visit&& visit) {
+    // Each task searches every row, which must be little beside the blocks that it finds.
+    constexpr size_t blocks_per_search = 6;
+    const size_t width = a.cols.blocks();
+    const size_t tasks = std::min(context.cut(width, work).size(),
+                                  1 + a.blocks() / (blocks_per_search * (a.rows.held() + 1)));
+    const std::vector<Range> ranges = Context::stretches(a.cols.unspread(), tasks);
+    context.run(ranges, work, [&](size_t task, size_t /*worker*/) {
+        const Range columns = ranges[task];
+        for (size_t at = 0; at < a.rows.held(); ++at) {
+            const size_t i = a.rows.held_block(at);
+            const Range row = a.row(i);
+            for (size_t block = columns.begin == 0 ? row.begin : a.first_from(row, columns.begin);
+                 block < row.end() && a.columns[block] < columns.end(); ++block) {
+                visit(i, block);
+            }
+        }
+    });
+}
+
 /// Collects columns in any order, and gives each back once, ascending. The cost follows the
 /// columns collected, not the width of the matrix.
 class ColumnSet {

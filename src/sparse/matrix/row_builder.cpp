@@ -30,7 +30,10 @@ public:
         : context_(&context), work_(forecast.work), height_(height), spare_(context.threads()) {
         const size_t fewest = std::min(forecast.elements / tuning::row_buffer_elements,
                                        divide_up(rows.held(), height));
-        for (const Range range : context.cut(rows, work_, fewest)) {
+        const size_t most =
+            height > 1 ? std::max(tuning::fewest_panels, 2 * context.threads()) : absent;
+        const size_t for_threads = std::min(most, context.cut(rows.held(), work_).size());
+        for (const Range range : Context::stretches(rows, std::max(fewest, for_threads))) {
             parts_.emplace_back().rows = range;
         }
         matrix_.rows = rows;

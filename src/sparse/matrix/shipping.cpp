@@ -173,26 +173,44 @@ const SparseMatrix& with_columns(Context& context, const SparseMatrix& upper, Sp
     return room;
 }
 
-Halo::Halo(Ranks& ranks, Partition rows, std::vector<std::uint8_t> needed)
-    : ranks_(&ranks), rows_(std::move(rows)), needed_(std::move(needed)) {
+Halo::Halo(Ranks& ranks, Partition rows, std::span<const std::uint8_t> needed)
+    : ranks_(&ranks), rows_(std::move(rows)), length_(rows_.held_length()) {
     Mail<Index> wanted(ranks.size());
     for (Index i = 0; i < rows_.blocks(); ++i) {
-        if (needed_[i] != 0 && !rows_.holds(i)) {
+        if (needed[i] != 0 && !rows_.holds(i)) {
             wanted[rows_.holder(i)].push_back(i);
+            foreign_.push_back(i);
+            length_ += rows_.size(i);
         }
     }
     asked_ = ranks.exchange(std::move(wanted));
 }
 
-void Halo::fetch(double* x, size_t width) const {
+memory::Buffer Halo::extended(Context& context, const double* x, size_t width) const {
+    memory::Buffer all = context.array<double>(length_ * width);
+    double* next = std::copy_n(x, rows_.held_length() * width, all.data());
     exchange<double>(
         [&](size_t i, std::vector<double>& list) {
-            list.insert(list.end(), x + rows_.start(i) * width, x + rows_.start(i + 1) * width);
+            const double* const first = x + rows_.held_start(rows_.held_place(i)) * width;
+            list.insert(list.end(), first, first + rows_.size(i) * width);
         },
         [&](size_t i, const double* first) {
-            std::copy_n(first, rows_.size(i) * width, x + rows_.start(i) * width);
+            next = std::copy_n(first, rows_.size(i) * width, next);
             return rows_.size(i) * width;
         });
+    return all;
+}
+
+std::vector<Index> Halo::places() const {
+    std::vector<Index> places(rows_.blocks());
+    for (size_t at = 0; at < rows_.held(); ++at) {
+        places[rows_.held_block(at)] = static_cast<Index>(rows_.held_start(at));
+    }
+    size_t next = rows_.held_length();
+    for (const size_t i : foreign_) {
+        places[i] = static_cast<Index>(std::exchange(next, next + rows_.size(i)));
+    }
+    return places;
 }
 
 SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a) {
@@ -205,8 +223,7 @@ SparseMatrix with_halo(Context& context, const SparseMatrix& b, const Pattern& a
             list.push_back({i, block});
         }
     };
-    Mail<BlockRef> outgoing =
-        Halo(context.ranks(), b.rows, std::move(needed)).pack<BlockRef>(append);
+    Mail<BlockRef> outgoing = Halo(context.ranks(), b.rows, needed).pack<BlockRef>(append);
     for (size_t i = 0; i < b.rows.blocks(); ++i) {
         append(i, outgoing[context.ranks().rank()]);
     }

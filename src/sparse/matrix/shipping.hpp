@@ -48,7 +48,7 @@ const SparseMatrix& with_columns(Context& context, const SparseMatrix& upper, Sp
 class Halo {
 public:
     /// `needed` is not 0 for the block rows that this rank needs, which may include its own.
-    Halo(Ranks& ranks, Partition rows, std::vector<std::uint8_t> needed);
+    Halo(Ranks& ranks, Partition rows, std::span<const std::uint8_t> needed);
 
     /// For each rank, what `append(row, list)` makes of the rows that it needs from this one.
     template <class Item, class Append>
@@ -68,23 +68,26 @@ public:
     Mail<Item> exchange(Append append, Read read) const {
         Mail<Item> lists = ranks_->exchange(pack<Item>(append));
         std::vector<size_t> used(lists.size());
-        for (size_t i = 0; i < rows_.blocks(); ++i) {
-            if (needed_[i] != 0 && !rows_.holds(i)) {
-                const size_t from = rows_.holder(i);
-                used[from] += read(i, lists[from].data() + used[from]);
-            }
+        for (const size_t i : foreign_) {
+            const size_t from = rows_.holder(i);
+            used[from] += read(i, lists[from].data() + used[from]);
         }
         return lists;
     }
 
-    /// Gives `x` the rows of the halo. It has room for all rows of elements, `width` doubles each.
-    void fetch(double* x, size_t width) const;
+    /// `x` has the rows that are held here, end to end and of `width` doubles each. The result has
+    /// those of the halo after them.
+    [[nodiscard]] memory::Buffer extended(Context& context, const double* x, size_t width) const;
+
+    /// For each block that is there, the rows before it.
+    [[nodiscard]] std::vector<Index> places() const;
 
 private:
     Ranks* ranks_;
     Partition rows_;
-    std::vector<std::uint8_t> needed_;
-    Mail<Index> asked_; // the rows that each rank needs from this one
+    std::vector<Index> foreign_; // the rows of the halo
+    size_t length_;              // in rows of elements, with those held here
+    Mail<Index> asked_;          // the rows that each rank needs from this one
 };
 
 /// The rows of B that are held here, and those that the blocks of A are multiplied by.

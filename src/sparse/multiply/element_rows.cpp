@@ -16,6 +16,7 @@ constexpr size_t chunk_rows = 256;
 /// order.
 template <class Walk>
 void ElementRows::fill(Walk walk) {
+    starts_.resize(chunks_.held_length() + 1);
     walk([&](size_t row, size_t /*col*/, Complex /*value*/) { ++starts_[row + 1]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     const size_t count = starts_.back();
@@ -46,23 +47,26 @@ void ElementRows::take_spread(const matrix::SparseMatrix& a) {
             {static_cast<matrix::Index>(row), static_cast<matrix::Index>(col), value});
     });
     mail = ranks.exchange(std::move(mail));
+    std::vector<std::uint8_t> needed(chunks_.blocks());
+    for (const std::vector<Element>& list : mail) {
+        for (const Element& element : list) {
+            needed[element.col / chunk_rows] = 1;
+        }
+    }
+    const std::vector<matrix::Index> places = halo_.emplace(ranks, chunks_, needed).places();
+    const auto local = [&](size_t row) { return places[row / chunk_rows] + row % chunk_rows; };
     fill([&](auto visit) {
         for (const std::vector<Element>& list : mail) {
             for (const Element& element : list) {
-                visit(element.row, element.col, element.value);
+                visit(local(element.row), local(element.col), element.value);
             }
         }
     });
-    std::vector<std::uint8_t> needed(chunks_.blocks());
-    for (const matrix::Index col : std::span(columns_.data(), columns_.size())) {
-        needed[col / chunk_rows] = 1;
-    }
-    halo_.emplace(ranks, chunks_, std::move(needed));
 }
 
 ElementRows::ElementRows(matrix::Context& context, const matrix::SparseMatrix& a)
     : context_(&context), chunks_(matrix::Partition::uniform(a.rows.length(), chunk_rows)),
-      planes_(a.planes), starts_(a.rows.length() + 1) {
+      planes_(a.planes) {
     if (a.rows.spread()) {
         take_spread(a);
     } else {
@@ -70,18 +74,20 @@ ElementRows::ElementRows(matrix::Context& context, const matrix::SparseMatrix& a
     }
 }
 
-void ElementRows::fetch(double* x, size_t width) const {
-    if (halo_) {
-        halo_->fetch(x, width);
-    }
+const double* ElementRows::with_halo(const double* x, size_t width, memory::Buffer& room) const {
+    return halo_ ? (room = halo_->extended(*context_, x, width)).data() : x;
 }
 
 kernel::CompressedRows ElementRows::rows_of(size_t chunk) const {
     // A complex matrix may have no element here, and must still be told from a real one.
     static constexpr double none = 0;
     const double* const imaginary = columns_.size() != 0 ? values_.data() + columns_.size() : &none;
-    return {chunks_.start(chunk), chunks_.start(chunk + 1), starts_.data(),
-            columns_.data(),      values_.data(),           planes_ == 2 ? imaginary : nullptr};
+    return {chunks_.held_start(chunk),
+            chunks_.held_start(chunk + 1),
+            starts_.data(),
+            columns_.data(),
+            values_.data(),
+            planes_ == 2 ? imaginary : nullptr};
 }
 
 double ElementRows::work(size_t width) const {
@@ -89,15 +95,19 @@ double ElementRows::work(size_t width) const {
 }
 
 void ElementRows::multiply(const double* x, double* y, size_t width) const {
-    context_->for_each(chunks_, work(width),
+    memory::Buffer room;
+    x = with_halo(x, width, room);
+    context_->for_each(chunks_.held(), work(width),
                        [&](size_t chunk) { kernel::multiply_rows(rows_of(chunk), width, x, y); });
 }
 
 std::array<double, 2> ElementRows::recur(double factor, double centre, const double* x,
                                          double* y) const {
-    std::vector<double> squares(chunks_.blocks());
-    std::vector<double> products(chunks_.blocks());
-    context_->for_each(chunks_, work(kernel::recurrence_width), [&](size_t chunk) {
+    memory::Buffer room;
+    x = with_halo(x, kernel::recurrence_width, room);
+    std::vector<double> squares(chunks_.held());
+    std::vector<double> products(chunks_.held());
+    context_->for_each(chunks_.held(), work(kernel::recurrence_width), [&](size_t chunk) {
         const std::array sums = kernel::recur_rows(rows_of(chunk), factor, centre, x, y);
         squares[chunk] = sums[0];
         products[chunk] = sums[1];

@@ -20,9 +20,6 @@ public:
     /// On all ranks together.
     [[nodiscard]] size_t nonzeros() const { return nonzeros_; }
 
-    /// Gets from other ranks the rows of X that the next two functions read.
-    void fetch(double* x, size_t width) const;
-
     /// Y = A X.
     void multiply(const double* x, double* y, size_t width) const;
 
@@ -33,6 +30,9 @@ private:
     template <class Walk>
     void fill(Walk walk);
     void take_spread(const matrix::SparseMatrix& a);
+    /// X itself, or a copy in `room` that has the halo too.
+    const double* with_halo(const double* x, size_t width, memory::Buffer& room) const;
+    /// `chunk` counts those that are held here.
     [[nodiscard]] kernel::CompressedRows rows_of(size_t chunk) const;
     [[nodiscard]] double work(size_t width) const;
 
@@ -40,6 +40,7 @@ private:
     matrix::Partition chunks_;
     size_t planes_;
     size_t nonzeros_ = 0;
+    // Rows and columns are numbered as they lie in vectors with their halo.
     std::vector<size_t> starts_;
     memory::Array<matrix::Index> columns_;
     memory::Buffer values_; // all real parts, and then any imaginary parts

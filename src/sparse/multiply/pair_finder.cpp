@@ -317,9 +317,10 @@ void fetch_for(SortedRows& a, SortedRows& b, bool upper_only, const Filter& filt
 Survey survey(const SortedRows& a, const SortedRows& b, bool upper_only, double skip) {
     const RowSample sample(a.rows().blocks());
     const double weight = sample.weight();
-    std::vector<Index> last_seen(b.cols().blocks());
-    std::array<size_t, 3> sums{}; // products, flops and elements
-    for (const size_t i : sample.held(a.rows())) {
+    const std::vector<size_t> rows = sample.held(a.rows());
+    std::vector<std::array<size_t, 3>> counts(rows.size()); // products, flops and elements
+    matrix::PerWorker<std::vector<Index>> marks(a.context());
+    const auto count_row = [&](size_t i, std::vector<Index>& last_seen) -> std::array<size_t, 3> {
         const auto mark = static_cast<Index>(i + 1);
         size_t products = 0;
         size_t area = 0;
@@ -335,9 +336,18 @@ Survey survey(const SortedRows& a, const SortedRows& b, bool upper_only, double 
                 width += std::exchange(last_seen[right->column], mark) != mark ? size : 0;
             }
         }
-        sums[0] += products;
-        sums[1] += 2 * a.planes() * b.planes() * a.rows().size(i) * area;
-        sums[2] += std::max(a.planes(), b.planes()) * a.rows().size(i) * width;
+        return {products, 2 * a.planes() * b.planes() * a.rows().size(i) * area,
+                std::max(a.planes(), b.planes()) * a.rows().size(i) * width};
+    };
+    const double work = tuning::usual_partners * machine::index_ns * to_double(a.blocks()) / weight;
+    a.context().for_ranges(rows.size(), work, [&](Range range, size_t worker) {
+        for (size_t at = range.begin; at < range.end(); ++at) {
+            counts[at] = count_row(rows[at], marks.get(worker, b.cols().blocks()));
+        }
+    });
+    std::array<size_t, 3> sums{};
+    for (const std::array<size_t, 3>& row : counts) {
+        std::ranges::transform(sums, row, sums.begin(), std::plus());
     }
     const double held = weight * to_double(sums[2]);
     a.ranks().add_up(sums);

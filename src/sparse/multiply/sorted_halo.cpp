@@ -67,7 +67,7 @@ void SortedRows::reach(const SortedRows& left) {
         count += arrived[i].size();
         return arrived[i].size() + 1;
     };
-    const matrix::Halo halo(ranks(), rows(), std::move(needed));
+    const matrix::Halo halo(ranks(), rows(), needed);
     const Mail<KeyedBlock> lists = halo.exchange<KeyedBlock>(append, read);
 
     auto blocks = context_->array<KeyedBlock>(count);

@@ -63,6 +63,7 @@ public:
         fetch_values(missing);
     }
 
+    [[nodiscard]] Context& context() const { return *context_; }
     [[nodiscard]] Ranks& ranks() const { return context_->ranks(rows()); }
 
     [[nodiscard]] const Partition& rows() const {
@@ -121,17 +122,20 @@ private:
     }
     /// The block as other ranks know it.
     [[nodiscard]] KeyedBlock outline(KeyedBlock block) const;
-    /// Calls `visit(row, block)` for the stored blocks that the view shows transposed. In each row
-    /// their columns ascend.
+    /// Calls `visit(row, block)` for the stored blocks that the view shows transposed. A row
+    /// belongs to one thread, and its columns ascend.
     template <class Visit>
     void for_each_transposed(Visit visit) const {
-        for (size_t i = 0; view_ != View::plain && i < matrix_->rows.blocks(); ++i) {
-            for (size_t block = matrix_->starts[i]; block < matrix_->starts[i + 1]; ++block) {
-                if (const size_t j = matrix_->columns[block]; j != i || view_ != View::hermitian) {
-                    visit(j, keyed(block, i, true));
-                }
-            }
+        if (view_ == View::plain) {
+            return;
         }
+        for_each_by_columns(*context_, *matrix_, machine::product_ns * to_double(matrix_->blocks()),
+                            [&](size_t i, size_t block) {
+                                if (const size_t j = matrix_->columns[block];
+                                    j != i || view_ != View::hermitian) {
+                                    visit(j, keyed(block, i, true));
+                                }
+                            });
     }
     /// By row, the transposed blocks that other ranks store. Empty if there is only one.
     [[nodiscard]] std::vector<std::vector<KeyedBlock>> from_other_ranks() const;

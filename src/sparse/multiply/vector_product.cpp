@@ -9,72 +9,82 @@ namespace peano::product {
 
 VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view, double slack)
     : context_(&context), rows_(context, a, view) {
-    double least = HUGE_VAL;
-    for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
-        const std::span row = rows_.row(i);
+    const Partition& blocks = rows_.rows();
+    const double pass = machine::index_ns * to_double(rows_.blocks());
+    std::vector<double> leasts(blocks.held() + 1, HUGE_VAL);
+    context.for_each(blocks.held(), pass, [&](size_t held) {
         double sum = 0;
-        for (size_t at = row.size(); at-- > 0;) {
-            sum += row[at].norm();
-            if (!(sum <= slack)) {
-                least = std::min(least, row[at].norm());
-                break;
+        const std::span row = rows_.row(blocks.held_block(held));
+        const auto last = std::find_if(row.rbegin(), row.rend(), [&](const KeyedBlock& block) {
+            return !((sum += block.norm()) <= slack);
+        });
+        leasts[held] = last != row.rend() ? std::min(HUGE_VAL, last->norm()) : HUGE_VAL;
+    });
+    least_ = SortedRows::key_from(rows_.ranks().least(std::ranges::min(leasts)));
+    rows_.fetch([&](size_t, const KeyedBlock& block) { return block.key >= least_; });
+    std::vector<std::uint8_t> needed(blocks.blocks());
+    std::atomic<size_t> kept = 0;
+    context.for_each(blocks, pass, [&](size_t i) {
+        const KeyedBlock* block = rows_.row(i).data();
+        for (; block->key >= least_; ++block) {
+            if (const std::atomic_ref mark(needed[block->column]); mark == 0) {
+                mark.store(1, std::memory_order_relaxed);
             }
         }
-    }
-    least_ = SortedRows::key_from(rows_.ranks().least(least));
-    rows_.fetch([&](size_t, const KeyedBlock& block) { return block.key >= least_; });
-    std::vector<std::uint8_t> needed(rows_.rows().blocks());
-    for (size_t i = 0; i < rows_.rows().blocks(); ++i) {
-        for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
-            needed[block->column] = 1;
-            work_ += machine::product_ns +
-                     machine::element_ns *
-                         to_double(rows_.rows().size(i) * rows_.cols().size(block->column));
+        kept += static_cast<size_t>(block - rows_.row(i).data());
+    });
+    work_ = a.pass_work() * to_double(kept) / to_double(a.blocks() + 1);
+    for (Index j = 0; j < needed.size(); ++j) {
+        if (needed[j] != 0) {
+            read_.push_back(j);
         }
     }
-    if (rows_.rows().spread()) {
-        halo_.emplace(rows_.ranks(), rows_.rows(), std::move(needed));
+    if (blocks.spread()) {
+        places_ = halo_.emplace(rows_.ranks(), blocks, needed).places();
     }
 }
 
 // The vectors are the rows of a flat matrix, which is multiplied by A's transpose from the right.
-std::vector<double> VectorProduct::apply(const std::vector<double>& given, size_t count,
-                                         size_t planes) {
-    const size_t vectors = planes * count;
-    const matrix::Partition& blocks = rows_.rows();
-    std::vector<double> widened;
-    if (halo_) {
-        widened = given;
-        halo_->fetch(widened.data(), vectors);
-    }
-    const std::vector<double>& x = halo_ ? widened : given;
+void VectorProduct::apply(const double* x, double* y, size_t count, size_t planes) {
+    const size_t width = planes * count;
+    const Partition& blocks = rows_.rows();
+    const memory::Buffer with_halo =
+        halo_ ? halo_->extended(*context_, x, width) : memory::Buffer();
+    const auto part_of_x = [&](size_t j) {
+        return halo_ ? with_halo.data() + places_[j] * width : x + blocks.start(j) * width;
+    };
     // Most blocks of a unit vector, and of its first images, are 0.
-    std::vector<std::uint8_t> counts(blocks.blocks());
-    for (size_t j = 0; j < counts.size(); ++j) {
-        const std::span part(&x[blocks.start(j) * vectors], blocks.size(j) * vectors);
-        counts[j] = std::ranges::any_of(part, [](double value) { return value != 0; }) ? 1 : 0;
-    }
-    std::vector<double> y(x.size());
+    const auto counts = context_->array<std::uint8_t>(blocks.blocks());
+    context_->for_each(
+        read_.size(), machine::element_ns * to_double(blocks.held_length() * width),
+        [&](size_t at) {
+            const std::span part(part_of_x(read_[at]), blocks.size(read_[at]) * width);
+            counts[read_[at]] = std::ranges::any_of(part, [](double v) { return v != 0; }) ? 1 : 0;
+        });
     matrix::PerWorker<std::vector<kernel::Term>> lists(*context_);
     matrix::PerWorker<kernel::TermSummer> summers(*context_);
     const kernel::ProductSizes sizes{{&count, 1}, blocks.kinds(), blocks.kinds()};
-    context_->for_rows(blocks, work_, [&](size_t i, size_t worker) {
+    const auto make_row = [&](size_t i, double* to, size_t worker) {
         std::vector<kernel::Term>& terms = lists.get(worker);
         grow(terms, rows_.row(i).size() + kernel::terms_ahead);
         size_t used = 0;
         for (const KeyedBlock* block = rows_.row(i).data(); block->key >= least_; ++block) {
-            terms[used] = {&x[blocks.start(block->column) * vectors], block->values(),
+            terms[used] = {part_of_x(block->column), block->values(),
                            static_cast<std::uint32_t>(blocks.size(block->column)),
                            !block->transposed()};
             used += counts[block->column];
         }
+        std::fill_n(to, blocks.size(i) * width, 0.0);
         if (used != 0) {
             summers.get(worker, context_->kernels(), sizes, planes, rows_.planes(), 0)
-                .sum(0, blocks.kind_of()[i], std::span(terms).first(used),
-                     &y[blocks.start(i) * vectors], false);
+                .sum(0, blocks.kind_of()[i], std::span(terms).first(used), to, false);
+        }
+    };
+    context_->for_ranges(blocks.held(), work_, [&](Range range, size_t worker) {
+        for (size_t at = range.begin; at < range.end(); ++at) {
+            make_row(blocks.held_block(at), y + blocks.held_start(at) * width, worker);
         }
     });
-    return y;
 }
 
 } // namespace peano::product

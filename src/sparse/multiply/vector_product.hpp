@@ -11,17 +11,18 @@ public:
     /// no more than `slack` in any row.
     VectorProduct(Context& context, const SparseMatrix& a, View view, double slack);
 
-    /// A X. The vectors are stored row by row, with room for all rows, but only those of the blocks
-    /// that this rank holds are read or made. With two `planes`, a row has all its real parts and
-    /// then its imaginary parts. A complex A needs that.
-    std::vector<double> apply(const std::vector<double>& given, size_t count, size_t planes = 1);
+    /// Y = A X. The vectors have the rows that this rank holds, row by row. With two `planes`, a
+    /// row has all its real parts and then its imaginary parts. A complex A needs that.
+    void apply(const double* x, double* y, size_t count, size_t planes);
 
 private:
     Context* context_;
     SortedRows rows_;
     NormKey least_ = 1;
     double work_ = 0;
+    std::vector<Index> read_;          // the blocks of X
     std::optional<matrix::Halo> halo_; // if the rows are spread
+    std::vector<Index> places_;        // likewise
 };
 
 } // namespace peano::product

@@ -97,7 +97,8 @@ Grouping find_atoms(Context& context, const Graph& rows, const matrix::Partition
     for (const std::vector<Match>& own : by_row) {
         matches.insert(matches.end(), own.begin(), own.end());
     }
-    std::ranges::stable_sort(matches, std::greater(), &Match::likeness);
+    sort_stably(threads_of(context), matches,
+                [](const Match& one, const Match& other) { return one.likeness > other.likeness; });
     DisjointSets sets(rows.size(), whole);
     for (const Match& match : matches) {
         sets.join(match.one, match.other, atom_rows);

@@ -25,14 +25,15 @@ public:
         }
     }
 
-    void cut(std::span<Index> part) {
+    /// Reorders the part, and returns the length of its first half, or 0 if it stays whole. Threads
+    /// may halve different parts at once.
+    size_t halve(std::span<Index> part) {
         size_t total = 0;
         for (const Index node : part) {
             total += weights_[node];
         }
         if (part.size() == 1 || total <= most_) {
-            parts.emplace_back(part.begin(), part.end());
-            return;
+            return 0;
         }
         const bool connected = line_up(part);
         // The cut is as near the middle as may be. Several components are cut only between them.
@@ -46,11 +47,15 @@ public:
                 middle = at;
             }
         }
-        cut(part.first(middle));
-        cut(part.subspan(middle));
+        return middle;
     }
 
-    std::vector<std::vector<Index>> parts;
+    /// From now on, no search crosses the border of this part.
+    void fence(std::span<const Index> part) {
+        for (const Index node : part) {
+            part_of_[node] = part.front();
+        }
+    }
 
 private:
     using Step = std::pair<float, Index>;
@@ -96,7 +101,8 @@ private:
                 }
                 *next++ = node;
                 for (const auto& [length, to] : edges_[node]) {
-                    if (open_[to] != 0 && distance + length < distances_[to]) {
+                    if (part_of_[to] == part_of_[node] && open_[to] != 0 &&
+                        distance + length < distances_[to]) {
                         frontier.emplace(distances_[to] = distance + length, to);
                     }
                 }
@@ -109,20 +115,40 @@ private:
     size_t most_;
     std::vector<std::vector<Step>> edges_;
     std::vector<float> distances_, keys_;
+    std::vector<Index> part_of_ = std::vector<Index>(edges_.size());
     std::vector<std::uint8_t> open_ = std::vector<std::uint8_t>(edges_.size());
 };
 
 } // namespace
 
-std::vector<std::vector<Index>> bisect(const Graph& graph, std::span<const size_t> weights,
-                                       size_t most) {
+std::vector<std::vector<Index>> bisect(Context& context, const Graph& graph,
+                                       std::span<const size_t> weights, size_t most) {
     std::vector<Index> nodes(graph.size());
     std::iota(nodes.begin(), nodes.end(), 0);
     Bisector bisector(graph, weights, most);
-    if (!nodes.empty()) {
-        bisector.cut(nodes);
+    std::vector<std::span<Index>> whole;
+    for (std::vector level(nodes.empty() ? 0 : 1, std::span(nodes)); !level.empty();) {
+        std::vector<size_t> middles(level.size());
+        context.for_each(level.size(), machine::bisected_node_ns * to_double(nodes.size()),
+                         [&](size_t at) { middles[at] = bisector.halve(level[at]); });
+        std::vector<std::span<Index>> next;
+        for (size_t at = 0; at < level.size(); ++at) {
+            if (middles[at] == 0) {
+                whole.push_back(level[at]);
+            } else {
+                bisector.fence(next.emplace_back(level[at].first(middles[at])));
+                bisector.fence(next.emplace_back(level[at].subspan(middles[at])));
+            }
+        }
+        level = std::move(next);
     }
-    return std::move(bisector.parts);
+    std::ranges::sort(whole, {}, [](std::span<Index> part) { return part.data(); });
+    std::vector<std::vector<Index>> parts;
+    parts.reserve(whole.size());
+    for (const std::span<Index> part : whole) {
+        parts.emplace_back(part.begin(), part.end());
+    }
+    return parts;
 }
 
 } // namespace peano::ordering

@@ -4,6 +4,7 @@
 #include "core/base/text.hpp"
 #include "core/base/tuning.hpp"
 #include "sparse/matrix/permute.hpp"
+#include "sparse/matrix/shipping.hpp"
 #include "sparse/ordering/atoms.hpp"
 #include "sparse/ordering/bisection.hpp"
 #include "sparse/ordering/molecules.hpp"
@@ -80,56 +81,96 @@ Blocks choose_fine_blocks(Context& context, const Graph& rows, const Partition& 
                                                                     : std::move(molecules);
 }
 
-/// Two guesses at the work on each molecule's rows, from one row of H: for the products, and for
-/// all else. Most products make only the upper triangle, of which the early rows have more.
+/// Two guesses at the work on each coarse block's rows, from one row of H in each molecule: for the
+/// products, and for all else. Most products make only the upper triangle, of which the early rows
+/// have more. The sums are of whole numbers, so that their order does not matter.
 Work work_of(Context& context, const SparseMatrix& h, const Layout& layout) {
     const std::vector<size_t> places = inverse_of(layout.order);
-    const std::vector<Index> owners = h.rows.owners();
-    Work work(2, std::vector<double>(layout.fine.blocks()));
-    for (size_t molecule = 0; molecule < layout.fine.blocks(); ++molecule) {
-        const size_t first = layout.fine.start(molecule);
-        const size_t i = owners[layout.order[first]];
-        if (h.rows.holds(i)) {
-            double all = 1;
-            double upper = 1;
-            h.for_each_in_row(i, layout.order[first] - h.rows.start(i), [&](size_t col, Complex) {
+    std::vector<size_t> sums(2 * layout.coarse.blocks());
+    for (size_t held = 0; held < h.rows.held(); ++held) {
+        const size_t i = h.rows.held_block(held);
+        for (size_t within = 0; within < h.rows.size(i); ++within) {
+            const size_t first = places[h.rows.start(i) + within];
+            const size_t molecule = layout.fine.owner(first);
+            if (layout.fine.start(molecule) != first) {
+                continue;
+            }
+            size_t all = 1;
+            size_t upper = 1;
+            h.for_each_in_row(i, within, [&](size_t col, Complex) {
                 all += 1;
-                upper += places[col] >= first ? 1 : 0;
+                upper += places[col] >= first ? 1U : 0U;
             });
-            work[1][molecule] = to_double(layout.fine.size(molecule)) * all;
-            work[0][molecule] = work[1][molecule] * (all + tuning::upper_triangle_weight * upper);
+            size_t* const sum = &sums[2 * layout.coarse.owner(first)];
+            sum[0] +=
+                layout.fine.size(molecule) * all * (all + tuning::upper_triangle_weight * upper);
+            sum[1] += layout.fine.size(molecule) * all;
         }
     }
-    for (std::vector<double>& kind : work) {
-        context.ranks().merge(kind);
+    context.ranks().add_up(sums);
+    Work work(2);
+    for (size_t at = 0; at < sums.size(); ++at) {
+        work[at % 2].push_back(to_double(sums[at]));
     }
     return work;
 }
 
 /// Coarse blocks are not split between ranks, so no row changes its rank when the iterates fill up.
-void spread(Context& context, const SparseMatrix& h, const Graph& molecules,
-            const std::vector<std::vector<Index>>& coarse_blocks, Layout& layout) {
-    const Work molecule_work = work_of(context, h, layout);
-    Grouping grouping{std::vector<Index>(molecules.size()), coarse_blocks};
-    Work work(molecule_work.size(), std::vector<double>(coarse_blocks.size()));
-    std::vector<Index> holders; // by molecule, in the new order; at first its coarse block
-    for (Index coarse = 0; coarse < coarse_blocks.size(); ++coarse) {
-        for (const Index molecule : coarse_blocks[coarse]) {
-            grouping.group_of[molecule] = coarse;
-            for (size_t kind = 0; kind < work.size(); ++kind) {
-                work[kind][coarse] += molecule_work[kind][holders.size()];
-            }
-            holders.push_back(coarse);
-        }
-    }
-    matrix::Ranks& ranks = context.ranks();
-    const std::vector<Index> shares = share_out(
-        ranks, ranks.leads() ? couple_groups(context, molecules, grouping) : Graph(), work);
-    for (Index& holder : holders) {
-        holder = shares[holder];
+void spread(const matrix::Ranks& ranks, std::vector<Index> shares, Layout& layout) {
+    std::vector<Index> holders(layout.fine.blocks());
+    for (size_t molecule = 0, coarse = 0; molecule < holders.size(); ++molecule) {
+        coarse += layout.fine.start(molecule) == layout.coarse.start(coarse + 1) ? 1U : 0U;
+        holders[molecule] = shares[coarse];
     }
     layout.fine = layout.fine.held_by(std::move(holders), ranks.rank());
-    layout.coarse = layout.coarse.held_by(shares, ranks.rank());
+    layout.coarse = layout.coarse.held_by(std::move(shares), ranks.rank());
+}
+
+Layout by_couplings(Context& context, const SparseMatrix& h, const SparseMatrix* s,
+                    const Partition& whole) {
+    const auto [molecules, neighbours] =
+        choose_fine_blocks(context, couple_rows(context, h, s), whole);
+    std::vector<size_t> weights;
+    weights.reserve(molecules.members.size());
+    for (const std::vector<Index>& members : molecules.members) {
+        weights.push_back(members.size());
+    }
+    std::vector<size_t> order;
+    std::vector<size_t> sizes;
+    std::vector<size_t> coarse_sizes;
+    Grouping coarse{std::vector<Index>(weights.size()),
+                    bisect(context, neighbours, weights, tuning::largest_coarse_block)};
+    for (const std::vector<Index>& members : coarse.members) {
+        const size_t first = order.size();
+        for (const Index molecule : members) {
+            std::ranges::copy(molecules.members[molecule], std::back_inserter(order));
+            sizes.push_back(weights[molecule]);
+            coarse.group_of[molecule] = static_cast<Index>(coarse_sizes.size());
+        }
+        coarse_sizes.push_back(order.size() - first);
+    }
+    Layout layout{std::move(order), Partition(sizes), Partition(coarse_sizes)};
+    if (matrix::Ranks& ranks = context.ranks(); h.rows.spread()) {
+        const Work work = work_of(context, h, layout);
+        const Graph graph = ranks.leads() ? couple_groups(context, neighbours, coarse) : Graph();
+        spread(ranks, share_out(ranks, graph, work), layout);
+    }
+    return layout;
+}
+
+Layout in_stretches(Context& context, const SparseMatrix& h, OrderedBlocks blocks) {
+    std::vector<size_t> coarse_sizes;
+    for (const size_t size : blocks.sizes) {
+        if (coarse_sizes.empty() || coarse_sizes.back() + size > tuning::largest_coarse_block) {
+            coarse_sizes.push_back(0);
+        }
+        coarse_sizes.back() += size;
+    }
+    Layout layout{std::move(blocks.order), Partition(blocks.sizes), Partition(coarse_sizes)};
+    if (const matrix::Ranks& ranks = context.ranks(); h.rows.spread()) {
+        spread(ranks, matrix::stretches(work_of(context, h, layout)[0], ranks.size()), layout);
+    }
+    return layout;
 }
 
 } // namespace
@@ -145,33 +186,25 @@ SparseMatrix Layout::leave(Context& context, const SparseMatrix& a, const Partit
 }
 
 Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix* s,
-                     bool keep_blocks) {
-    const auto [molecules, neighbours] =
-        choose_fine_blocks(context, couple_rows(context, h, s), keep_blocks ? h.rows : Partition());
-    std::vector<size_t> weights;
-    weights.reserve(molecules.members.size());
-    for (const std::vector<Index>& members : molecules.members) {
-        weights.push_back(members.size());
+                     bool keep_blocks, const Stops* stops) {
+    const Partition whole = keep_blocks ? h.rows : Partition();
+    std::optional<OrderedBlocks> sorted;
+    if (stops != nullptr) {
+        // An overlap that is diagonal says nothing.
+        const bool by_s =
+            s != nullptr && context.ranks(s->rows).total(s->nonzeros()) > s->rows.length();
+        sorted = along_curve(context, by_s ? *s : h, *stops, whole);
     }
-    std::vector<size_t> order;
-    std::vector<size_t> sizes;
-    std::vector<size_t> coarse_sizes;
-    const auto coarse_blocks = bisect(neighbours, weights, tuning::largest_coarse_block);
-    for (const std::vector<Index>& coarse : coarse_blocks) {
-        const size_t first = order.size();
-        for (const Index molecule : coarse) {
-            std::ranges::copy(molecules.members[molecule], std::back_inserter(order));
-            sizes.push_back(weights[molecule]);
-        }
-        coarse_sizes.push_back(order.size() - first);
+    if (stops != nullptr && !sorted) {
+        logger().warn("the positions are not used, since rows that they put far apart are the most "
+                      "strongly coupled; are they in the order of the rows of H?");
     }
-    Layout layout{std::move(order), Partition(sizes), Partition(coarse_sizes)};
-    if (h.rows.spread()) {
-        spread(context, h, neighbours, coarse_blocks, layout);
-    }
-    if (!sizes.empty()) {
-        const std::vector<size_t>& kinds = layout.fine.kinds();
-        logger().info("Reordered into {} of {}{} rows", count_of(sizes.size(), "block"),
+    const char* const how = sorted ? " along the Peano curve" : "";
+    Layout layout =
+        sorted ? in_stretches(context, h, std::move(*sorted)) : by_couplings(context, h, s, whole);
+    if (const std::vector<size_t>& kinds = layout.fine.kinds(); !kinds.empty()) {
+        logger().info("Reordered{} into {} of {}{} rows", how,
+                      count_of(layout.fine.blocks(), "block"),
                       kinds.size() == 1 ? "" : fmt::format("{} to ", kinds.front()), kinds.back());
     }
     return layout;

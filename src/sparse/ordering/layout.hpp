@@ -5,9 +5,12 @@
 // 3. bisect puts those in an order that keeps neighbours together, and groups them into coarse
 //    blocks.
 // 4. share_out gives each coarse block a holder, which is the rank that stores its rows.
+//
+// Given the positions of the rows, along_curve takes the place of all that, and each rank holds a
+// stretch of the order.
 #pragma once
 
-#include "sparse/ordering/coupling.hpp"
+#include "sparse/ordering/sites.hpp"
 
 namespace peano::ordering {
 
@@ -27,8 +30,9 @@ struct Layout {
                                      bool hermitian = true) const;
 };
 
-/// From the couplings in a symmetric matrix and in its overlap `s`, which may be null.
+/// From the couplings in a symmetric matrix and in its overlap `s`, which may be null,
+/// and from the `stops` of its rows if there are any.
 Layout choose_layout(Context& context, const SparseMatrix& h, const SparseMatrix* s,
-                     bool keep_blocks);
+                     bool keep_blocks, const Stops* stops = nullptr);
 
 } // namespace peano::ordering

@@ -1,3 +1,3 @@
 layers += {
-  'ordering': {'sources': files('atoms.cpp', 'bisection.cpp', 'coupling.cpp', 'layout.cpp', 'molecules.cpp', 'sharing.cpp')},
+  'ordering': {'sources': files('atoms.cpp', 'bisection.cpp', 'coupling.cpp', 'layout.cpp', 'molecules.cpp', 'sharing.cpp', 'sites.cpp')},
 }

@@ -33,7 +33,7 @@ void join_lone_molecules(const Graph& rows, DisjointSets& sets) {
     }
 }
 
-void join_bonded(const Graph& rows, DisjointSets& sets) {
+void join_bonded(Context& context, const Graph& rows, DisjointSets& sets) {
     std::vector<std::pair<Index, Link>> bonds;
     for (Index row = 0; row < rows.size(); ++row) {
         for (const Link link : rows[row]) {
@@ -42,7 +42,9 @@ void join_bonded(const Graph& rows, DisjointSets& sets) {
             }
         }
     }
-    std::ranges::stable_sort(bonds, {}, [](const auto& bond) { return -bond.second.strength; });
+    sort_stably(threads_of(context), bonds, [](const auto& one, const auto& other) {
+        return one.second.strength > other.second.strength;
+    });
     for (const auto& [row, link] : bonds) {
         sets.join(row, link.to, tuning::largest_core);
     }
@@ -133,7 +135,7 @@ void join_leftovers(Context& context, const Graph& rows, size_t up_to, DisjointS
 Grouping find_molecules(Context& context, const Graph& rows, const matrix::Partition& whole) {
     DisjointSets sets(rows.size(), whole);
     join_lone_molecules(rows, sets);
-    join_bonded(rows, sets);
+    join_bonded(context, rows, sets);
     for (size_t up_to = 1; up_to <= tuning::largest_leftover; up_to *= 2) {
         join_leftovers(context, rows, up_to, sets);
     }

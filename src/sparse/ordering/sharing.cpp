@@ -22,6 +22,11 @@ constexpr size_t nearest_blocks = 16;
 constexpr double tolerated_load = 1.1;
 constexpr double tolerated_cut = 1.5;
 
+/// One rank would take long to cut a matrix of this many block rows. So that stays where it is if
+/// it is balanced, and no more than this share of its links lead to other ranks.
+constexpr size_t many_block_rows = 20'000;
+constexpr double tolerated_crossings = 0.25;
+
 graph::WeightedGraph undirected(const Graph& graph, const Work& work) {
     std::vector<std::vector<Index>> ends(graph.size());
     for (Index node = 0; node < graph.size(); ++node) {
@@ -87,21 +92,21 @@ Holders holders_like(const matrix::Partition& spread, const matrix::Partition& b
     return holders;
 }
 
-/// Only the leader gets the graph. If the matrix is not square, each block row is linked to the one
-/// before it.
-Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
-    struct Edge {
-        Index from, to;
-    };
+struct Edge {
+    Index from, to;
+};
+
+/// From the block rows held here. If the matrix is not square, each is linked to the one before it.
+std::vector<Edge> edges_of(Context& context, const SparseMatrix& a) {
     memory::Buffer room;
     const memory::Buffer& norms = block_norms(context, a, room);
     const std::vector<Index> owners = a.rows.owners();
-    matrix::Mail<Edge> edges(context.ranks().size());
+    std::vector<Edge> edges;
     std::vector<size_t> blocks;
     for (Index i = 0; i < a.rows.blocks(); ++i) {
         if (a.rows.length() != a.cols.length()) {
             if (i != 0 && a.rows.holds(i)) {
-                edges[0].push_back({i, i - 1});
+                edges.push_back({i, i - 1});
             }
             continue;
         }
@@ -113,11 +118,29 @@ Graph graph_of_blocks(Context& context, const SparseMatrix& a) {
         std::ranges::partial_sort(blocks, blocks.begin() + std::ssize(nearest), {},
                                   [&](size_t block) { return std::pair(-norms[block], block); });
         for (const size_t block : nearest) {
-            edges[0].push_back({i, partner(block)});
+            edges.push_back({i, partner(block)});
         }
     }
-    Graph graph(context.ranks().leads() ? a.rows.blocks() : 0);
-    for (const std::vector<Edge>& list : context.ranks().exchange(std::move(edges))) {
+    return edges;
+}
+
+bool is_well_placed(matrix::Ranks& ranks, const matrix::Partition& rows, double load,
+                    std::span<const Edge> edges) {
+    const auto crossings =
+        std::ranges::count_if(edges, [&](Edge edge) { return !rows.holds(edge.to); });
+    std::array counts{static_cast<size_t>(crossings), edges.size()};
+    ranks.add_up(counts);
+    const double mean = ranks.sum(std::array{load}) / to_double(ranks.size());
+    return ranks.largest(load) <= tolerated_load * mean &&
+           to_double(counts[0]) <= tolerated_crossings * to_double(counts[1]);
+}
+
+/// Only the leader gets the graph.
+Graph gathered_graph(matrix::Ranks& ranks, size_t nodes, std::vector<Edge> edges) {
+    matrix::Mail<Edge> mail(ranks.size());
+    mail[0] = std::move(edges);
+    Graph graph(ranks.leads() ? nodes : 0);
+    for (const std::vector<Edge>& list : ranks.exchange(std::move(mail))) {
         for (const auto [from, to] : list) {
             graph[from].push_back({to, 1});
         }
@@ -139,13 +162,18 @@ SparseMatrix well_placed(Context& context, SparseMatrix a, const matrix::Partiti
         const double elements = to_double(a.offsets[a.starts[i + 1]] - a.offsets[a.starts[i]]);
         work[i] = a.rows.holds(i) ? 1 + elements * elements / to_double(a.rows.size(i)) : 0;
     }
-    ranks.merge(work);
-    std::vector<Holders> candidates{a.rows.holders()};
-    if (usual.spread() && usual.length() == a.rows.length()) {
-        candidates.push_back(holders_like(usual, a.rows));
+    std::vector<Edge> edges = edges_of(context, a);
+    matrix::Partition rows = a.rows;
+    if (rows.blocks() < many_block_rows ||
+        !is_well_placed(ranks, rows, std::accumulate(work.begin(), work.end(), 0.0), edges)) {
+        ranks.merge(work);
+        std::vector<Holders> candidates{a.rows.holders()};
+        if (usual.spread() && usual.length() == a.rows.length()) {
+            candidates.push_back(holders_like(usual, a.rows));
+        }
+        const Graph graph = gathered_graph(ranks, rows.blocks(), std::move(edges));
+        rows = rows.held_by(share_out(ranks, graph, {work}, candidates), ranks.rank());
     }
-    const matrix::Partition rows = a.rows.held_by(
-        share_out(ranks, graph_of_blocks(context, a), {work}, candidates), ranks.rank());
     if (!rows.held_like(a.rows)) {
         a = moved(context, a, rows);
     }

@@ -28,7 +28,7 @@ matrix::Positions random_pattern(matrix::Index n, size_t chords, Random& random)
 
 factor::Pencil random_pencil(matrix::Index n, size_t chords, size_t sides, Random& random) {
     factor::Pencil pencil{
-        std::make_shared<const factor::Analysis>(n, random_pattern(n, chords, random)),
+        std::make_shared<const factor::Analysis>(one_by_one, n, random_pattern(n, chords, random)),
         {},
         {},
         sides};
@@ -57,7 +57,7 @@ void check_inverse(const factor::Pencil& pencil) {
     const Complex z(0.1, 0.3);
     std::vector<Complex> selected(pencil.sides * a.elements.size());
     std::vector<factor::Factor> factors;
-    factors.emplace_back(api::context_of(shared_runtime()), pencil).choose(1, -z, selected.data());
+    factors.emplace_back(api::context_of(shared_runtime()), pencil, 1, -z, selected.data());
     factor::Factor::make(factors);
 
     // Row k of X becomes column k of the inverse, for the first few.
@@ -114,7 +114,7 @@ TEST_CASE("either dissection lists each node once, and ends with a short cut of 
         }
         lattice.starts.push_back(lattice.neighbours.size());
     }
-    const std::vector<graph::Node> order = graph::nested_dissection(lattice);
+    const std::vector<graph::Node> order = graph::nested_dissection(one_by_one, lattice);
     CHECK(std::set(order.begin(), order.end()).size() == lattice.size());
     // Without the last few, no piece has more than two thirds of the nodes.
     std::set<graph::Node> left(order.begin(), order.end() - side - side / 4);

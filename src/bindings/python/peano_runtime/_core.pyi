@@ -49,6 +49,7 @@ class Method(enum.Enum):
     diagonalize = 2
     expansion = 3
     poles = 4
+    scalapack = 5
 
 class Options:
     def __init__(
@@ -61,6 +62,7 @@ class Options:
         keep_blocks: bool,
         /,
     ) -> None: ...
+    def place(self, positions: NDArray[Any], cell: NDArray[Any], /) -> None: ...
 
 class Solver:
     def __init__(self, runtime: Runtime, /) -> None: ...

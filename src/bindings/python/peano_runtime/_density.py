@@ -6,23 +6,21 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Blocks
+from ._arrays import Blocks, plain
 from ._engine import Engine, Path
 from ._matrix import engine_for
-from ._members import Members, as_lists, take_in
+from ._members import Members, Weights, as_lists, listed_weights, take_in
 from ._progress import Callback, Progress, relay
 from ._result import Attempt, DensityResult
 from ._spectrum import Pairs, count_of, pairs_of
-
-Weights = Sequence[float] | NDArray[Any] | None
 
 
 @dataclasses.dataclass
@@ -32,6 +30,8 @@ class _Problem:
     occupied: float | None
     chemical_potential: float | None
     weights: Weights
+    positions: ArrayLike | None
+    cell: ArrayLike | None
 
     def operands(self) -> list[Any]:
         """Those that may be a Matrix."""
@@ -44,17 +44,21 @@ class _Problem:
             raise TypeError("give the keyword argument 'occupied', or else 'chemical_potential'")
         return _core.Filling(*(None if number is None else float(number) for number in numbers))
 
-    def listed_weights(self, count: int) -> list[float]:
-        if self.weights is None:
-            return []
-        weights = np.asarray(self.weights)
-        if weights.ndim != 1 or weights.dtype.kind not in "iuf":
-            raise ValueError("weights must be one flat sequence of real numbers")
-        if len(weights) != count:
-            raise ValueError(
-                f"the lists differ in length: H has {count} and weights has {len(weights)}"
-            )
-        return list(map(float, weights.tolist()))
+    def place(self, options: _core.Options) -> None:
+        if self.positions is None:
+            if self.cell is not None:
+                raise ValueError("a cell needs positions")
+            return
+        cell = _points(np.zeros((3, 3)) if self.cell is None else self.cell, "cell", "3")
+        options.place(_points(self.positions, "positions", "n"), cell)
+
+
+def _points(given: ArrayLike, name: str, rows: str) -> NDArray[Any]:
+    a = np.asarray(given)
+    a = a.reshape(0, 3) if a.size == 0 else a
+    if a.dtype.kind not in "iuf" or a.shape[1:] != (3,) or rows not in ("n", str(len(a))):
+        raise ValueError(f"{name} must be {rows} x 3 real numbers, not {a.shape} of {a.dtype}")
+    return plain(a, float)
 
 
 class _Solved(NamedTuple):
@@ -125,10 +129,12 @@ class DensitySolver:
         occupied: float | None = None,
         chemical_potential: float | None = None,
         weights: Weights = None,
+        positions: ArrayLike | None = None,
+        cell: ArrayLike | None = None,
         trace: Path | None = None,
     ) -> DensityResult:
         """As `density` does. A `trace` that is given here goes before the solver's own."""
-        problem = _Problem(h, s, occupied, chemical_potential, weights)
+        problem = _Problem(h, s, occupied, chemical_potential, weights, positions, cell)
         engine = engine_for(self.threads, self.comm, *problem.operands())
         cache = self._cache
         with cache.turn, engine.traced(self.trace if trace is None else trace) as runtime:
@@ -192,11 +198,12 @@ class DensitySolver:
     ) -> DensityResult:
         filling = problem.filling()
         h, s = as_lists(problem.h, problem.s, problem.weights)
-        weights = problem.listed_weights(len(h))
+        weights = listed_weights(problem.weights, len(h))
         members = take_in(runtime, h, s, self.blocks, engine)
         start = time.perf_counter()
         together = _core.Set(members.h, members.s, weights)
         options, progress = self._options(), relay(self.progress)
+        problem.place(options)
         parts = _core.solve(runtime, solver, together, filling, options, progress)
         seconds = time.perf_counter() - start
         if solver is not None:
@@ -245,6 +252,8 @@ def density(
     occupied: float | None = None,
     chemical_potential: float | None = None,
     weights: Weights = None,
+    positions: ArrayLike | None = None,
+    cell: ArrayLike | None = None,
     tolerance: float = 1e-6,
     method: str = "auto",
     temperature: float = 0.0,
@@ -264,9 +273,12 @@ def density(
     chemical_potential: in place of `occupied`.
     weights: makes `h` and `s` sequences, such as of k-points and spins, with one Fermi level.
         `occupied` is then the sum of weight times Tr(D S). One `s` may serve all.
+    positions: n x 3, where each row's function lies; with `comm`, this rank's rows will do.
+        The rows are then ordered along a Peano curve, which scales to many ranks.
+    cell: the lattice vectors as rows, of zeros where a direction is not periodic.
     tolerance: the largest error in an element of D.
-    method: "auto", "sp2", "diagonalize", "expansion" at a temperature, or "poles" on the input
-        pattern.
+    method: "auto", "sp2", "diagonalize", "expansion" at a temperature, "poles" on the input
+        pattern, or "scalapack" with `comm`.
     temperature: k T, in the units of H.
     energy_weighted: whether to make W too.
     pattern: "input" keeps D and W only where H or S stores an element, zeros included.
@@ -286,7 +298,7 @@ def density(
         blocks=blocks,
         progress=progress,
     )
-    problem = _Problem(h, s, occupied, chemical_potential, weights)
+    problem = _Problem(h, s, occupied, chemical_potential, weights, positions, cell)
     engine = engine_for(threads, comm, *problem.operands())
     with engine.traced(trace) as runtime:
         return once._solve(engine, runtime, None, problem)

@@ -1,5 +1,6 @@
 """The H and S of a density matrix problem, or of a set of them, on their way in and out."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from . import _core
 from ._arrays import Blocks, number_type, plain
 from ._engine import Engine
 from ._matrix import Matrix, Operand
+
+Weights = Sequence[float] | NDArray[Any] | None
 
 _SMALL = 128
 """An array of up to this number of rows is not worth cutting into blocks."""
@@ -40,6 +43,19 @@ def as_lists(h: Any, s: Any, weights: Any, name: str = "H") -> tuple[list[Any], 
             "give an S for each H, or one matrix for all"
         )
     return list(h), list(s)
+
+
+def listed_weights(given: Weights, count: int) -> list[float]:
+    if given is None:
+        return []
+    weights = np.asarray(given)
+    if weights.ndim != 1 or weights.dtype.kind not in "iuf":
+        raise ValueError("weights must be one flat sequence of real numbers")
+    if len(weights) != count:
+        raise ValueError(
+            f"the lists differ in length: H has {count} and weights has {len(weights)}"
+        )
+    return list(map(float, weights.tolist()))
 
 
 def _name(letter: str, index: int, count: int) -> str:

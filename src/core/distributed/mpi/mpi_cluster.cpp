@@ -1,4 +1,3 @@
-// The only file that calls MPI.
 #include "core/distributed/mpi_plugin.hpp"
 #include "peano/error.hpp"
 
@@ -91,6 +90,8 @@ public:
         check(MPI_Comm_compare(all_.handle, MPI_Comm_f2c(communicator), &likeness));
         return likeness == MPI_CONGRUENT;
     }
+
+    [[nodiscard]] int communicator() const override { return MPI_Comm_c2f(all_.handle); }
 
     void reduce(std::span<std::int64_t> numbers, Reduction how) override {
         if (has_happened(MPI_Finalized)) {
