@@ -15,13 +15,6 @@ PEANO_API DensityResult density(const Runtime& runtime, const Matrix& h, double 
 PEANO_API DensityResult density(const Runtime& runtime, const Matrix& h, const Matrix& s,
                                 double occupied, const DensityOptions& options = {});
 
-/// Problems that share one chemical potential, such as those of all k-points and spins.
-struct MatrixSet {
-    std::vector<Matrix> h;
-    std::vector<Matrix> s = {};       ///< One for each H, one for all, or none.
-    std::vector<double> weights = {}; ///< One for each H, and not negative. With none, all are 1.
-};
-
 /// A set may have one member, which is the way to give a single H its chemical potential.
 PEANO_API SetDensity density(const Runtime& runtime, const MatrixSet& set, const Filling& filling,
                              const DensityOptions& options = {});

@@ -18,6 +18,11 @@ PEANO_API MatrixFunction matrix_function(const Runtime& runtime, const Matrix& a
                                          const std::function<std::complex<double>(double)>& f,
                                          const SolverOptions& options = {});
 
+/// exp(A) V for any square A, without forming exp(A) if that would cost more. The tolerance is a
+/// share of the largest element in each column of the result.
+PEANO_API MatrixFunction exp_times(const Runtime& runtime, const Matrix& a, const Matrix& v,
+                                   const SolverOptions& options = {});
+
 /// -1 gives the inverse. Unless `p` is whole, A must not have a negative eigenvalue.
 PEANO_API MatrixFunction power(const Runtime& runtime, const Matrix& a, double p,
                                const SolverOptions& options = {});

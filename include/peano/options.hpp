@@ -67,6 +67,10 @@ struct Filling {
     std::optional<double> chemical_potential = std::nullopt;
 };
 
+/// What a level is spread into. Its broadening is a Gaussian's standard deviation, or a
+/// Lorentzian's half width at half height.
+enum class LineShape { gaussian, lorentzian };
+
 enum class NamedFunction { exp, log, sign };
 
 } // namespace peano

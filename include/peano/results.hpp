@@ -74,11 +74,28 @@ struct InverseSqrt {
 
 struct MatrixFunction {
     Matrix f;
-    /// "diagonalize", "series", "newton-schulz", "sp2" or "squaring". The text lives for ever.
+    /// "diagonalize", "series", "newton-schulz", "sp2", "squaring" or "taylor". The text lives for
+    /// ever.
     std::string_view method;
     std::size_t iterations = 0; ///< Steps, or terms of a series.
     std::vector<std::string> warnings;
     double error = 0; ///< In an element, over the largest |f|, as the check measured it.
+    Attempts attempts = {};
+};
+
+struct LocalSpectrum {
+    std::vector<double> values; ///< For each energy, those of the rows. Every rank has all.
+    /// "diagonalize", "poles" or "moments". The text lives for ever.
+    std::string_view method = "diagonalize";
+    double error = 0; ///< Over the largest value, as the check measured it.
+    Attempts attempts = {};
+};
+
+struct GreensFunction {
+    std::vector<Matrix> g; ///< For each member.
+    /// "diagonalize" or "poles". The text lives for ever.
+    std::string_view method = "diagonalize";
+    double error = 0; ///< Over the largest element, as the check measured it.
     Attempts attempts = {};
 };
 

@@ -1,5 +1,6 @@
 #include "api/checks.hpp"
 
+#include "linalg/memory.hpp"
 #include "sparse/matrix/norms.hpp"
 
 #include <cmath>
@@ -49,6 +50,13 @@ void require_within(std::string_view what, size_t row, size_t col, size_t rows, 
         throw InputError(fmt::format(
             "the {0} ({1}, {2}) is outside the matrix of {3} x {4} {0}s; indices count from 0",
             what, row, col, rows, cols));
+    }
+}
+
+void require_room(matrix::Context& context, std::string_view result, double bytes) {
+    if (const auto lack =
+            linalg::lack_of_memory(context, fmt::format("holding {}", result), bytes)) {
+        throw Error(*lack);
     }
 }
 

@@ -22,6 +22,9 @@ void require_finite(matrix::Context& context, const matrix::SparseMatrix& a, std
 /// `what` is "element" or "block".
 void require_within(std::string_view what, size_t row, size_t col, size_t rows, size_t cols);
 
+/// It is an Error if the `result` takes more `bytes` than a rank has room for.
+void require_room(matrix::Context& context, std::string_view result, double bytes);
+
 void require_square(const matrix::Pattern& a, std::string_view what);
 
 /// The names are like "the rows of A".

@@ -150,6 +150,20 @@ void require_own(const Runtime& runtime, Operands operands) {
     }
 }
 
+std::vector<matrix::Index> own_rows(const Matrix& h, size_t rank) {
+    const detail::MatrixState& state = detail::Access::state(h);
+    const matrix::Partition& blocks = state.matrix.rows;
+    std::vector<matrix::Index> rows;
+    for (size_t i = 0; i < blocks.blocks(); ++i) {
+        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
+            if (state.origins ? (*state.origins)[row] == rank : blocks.holds(i)) {
+                rows.push_back(static_cast<matrix::Index>(row));
+            }
+        }
+    }
+    return rows;
+}
+
 Matrix wrap(const Runtime& runtime, SparseMatrix a, Operands models, Positions stored) {
     for (const Matrix* model : models) {
         if (model != nullptr && Access::state(*model).origins && model->rows() == a.rows.length()) {

@@ -28,6 +28,9 @@ void require_agreed(const Runtime& runtime, Numbers... numbers) {
                                              "the arguments");
 }
 
+/// Those that the host gets back on this rank.
+std::vector<matrix::Index> own_rows(const Matrix& h, size_t rank);
+
 /// A result. Its rows get the origins of the first of the `models` that the host handed in.
 /// Besides its nonzeros, it stores the elements that any rank lists in `stored`, in any order.
 Matrix wrap(const Runtime& runtime, matrix::SparseMatrix a, Operands models,

@@ -2,7 +2,10 @@
 
 #include "api/checks.hpp"
 #include "api/collective.hpp"
+#include "functions/exp_times.hpp"
 #include "functions/matrix_function.hpp"
+#include "linalg/action.hpp"
+#include "sparse/matrix/algebra.hpp"
 
 namespace peano {
 namespace {
@@ -45,6 +48,34 @@ MatrixFunction matrix_function(const Runtime& runtime, const Matrix& a,
             throw InputError("the function is empty");
         }
         return functions::recipe_for(f);
+    });
+}
+
+MatrixFunction exp_times(const Runtime& runtime, const Matrix& a, const Matrix& v,
+                         const SolverOptions& options) {
+    return api::collective(runtime, {&a, &v}, [&] {
+        api::require_amount(options.tolerance, "the tolerance");
+        api::require_agreed(runtime, options.tolerance, options.keep_blocks);
+        api::require_square(api::sparse_of(a), "A");
+        if (v.rows() != a.rows()) {
+            throw InputError(fmt::format("sizes differ: A has {} rows, and the vectors have {}",
+                                         a.rows(), v.rows()));
+        }
+        if (v.rows() == 0 || v.cols() == 0) {
+            return MatrixFunction{v, "taylor", 0, {}};
+        }
+        progress::Listener listener(options);
+        progress::begin("input");
+        const linalg::Input input =
+            linalg::Input::general(api::context_of(runtime), api::sparse_of(a), "A");
+        auto [w, result] =
+            functions::exp_times(input, linalg::Action(input).vectors(api::sparse_of(v)), options);
+        listener.finish();
+        if (!a.is_complex() && !v.is_complex()) {
+            w.matrix = with_planes(api::context_of(runtime), w.matrix, 1);
+        }
+        result.f = api::wrap(runtime, std::move(w.matrix), {&v, &a});
+        return result;
     });
 }
 

@@ -1,5 +1,6 @@
 #include "api/geometry.hpp"
 
+#include "api/collective.hpp"
 #include "core/base/text.hpp"
 
 #include <cmath>
@@ -9,21 +10,6 @@ namespace {
 
 bool is_finite(const Geometry::Point& point) {
     return std::ranges::all_of(point, [](double x) { return std::isfinite(x); });
-}
-
-/// Those that the host gets back on this rank.
-std::vector<matrix::Index> own_rows(const Matrix& h, size_t rank) {
-    const detail::MatrixState& state = detail::Access::state(h);
-    const matrix::Partition& blocks = state.matrix.rows;
-    std::vector<matrix::Index> rows;
-    for (size_t i = 0; i < blocks.blocks(); ++i) {
-        for (size_t row = blocks.start(i); row < blocks.start(i + 1); ++row) {
-            if (state.origins ? (*state.origins)[row] == rank : blocks.holds(i)) {
-                rows.push_back(static_cast<matrix::Index>(row));
-            }
-        }
-    }
-    return rows;
 }
 
 } // namespace

@@ -14,6 +14,7 @@ layers += {
       'geometry.cpp',
       'input_pattern.cpp',
       'last_solve.cpp',
+      'local_spectra.cpp',
       'matrix.cpp',
       'multiply.cpp',
       'problem.cpp',

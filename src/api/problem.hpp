@@ -1,6 +1,7 @@
 #pragma once
 
-#include "api/access.hpp"
+#include "api/checks.hpp"
+#include "api/collective.hpp"
 #include "electronic/problem.hpp"
 #include "peano/density.hpp"
 #include "spectral/eigenpairs.hpp"
@@ -41,6 +42,21 @@ private:
     Filling filling_;
     double pass_work_ = 0;
 };
+
+/// Calls `work` with the set checked, and the callbacks listening.
+template <class Work>
+auto with_set(const Runtime& runtime, const MatrixSet& set, const SolverOptions& options,
+              const Work& work) {
+    return collective(runtime, {}, [&] {
+        require_amount(options.tolerance, "the tolerance");
+        require_agreed(runtime, options.tolerance, options.keep_blocks);
+        progress::Listener listener(options);
+        progress::begin("input");
+        auto result = work(CheckedSet(runtime, set, {0.0}, 0));
+        listener.finish();
+        return result;
+    });
+}
 
 /// By the first of the `methods` that serves. The vectors get the rows of H.
 Eigenpairs find_pairs(const Runtime& runtime, const Matrix& h,

@@ -3,8 +3,6 @@
 #include "api/checks.hpp"
 #include "api/collective.hpp"
 #include "api/problem.hpp"
-#include "api/smooth_spectrum.hpp"
-#include "electronic/dos.hpp"
 #include "electronic/propagation.hpp"
 #include "linalg/action.hpp"
 #include "spectral/eigenpairs.hpp"
@@ -14,21 +12,6 @@ namespace {
 
 MatrixSet set_of(const Matrix& h, const Matrix& s) {
     return {{h}, s.rows() == 0 && s.cols() == 0 ? std::vector<Matrix>() : std::vector{s}};
-}
-
-/// Calls `work` with the set checked, and the callbacks listening.
-template <class Work>
-auto with_set(const Runtime& runtime, const MatrixSet& set, const SolverOptions& options,
-              const Work& work) {
-    return api::collective(runtime, {}, [&] {
-        api::require_amount(options.tolerance, "the tolerance");
-        api::require_agreed(runtime, options.tolerance, options.keep_blocks);
-        progress::Listener listener(options);
-        progress::begin("input");
-        auto result = work(api::CheckedSet(runtime, set, {0.0}, 0));
-        listener.finish();
-        return result;
-    });
 }
 
 void require_step(const Runtime& runtime, const Matrix& moved, std::string_view name,
@@ -60,7 +43,7 @@ Eigenpairs api::find_pairs(const Runtime& runtime, const Matrix& h,
 
 Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, double near,
                       size_t count, const SolverOptions& options) {
-    return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
+    return api::with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
         api::require_finite(near, "the energy");
         api::require_agreed(runtime, near, count);
         if (count == 0 || count > h.rows()) {
@@ -74,39 +57,15 @@ Eigenpairs eigenpairs(const Runtime& runtime, const Matrix& h, const Matrix& s, 
     });
 }
 
-spectral::SmoothSpectrum api::smooth_spectrum(const Runtime& runtime, const MatrixSet& set,
-                                              spectral::Broadening broadening,
-                                              const SolverOptions& options) {
-    return with_set(runtime, set, options, [&](const CheckedSet& checked) {
-        if (!(broadening.value > 0) || !std::isfinite(broadening.value)) {
-            throw InputError(
-                fmt::format("the broadening must be above 0 and finite, not {}", broadening.value));
-        }
-        require_agreed(runtime, broadening.value);
-        const std::vector<linalg::Member> members = checked.with_rows();
-        return members.empty() ? spectral::smoothed({}, broadening)
-                               : electronic::density_of_states(members, broadening, options);
-    });
-}
-
 std::vector<double> dos(const Runtime& runtime, const Matrix& h, const Matrix& s,
                         const std::vector<double>& energies, double broadening,
                         const SolverOptions& options) {
-    api::collective(runtime, {}, [&] {
-        std::ranges::for_each(energies, [](double e) { api::require_finite(e, "an energy"); });
-        return true;
-    });
-    const spectral::SmoothSpectrum spectrum =
-        api::smooth_spectrum(runtime, set_of(h, s), {broadening}, options);
-    std::vector<double> values(energies.size());
-    std::ranges::transform(energies, values.begin(),
-                           [&](double e) { return std::max(0.0, spectrum.at(e)); });
-    return values;
+    return dos(runtime, set_of(h, s), energies, broadening, LineShape::gaussian, options);
 }
 
 Matrix propagate(const Runtime& runtime, const Matrix& d, const Matrix& h, const Matrix& s,
                  double time, const SolverOptions& options) {
-    return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
+    return api::with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
         require_step(runtime, d, "D", *set.member(0).h, time, options.tolerance);
         const linalg::Input given(api::context_of(runtime), api::sparse_of(d), "D");
         return h.rows() == 0
@@ -119,15 +78,56 @@ Matrix propagate(const Runtime& runtime, const Matrix& d, const Matrix& h, const
 
 Matrix propagate_states(const Runtime& runtime, const Matrix& v, const Matrix& h, const Matrix& s,
                         double time, const SolverOptions& options) {
-    return with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
+    return api::with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
         require_step(runtime, v, "the state", *set.member(0).h, time, options.tolerance);
         if (v.rows() == 0 || v.cols() == 0) {
             return v;
         }
         const linalg::Member& member = set.member(0);
-        const linalg::Multivector moved = electronic::propagate(
-            member, linalg::Action(*member.h).vectors(api::sparse_of(v)), time, options.tolerance);
-        return api::wrap(runtime, linalg::as_columns(moved, *member.h).matrix, {&v, &h});
+        const std::vector<linalg::Multivector> moved =
+            electronic::propagate(member, linalg::Action(*member.h).vectors(api::sparse_of(v)),
+                                  {&time, 1}, options.tolerance);
+        return api::wrap(runtime, linalg::as_columns(moved[0], *member.h).matrix, {&v, &h});
+    });
+}
+
+std::vector<Complex> propagate_states_to(const Runtime& runtime, const Matrix& v, const Matrix& h,
+                                         const Matrix& s, const std::vector<double>& times,
+                                         const SolverOptions& options) {
+    return api::with_set(runtime, set_of(h, s), options, [&](const api::CheckedSet& set) {
+        matrix::Context& context = api::context_of(runtime);
+        const linalg::Member& member = set.member(0);
+        double longest = 0;
+        for (const double time : times) {
+            api::require_finite(time, "a time");
+            longest = std::max(longest, std::abs(time));
+        }
+        context.ranks().require_same(times, "the times");
+        require_step(runtime, v, "the state", *member.h, longest, options.tolerance);
+        const size_t width = v.cols();
+        api::require_room(context, "the states at all times",
+                          2 * sizeof(Complex) * to_double(times.size()) *
+                              to_double(v.rows() * width));
+        std::vector<Complex> all;
+        if (times.empty() || v.rows() * width == 0) {
+            return all;
+        }
+        std::vector<linalg::Multivector> moved = electronic::propagate(
+            member, linalg::Action(*member.h).vectors(api::sparse_of(v)), times, options.tolerance);
+        const std::vector<matrix::Index> rows = api::own_rows(v, context.ranks().rank());
+        all.reserve(times.size() * v.rows() * width);
+        for (const linalg::Multivector& state : moved) {
+            const std::vector<double> whole = state.whole();
+            all.resize(all.size() + v.rows() * width);
+            const std::span to = std::span(all).last(v.rows() * width);
+            for (const size_t row : rows) {
+                for (size_t col = 0; col < width; ++col) {
+                    to[row * width + col] = {whole[2 * row * width + col],
+                                             whole[(2 * row + 1) * width + col]};
+                }
+            }
+        }
+        return all;
     });
 }
 

@@ -104,18 +104,31 @@ struct FunctionCommand {
 
 ExitStatus function_command(const FunctionCommand& options);
 
+/// The local density of states that `spectrum` is asked for.
+struct LocalRequest {
+    std::optional<std::string> path;
+    std::vector<std::pair<std::size_t, std::size_t>> rows; ///< First and last, from 1; none is all.
+    std::vector<double> energies;                          ///< None is the whole spectrum.
+
+    [[nodiscard]] bool is_wanted() const { return path || !rows.empty() || !energies.empty(); }
+};
+
 struct SpectrumCommand {
     ProblemFiles files;
     std::optional<double> near;
     std::size_t count = 0;
     std::optional<double> broadening;
     std::optional<double> tolerance; ///< Of the levels if they are wanted, and else of the DOS.
+    LineShape shape = LineShape::gaussian;
+    LocalRequest local;
     std::optional<std::string> report;
     EngineOptions engine;
 
     [[nodiscard]] double level_tolerance() const {
         return tolerance.value_or(SolverOptions{}.tolerance);
     }
+
+    [[nodiscard]] double local_tolerance() const { return near ? 0.01 : tolerance.value_or(0.01); }
 
     /// A curve that only the report wants may be rough.
     [[nodiscard]] double dos_tolerance() const {

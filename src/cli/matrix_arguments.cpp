@@ -37,6 +37,46 @@ std::vector<double> weights_in(const std::string& text) {
     return weights;
 }
 
+std::vector<std::pair<size_t, size_t>> rows_in(const std::string& text) {
+    std::vector<std::pair<size_t, size_t>> ranges;
+    for (const std::string_view piece : split(text, ',')) {
+        const size_t dash = piece.find('-');
+        const auto row = [](std::string_view word) {
+            io::Fields fields(word);
+            const size_t number = fields.count().value_or(0);
+            return fields.empty() ? number : 0;
+        };
+        const auto [first, last] =
+            ranges.emplace_back(row(piece.substr(0, dash)), row(piece.substr(dash + 1)));
+        if (first == 0 || last < first) {
+            throw InputError(fmt::format("--rows must be like 1,5-8, counting from 1, not {}",
+                                         in_quotes(piece)));
+        }
+    }
+    return ranges;
+}
+
+std::vector<double> energies_in(const std::string& text) {
+    constexpr double most_energies = 1e6;
+    const bool is_grid = text.find(':') != std::string::npos;
+    std::vector<double> numbers;
+    for (const std::string_view piece : split(text, is_grid ? ':' : ',')) {
+        numbers.push_back(number_in(std::string(piece)).value_or(NAN));
+    }
+    const double count = is_grid && numbers.size() == 3 ? numbers[2] : 0;
+    if (std::ranges::any_of(numbers, [](double x) { return std::isnan(x); }) ||
+        (is_grid && !(count >= 2 && count <= most_energies && count == std::floor(count)))) {
+        throw InputError(fmt::format("--energies must be numbers with commas between them, or "
+                                     "FROM:TO:COUNT with a count from 2 to {:.0f}, not {}",
+                                     most_energies, in_quotes(text)));
+    }
+    std::vector<double> grid(static_cast<size_t>(count));
+    for (size_t at = 0; at < grid.size(); ++at) {
+        grid[at] = std::lerp(numbers[0], numbers[1], to_double(at) / (count - 1));
+    }
+    return is_grid ? grid : numbers;
+}
+
 NamedFunction function_named(const std::string& text) {
     constexpr auto names = name_list("exp", "log", "sign");
     constexpr std::array functions{NamedFunction::exp, NamedFunction::log, NamedFunction::sign};
@@ -309,7 +349,16 @@ Command add_spectrum(CLI::App& app) {
                                    "Find the levels nearest to this energy");
     near->needs(add.count("--count", "M", options->count, 1, "How many of them")->needs(near));
     add.number("--broadening", "SIGMA", options->broadening, Sign::positive,
-               "The standard deviation of each level's Gaussian (default: 1/200 of the width)");
+               "A Gaussian's standard deviation, or a Lorentzian's half width (default: 1/200 of "
+               "the width)");
+    add.choice<LineShape>("shape", options->shape, "gaussian");
+    LocalRequest& local = options->local;
+    add.file("--ldos", "FILE", local.path,
+             "Write the local density of states: a line for each energy, a column for each row");
+    add.value("--rows", "1,5-8", "Its rows, counting from 1 (default: all)",
+              [&local](const std::string& text) { local.rows = rows_in(text); });
+    add.value("--energies", "E1,E2|FROM:TO:COUNT", "Its energies (default: the whole spectrum)",
+              [&local](const std::string& text) { local.energies = energies_in(text); });
     add.number("--tolerance", "E", options->tolerance, Sign::not_negative,
                "With --near, the largest residual (default: 1e-6); else the error in the density "
                "of states, as a share of its highest peak (default: 0.01)");
@@ -323,6 +372,10 @@ Command add_spectrum(CLI::App& app) {
                 if (options->near && options->files.h.size() > 1) {
                     throw InputError("--near finds the levels of one Hamiltonian; of a set there "
                                      "is only the density of states");
+                }
+                if (options->local.is_wanted() && !options->local.path && !options->report) {
+                    throw InputError("--rows and --energies are those of the local density of "
+                                     "states, which needs --ldos or --report");
                 }
                 check_set(options->files);
                 return spectrum_command(*options);

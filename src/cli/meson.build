@@ -16,6 +16,7 @@ cli_sources = files(
   'pages/density_page.cpp',
   'pages/dos_section.cpp',
   'pages/history_section.cpp',
+  'pages/local_section.cpp',
   'pages/pattern_section.cpp',
   'pages/problem_section.cpp',
   'pages/row_sample.cpp',

@@ -5,10 +5,11 @@
 #include "cli/pages/pages.hpp"
 #include "cli/pages/sections.hpp"
 #include "core/base/log.hpp"
+#include "core/base/text.hpp"
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <numeric>
 
 namespace peano::cli {
 namespace {
@@ -19,12 +20,52 @@ constexpr size_t most_grid_points = 100'001;
 constexpr size_t most_intervals = 40;
 constexpr double longest_bar = 40;
 
-void check_report_path(const MatrixCommand& command, const SpectrumCommand& options) {
-    command.check_writable(*options.report);
-    require_inputs_kept(*options.report, options.files.all());
-    if (options.engine.out) {
-        require_distinct({{"the vectors", *options.engine.out}, {"the report", *options.report}});
+/// Of the local density of states, if its energies are not given.
+constexpr size_t most_local_energies = 1001;
+
+void check_paths(const MatrixCommand& command, const SpectrumCommand& options) {
+    std::vector<Destination> all;
+    for (const auto& [what, path] : {std::pair("the vectors", options.engine.out),
+                                     {"the local density of states", options.local.path},
+                                     {"the report", options.report}}) {
+        if (path) {
+            command.check_writable(*path);
+            require_inputs_kept(*path, options.files.all());
+            all.push_back({what, *path});
+        }
     }
+    require_distinct(all);
+}
+
+std::vector<size_t> listed_rows(const LocalRequest& request, size_t n) {
+    std::vector<size_t> rows(request.rows.empty() ? n : 0);
+    std::iota(rows.begin(), rows.end(), 0);
+    for (const auto& [first, last] : request.rows) {
+        if (last > n) {
+            throw InputError(fmt::format("--rows: row {} is out of range, for H has {}", last,
+                                         count_of(n, "row")));
+        }
+        for (size_t row = first; row <= last; ++row) {
+            rows.push_back(row - 1);
+        }
+    }
+    return rows;
+}
+
+/// A comment that names the columns, and then each energy with its values.
+std::string local_table(const LocalFindings& local) {
+    std::string text = "# energy";
+    for (const size_t row : local.rows) {
+        fmt::format_to(std::back_inserter(text), " row_{}", row + 1);
+    }
+    for (size_t at = 0; at < local.energies.size(); ++at) {
+        fmt::format_to(
+            std::back_inserter(text), "\n{} {}", local.energies[at],
+            fmt::join(
+                std::span(local.spectrum.values).subspan(at * local.rows.size(), local.rows.size()),
+                " "));
+    }
+    return text + '\n';
 }
 
 /// Options that add the steps of a call to the history, after those of any earlier call.
@@ -44,6 +85,7 @@ SolverOptions recording(SolverOptions options, std::vector<Progress>& history) {
 SpectrumFindings find_spectrum(MatrixCommand& command, const SpectrumCommand& options,
                                const MatrixSet& set) {
     SpectrumFindings found;
+    const std::vector<size_t> rows = listed_rows(options.local, set.h[0].rows());
     found.seconds = command.measure(options.files.named(), [&] {
         if (options.near) {
             found.levels = eigenpairs(
@@ -51,32 +93,35 @@ SpectrumFindings find_spectrum(MatrixCommand& command, const SpectrumCommand& op
                 options.count,
                 recording(command.solver_options(options.level_tolerance()), found.history));
         }
-        if (!options.near || options.broadening || options.report) {
+        if (!options.near || options.broadening || options.report || options.local.is_wanted()) {
+            spectral::Broadening line =
+                options.broadening ? spectral::Broadening{*options.broadening} : usual_broadening;
+            line.shape = options.shape;
             found.dos = api::smooth_spectrum(
-                command.runtime(), set,
-                options.broadening ? spectral::Broadening{*options.broadening} : usual_broadening,
+                command.runtime(), set, line,
                 recording(command.solver_options(options.dos_tolerance()), found.history));
+        }
+        if (options.local.is_wanted()) {
+            const std::vector<double> energies = options.local.energies.empty()
+                                                     ? energy_grid(*found.dos, most_local_energies)
+                                                     : options.local.energies;
+            found.local = {
+                energies, rows,
+                ldos(command.runtime(), set, energies, found.dos->broadening, rows, options.shape,
+                     recording(command.solver_options(options.local_tolerance()), found.history))};
         }
     });
     return found;
-}
-
-double levels_below(const spectral::SmoothSpectrum& dos, double energy) {
-    double sum = 0;
-    for (const auto& [level, weight] : dos.nodes) {
-        sum += weight * std::erfc((level - energy) / (std::numbers::sqrt2 * dos.broadening)) / 2;
-    }
-    return sum;
 }
 
 /// A histogram, since the values at so few energies would miss peaks.
 plot::Table dos_table(const spectral::SmoothSpectrum& dos) {
     const std::vector<double> edges = energy_grid(dos, most_intervals + 1);
     const double step = edges[1] - edges[0];
-    std::vector<double> below{levels_below(dos, edges[0])};
+    std::vector<double> below{dos.below(edges[0])};
     std::vector<double> inside;
     for (size_t edge = 1; edge < edges.size(); ++edge) {
-        below.push_back(levels_below(dos, edges[edge]));
+        below.push_back(dos.below(edges[edge]));
         inside.push_back(std::max(0.0, below[edge] - below[edge - 1]));
     }
     const double most = std::ranges::max(inside);
@@ -123,12 +168,7 @@ ExitStatus spectrum_command(const SpectrumCommand& options) {
     EngineOptions engine = options.engine;
     engine.out.reset(); // the vectors are not of the size of H
     MatrixCommand command(engine);
-    if (options.engine.out) {
-        command.check_writable(*options.engine.out);
-    }
-    if (options.report) {
-        check_report_path(command, options);
-    }
+    check_paths(command, options);
     const MatrixSet set = command.read_problem(options.files);
     const size_t rows = set.h[0].rows();
     if (options.engine.out) {
@@ -138,6 +178,9 @@ ExitStatus spectrum_command(const SpectrumCommand& options) {
     const SpectrumFindings found = find_spectrum(command, options, set);
     if (options.engine.out) {
         command.write(*options.engine.out, found.levels->vectors);
+    }
+    if (options.local.path) {
+        command.write(*options.local.path, local_table(*found.local));
     }
     if (options.report) {
         command.write(*options.report, spectrum_page(command, options, set, found).html());
@@ -156,6 +199,10 @@ ExitStatus spectrum_command(const SpectrumCommand& options) {
     if (found.dos) {
         add_dos_figures(figures, *found.dos, engine.json);
         details += '\n' + to_text(dos_table(*found.dos));
+    }
+    if (found.local) {
+        figures.push_back({"ldos_method", "local DOS by", found.local->spectrum.method});
+        figures.push_back({"ldos_error", "its error", found.local->spectrum.error, 2});
     }
     figures.push_back({"error", "error", found.levels ? found.levels->error : found.dos->error, 2});
     figures.push_back({"seconds", "seconds", found.seconds});

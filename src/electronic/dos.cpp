@@ -1,13 +1,9 @@
-// The kernel polynomial method. The trace of a function of H follows from the moments Tr T_k(H),
-// and the mean of x' T_k(H) x over random vectors x estimates those.
 #include "electronic/dos.hpp"
 
 #include "electronic/basis.hpp"
 #include "electronic/scale.hpp"
-#include "functions/chebyshev.hpp"
-#include "linalg/action.hpp"
+#include "electronic/traces.hpp"
 #include "spectral/diagonalising.hpp"
-#include "spectral/lanczos.hpp"
 #include "spectral/probes.hpp"
 
 #include <numbers>
@@ -17,9 +13,6 @@ namespace {
 
 using linalg::Action;
 using spectral::SmoothSpectrum;
-
-constexpr size_t most_moments = 50'000;
-constexpr size_t bounding_steps = 40;
 
 /// The noise at each energy is taken to stay within this number of standard deviations.
 constexpr double deviations = 3.5;
@@ -33,15 +26,12 @@ constexpr double of_basis = 0.1;
 struct Reduced {
     Action h;
     Scale scale;
-    Interval found, bounds; // of its own eigenvalues
+    Survey survey; // of its own eigenvalues
 };
 
 Reduced bounded(const Action& h, Scale scale) {
     progress::begin("moments");
-    const spectral::Lanczos survey(h, h.vectors(spectral::probe_count).random(), 0, bounding_steps);
-    const Interval bounds{std::max(survey.bounds().low, h.bounds().low),
-                          std::min(survey.bounds().high, h.bounds().high)};
-    return {h, scale, survey.found(), bounds};
+    return {h, scale, Survey(h)};
 }
 
 Expected<Reduced> reduced(const Member& member, spectral::Broadening broadening,
@@ -65,75 +55,15 @@ Expected<Reduced> reduced(const Member& member, spectral::Broadening broadening,
     return bounded(Action(member.h->context(), f.matrix), scale);
 }
 
-/// Sums of x' T_k x, for each k, over more and more vectors.
-class Moments {
-public:
-    /// For Gaussians of this standard deviation, on the scale of the matrix.
-    static Expected<Moments> make(const Reduced& member, double broadening, double tolerance) {
-        Moments moments(member.h,
-                        {member.bounds.low - broadening, member.bounds.high + broadening});
-        // The coefficients of a Gaussian fall off like one.
-        const double terms = std::sqrt(2 * std::log(1 / (of_series * tolerance))) *
-                             moments.half_width() / broadening;
-        if (!(terms < most_moments)) {
-            return Failure{Outcome::not_converged, "the broadening is too narrow for a series"};
-        }
-        moments.sums_.resize(2 * divide_up(static_cast<size_t>(terms) + 4, size_t{2}));
-        return moments;
+/// That of one vector is at most 2 Tr g^2. The square of a Gaussian g is a narrower one, and that
+/// of a Lorentzian is below g times its peak.
+double largest_variance(SmoothSpectrum spectrum) {
+    const double broadening = spectrum.broadening;
+    if (spectrum.shape == LineShape::lorentzian) {
+        return 2 * spectrum.highest_peak() * std::numbers::inv_pi / broadening;
     }
-
-    [[nodiscard]] double batch_ns() const {
-        return to_double(sums_.size() / 2) * h_.cost_ns(h_.recurrence_vectors());
-    }
-
-    /// T_2k = 2 T_k T_k - T_0, and T_(2k+1) = 2 T_k T_(k+1) - T_1
-    void add_batch(size_t seed) {
-        linalg::Multivector before = h_.recurrence_vectors();
-        linalg::Multivector current = before.signs(seed);
-        std::array<double, 2> first{};
-        for (size_t k = 0; 2 * k < sums_.size(); ++k) {
-            progress::tick();
-            const auto dots = h_.recur((k == 0 ? 1 : 2) / half_width(),
-                                       std::midpoint(range_.low, range_.high), current, before);
-            first = k == 0 ? dots : first;
-            sums_[2 * k] += 2 * dots[0] - first[0];
-            sums_[2 * k + 1] += 2 * dots[1] - first[1];
-            std::swap(before, current);
-        }
-        levels_ = to_double(current.length());
-    }
-
-    /// The real vectors so far. A complex one is as good as two.
-    [[nodiscard]] double vectors() const { return sums_[0] / levels_; }
-
-    [[nodiscard]] std::vector<spectral::QuadratureNode> nodes() const {
-        std::vector<double> traces = sums_;
-        for (double& trace : traces) {
-            trace /= vectors();
-        }
-        return functions::quadrature_of(traces, range_);
-    }
-
-private:
-    Moments(Action h, Interval range) : h_(std::move(h)), range_(range) {}
-
-    [[nodiscard]] double half_width() const { return (range_.high - range_.low) / 2; }
-
-    Action h_;
-    Interval range_;
-    std::vector<double> sums_;
-    double levels_ = 1;
-};
-
-double highest_peak(const SmoothSpectrum& spectrum) {
-    double peak = 0;
-    const double steps =
-        std::ceil(2 * (spectrum.range.high - spectrum.range.low) / spectrum.broadening);
-    for (size_t step = 0; to_double(step) <= steps; ++step) {
-        peak = std::max(
-            peak, spectrum.at(spectrum.range.low + to_double(step) * spectrum.broadening / 2));
-    }
-    return peak;
+    spectrum.broadening /= std::numbers::sqrt2;
+    return spectrum.highest_peak() * std::numbers::inv_sqrtpi / broadening;
 }
 
 Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broadening asked,
@@ -143,17 +73,17 @@ Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broad
     for (const Member& member : set) {
         const Reduced& last =
             members.emplace_back(PEANO_TRY(reduced(member, asked, options, budget)));
-        range = {std::min(range.low, last.scale.level(last.found.low)),
-                 std::max(range.high, last.scale.level(last.found.high))};
+        range = {std::min(range.low, last.scale.level(last.survey.found.low)),
+                 std::max(range.high, last.scale.level(last.survey.found.high))};
     }
     const double broadening = asked.for_width(range.high - range.low);
-    std::vector<Moments> moments;
+    std::vector<std::unique_ptr<TraceEstimator>> moments;
     double batch_ns = 0;
-    for (const Reduced& member : members) {
-        batch_ns += moments
-                        .emplace_back(PEANO_TRY(Moments::make(
-                            member, broadening / member.scale.unit, options.tolerance)))
-                        .batch_ns();
+    for (const auto& [h, scale, survey] : members) {
+        moments.push_back(
+            PEANO_TRY(TraceEstimator::make(h, survey, {broadening / scale.unit, false, asked.shape},
+                                           of_series * options.tolerance, budget)));
+        batch_ns += moments.back()->batch_ns();
     }
     const double heaviest = std::ranges::max(set, {}, &Member::weight).weight;
 
@@ -165,12 +95,12 @@ Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broad
         progress::expect(to_double(batch - 1) * batch_ns,
                          to_double(batches + 1 - batch) * batch_ns);
         std::vector<spectral::QuadratureNode> nodes;
-        double vectors = HUGE_VAL;
+        const double vectors = to_double(batch) * TraceEstimator::vectors_in_batch;
         for (size_t at = 0; at < set.size(); ++at) {
-            moments[at].add_batch(batch * set.size() + at);
-            vectors = std::min(vectors, moments[at].vectors());
-            for (const auto [level, weight] :
-                 batch == batches ? moments[at].nodes() : std::vector<spectral::QuadratureNode>()) {
+            moments[at]->add_batch(batch * set.size() + at);
+            for (const auto [level, weight] : batch == batches
+                                                  ? moments[at]->nodes()
+                                                  : std::vector<spectral::QuadratureNode>()) {
                 nodes.push_back({members[at].scale.level(level), set[at].weight * weight});
             }
         }
@@ -178,17 +108,12 @@ Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broad
         if (batch < batches) {
             continue;
         }
-        SmoothSpectrum spectrum = spectral::smoothed(std::move(nodes), {broadening});
+        SmoothSpectrum spectrum =
+            spectral::smoothed(std::move(nodes), {broadening, false, asked.shape});
         spectrum.range = range;
-        // One vector's variance is 2 Tr g^2 at most, and the square of a Gaussian g is a narrower
-        // one.
-        SmoothSpectrum narrower = spectrum;
-        narrower.broadening /= std::numbers::sqrt2;
-        const double variance =
-            heaviest * highest_peak(narrower) * std::numbers::inv_sqrtpi / broadening;
         const double needed =
-            variance *
-            std::pow(deviations / (of_noise * options.tolerance * highest_peak(spectrum)), 2);
+            heaviest * largest_variance(spectrum) *
+            std::pow(deviations / (of_noise * options.tolerance * spectrum.highest_peak()), 2);
         if (needed <= vectors) {
             spectrum.error =
                 options.tolerance * (of_series + of_noise * std::sqrt(needed / vectors));
@@ -207,7 +132,7 @@ double least_moments_ns(std::span<const Member> set) {
         ns +=
             member.s != nullptr
                 ? share_of_solve * solve::least_products_ns(member, share::loosest_tolerance)
-                : to_double(bounding_steps * spectral::probe_count * (member.h->nonzeros() + 1000));
+                : to_double(Survey::steps * spectral::probe_count * (member.h->nonzeros() + 1000));
     }
     return ns;
 }
@@ -221,7 +146,7 @@ SmoothSpectrum by_levels(std::span<const Member> set, spectral::Broadening broad
         }
     }
     SmoothSpectrum spectrum = spectral::smoothed(std::move(levels), broadening);
-    // Rounding moves the levels, and a Gaussian changes by less than its peak over its width.
+    // Rounding moves the levels, and a line changes by less than its peak over its width.
     spectrum.error =
         0x1p-52 * std::max(-spectrum.range.low, spectrum.range.high) / spectrum.broadening;
     return spectrum;

@@ -6,7 +6,10 @@ layers += {
       'density.cpp',
       'dos.cpp',
       'frontier.cpp',
+      'generator.cpp',
+      'green.cpp',
       'ground_state.cpp',
+      'ldos.cpp',
       'levels.cpp',
       'methods/diagonalize.cpp',
       'methods/expansion.cpp',
@@ -22,6 +25,7 @@ layers += {
       'sparse_set.cpp',
       'sparse_solve.cpp',
       'state_propagation.cpp',
+      'traces.cpp',
     ),
   },
 }

@@ -15,13 +15,14 @@ linalg::Output propagate(const Member& member, const linalg::Input& d, double ti
 double error_in_change(Workspace& space, const Operator& u, double factor, const Operator& p,
                        const Operator& change);
 
-/// U x, for complex vectors in the user's numbering. The tolerance is a share of their lengths.
-linalg::Multivector propagate(const Member& member, const linalg::Multivector& x, double time,
-                              double tolerance);
+/// U x at each of some `times`, for complex vectors in the user's numbering. The tolerance is a
+/// share of their lengths.
+std::vector<linalg::Multivector> propagate(const Member& member, const linalg::Multivector& x,
+                                           std::span<const double> times, double tolerance);
 
 /// Its check: the largest relative change in the length of a state under S, which U keeps. A level
 /// that a series has missed changes it.
 double change_of_length(const Member& member, const linalg::Multivector& x,
-                        const linalg::Multivector& moved);
+                        std::span<const linalg::Multivector> moved);
 
 } // namespace peano::electronic

@@ -174,9 +174,11 @@ Expected<Response::Found> Response::from_projector(std::span<const Member> chang
     Operator coupling = space.evaluate(-1 * functions::between_sides(space, sign_, f1, error));
     f1 = {};
     // An error of the ground state turns the levels, and so changes the couplings between them.
+    const double by_change =
+        std::clamp(share::ground_by_change * share::gap_of_one_pair / ground.p.gap(),
+                   share::ground_by_change, 2.0);
     const double turned =
-        scale *
-        (share::ground_by_coupling * space.largest_element(coupling) + share::ground_by_change) /
+        scale * (share::ground_by_coupling * space.largest_element(coupling) + by_change) /
         std::min(1.0, ground.p.gap());
     const double wanted = share::ground_in_response * tolerance_;
     if (ground.error * turned > wanted && tolerance_ / fineness_ > finest_ground) {

@@ -1,16 +1,17 @@
-// A state needs no product of two matrices: U acts on it as a Chebyshev series in S^-1 H.
+// A state needs no product of two matrices: U acts on it as a Chebyshev series in S^-1 H. Times
+// that are near each other share the polynomials, and differ only in their coefficients.
+#include "electronic/generator.hpp"
 #include "electronic/propagation.hpp"
-#include "functions/series.hpp"
-#include "linalg/action.hpp"
-#include "linalg/overlap.hpp"
+#include "functions/chebyshev.hpp"
+#include "linalg/eigenbasis.hpp"
 #include "spectral/diagonalising.hpp"
-#include "spectral/probes.hpp"
 
 namespace peano::electronic {
 namespace {
 
 using linalg::Action;
 using linalg::Multivector;
+using States = std::vector<Multivector>;
 
 /// The errors of a series have the same sign in every step, and add up over thousands. A few more
 /// terms make them this share of the tolerance.
@@ -19,149 +20,155 @@ constexpr double finest_step = 1e-12;
 
 /// A long time is cut into slices, in each of which no level turns further, in radians.
 constexpr double widest_turn = 100;
+/// Each time in a slice pays for all its terms, so a slice ends after this many.
+constexpr size_t most_times_in_slice = 16;
+/// The polynomials that are added to the sums in one pass.
+constexpr size_t terms_at_once = 16;
 
-/// With an overlap, the range that Lanczos's iteration finds is widened by this share.
-constexpr double range_margin = 0.1;
-constexpr size_t range_steps = 40;
-
-/// Products with S in one solve with it.
-constexpr double usual_overlap_steps = 40;
-constexpr size_t most_overlap_steps = 5000;
-
-/// S^-1 b, by conjugate gradients. `inverses` are those of the diagonal of S.
-Expected<Multivector> solve_overlap(const Action& s, std::span<const double> inverses,
-                                    Multivector r, double precision) {
-    Multivector x = r.with_count(r.count());
-    Multivector direction = r.scaled_rows(inverses);
-    std::vector<double> sizes = direction.dots(r);
-    const std::vector<double> first = sizes;
-    const auto ratios = [](std::vector<double> tops, std::span<const double> bottoms, double sign) {
-        std::ranges::transform(tops, bottoms, tops.begin(), [&](double top, double bottom) {
-            return bottom != 0 ? sign * top / bottom : 0;
-        });
-        return tops;
-    };
-    for (size_t step = 0; step < most_overlap_steps; ++step) {
-        if (std::ranges::max(ratios(sizes, first, 1)) <= precision * precision) {
-            return x;
-        }
-        const Multivector image = s(direction);
-        const std::vector<double> curvatures = direction.dots(image);
-        if (std::ranges::min(curvatures) < 0) {
-            return linalg::bad_overlap(-1);
-        }
-        x.subtract(ratios(sizes, curvatures, -1), direction);
-        r.subtract(ratios(sizes, curvatures, 1), image);
-        Multivector next = r.scaled_rows(inverses);
-        const std::vector<double> before = std::exchange(sizes, next.dots(r));
-        next.subtract(ratios(sizes, before, -1), direction);
-        direction = std::move(next);
-    }
-    return linalg::bad_overlap(0);
+/// Enough for a level that turns by this angle, down to rounding.
+size_t terms_for_turn(double turn) {
+    return static_cast<size_t>(std::abs(turn) + 12 * std::cbrt(std::abs(turn))) + 12;
 }
 
-Expected<Multivector> by_series(const Member& member, Multivector x, double time, double error,
-                                const solve::Budget& budget) {
-    // A linear map cannot fail. So once a solve with S has, the map gives zeros and leaves this.
-    Status overlap = Done();
-    const Action h(*member.h);
-    linalg::LinearMap generator = h;
-    Interval range = h.bounds();
-    double product_ns = h.cost_ns(x);
-    if (member.s != nullptr) {
-        const Action s(*member.s);
-        std::vector<double> inverses = member.s->diagonal();
-        if (!(std::ranges::min(inverses) > 0)) {
-            return linalg::bad_overlap(std::ranges::min(inverses));
-        }
-        std::ranges::transform(inverses, inverses.begin(), [](double d) { return 1 / d; });
-        generator = [=, &overlap](const Multivector& v) {
-            Expected<Multivector> solved =
-                overlap ? solve_overlap(s, inverses, h(v), error) : overlap.failure();
-            overlap = solved ? overlap : solved.failure();
-            return solved ? solved.take() : v.with_count(v.count());
-        };
-        product_ns += usual_overlap_steps * s.cost_ns(x);
-        if (budget.is_exceeded(0, range_steps * product_ns)) {
-            return Failure{Outcome::over_budget, "the series would cost more"};
-        }
-        // A nearly dependent combination has almost no share in a random vector, but much in S^-1
-        // times it.
-        const Multivector random = x.with_count(1).random();
-        Interval found{HUGE_VAL, -HUGE_VAL};
-        const Multivector lifted = PEANO_TRY(solve_overlap(s, inverses, random, error));
-        for (const Multivector& start : {random, lifted}) {
-            const Interval ends = spectral::Lanczos(generator, start, 0, range_steps, s).found();
-            found = {std::min(found.low, ends.low), std::max(found.high, ends.high)};
-        }
-        PEANO_TRY(overlap);
-        const double margin = range_margin * (found.high - found.low) /
-                              std::sqrt(std::sqrt(budget.assumed.error_share));
-        range = {found.low - margin, found.high + margin};
+/// X after each of the `times`. With y = (e - centre) / half,
+///
+///     exp(-i t e) = exp(-i t centre) (cos(t half y) - i sin(t half y)),
+///
+/// where the cosine has the even polynomials and the sine the odd ones.
+States slice_of(const Generator& generator, const Multivector& x, std::span<const double> times,
+                double error) {
+    const double centre = std::midpoint(generator.range.low, generator.range.high);
+    std::vector<std::vector<double>> series;
+    size_t terms = 0;
+    for (const double time : times) {
+        const double turn = time * (generator.range.high - centre);
+        series.push_back(functions::chebyshev_coefficients(
+            [&](double y) { return std::cos(turn * y) + std::sin(turn * y); }, {-1, 1}, error,
+            terms_for_turn(turn)));
+        terms = std::max(terms, series.back().size());
     }
-    // The series is in the levels less their centre, over half their range.
-    const double centre = std::midpoint(range.low, range.high);
-    const double half = range.high > centre ? range.high - centre : 1;
-    const double slices = std::ceil(std::abs(time) * half / widest_turn);
-    const double slice = slices > 0 ? time / slices : 0;
-    const std::complex phase = std::polar(1.0, -slice * centre);
-    std::optional<functions::Series> series =
-        functions::fit([&](double level) { return phase * std::polar(1.0, -slice * half * level); },
-                       {-1, 1}, error);
-    const double slice_ns = series ? to_double(series->terms()) * product_ns : 0;
-    if (!series || budget.is_exceeded(0, slices * slice_ns)) {
-        return Failure{series ? Outcome::over_budget : Outcome::not_converged,
-                       "the time is too long for a series"};
+    States sums;
+    std::generate_n(std::back_inserter(sums), times.size(),
+                    [&] { return x.with_count(x.count()); });
+    functions::ChebyshevVectors polynomials(generator.apply, generator.range, x);
+    States kept;
+    for (size_t k = 0; k < terms; ++k) {
+        kept.push_back((k == 0 ? x : polynomials.next()).times(k % 2 == 0 ? 1 : Complex(0, -1)));
+        if (kept.size() == terms_at_once || k + 1 == terms) {
+            Multivector::add_terms(
+                sums, kept, [&, first = k + 1 - kept.size()](size_t sum, size_t term) {
+                    return first + term < series[sum].size() ? series[sum][first + term] : 0;
+                });
+            kept.clear();
+        }
     }
-    series->range = {centre - half, centre + half};
+    for (size_t at = 0; at < times.size(); ++at) {
+        sums[at] = sums[at].times(std::polar(1.0, -times[at] * centre));
+    }
+    return sums;
+}
+
+Expected<States> by_series(const Member& member, const Multivector& x,
+                           std::span<const double> times, double error,
+                           const solve::Budget& budget) {
+    Generator generator = PEANO_TRY(Generator::make(member, x, error, budget));
+    if (!(generator.range.high > std::midpoint(generator.range.low, generator.range.high))) {
+        const double margin = std::max(1.0, 1e-10 * std::abs(generator.range.low));
+        generator.range = {generator.range.low - margin, generator.range.high + margin};
+    }
+    const double longest = 2 * widest_turn / (generator.range.high - generator.range.low);
+    const auto [earliest, latest] = std::ranges::minmax(times);
+    const double way = std::max(latest, 0.0) - std::min(earliest, 0.0);
+    const double ns =
+        generator.product_ns * to_double(terms_for_turn(widest_turn)) *
+        (std::ceil(way / longest) + to_double(times.size() - 1) / most_times_in_slice);
+    if (budget.is_exceeded(0, ns) || !(way < 1e15 * longest)) {
+        return Failure{Outcome::over_budget, "the time is too long for a series"};
+    }
     progress::begin("propagate");
-    for (size_t done = 0; to_double(done) < slices; ++done) {
-        progress::expect(to_double(done) * slice_ns, (slices - to_double(done)) * slice_ns);
-        x = series->apply(generator, x);
-        PEANO_TRY(overlap);
-        progress::step_ended({"propagate", done + 1, 0, 0});
+    // Forwards from 0, and then backwards.
+    std::vector<size_t> order(times.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::sort(order, {},
+                      [&](size_t at) { return std::pair(times[at] < 0, std::abs(times[at])); });
+    States states(times.size(), x.with_count(0));
+    Multivector current = x;
+    double now = 0;
+    double done = 0;
+    for (size_t next = 0, step = 1; next < order.size(); ++step) {
+        const double wanted = times[order[next]];
+        if (wanted < 0 && now > 0) {
+            current = x;
+            now = 0;
+        }
+        std::vector<double> slice;
+        for (size_t at = next;
+             at < std::min(order.size(), next + most_times_in_slice) &&
+             std::abs(times[order[at]] - now) <= longest && (times[order[at]] < 0) == (wanted < 0);
+             ++at) {
+            slice.push_back(times[order[at]] - now);
+        }
+        const size_t reached = slice.size();
+        const double end =
+            reached != 0 ? times[order[next + reached - 1]] : now + std::copysign(longest, wanted);
+        slice.resize(std::max<size_t>(1, reached), end - now);
+        States found = slice_of(generator, current, slice, error);
+        PEANO_TRY(*generator.overlap);
+        current = found.back();
+        done += std::abs(end - now);
+        now = end;
+        for (size_t at = 0; at < reached; ++at) {
+            states[order[next++]] = std::move(found[at]);
+        }
+        progress::expect(way > 0 ? ns * done / way : ns, way > 0 ? ns * (1 - done / way) : 0);
+        progress::step_ended({"propagate", step, 0, 0});
     }
-    return x;
+    return states;
 }
 
 // U = C exp(-i t e) C' S
-Multivector by_vectors(std::span<const Member> set, const Multivector& x, double time) {
-    const std::array<linalg::Eigensystems::Function, 2> parts{
-        {{[&](double level) { return std::cos(time * level); }},
-         {[&](double level) { return -std::sin(time * level); }}}};
-    const std::vector<linalg::Output> sums = std::move(linalg::Eigensystems(set).sums(parts)[0]);
+States by_vectors(std::span<const Member> set, const Multivector& x,
+                  std::span<const double> times) {
     const Multivector weighted = set[0].s != nullptr ? Action(*set[0].s)(x) : x;
-    Multivector result = Action(set[0].h->context(), sums[0].matrix)(weighted);
-    result.add_imaginary(1, Action(set[0].h->context(), sums[1].matrix)(weighted));
-    return result;
+    return linalg::Eigenbasis(set).apply(weighted, times.size(), [&](size_t at, double level) {
+        return std::polar(1.0, -times[at] * level);
+    });
 }
 
 } // namespace
 
-double change_of_length(const Member& member, const Multivector& x, const Multivector& moved) {
-    const linalg::LinearMap s =
-        member.s != nullptr ? linalg::LinearMap(Action(*member.s)) : std::identity();
-    const std::vector<double> before = x.dots(s(x));
-    const std::vector<double> after = moved.dots(s(moved));
+double change_of_length(const Member& member, const Multivector& x,
+                        std::span<const Multivector> moved) {
+    const std::optional<Action> s =
+        member.s != nullptr ? std::optional(Action(*member.s)) : std::nullopt;
+    const auto squares = [&](const Multivector& v) { return s ? v.dots((*s)(v)) : v.dots(v); };
+    const std::vector<double> before = squares(x);
     double largest = 0;
-    for (size_t at = 0; at < after.size(); ++at) {
-        const double change = before[at] != 0 ? std::abs(std::sqrt(after[at] / before[at]) - 1) : 0;
-        largest = std::isnan(change) ? HUGE_VAL : std::max(largest, change);
+    for (const Multivector& state : moved) {
+        const std::vector<double> after = squares(state);
+        for (size_t at = 0; at < after.size(); ++at) {
+            const double change =
+                before[at] != 0 ? std::abs(std::sqrt(after[at] / before[at]) - 1) : 0;
+            largest = std::isnan(change) ? HUGE_VAL : std::max(largest, change);
+        }
     }
     return largest;
 }
 
-Multivector propagate(const Member& member, const Multivector& x, double time, double tolerance) {
+States propagate(const Member& member, const Multivector& x, std::span<const double> times,
+                 double tolerance) {
     const std::array set{member};
     const double error =
         std::max(finest_step, of_one_step * std::min(tolerance, share::loosest_tolerance));
-    const std::vector<solve::Method<Multivector>> methods{
+    const double of_times = machine::dense_flop_ns * 8 * std::pow(to_double(x.length()), 2) *
+                            to_double(times.size() * x.count());
+    const std::vector<solve::Method<States>> methods{
         {{.name = "series", .title = "a series on the vectors", .is_open_ended = true},
-         [&](const solve::Budget& budget) { return by_series(member, x, time, error, budget); }},
-        spectral::diagonalising(set, solve::dense_ns(set, 1),
-                                [&] { return by_vectors(set, x, time); })};
+         [&](const solve::Budget& budget) { return by_series(member, x, times, error, budget); }},
+        spectral::diagonalising(set, solve::dense_ns(set, 1) + of_times,
+                                [&] { return by_vectors(set, x, times); })};
     return drive(methods, {member.h->is_shared()},
-                 [&](const Multivector& moved) {
+                 [&](const States& moved) {
                      return solve::judge("the length of the state",
                                          change_of_length(member, x, moved), tolerance);
                  })

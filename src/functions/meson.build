@@ -4,6 +4,7 @@ layers += {
       'chebyshev.cpp',
       'diagnostics.cpp',
       'edges.cpp',
+      'exp_times.cpp',
       'exponential.cpp',
       'folds.cpp',
       'inverse_root.cpp',

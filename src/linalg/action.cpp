@@ -28,11 +28,7 @@ Multivector Action::vectors(const matrix::SparseMatrix& columns) const {
         all[(2 * row + 1) * count + col] = value.imag();
     });
     context_->ranks(columns.rows).merge(all);
-    Multivector x(*context_, rows_->chunks(), count, 2);
-    x.for_rows([&](size_t row, size_t first) {
-        std::copy_n(&all[2 * row * count], 2 * count, &x.values[first]);
-    });
-    return x;
+    return vectors(count).as_complex().with_whole(all);
 }
 
 Multivector Action::operator()(const Multivector& x) const {
@@ -47,7 +43,7 @@ Multivector Action::recurrence_vectors() const {
 
 std::array<double, 2> Action::recur(double factor, double centre, const Multivector& x,
                                     Multivector& y) const {
-    return rows_->recur(factor, centre, x.values.data(), y.values.data());
+    return rows_->recur(factor, centre, x.values.data(), y.values.data(), x.planes() * x.count());
 }
 
 } // namespace peano::linalg

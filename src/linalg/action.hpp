@@ -28,7 +28,7 @@ public:
     /// A complex matrix needs complex vectors.
     Multivector operator()(const Multivector& x) const;
 
-    /// Zeros, as many as `recur` takes.
+    /// Zeros, as many as `recur` takes if it gets more than one.
     [[nodiscard]] Multivector recurrence_vectors() const;
 
     /// Y = factor (A - centre I) X - Y. Returns Tr(X' X), and the real part of Tr(X' Y).

@@ -1,6 +1,7 @@
 #include "linalg/eigenbasis.hpp"
 
 #include "core/base/tuning.hpp"
+#include "core/kernel/vectors.hpp"
 #include "linalg/dealt_set.hpp"
 
 #include <atomic>
@@ -109,6 +110,85 @@ Output Eigenbasis::sum(size_t member, const std::function<Complex(size_t i, size
     }
     const matrix::Partition& blocks = systems_.dealt_->set[member].h->matrix().rows;
     return handed_out(context, std::move(made), blocks, blocks);
+}
+
+std::vector<Multivector> Eigenbasis::apply(const Multivector& x, size_t count,
+                                           const std::function<Complex(size_t, double)>& f) const {
+    Context& context = systems_.dealt_->context;
+    const DenseMember* const dense = systems_.dense_[0].get();
+    const size_t width = x.count();
+    std::vector<double> whole = x.whole();
+    DenseArray given(context, x.length(), width, 2);
+    const auto for_each_number = [&](auto visit) {
+        for (size_t at = 0; at < whole.size(); ++at) {
+            visit(whole[at], given.view(at / width / 2, at % width, at / width % 2));
+        }
+    };
+    for_each_number([](double number, double& element) { element = number; });
+    DenseArray room;
+    const kernel::Strided c =
+        dense != nullptr ? in_planes(context, dense->vectors, 2, room) : room.view;
+    const DenseArray parts =
+        dense != nullptr ? product_of(*dense, c.adjoint(), given.view) : DenseArray();
+    const DenseArray scaled(context, c.cols, width, 2);
+    std::vector<Multivector> images;
+    for (size_t function = 0; function < count; ++function) {
+        for (size_t at = 0; at < c.cols * width; ++at) {
+            const Complex value = f(function, levels(0)[at % c.cols]) *
+                                  Complex(parts.values[2 * at], parts.values[2 * at + 1]);
+            scaled.values[2 * at] = value.real();
+            scaled.values[2 * at + 1] = value.imag();
+        }
+        std::ranges::fill(whole, 0.0);
+        if (dense != nullptr) {
+            given = product_of(*dense, c, scaled.view);
+            for_each_number([](double& number, double element) { number = element; });
+        }
+        systems_.dealt_->ranks.merge(whole);
+        images.push_back(x.with_whole(whole));
+    }
+    return images;
+}
+
+std::vector<double> Eigenbasis::shares(size_t member, std::span<const size_t> rows, size_t count,
+                                       const std::function<double(size_t, double)>& f) const {
+    constexpr size_t functions_at_once = 512;
+    const DealtSet& dealt = *systems_.dealt_;
+    Context& context = dealt.context;
+    const Input* const s = dealt.set[member].s;
+    SparseMatrix copy;
+    const SparseMatrix* const overlap =
+        s != nullptr ? &gathered(*s, member % dealt.ranks.size(), copy) : nullptr;
+    std::vector<double> sums(count * rows.size());
+    if (const DenseMember* const dense = systems_.dense_[member].get()) {
+        const kernel::Strided c = dense->vectors;
+        const DenseArray product =
+            overlap != nullptr
+                ? product_of(*dense,
+                             DenseArray(context, *overlap, std::vector(c.rows, 1.0), c.planes).view,
+                             c)
+                : DenseArray();
+        const kernel::Strided sc = overlap != nullptr ? product.view : c;
+        const DenseArray parts(context, rows.size(), c.cols);
+        context.for_each(
+            c.cols, machine::product_ns * to_double(parts.values.size()), [&](size_t k) {
+                for (size_t at = 0; at < rows.size(); ++at) {
+                    parts.view(at, k) = kernel::dot(&c(rows[at], k), &sc(rows[at], k), c.planes);
+                }
+            });
+        for (size_t first = 0; first < count; first += functions_at_once) {
+            const DenseArray values(context, c.cols, std::min(functions_at_once, count - first));
+            context.for_each(values.view.cols,
+                             machine::product_ns * to_double(values.values.size()), [&](size_t at) {
+                                 std::ranges::transform(levels(member), &values.view(0, at),
+                                                        std::bind_front(f, first + at));
+                             });
+            multiply(dense->parallel, 1, parts.view, values.view, 0,
+                     {sums.data() + first * rows.size(), rows.size(), values.view.cols});
+        }
+    }
+    dealt.ranks.merge(sums);
+    return sums;
 }
 
 } // namespace peano::linalg

@@ -4,6 +4,7 @@
 
 #include "linalg/dense_basis.hpp"
 #include "linalg/eigensystem.hpp"
+#include "linalg/multivector.hpp"
 
 namespace peano::linalg {
 
@@ -43,6 +44,18 @@ public:
     /// C M C'. The Hermitian M is asked for its elements with i >= j, by any thread.
     [[nodiscard]] Output sum(size_t member, const std::function<Complex(size_t i, size_t j)>& m,
                              double negligible) const;
+
+    /// For each of `count` functions, C f(function, level) C' X with the first member's C. X is
+    /// complex.
+    [[nodiscard]] std::vector<Multivector>
+    apply(const Multivector& x, size_t count,
+          const std::function<Complex(size_t, double)>& f) const;
+
+    /// For each of `count` functions and each of the `rows`, the sum of f(function, level) times
+    /// the level's Mulliken share in that row. Any thread may call `f`.
+    [[nodiscard]] std::vector<double> shares(size_t member, std::span<const size_t> rows,
+                                             size_t count,
+                                             const std::function<double(size_t, double)>& f) const;
 
 private:
     [[nodiscard]] LevelMatrix transformed(size_t member, const Input& a, const Input* s) const;

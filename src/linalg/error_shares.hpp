@@ -181,5 +181,8 @@ inline constexpr double ground_in_response = 0.4;
 /// the largest c of its part between occupied and empty levels.
 inline constexpr double ground_by_coupling = 2;
 inline constexpr double ground_by_change = 0.1;
+/// Below this gap, one pair of levels takes more and more of the error. Their shifts may differ by
+/// 2 h, so the 0.1 rises to that.
+inline constexpr double gap_of_one_pair = 0.1;
 
 } // namespace peano::linalg::share

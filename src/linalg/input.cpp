@@ -279,6 +279,25 @@ double Input::frobenius_norm() const {
     return matrix::frobenius_norm(*context_, matrix());
 }
 
+Disc Input::disc() const {
+    const Complex centre = trace(*context_, matrix()) / to_double(size());
+    std::vector<double> sums(size());
+    std::vector diagonal(size(), -centre);
+    matrix().for_each_element([&](size_t row, size_t col, Complex value) {
+        sums[row] += row == col ? 0 : modulus(value);
+        diagonal[row] += row == col ? value : 0;
+    });
+    double radius = 0;
+    const matrix::Partition& rows = matrix().rows;
+    for (size_t at = 0; at < rows.held(); ++at) {
+        for (size_t row = rows.start(rows.held_block(at));
+             row < rows.start(rows.held_block(at) + 1); ++row) {
+            radius = std::max(radius, sums[row] + modulus(diagonal[row]));
+        }
+    }
+    return {centre, context_->ranks(rows).largest(radius)};
+}
+
 double Member::typical_element() const {
     const std::vector<double> squares = s != nullptr ? s->diagonal() : std::vector(size(), 1.0);
     std::vector<double> largest(size());

@@ -9,6 +9,12 @@ namespace peano::linalg {
 /// How often each row counts in a trace, if not once. See `Input::direct_sum`.
 using Multiplicities = std::shared_ptr<const std::vector<double>>;
 
+/// No row of A - centre I has moduli that sum to more than the radius.
+struct Disc {
+    Complex centre;
+    double radius;
+};
+
 struct Output {
     matrix::SparseMatrix matrix;
 };
@@ -47,6 +53,8 @@ public:
     /// The elements that are larger than `least`.
     [[nodiscard]] size_t nonzeros(double least = 0) const;
     [[nodiscard]] double frobenius_norm() const;
+    /// Round the mean of the diagonal.
+    [[nodiscard]] Disc disc() const;
 
     /// Whether other processes work on it too.
     [[nodiscard]] bool is_shared() const { return context_->ranks().several(); }

@@ -13,6 +13,7 @@ layers += {
       'grid_array.cpp',
       'grid_member.cpp',
       'input.cpp',
+      'inverses.cpp',
       'krylov.cpp',
       'local.cpp',
       'measures.cpp',

@@ -127,6 +127,15 @@ std::vector<double> Multivector::whole() const {
                        planes_ * count_);
 }
 
+Multivector Multivector::with_whole(std::span<const double> all) const {
+    const size_t width = planes_ * count_;
+    Multivector x = unset(count_);
+    for_rows([&](size_t row, size_t first) {
+        std::copy_n(all.data() + row * width, width, x.values.data() + first);
+    });
+    return x;
+}
+
 // Each block of rows is summed alone, and then the blocks exactly.
 std::vector<double> Multivector::dots(const Multivector& other) const {
     const size_t blocks = rows_.held();
@@ -134,12 +143,21 @@ std::vector<double> Multivector::dots(const Multivector& other) const {
     std::vector<double> parts(count_ * blocks);
     context_->for_each(blocks, pass_ns(), [&](size_t block) {
         const size_t end = rows_.held_start(block + 1) * width;
-        for (size_t vector = 0; vector < count_; ++vector) {
-            double sum = 0;
-            for (size_t at = rows_.held_start(block) * width + vector; at < end; at += count_) {
-                sum += values[at] * other.values[at];
+        const auto sum_up = [&]<size_t together>(size_t first, std::array<double, together> sums) {
+            for (size_t at = rows_.held_start(block) * width + first; at < end; at += count_) {
+                for (size_t k = 0; k < together; ++k) {
+                    sums[k] += values[at + k] * other.values[at + k];
+                }
             }
-            parts[vector * blocks + block] = sum;
+            for (size_t k = 0; k < together; ++k) {
+                parts[(first + k) * blocks + block] = sums[k];
+            }
+            return together;
+        };
+        for (size_t first = 0; first < count_;) {
+            first += first + 8 <= count_   ? sum_up(first, std::array<double, 8>{})
+                     : first + 4 <= count_ ? sum_up(first, std::array<double, 4>{})
+                                           : sum_up(first, std::array<double, 1>{});
         }
     });
     std::vector<double> sums(count_);
@@ -160,6 +178,18 @@ std::vector<double> Multivector::row_sizes() const {
         }
     });
     context_->ranks(rows_).merge(sizes);
+    return sizes;
+}
+
+std::vector<double> Multivector::vector_sizes() const {
+    std::vector<double> sizes(count_);
+    for (size_t first = 0; first < values.size(); first += count_) {
+        for (size_t vector = 0; vector < count_; ++vector) {
+            const double size = std::abs(values[first + vector]);
+            sizes[vector] = std::isnan(size) ? HUGE_VAL : std::max(sizes[vector], size);
+        }
+    }
+    context_->ranks(rows_).keep_largest(sizes);
     return sizes;
 }
 
@@ -199,6 +229,48 @@ void Multivector::add_imaginary(double factor, const Multivector& other) {
             values[at + count_] += factor * other.values[at];
         }
     });
+}
+
+Multivector Multivector::times(Complex number) const {
+    Multivector x = unset(count_);
+    for_stretches([&](size_t first, size_t size) {
+        const double* const __restrict from = &values[first];
+        double* const __restrict to = &x.values[first];
+        if (number.imag() == 0) {
+            kernel::scale(number.real(), from, to, size);
+            return;
+        }
+        for (size_t vector = 0; vector < count_; ++vector) {
+            for (size_t at = vector; at < size; at += 2 * count_) {
+                to[at] = number.real() * from[at] - number.imag() * from[at + count_];
+                to[at + count_] = number.real() * from[at + count_] + number.imag() * from[at];
+            }
+        }
+    });
+    return x;
+}
+
+// A short stretch of all of them stays in the cache.
+void Multivector::add_terms(std::span<Multivector> sums, std::span<const Multivector> terms,
+                            const std::function<double(size_t, size_t)>& factor) {
+    constexpr size_t stretch = 512;
+    std::vector<double> factors(sums.size() * terms.size());
+    for (size_t at = 0; at < factors.size(); ++at) {
+        factors[at] = factor(at / terms.size(), at % terms.size());
+    }
+    const size_t size = terms[0].values.size();
+    terms[0].context_->for_each(
+        divide_up(size, stretch), terms[0].pass_ns() * to_double(factors.size()) / 4,
+        [&](size_t part) {
+            const size_t first = part * stretch;
+            for (size_t at = 0; at < factors.size(); ++at) {
+                double* const sum = &sums[at / terms.size()].values[first];
+                if (factors[at] != 0) {
+                    kernel::add(1, sum, factors[at], &terms[at % terms.size()].values[first], sum,
+                                std::min(stretch, size - first));
+                }
+            }
+        });
 }
 
 void Multivector::scale_vectors(std::span<const double> factors) {

@@ -48,6 +48,9 @@ public:
     /// The values of all rows, on every rank.
     [[nodiscard]] std::vector<double> whole() const;
 
+    /// Vectors like these, with the values of all rows.
+    [[nodiscard]] Multivector with_whole(std::span<const double> all) const;
+
     /// For each vector, the unit vector along one of these rows.
     [[nodiscard]] Multivector units(std::span<const size_t> rows) const;
 
@@ -57,12 +60,20 @@ public:
     /// The largest element of each row. One that is not a number counts as infinite.
     [[nodiscard]] std::vector<double> row_sizes() const;
 
+    /// Likewise the largest real or imaginary part in each vector.
+    [[nodiscard]] std::vector<double> vector_sizes() const;
+
     /// From each vector, its partner times a factor of its own.
     void subtract(std::span<const double> factors, const Multivector& other);
     /// Each vector becomes `own` times itself plus `factor` times its partner.
     void combine(double own, double factor, const Multivector& other);
     /// Adds i times `factor` times its partner. Both are complex.
     void add_imaginary(double factor, const Multivector& other);
+    /// A complex `number` needs complex vectors.
+    [[nodiscard]] Multivector times(Complex number) const;
+    /// Each of the `sums` gains each of the `terms`, times `factor(sum, term)`.
+    static void add_terms(std::span<Multivector> sums, std::span<const Multivector> terms,
+                          const std::function<double(size_t, size_t)>& factor);
     void scale_vectors(std::span<const double> factors);
     [[nodiscard]] Multivector scaled_rows(std::span<const double> factors) const;
 

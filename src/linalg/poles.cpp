@@ -1,24 +1,13 @@
 #include "linalg/poles.hpp"
 
 #include "core/base/progress.hpp"
-#include "core/base/tuning.hpp"
-#include "linalg/memory.hpp"
-#include "sparse/matrix/assemble.hpp"
 
 namespace peano::linalg {
 
 Poles::Poles(Resolvent& resolvent)
     : resolvent_(&resolvent), context_(resolvent.context_), analysis_(&resolvent.analysis()),
-      sides_(resolvent.pencil_.sides), own_(stretch(context_->ranks().rank())) {
-    // Half of the memory is left for the inverses.
-    resolvent.factor_.reset();
-    const double bytes = 2 * factor::Factor::bytes(*analysis_, sides_);
-    while (context_->threads() > 1 && lanes_ < tuning::poles_at_once &&
-           has_memory(*context_, to_double(std::min(lanes_, context_->threads()) + 1) * bytes)) {
-        ++lanes_;
-    }
-    lanes_ = static_cast<size_t>(context_->ranks().least(to_double(lanes_)));
-}
+      sides_(resolvent.pencil_.sides), lanes_(resolvent.prepare_lanes()),
+      own_(stretch(context_->ranks().rank())) {}
 
 matrix::Range Poles::stretch(size_t rank) const {
     const size_t ranks = context_->ranks().size();
@@ -156,48 +145,7 @@ std::vector<Output> Poles::sum(std::span<const Complex> weights) const {
     std::vector<Complex> lower(own_.size);
     context_->for_each(own_.size, sum_ns(weights),
                        [&](size_t at) { lower[at] = element_of_sum(weights, at); });
-    lower = context_->ranks().joined(std::move(lower));
-
-    // The mirror images of the positions in one row come in the order of their rows.
-    const matrix::Positions& pattern = analysis_->pattern;
-    std::vector<Complex> values(pattern.size());
-    for (size_t at = 0; at < lower.size(); ++at) {
-        values[analysis_->elements[at].position] = lower[at];
-    }
-    lower = {};
-    std::vector<size_t> mirrors(analysis_->size());
-    for (size_t at = pattern.size(); at-- > 0;) {
-        mirrors[pattern[at].row] = at;
-    }
-    for (size_t at = 0; at < pattern.size(); ++at) {
-        Complex& mirror = values[mirrors[pattern[at].col]++];
-        if (pattern[at].row < pattern[at].col) {
-            mirror = conj(values[at] += conj(mirror));
-        } else if (pattern[at].row == pattern[at].col) {
-            mirror.imag(0);
-        }
-    }
-
-    std::vector<Output> sums;
-    for (size_t at = 0; at < resolvent_->set_.size(); ++at) {
-        const Member& member = resolvent_->set_[at];
-        const size_t offset = resolvent_->offsets_[at];
-        const matrix::Partition& rows = member.h->matrix().rows;
-        const auto make = [&]<class Number>(Number /*zero*/) {
-            const auto walk = [&](size_t i, auto visit) {
-                for (const matrix::Position& place :
-                     matrix::in_rows(pattern, offset + rows.start(i), offset + rows.start(i + 1))) {
-                    visit(place.row - offset, place.col - offset,
-                          as_number<Number>(values[static_cast<size_t>(&place - pattern.data())]));
-                }
-            };
-            return assemble<Number>(*context_, rows, rows,
-                                    matrix::in_rows(pattern, offset, offset + rows.length()).size(),
-                                    walk);
-        };
-        sums.push_back({member.planes() == 2 ? make(Complex()) : make(0.0)});
-    }
-    return sums;
+    return resolvent_->on_pattern(context_->ranks().joined(std::move(lower)));
 }
 
 } // namespace peano::linalg

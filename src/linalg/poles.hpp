@@ -47,7 +47,7 @@ private:
     matrix::Context* context_;
     const factor::Analysis* analysis_;
     size_t sides_;
-    size_t lanes_ = 1; // the poles that a rank works on at once
+    size_t lanes_;
     matrix::Range own_;
     std::vector<Complex> places_;
     std::vector<PoleTraces> traces_;

@@ -22,18 +22,14 @@ constexpr double usual_calibration = 4;
 /// Factors go back to fine blocks only for this gain, so that they do not change in every step.
 constexpr double worthwhile_gain = 1.5;
 
-/// The mean width of a row if it were in these `blocks`, which join its own, from a sample.
+/// The mean width of a row if it were in these `blocks`, from a sample.
 double width_in(const matrix::Partition& blocks, const SortedRows& a) {
-    std::vector<matrix::Index> owners(a.cols().blocks());
-    for (matrix::Index j = 0, owner = 0; j < owners.size(); ++j) {
-        owners[j] = owner += a.cols().start(j) == blocks.start(owner + 1) ? 1U : 0U;
-    }
     const product::RowSample sample(a.rows().blocks());
     std::vector<size_t> last_seen(blocks.blocks(), matrix::absent);
     size_t width = 0;
     for (const size_t i : sample.held(a.rows())) {
         for (const product::KeyedBlock& block : a.row(i)) {
-            const size_t j = owners[block.column];
+            const size_t j = blocks.owner(a.cols().start(block.column));
             width += std::exchange(last_seen[j], i) != i ? blocks.size(j) : 0;
         }
     }

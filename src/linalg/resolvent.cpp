@@ -4,6 +4,7 @@
 #include "core/base/tuning.hpp"
 #include "linalg/memory.hpp"
 #include "linalg/overlap.hpp"
+#include "sparse/matrix/assemble.hpp"
 
 #include <numbers>
 
@@ -198,6 +199,61 @@ Output Resolvent::leave(const Multivector& x) const {
                       std::vector<size_t>(analysis().order.begin(), analysis().order.end()));
 }
 
+// Half of the memory is left for the inverses.
+size_t Resolvent::prepare_lanes() {
+    factor_.reset();
+    const double bytes = 2 * factor::Factor::bytes(analysis(), pencil_.sides);
+    size_t lanes = 1;
+    while (context_->threads() > 1 && lanes < tuning::poles_at_once &&
+           has_memory(*context_, to_double(std::min(lanes, context_->threads()) + 1) * bytes)) {
+        ++lanes;
+    }
+    return static_cast<size_t>(context_->ranks().least(to_double(lanes)));
+}
+
+std::vector<Output> Resolvent::on_pattern(std::span<const Complex> lower,
+                                          std::span<const Complex> mirrored) const {
+    // The mirror images of the positions in one row come in the order of their rows.
+    const matrix::Positions& pattern = analysis().pattern;
+    std::vector<size_t> next(analysis().size());
+    for (size_t at = pattern.size(); at-- > 0;) {
+        next[pattern[at].row] = at;
+    }
+    const auto images = context_->array<size_t>(pattern.size());
+    for (size_t at = 0; at < pattern.size(); ++at) {
+        images[at] = next[pattern[at].col]++;
+    }
+    const auto values = context_->array<Complex>(pattern.size());
+    context_->for_each(lower.size(), machine::product_ns * to_double(lower.size()), [&](size_t at) {
+        const size_t place = analysis().elements[at].position;
+        values[place] = lower[at];
+        values[images[place]] = !mirrored.empty()        ? mirrored[at]
+                                : images[place] == place ? lower[at].real()
+                                                         : conj(lower[at]);
+    });
+
+    std::vector<Output> parts;
+    for (size_t at = 0; at < set_.size(); ++at) {
+        const size_t offset = offsets_[at];
+        const matrix::Partition& rows = set_[at].h->matrix().rows;
+        const auto make = [&]<class Number>(Number /*zero*/) {
+            const auto walk = [&](size_t i, auto visit) {
+                for (const matrix::Position& place :
+                     matrix::in_rows(pattern, offset + rows.start(i), offset + rows.start(i + 1))) {
+                    visit(place.row - offset, place.col - offset,
+                          as_number<Number>(values[static_cast<size_t>(&place - pattern.data())]));
+                }
+            };
+            return assemble<Number>(*context_, rows, rows,
+                                    matrix::in_rows(pattern, offset, offset + rows.length()).size(),
+                                    walk);
+        };
+        parts.push_back(
+            {set_[at].planes() == 2 || !mirrored.empty() ? make(Complex()) : make(0.0)});
+    }
+    return parts;
+}
+
 Multivector Resolvent::times(std::span<const Complex> lower, const Multivector& x) const {
     const factor::Analysis& a = analysis();
     const size_t count = x.count();
@@ -244,6 +300,11 @@ Status Resolvent::factor_overlap() {
     return Done();
 }
 
+double Resolvent::grown(size_t col, double pivot, Complex z) const {
+    const size_t own = analysis().column_starts[col];
+    return pivot > 2 * modulus(pencil_.h[own] - z * pencil_.s[own]) ? pivot : 0;
+}
+
 // Each pivot, like each level less z, has an angle between -pi and 0, and the two sums of angles
 // are the same. That is Sylvester's law of inertia, in a form that needs no pivoting.
 Inertia Resolvent::factor_shifted(Complex z, double scale) {
@@ -251,12 +312,9 @@ Inertia Resolvent::factor_shifted(Complex z, double scale) {
     std::vector<std::array<double, 2>> found(pivots.size()); // the angle, and the size if it grew
     context_->for_each(
         pivots.size(), machine::pivot_angle_ns * to_double(pivots.size()), [&](size_t col) {
-            const size_t own = analysis().column_starts[col];
-            const double size = scale * modulus(pivots[col]);
             found[col] = {std::atan2(std::abs(pivots[col].imag()), pivots[col].real()),
-                          size > 2 * modulus(pencil_.h[own] - z * pencil_.s[own])
-                              ? size / pencil_.s[own].real()
-                              : 0};
+                          grown(col, scale * modulus(pivots[col]), z) /
+                              pencil_.s[analysis().column_starts[col]].real()};
         });
     std::vector<double> angles(set_.size());
     Inertia inertia;

@@ -77,7 +77,19 @@ public:
     [[nodiscard]] Multivector solve(const Multivector& x, double turn = 0) const;
 
 private:
+    friend class Inverses;
     friend class Poles;
+
+    /// The size of a `pivot` of H - z S if it has grown from a small one before it, and else 0.
+    [[nodiscard]] double grown(size_t col, double pivot, Complex z) const;
+
+    /// Frees the last factor, and returns how many a rank may work on at once.
+    size_t prepare_lanes();
+
+    /// For each member, the matrix with these elements of the analysis. It is Hermitian, unless
+    /// their `mirrored` ones are given.
+    [[nodiscard]] std::vector<Output> on_pattern(std::span<const Complex> lower,
+                                                 std::span<const Complex> mirrored = {}) const;
 
     [[nodiscard]] const factor::Analysis& analysis() const { return *pencil_.analysis; }
     [[nodiscard]] Multivector times(std::span<const Complex> lower, const Multivector& x) const;

@@ -97,6 +97,16 @@ std::vector<double> Lanczos::ritz_values() const {
     return values;
 }
 
+std::vector<QuadratureNode> Lanczos::quadrature() const {
+    std::vector<QuadratureNode> nodes;
+    for (const Recurrence& probe : recurrences_) {
+        for (const Node node : probe.nodes) {
+            nodes.push_back({node.value, node.weight / to_double(recurrences_.size())});
+        }
+    }
+    return nodes;
+}
+
 double Lanczos::mean_of(const std::function<double(double)>& f) const {
     double sum = 0;
     for (const Recurrence& probe : recurrences_) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "linalg/workspace.hpp"
-#include "peano/algebra.hpp"
+#include "spectral/smooth_spectrum.hpp"
 
 namespace peano::spectral {
 
@@ -38,6 +38,9 @@ public:
 
     /// No gap that lies `within` this is wider.
     [[nodiscard]] double widest_gap(Interval within) const;
+
+    /// The Ritz values of all probes, with the shares of the eigenvalues that they stand for.
+    [[nodiscard]] std::vector<QuadratureNode> quadrature() const;
 
     /// Estimates the mean of `f` over the eigenvalues.
     [[nodiscard]] double mean_of(const std::function<double(double)>& f) const;

@@ -4,7 +4,7 @@ layers += {
       'counting.cpp',
       'eigenpairs.cpp',
       'lanczos.cpp',
-      'probes.cpp',
+      'line_poles.cpp', 'probes.cpp',
       'shift_invert.cpp',
       'smooth_spectrum.cpp',
     ),

@@ -20,8 +20,10 @@ std::vector<double> row_lengths_from(const linalg::Multivector& images) {
     constexpr double usual_largest = 1.4;
     std::vector<double> lengths = images.row_sizes();
     const double levels = images.levels();
+    const double usual = std::sqrt(levels) / usual_largest;
     for (size_t row = 0; row < lengths.size(); ++row) {
-        lengths[row] *= std::sqrt(levels / images.multiplicity(row)) / usual_largest;
+        const double copies = images.multiplicity(row);
+        lengths[row] *= copies == 1 ? usual : usual / std::sqrt(copies);
     }
     return lengths;
 }

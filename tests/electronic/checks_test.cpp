@@ -215,9 +215,9 @@ TEST_CASE_FIXTURE(Trapped, "the check of a propagated density matrix sees an err
 TEST_CASE_FIXTURE(Trapped, "the check of a state sees an error in its length") {
     const linalg::Member member{&given_h, nullptr};
     const linalg::Multivector x = linalg::Action(given_h).vectors(2).random().as_complex();
-    linalg::Multivector moved = electronic::propagate(member, x, 3, allowed_error);
+    auto moved = electronic::propagate(member, x, std::array{3.0, -1.0}, allowed_error);
     CHECK(electronic::change_of_length(member, x, moved) < allowed_error);
-    moved.scale_vectors(std::array{1.0, 1 + 3 * allowed_error});
+    moved[1].scale_vectors(std::array{1.0, 1 + 3 * allowed_error});
     CHECK(electronic::change_of_length(member, x, moved) > allowed_error);
 }
 

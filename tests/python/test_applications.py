@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+import peano_runtime as peano
 import pytest
 import scipy.sparse as sp
 from pyscf import scf, tdscf
@@ -49,3 +50,12 @@ def test_multigrid_has_the_coarse_operator_of_scipy_and_converges():
     exact = sp.csr_array(p.tocsr().T @ a.tocsr() @ p.tocsr())
     assert abs(coarse.tocsr() - exact).max() < 1e-13
     assert code["residuals"](31, 15)[-1] < 1e-5
+
+
+def test_a_flake_with_vacancies_obeys_liebs_theorem():
+    code = example("hubbard")
+    h, _, sublattice = code["flake"]()
+    assert sublattice.sum() == -3
+    assert abs(code["magnetisation"](h, sublattice).sum() - 3) < 1e-3
+    weights = peano.ldos(h, energies=0, broadening=1e-4) * 1e-4 * np.sqrt(2 * np.pi)
+    assert abs(weights[sublattice < 0].sum() - 3) < 0.03 and weights[sublattice > 0].sum() < 0.03

@@ -20,7 +20,8 @@ def salt(n):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(100), 20124, 20196, 40331, 40461, 40851, 60592, 60693, 60735, 70808, 82069]
+    "seed",
+    [*range(100), 20124, 20196, 40331, 40461, 40851, 60592, 60693, 60735, 70808, 82069, 82473],
 )
 def test_a_seeded_hard_case(seed):
     name, error, fault = trial(seed)

@@ -25,6 +25,9 @@ eigen_peer = static_library(
 executable('bench-experiment', 'experiment.cpp', cpp_args: kernel_args, dependencies: [harness_dep, blis_dep])
 executable('bench-graph', 'graph.cpp',
            dependencies: [harness_dep, dependency('openmp'), dependency('starpu-1.4', 'starpu-1.3', include_type: 'system')])
+if has_mpi
+  shared_module('mpi-clock', 'mpi_clock.cpp', dependencies: mpi_dep)
+endif
 executable('bench-cache-model', 'cache_model.cpp', dependencies: harness_dep)
 executable('bench-curve', 'curve.cpp', 'box_product.cpp', cpp_args: '-march=native', dependencies: harness_dep)
 executable('bench-density', 'density.cpp', dependencies: harness_dep)

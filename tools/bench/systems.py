@@ -12,6 +12,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import peano_runtime as peano
 import scipy.io
 import scipy.linalg
@@ -68,6 +69,14 @@ class System(NamedTuple):
 
         h, s, occupied = self.kept("problem", make)
         return h, s, occupied
+
+    def positions(self) -> Any:
+        """Of each row's atom."""
+        stem = DATA / BOXES[self.name]
+        edge = float(Path(f"{stem}.xyz").read_text().splitlines()[1].split()[3])
+        atoms = np.loadtxt(f"{stem}.xyz", skiprows=2, usecols=(1, 2, 3))
+        rows = np.repeat(atoms, np.loadtxt(f"{stem}_atoms.txt", dtype=int), axis=0)
+        return np.vstack([rows + edge * np.array(cell) for cell in np.ndindex((self.times,) * 3)])
 
     def true_error(self, d: Any) -> float:
         def make() -> Any:

@@ -9,14 +9,31 @@ SolverOptions options_of(const nb::tuple& given) {
             reporting(PyTuple_GetItem(given.ptr(), 2))};
 }
 
-/// Binds a public function whose last argument is its SolverOptions.
+/// A NumPy array that takes over the numbers.
+template <class Number>
+auto as_array(std::vector<Number> numbers) {
+    auto kept = std::make_unique<std::vector<Number>>(std::move(numbers));
+    const nb::capsule owner(
+        kept.get(), [](void* own) noexcept { delete static_cast<std::vector<Number>*>(own); });
+    std::vector<Number>& owned = *kept.release();
+    return nb::ndarray<nb::numpy, Number, nb::ndim<1>>(owned.data(), {owned.size()}, owner);
+}
+
+/// Binds a public function whose last argument is its SolverOptions. A list becomes an array.
 template <class Result, class... Arguments>
 void add_call(nb::module_& module, const char* name,
               std::type_identity_t<Result (*)(Arguments..., const SolverOptions&)> call) {
     module.def(name, [call](Arguments... arguments, const nb::tuple& given) {
         const SolverOptions options = options_of(given);
-        const Unlock unlocked;
-        return call(arguments..., options);
+        Result result = [&] {
+            const Unlock unlocked;
+            return call(arguments..., options);
+        }();
+        if constexpr (requires { result.data(); }) {
+            return as_array(std::move(result));
+        } else {
+            return result;
+        }
     });
 }
 
@@ -86,8 +103,29 @@ void add_spectra(nb::module_& module) {
         });
     add_call<MatrixFunction, On, Of, double>(module, "power", power);
     add_call<Eigenpairs, On, Of, Of, double, size_t>(module, "eigenpairs", eigenpairs);
-    add_call<std::vector<double>, On, Of, Of, const std::vector<double>&, double>(module, "dos",
-                                                                                  dos);
+    add_call<MatrixFunction, On, Of, Of>(module, "exp_times", exp_times);
+    using Set = const MatrixSet&;
+    using Numbers = const std::vector<double>&;
+    nb::enum_<LineShape>(module, "Shape")
+        .value("gaussian", LineShape::gaussian)
+        .value("lorentzian", LineShape::lorentzian);
+    add_call<std::vector<double>, On, Set, Numbers, double, LineShape>(module, "dos", dos);
+    add_call<std::vector<double>, On, Set, Numbers, double, const std::vector<size_t>&, bool,
+             LineShape>(module, "ldos",
+                        [](On runtime, Set set, Numbers energies, double broadening,
+                           const std::vector<size_t>& rows, bool takes_all, LineShape shape,
+                           const SolverOptions& options) {
+                            return ldos(runtime, set, energies, broadening,
+                                        takes_all ? std::nullopt : std::optional(rows), shape,
+                                        options)
+                                .values;
+                        });
+    nb::class_<GreensFunction>(module, "Green").def_prop_ro("g", [](const GreensFunction& found) {
+        return found.g;
+    });
+    add_call<GreensFunction, On, Set, Complex>(module, "green", green);
+    add_call<std::vector<Complex>, On, Of, Of, Of, Numbers>(module, "propagate_states_to",
+                                                            propagate_states_to);
     add_call<Matrix, On, Of, Of, Of, double>(module, "propagate", propagate);
     add_call<Matrix, On, Of, Of, Of, double>(module, "propagate_states", propagate_states);
     module.def(

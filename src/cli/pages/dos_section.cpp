@@ -56,13 +56,16 @@ plot::Figure dos_figure(spectral::SmoothSpectrum dos, const MatrixSet& set, doub
     plot::Series curve{"all levels", 1, 0, {}, plot::Series::line};
     const std::vector<double> grid = energy_grid(dos, most_drawn_points);
     std::ranges::transform(grid, std::back_inserter(curve.points), point_at);
-    plot::Chart chart{
-        "Density of states",
-        fmt::format("each level is a Gaussian of standard deviation {:.3g}", dos.broadening),
-        "energy, in the units of H",
-        "levels for each unit of energy",
-        false,
-        plot::Scale::linear};
+    plot::Chart chart{"Density of states",
+                      fmt::format("each level is a {} {:.3g}",
+                                  dos.shape == LineShape::gaussian
+                                      ? "Gaussian of standard deviation"
+                                      : "Lorentzian of half width",
+                                  dos.broadening),
+                      "energy, in the units of H",
+                      "levels for each unit of energy",
+                      false,
+                      plot::Scale::linear};
     chart.series = {curve};
     if (const std::optional<double> fermi = marks.fermi_level) {
         const std::string label = fmt::format("Fermi level, {:.4g}", *fermi);

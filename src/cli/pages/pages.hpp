@@ -12,7 +12,21 @@ namespace peano::cli {
 plot::Page density_page(const MatrixCommand& command, const DensityCommand& options,
                         const MatrixSet& set, const SetDensity& found, double seconds);
 
+struct LocalFindings {
+    std::vector<double> energies;
+    std::vector<size_t> rows; ///< From 0.
+    LocalSpectrum spectrum;
+
+    [[nodiscard]] double at(size_t energy, size_t row) const {
+        return spectrum.values[energy * rows.size() + row];
+    }
+};
+
+/// Against the energy if the rows are few, and else against the row.
+void add_local_spectrum(plot::Page& page, const LocalFindings& local);
+
 struct SpectrumFindings {
+    std::optional<LocalFindings> local;
     std::optional<Eigenpairs> levels;
     std::optional<spectral::SmoothSpectrum> dos;
     std::vector<Progress> history;

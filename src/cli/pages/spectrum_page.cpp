@@ -78,6 +78,9 @@ plot::Page spectrum_page(const MatrixCommand& command, const SpectrumCommand& op
         marks.levels_found = {found.levels->energies.front(), found.levels->energies.back()};
     }
     page.figure(dos_figure(dos, set, options.dos_tolerance(), marks));
+    if (found.local) {
+        add_local_spectrum(page, *found.local);
+    }
     if (found.levels) {
         add_levels(page, options, *found.levels);
     }

@@ -27,6 +27,10 @@ constexpr auto names_of(DensityMethod /*unused*/) {
     return name_list("auto", "sp2", "diagonalize", "expansion", "poles", "scalapack");
 }
 
+constexpr auto names_of(LineShape /*unused*/) {
+    return name_list("gaussian", "lorentzian");
+}
+
 constexpr auto names_of(Outcome /*unused*/) {
     return name_list("done", "misjudged", "failed_check", "no_gap", "over_budget", "bad_overlap",
                      "out_of_memory", "not_converged", "unsuited");

@@ -233,4 +233,29 @@ PEANO_EACH_WIDTH void transpose(const double* from, size_t height, size_t width,
     }
 }
 
+// Horner's rule, at enough points to hide its latency.
+PEANO_EACH_WIDTH void sum_powers(std::span<const double> coefficients,
+                                 std::span<const Complex> points, std::span<Complex> sums) {
+    constexpr size_t together = 16;
+    for (size_t first = 0; first < points.size(); first += together) {
+        const size_t count = std::min(together, points.size() - first);
+        std::array<std::array<double, together>, 4> parts{};
+        auto& [x, y, real, imaginary] = parts;
+        for (size_t at = 0; at < count; ++at) {
+            x[at] = points[first + at].real();
+            y[at] = points[first + at].imag();
+        }
+        for (size_t k = coefficients.size(); k-- > 0;) {
+            for (size_t at = 0; at < together; ++at) {
+                const double next = real[at] * x[at] - imaginary[at] * y[at] + coefficients[k];
+                imaginary[at] = real[at] * y[at] + imaginary[at] * x[at];
+                real[at] = next;
+            }
+        }
+        for (size_t at = 0; at < count; ++at) {
+            sums[first + at] = {real[at], imaginary[at]};
+        }
+    }
+}
+
 } // namespace peano::kernel

@@ -4,6 +4,8 @@
 
 #include "core/base/complex.hpp"
 
+#include <span>
+
 namespace peano::kernel {
 
 double dot(const double* x, const double* y, size_t count);
@@ -27,6 +29,10 @@ void add_complex(Complex alpha, const double* x, Complex beta, const double* y, 
 
 /// The sum of the conjugate of x times y.
 Complex complex_dot(const double* x, const double* y, size_t count);
+
+/// For each of the points, the sum of coefficient k times its power k.
+void sum_powers(std::span<const double> coefficients, std::span<const Complex> points,
+                std::span<Complex> sums);
 
 /// `to` becomes the `height` x `width` transpose of `from`.
 void transpose(const double* from, size_t height, size_t width, double* to);

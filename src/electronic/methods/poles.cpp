@@ -16,6 +16,7 @@
 #include "functions/sp2_stopping.hpp"
 #include "linalg/overlap.hpp"
 #include "spectral/counting.hpp"
+#include "spectral/factoring.hpp"
 
 namespace peano::electronic {
 namespace {
@@ -512,30 +513,13 @@ double factors_in_solve(const DensityOptions& options) {
            factors_in_pole * to_double(poles_in_solve(options));
 }
 
-/// The resolvent of a task. Its pattern is analysed only once that may well pay.
 class PoleMethod {
 public:
     explicit PoleMethod(const Task& task)
-        : task_(&task), factors_(factors_in_solve(task.options)) {}
+        : task_(&task), factoring_(task.problem.members, task.cache.poles.analysis,
+                                   factors_in_solve(task.options), poles_in_solve(task.options)) {}
 
-    double ns(double limit_ns) {
-        if (!resolvent_) {
-            const double rough_ns = machine::sparse_row_ns * task_->problem.rows();
-            if (rough_ns > limit_ns) {
-                return HUGE_VAL;
-            }
-            if (!least_ns_) {
-                least_ns_ = linalg::Resolvent::least_ns(task_->problem.members, factors_);
-            }
-            if (*least_ns_ > limit_ns) {
-                return HUGE_VAL;
-            }
-            resolvent_ = std::make_unique<linalg::Resolvent>(task_->problem.members,
-                                                             task_->cache.poles.analysis);
-            lack_ = resolvent_->obstacle(poles_in_solve(task_->options));
-        }
-        return lack_ ? HUGE_VAL : factors_ * resolvent_->factor_ns() + machine::pole_fit_ns;
-    }
+    double ns(double limit_ns) { return factoring_.ns(limit_ns) + machine::pole_fit_ns; }
 
     [[nodiscard]] std::optional<Failure> obstacle() const {
         if (task_->options.temperature == 0 && task_->problem.splits_a_level()) {
@@ -545,7 +529,7 @@ public:
             return Failure{Outcome::unsuited, "the poles give D only where H or S has an element; "
                                               "for that, ask for the pattern 'input'"};
         }
-        return lack_ ? std::optional(Failure{Outcome::out_of_memory, *lack_}) : std::nullopt;
+        return factoring_.obstacle();
     }
 
     std::optional<std::string> advice(double other_ns) {
@@ -566,7 +550,7 @@ public:
         const size_t cores = task_->problem.members[0].h->context().cores();
         announce_if_long("the sum over poles", ns(HUGE_VAL), cores);
         progress::expect(0, ns(HUGE_VAL) / to_double(cores));
-        const std::unique_ptr<linalg::Resolvent> resolvent = std::move(resolvent_);
+        const std::unique_ptr<linalg::Resolvent> resolvent = factoring_.take();
         task_->cache.sparse = {};
         task_->cache.poles.was_chosen = true;
         return PoleSolve(task_->problem, task_->options, *resolvent).run(task_->cache.poles);
@@ -574,10 +558,7 @@ public:
 
 private:
     const Task* task_;
-    double factors_;
-    std::optional<double> least_ns_;
-    std::unique_ptr<linalg::Resolvent> resolvent_;
-    std::optional<std::string> lack_; // of memory
+    spectral::Factoring factoring_;
 };
 
 } // namespace

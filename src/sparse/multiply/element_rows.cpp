@@ -101,14 +101,14 @@ void ElementRows::multiply(const double* x, double* y, size_t width) const {
                        [&](size_t chunk) { kernel::multiply_rows(rows_of(chunk), width, x, y); });
 }
 
-std::array<double, 2> ElementRows::recur(double factor, double centre, const double* x,
-                                         double* y) const {
+std::array<double, 2> ElementRows::recur(double factor, double centre, const double* x, double* y,
+                                         size_t width) const {
     memory::Buffer room;
-    x = with_halo(x, kernel::recurrence_width, room);
+    x = with_halo(x, width, room);
     std::vector<double> squares(chunks_.held());
     std::vector<double> products(chunks_.held());
-    context_->for_each(chunks_.held(), work(kernel::recurrence_width), [&](size_t chunk) {
-        const std::array sums = kernel::recur_rows(rows_of(chunk), factor, centre, x, y);
+    context_->for_each(chunks_.held(), work(width), [&](size_t chunk) {
+        const std::array sums = kernel::recur_rows(rows_of(chunk), width, factor, centre, x, y);
         squares[chunk] = sums[0];
         products[chunk] = sums[1];
     });

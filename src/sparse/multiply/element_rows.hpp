@@ -24,7 +24,8 @@ public:
     void multiply(const double* x, double* y, size_t width) const;
 
     /// As kernel::recur_rows, with the sums of all ranks.
-    std::array<double, 2> recur(double factor, double centre, const double* x, double* y) const;
+    std::array<double, 2> recur(double factor, double centre, const double* x, double* y,
+                                size_t width) const;
 
 private:
     template <class Walk>

@@ -276,21 +276,21 @@ void fetch_for(SortedRows& a, SortedRows& b, bool upper_only, const Filter& filt
     if (!a.rows().spread()) {
         return;
     }
-    // By row of B: the largest block of A that it meets, and the first column that is wanted.
-    std::vector<KeyedBlock> needs(b.rows().blocks(), {0, ~Index{0}, 0});
+    // By slot of B: the largest block of A that it meets, and the first column that is wanted.
+    std::vector<KeyedBlock> needs(b.known_rows().size() + 1, {0, ~Index{0}, 0});
     std::vector<std::uint8_t> made(a.rows().blocks());
     const auto made_here = [&](size_t i) { return i < made.size() && made[i] != 0; };
-    for (Index i = 0; i < a.rows().blocks(); ++i) {
-        made[i] = a.rows().holds(i) && makes(i) ? 1 : 0;
+    for (const Index i : a.known_rows().first(a.rows().held())) {
+        made[i] = makes(i) ? 1 : 0;
         for (const KeyedBlock& left : made_here(i) ? a.row(i) : std::span<const KeyedBlock>()) {
-            KeyedBlock& need = needs[left.column];
+            KeyedBlock& need = needs[b.slot(left.column)];
             need.key = std::max(need.key, left.key);
             need.column = std::min(need.column, upper_only ? i : 0);
         }
     }
     double skip = filter.skip;
     for (const auto [rows, factor] : filter.weights) {
-        for (size_t i = 0; i < a.rows().blocks(); ++i) {
+        for (const size_t i : rows->known_rows()) {
             for (const KeyedBlock& block : rows->row(i)) {
                 skip = std::min(skip, filter.weighted_skip / (factor * block.norm()));
             }
@@ -302,8 +302,8 @@ void fetch_for(SortedRows& a, SortedRows& b, bool upper_only, const Filter& filt
     });
     const bool looks_further = filter.diagonal_skip < filter.skip && !squares_symmetric(a, b);
     const auto wanted = [&](size_t k, const KeyedBlock& right) {
-        return right.column >= needs[k].column &&
-               (right.key >= least[k] || (looks_further && made_here(right.column)));
+        return right.column >= needs[b.slot(k)].column &&
+               (right.key >= least[b.slot(k)] || (looks_further && made_here(right.column)));
     };
     if (&a == &b) {
         b.fetch(

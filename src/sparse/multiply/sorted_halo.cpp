@@ -13,32 +13,22 @@ KeyedBlock SortedRows::outline(KeyedBlock block) const {
     return block;
 }
 
-std::vector<std::vector<KeyedBlock>> SortedRows::from_other_ranks() const {
+std::vector<SortedRows::InRow> SortedRows::from_other_ranks() const {
     if (view_ == View::plain || !rows().spread()) {
         return {};
     }
-    std::vector<std::vector<KeyedBlock>> leaving(rows().blocks());
-    for_each_transposed([&](size_t i, const KeyedBlock& block) {
-        if (!rows().holds(i)) {
-            leaving[i].push_back(outline(block));
-        }
-    });
-    // Each row starts with a block with the key 0, whose column names it and whose place counts it.
-    Mail<KeyedBlock> out(ranks().size());
-    for (Index i = 0; i < rows().blocks(); ++i) {
-        if (const std::vector<KeyedBlock> part = std::move(leaving[i]); !part.empty()) {
-            std::vector<KeyedBlock>& list = out[rows().holder(i)];
-            list.push_back({0, i, part.size()});
-            list.insert(list.end(), part.begin(), part.end());
+    Mail<InRow> out(ranks().size());
+    for (size_t at = 0; at < matrix_->rows.held(); ++at) {
+        const size_t i = matrix_->rows.held_block(at);
+        for (size_t block = matrix_->starts[i]; block < matrix_->starts[i + 1]; ++block) {
+            if (const size_t j = matrix_->columns[block]; !rows().holds(j)) {
+                out[rows().holder(j)].push_back({j, outline(keyed(block, i, true))});
+            }
         }
     }
-    std::vector<std::vector<KeyedBlock>> arrived(rows().blocks());
-    for (const std::vector<KeyedBlock>& list : ranks().exchange(std::move(out))) {
-        for (size_t at = 0; at < list.size(); at += 1 + list[at].place) {
-            const std::span part = std::span(list).subspan(at + 1, list[at].place);
-            std::vector<KeyedBlock>& to = arrived[list[at].column];
-            to.insert(to.end(), part.begin(), part.end());
-        }
+    std::vector<InRow> arrived;
+    for (const std::vector<InRow>& list : ranks().exchange(std::move(out))) {
+        arrived.insert(arrived.end(), list.begin(), list.end());
     }
     return arrived;
 }
@@ -48,13 +38,13 @@ void SortedRows::reach(const SortedRows& left) {
         return;
     }
     std::vector<std::uint8_t> needed(rows().blocks());
-    for (size_t i = 0; i < left.rows().blocks(); ++i) {
-        for (const KeyedBlock& block : left.row(i)) {
+    for (size_t at = 0; at < left.rows().held(); ++at) {
+        for (const KeyedBlock& block : left.row(left.rows().held_block(at))) {
             needed[block.column] = 1;
         }
     }
     // Each row travels with the block that ends it.
-    std::vector<std::span<const KeyedBlock>> arrived(rows().blocks());
+    std::vector<std::pair<size_t, std::span<const KeyedBlock>>> arrived;
     size_t count = blocks_.size();
     const auto append = [&](size_t i, std::vector<KeyedBlock>& list) {
         std::ranges::transform(row(i), std::back_inserter(list),
@@ -62,22 +52,20 @@ void SortedRows::reach(const SortedRows& left) {
         list.emplace_back();
     };
     const auto read = [&](size_t i, const KeyedBlock* first) {
-        arrived[i] = {first, std::ranges::find(first, std::unreachable_sentinel, NormKey{0},
-                                               &KeyedBlock::key)};
-        count += arrived[i].size();
-        return arrived[i].size() + 1;
+        const std::span list(first, std::ranges::find(first, std::unreachable_sentinel, NormKey{0},
+                                                      &KeyedBlock::key));
+        arrived.emplace_back(i, list);
+        count += list.size() + 1;
+        return list.size() + 1;
     };
     const matrix::Halo halo(ranks(), rows(), needed);
     const Mail<KeyedBlock> lists = halo.exchange<KeyedBlock>(append, read);
 
     auto blocks = context_->array<KeyedBlock>(count);
     const size_t self = ranks().rank();
-    KeyedBlock* next = blocks.data();
-    for (size_t i = 0; i < rows().blocks(); ++i) {
-        const std::span own = row(i);
-        starts_[i] = static_cast<size_t>(next - blocks.data());
-        next = std::ranges::copy(own, next).out;
-        for (KeyedBlock block : arrived[i]) {
+    KeyedBlock* next = std::copy_n(blocks_.data(), blocks_.size(), blocks.data());
+    for (const auto& [i, list] : arrived) {
+        for (KeyedBlock block : list) {
             if (keeper(i, block) == self) {
                 block.place =
                     std::bit_cast<size_t>(&matrix_->values[block.place / 4]) + block.place % 2;
@@ -85,9 +73,10 @@ void SortedRows::reach(const SortedRows& left) {
             *next++ = block;
         }
         *next++ = {};
+        slots_[i] = static_cast<Index>(known_.size() + 1);
+        known_.push_back(static_cast<Index>(i));
+        starts_.push_back(static_cast<size_t>(next - blocks.data()));
     }
-    starts_[rows().blocks()] = static_cast<size_t>(next - blocks.data());
-    blocks.shorten(starts_[rows().blocks()]);
     blocks_ = std::move(blocks);
 }
 

@@ -49,48 +49,56 @@ struct RowSorter {
 
 SortedRows::SortedRows(Context& context, const SparseMatrix& matrix, View view)
     : context_(&context), matrix_(&matrix), view_(view),
-      norms_(block_norms(context, matrix, own_norms_).data()),
-      starts_(context.array<size_t>(rows().blocks() + 1)) {
+      norms_(block_norms(context, matrix, own_norms_).data()), known_(rows().held()),
+      slots_(rows().blocks()), starts_(known_.size() + 2) {
+    for (size_t at = 0; at < known_.size(); ++at) {
+        known_[at] = static_cast<Index>(rows().held_block(at));
+        slots_[known_[at]] = static_cast<Index>(at + 1);
+    }
     const auto stored_part = [&](size_t i) {
         return view == View::adjoint ? Range{} : matrix.row(i);
     };
-    const auto arrived = from_other_ranks();
-    const auto foreign_part = [&](size_t i) {
-        return arrived.empty() ? std::span<const KeyedBlock>() : std::span(arrived[i]);
-    };
     // The transposed blocks are dealt out to their rows, so that the matrix is read in its order.
-    std::vector<size_t> ends(rows().blocks());
-    for_each_transposed([&](size_t i, const KeyedBlock&) { ends[i] += rows().holds(i) ? 1U : 0U; });
-    starts_[0] = 0;
-    for (size_t i = 0; i < rows().blocks(); ++i) {
-        const size_t transposed = std::exchange(ends[i], starts_[i]);
-        starts_[i + 1] = starts_[i] + transposed + foreign_part(i).size() + stored_part(i).size + 1;
-    }
-    blocks_ = context.array<KeyedBlock>(starts_[rows().blocks()]);
-    for_each_transposed([&](size_t i, const KeyedBlock& block) {
-        if (rows().holds(i)) {
-            blocks_[ends[i]++] = block;
+    const std::vector<InRow> arrived = from_other_ranks();
+    const auto for_each_dealt = [&](auto visit) {
+        for (const auto& [i, block] : arrived) {
+            visit(slots_[i], block);
         }
-    });
-    for (size_t i = 0; i < rows().blocks(); ++i) {
-        blocks_[starts_[i + 1] - 1] = {};
+        for_each_transposed([&](size_t i, const KeyedBlock& block) {
+            if (slots_[i] != 0) {
+                visit(slots_[i], block);
+            }
+        });
+    };
+    std::vector<size_t> ends(known_.size() + 1);
+    for_each_dealt([&](size_t slot, const KeyedBlock&) { ++ends[slot]; });
+    starts_[1] = 1;
+    for (size_t slot = 1; slot <= known_.size(); ++slot) {
+        const size_t dealt = std::exchange(ends[slot], starts_[slot]);
+        starts_[slot + 1] = starts_[slot] + dealt + stored_part(known_[slot - 1]).size + 1;
     }
+    blocks_ = context.array<KeyedBlock>(starts_.back());
+    blocks_[0] = {};
+    for_each_dealt([&](size_t slot, const KeyedBlock& block) { blocks_[ends[slot]++] = block; });
     all_blocks_ = ranks().total(blocks());
 
     matrix::PerWorker<RowSorter> sorters(context);
     context.for_rows(
         rows(), machine::product_ns * to_double(blocks_.size()), [&](size_t i, size_t worker) {
+            const size_t slot = slots_[i];
             RowSorter& sorter = sorters.get(worker);
             sorter.blocks.resize(row(i).size());
-            auto next = std::ranges::copy(foreign_part(i), sorter.blocks.begin()).out;
-            next = std::copy(&blocks_[starts_[i]], &blocks_[ends[i]], next);
-            if (!foreign_part(i).empty()) {
+            auto next =
+                std::copy(&blocks_[starts_[slot]], &blocks_[ends[slot]], sorter.blocks.begin());
+            if (!arrived.empty() &&
+                !std::ranges::is_sorted(sorter.blocks.begin(), next, {}, &KeyedBlock::column)) {
                 std::ranges::sort(sorter.blocks.begin(), next, {}, &KeyedBlock::column);
             }
             for (size_t at = stored_part(i).begin, end = stored_part(i).end(); at < end; ++at) {
                 *next++ = keyed(at, matrix.columns[at], false);
             }
-            sorter.sort_into(&blocks_[starts_[i]]);
+            sorter.sort_into(&blocks_[starts_[slot]]);
+            blocks_[starts_[slot + 1] - 1] = {};
         });
 }
 

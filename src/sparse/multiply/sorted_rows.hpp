@@ -53,8 +53,9 @@ public:
             return;
         }
         std::vector<Missing> missing;
-        for (size_t i = 0; i < rows().blocks(); ++i) {
-            for (size_t at = starts_[i]; at + 1 < starts_[i + 1]; ++at) {
+        for (size_t slot = 1; const size_t i : known_) {
+            const size_t end = starts_[slot + 1] - 1;
+            for (size_t at = starts_[slot++]; at < end; ++at) {
                 if (blocks_[at].elsewhere() && wanted(i, blocks_[at])) {
                     missing.push_back({i, &blocks_[at]});
                 }
@@ -75,17 +76,25 @@ public:
     [[nodiscard]] size_t planes() const { return matrix_->planes; }
     [[nodiscard]] View view() const { return view_; }
     /// The number of blocks that are known here, and that of the whole matrix.
-    [[nodiscard]] size_t blocks() const { return blocks_.size() - rows().blocks(); }
+    [[nodiscard]] size_t blocks() const { return blocks_.size() - known_.size() - 1; }
     [[nodiscard]] size_t all_blocks() const { return all_blocks_; }
 
     /// The row is followed in memory by a block with the key 0.
     [[nodiscard]] std::span<const KeyedBlock> row(size_t i) const {
-        return {blocks_.data() + starts_[i], starts_[i + 1] - starts_[i] - 1};
+        const size_t slot = slots_[i];
+        return {blocks_.data() + starts_[slot], starts_[slot + 1] - starts_[slot] - 1};
     }
+    /// The rows that are held here, ascending, and then those of the halo.
+    [[nodiscard]] std::span<const Index> known_rows() const { return known_; }
+    /// From 1 for those, and 0 for all others.
+    [[nodiscard]] size_t slot(size_t i) const { return slots_[i]; }
     /// Numbers the blocks and the ends of rows, from 0.
     [[nodiscard]] size_t number(const KeyedBlock* block) const {
         return static_cast<size_t>(block - blocks_.data());
     }
+
+    /// How many numbers there are.
+    [[nodiscard]] size_t numbers() const { return blocks_.size(); }
 
     [[nodiscard]] std::optional<KeyedBlock> find(size_t i, size_t j) const;
 
@@ -110,6 +119,10 @@ public:
     static constexpr unsigned bin_shift = 17;
 
 private:
+    struct InRow {
+        size_t row;
+        KeyedBlock block;
+    };
     struct Missing {
         size_t row;
         KeyedBlock* block;
@@ -137,8 +150,8 @@ private:
                                 }
                             });
     }
-    /// By row, the transposed blocks that other ranks store. Empty if there is only one.
-    [[nodiscard]] std::vector<std::vector<KeyedBlock>> from_other_ranks() const;
+    /// The transposed blocks that other ranks store.
+    [[nodiscard]] std::vector<InRow> from_other_ranks() const;
     void fetch_values(std::span<const Missing> missing);
 
     Context* context_;
@@ -146,7 +159,10 @@ private:
     View view_;
     memory::Buffer own_norms_;
     const double* norms_;
-    memory::Array<size_t> starts_;
+    // Only the rows that are known here have a slot of their own. All others share slot 0.
+    std::vector<Index> known_;
+    std::vector<Index> slots_;   // by row
+    std::vector<size_t> starts_; // by slot
     memory::Array<KeyedBlock> blocks_;
     size_t all_blocks_ = 0;
     std::vector<memory::Buffer> fetched_;

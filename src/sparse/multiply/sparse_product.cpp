@@ -24,7 +24,7 @@ constexpr double largest_budget = 1e300;
 
 /// The block products that the exact product has.
 size_t count_pairs(Context& context, const SortedRows& a, const SortedRows& b, bool upper_only) {
-    std::vector<Index> columns(upper_only ? b.blocks() + b.rows().blocks() : 0);
+    std::vector<Index> columns(upper_only ? b.numbers() : 0);
     const auto sorted_row = [&](size_t k) {
         return std::span(columns).subspan(b.number(b.row(k).data()), b.row(k).size());
     };

@@ -20,10 +20,11 @@ constexpr double least_share = 1e-150;
 
 /// By the number of a block: no less than the norm of it and all later blocks in its row.
 memory::Buffer tail_norms(Context& context, const SortedRows& b) {
-    memory::Buffer tails = context.array<double>(b.blocks() + b.rows().blocks());
-    context.for_each(b.rows().blocks(), machine::tail_norm_ns * to_double(tails.size()),
+    memory::Buffer tails = context.array<double>(b.numbers());
+    tails[0] = 0;
+    context.for_each(b.known_rows().size(), machine::tail_norm_ns * to_double(tails.size()),
                      [&](size_t k) {
-                         const std::span row = b.row(k);
+                         const std::span row = b.row(b.known_rows()[k]);
                          // Blocks that are not finite are never skipped.
                          const auto first = std::ranges::find_if(row, [](const KeyedBlock& block) {
                              return std::isfinite(block.norm());

@@ -188,11 +188,13 @@ OrderedBlocks grouped(const Sites& sites, const std::vector<size_t>& anchors) {
     }
     OrderedBlocks blocks{std::vector<size_t>(sites.rows.size()), {}};
     Index next = 0;
+    bool is_open = false; // whether the last block has only tiny groups
     for (Index& size : sizes) {
-        if (size != 0 && (blocks.sizes.empty() || blocks.sizes.back() + size > atom_rows)) {
-            blocks.sizes.push_back(0);
-        }
         if (size != 0) {
+            const bool was_open = std::exchange(is_open, size < atom_rows);
+            if (!was_open || !is_open || blocks.sizes.back() + size > tuning::largest_core) {
+                blocks.sizes.push_back(0);
+            }
             blocks.sizes.back() += size;
         }
         next += std::exchange(size, next); // from now on, where its next row goes

@@ -20,11 +20,12 @@ from ._core import version as __version__
 from ._density import DensitySolver, density
 from ._engine import release_memory
 from ._functions import function, power
+from ._local import dos, green, ldos
 from ._matrix import Matrix
 from ._operations import inverse_sqrt, multiply, read, write
 from ._progress import Progress
 from ._result import Attempt, DensityResult
-from ._spectrum import dos, eigenpairs, propagate
+from ._spectrum import eigenpairs, propagate
 
 __all__ = [
     "Attempt",
@@ -38,7 +39,9 @@ __all__ = [
     "dos",
     "eigenpairs",
     "function",
+    "green",
     "inverse_sqrt",
+    "ldos",
     "multiply",
     "power",
     "propagate",

@@ -2,12 +2,12 @@
 
 import numbers
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from . import _core
 
@@ -59,6 +59,28 @@ def real_number(value: Any, what: str) -> float:
     return float(value)
 
 
+def real_numbers(given: ArrayLike, what: str) -> NDArray[np.float64]:
+    a = np.asarray(given)
+    if a.dtype.kind not in "iuf":
+        raise ValueError(f"{what} must be real numbers, not of {a.dtype}")
+    return a.astype(float)
+
+
+def choice(value: str, what: str, names: Iterable[str]) -> str:
+    if str(value).lower() not in names:
+        raise ValueError(f"unknown {what} {value!r}; choose from {', '.join(names)}")
+    return value.lower()
+
+
+def refuse_models(a: Any, name: str) -> None:
+    """sisl's objects look like arrays, but hold the matrices of all cells and spins."""
+    if hasattr(a, "Hk") or (type(a).__module__.startswith("sisl") and hasattr(a, "Sk")):
+        raise TypeError(
+            f"{name} is a {type(a).__name__} of sisl, not a matrix; give its Hk() at a k-point "
+            "and spin, and its Sk() as the overlap if the basis is not orthogonal"
+        )
+
+
 def number_type(is_complex: bool) -> type[np.inexact[Any]]:
     return np.complex128 if is_complex else np.float64
 
@@ -73,6 +95,7 @@ def _diagonals_as_entries(a: Any) -> scipy.sparse.coo_array:
 
 def given(a: Any, name: str) -> Given:
     """Takes any sparse matrix or array. It is not changed, and copied only if need be."""
+    refuse_models(a, name)
     if scipy.sparse.issparse(a):
         _check(a, name)
         if a.format == "dia" and a.count_nonzero() != a.nnz:

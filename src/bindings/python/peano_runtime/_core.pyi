@@ -105,6 +105,13 @@ class Named(enum.Enum):
     log = 1
     sign = 2
 
+class Shape(enum.Enum):
+    gaussian = 0
+    lorentzian = 1
+
+class Green:
+    g: list[Matrix]
+
 class Function:
     f: Matrix
 
@@ -146,9 +153,31 @@ def power(runtime: Runtime, a: Matrix, p: float, call: Call, /) -> Function: ...
 def eigenpairs(
     runtime: Runtime, h: Matrix, s: Matrix, near: float, count: int, call: Call, /
 ) -> Eigenpairs: ...
+def exp_times(runtime: Runtime, a: Matrix, v: Matrix, call: Call, /) -> Function: ...
 def dos(
-    runtime: Runtime, h: Matrix, s: Matrix, energies: list[float], broadening: float, call: Call, /
-) -> list[float]: ...
+    runtime: Runtime,
+    members: Set,
+    energies: list[float],
+    broadening: float,
+    shape: Shape,
+    call: Call,
+    /,
+) -> NDArray[Any]: ...
+def ldos(
+    runtime: Runtime,
+    members: Set,
+    energies: list[float],
+    broadening: float,
+    rows: list[int],
+    takes_all: bool,
+    shape: Shape,
+    call: Call,
+    /,
+) -> NDArray[Any]: ...
+def green(runtime: Runtime, members: Set, energy: complex, call: Call, /) -> Green: ...
+def propagate_states_to(
+    runtime: Runtime, v: Matrix, h: Matrix, s: Matrix, times: list[float], call: Call, /
+) -> NDArray[Any]: ...
 def propagate(
     runtime: Runtime, d: Matrix, h: Matrix, s: Matrix, time: float, call: Call, /
 ) -> Matrix: ...

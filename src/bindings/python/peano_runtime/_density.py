@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Blocks, plain
+from ._arrays import Blocks, choice, plain
 from ._engine import Engine, Path
 from ._matrix import engine_for
-from ._members import Members, Weights, as_lists, listed_weights, take_in
+from ._members import Members, Weights, as_lists, listed_weights, operands_in, take_in
 from ._progress import Callback, Progress, relay
 from ._result import Attempt, DensityResult
 from ._spectrum import Pairs, count_of, pairs_of
@@ -32,11 +32,6 @@ class _Problem:
     weights: Weights
     positions: ArrayLike | None
     cell: ArrayLike | None
-
-    def operands(self) -> list[Any]:
-        """Those that may be a Matrix."""
-        lists = [a if isinstance(a, (list, tuple)) else [a] for a in (self.h, self.s)]
-        return [*lists[0], *lists[1]]
 
     def filling(self) -> _core.Filling:
         numbers = self.occupied, self.chemical_potential
@@ -135,7 +130,7 @@ class DensitySolver:
     ) -> DensityResult:
         """As `density` does. A `trace` that is given here goes before the solver's own."""
         problem = _Problem(h, s, occupied, chemical_potential, weights, positions, cell)
-        engine = engine_for(self.threads, self.comm, *problem.operands())
+        engine = engine_for(self.threads, self.comm, *operands_in(h, s))
         cache = self._cache
         with cache.turn, engine.traced(self.trace if trace is None else trace) as runtime:
             if cache.memory is None or cache.memory[0] is not runtime:
@@ -183,13 +178,13 @@ class DensitySolver:
         self.__post_init__()
 
     def _options(self) -> _core.Options:
-        method = _choice(self.method, "method", list(_core.Method.__members__))
+        method = choice(self.method, "method", list(_core.Method.__members__))
         return _core.Options(
             float(self.tolerance),
             _core.Method[method],
             float(self.temperature),
             bool(self.energy_weighted),
-            _choice(self.pattern, "pattern", ["full", "input"]) == "input",
+            choice(self.pattern, "pattern", ["full", "input"]) == "input",
             self.blocks is not None,
         )
 
@@ -237,12 +232,6 @@ class DensitySolver:
             [Attempt(*fields) for fields in found.attempts],
             found.error,
         )
-
-
-def _choice(value: str, what: str, names: list[str]) -> str:
-    if str(value).lower() not in names:
-        raise ValueError(f"unknown {what} {value!r}; choose from {', '.join(names)}")
-    return value.lower()
 
 
 def density(
@@ -299,6 +288,6 @@ def density(
         progress=progress,
     )
     problem = _Problem(h, s, occupied, chemical_potential, weights, positions, cell)
-    engine = engine_for(threads, comm, *problem.operands())
+    engine = engine_for(threads, comm, *operands_in(h, s))
     with engine.traced(trace) as runtime:
         return once._solve(engine, runtime, None, problem)

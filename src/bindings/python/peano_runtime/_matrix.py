@@ -17,6 +17,7 @@ from ._arrays import Blocks, Given, asked_blocks, given, number_type, plain, to_
 from ._engine import Engine, Path
 from ._progress import Callback, relay
 
+_VECTORS_IN_BLOCK = 16
 _FEW_VECTORS = 32
 """A product with more columns is faster in blocks."""
 
@@ -267,6 +268,11 @@ class Operand:
             rows, cols = rows or (across if square else down), cols or across
         return self.in_blocks(runtime, rows, cols)
 
+    def beside(self, runtime: _core.Runtime, a: _core.Matrix) -> _core.Matrix:
+        """As vectors, with the rows of A."""
+        across = asked_blocks(_VECTORS_IN_BLOCK, [self.shape[1]])[0] or _core.Blocks([])
+        return self.in_blocks(runtime, a.row_blocks, across)
+
     def answer(
         self, runtime: _core.Runtime, result: _core.Matrix, engine: Engine, is_complex: bool
     ) -> Any:
@@ -275,6 +281,12 @@ class Operand:
             return wrap(result, engine, is_complex)
         sparse = to_scipy(runtime, result, is_complex)
         return sparse.toarray() if self.dense else sparse
+
+
+def as_columns(v: Any, name: str) -> tuple[Operand, bool]:
+    """Vectors as the columns of a matrix, and whether it was a single one."""
+    is_vector = np.ndim(v) == 1
+    return Operand(np.reshape(v, (-1, 1)) if is_vector else v, name, keeps_zeros=False), is_vector
 
 
 def product(

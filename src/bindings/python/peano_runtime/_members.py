@@ -8,7 +8,7 @@ import scipy.sparse
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import Blocks, number_type, plain
+from ._arrays import Blocks, number_type, plain, refuse_models
 from ._engine import Engine
 from ._matrix import Matrix, Operand
 
@@ -18,24 +18,25 @@ _SMALL = 128
 """An array of up to this number of rows is not worth cutting into blocks."""
 
 
-def _dimensions(a: Any) -> int:
+def dimensions(a: Any) -> int:
     """2 for a matrix, and 3 for a sequence of them."""
+    refuse_models(a, "the matrix")
     if isinstance(a, (list, tuple)) or (isinstance(a, np.ndarray) and a.dtype == object and a.ndim):
-        return 1 + _dimensions(a[0]) if len(a) > 0 else 3
+        return 1 + dimensions(a[0]) if len(a) > 0 else 3
     return 2 if isinstance(a, Matrix) or scipy.sparse.issparse(a) else int(np.ndim(a))
 
 
 def as_lists(h: Any, s: Any, weights: Any, name: str = "H") -> tuple[list[Any], list[Any]]:
     """Every H, and an S for each, one for all, or none."""
     if weights is None:
-        if _dimensions(h) == 3 and len(h) > 0:
+        if dimensions(h) == 3 and len(h) > 0:
             raise ValueError(
                 f"{name} must have 2 dimensions, not 3; a set of matrices needs weights"
             )
         return [h], [] if s is None else [s]
-    if _dimensions(h) != 3:
+    if dimensions(h) != 3:
         raise ValueError(f"with weights, {name} must be one flat sequence of matrices")
-    if s is None or _dimensions(s) != 3:
+    if s is None or dimensions(s) != 3:
         return list(h), [] if s is None else [s]
     if len(s) != len(h):
         raise ValueError(
@@ -43,6 +44,11 @@ def as_lists(h: Any, s: Any, weights: Any, name: str = "H") -> tuple[list[Any], 
             "give an S for each H, or one matrix for all"
         )
     return list(h), list(s)
+
+
+def operands_in(*given: Any) -> list[Any]:
+    """Those that may be a Matrix."""
+    return [a for one in given for a in (one if isinstance(one, (list, tuple)) else [one])]
 
 
 def listed_weights(given: Weights, count: int) -> list[float]:

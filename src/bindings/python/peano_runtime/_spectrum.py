@@ -7,14 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _core
-from ._arrays import Blocks, asked_blocks, real_number, to_scipy
+from ._arrays import Blocks, real_number, real_numbers, to_scipy
 from ._engine import Path
-from ._matrix import Operand, engine_for
+from ._matrix import Operand, as_columns, engine_for
 from ._progress import Callback, relay
 
 Pairs = tuple[NDArray[np.float64], NDArray[Any]]
-
-_STATES_IN_BLOCK = 16
 
 
 class _Pencil:
@@ -72,41 +70,12 @@ def eigenpairs(
         return pairs_of(runtime, found, pencil.is_complex)
 
 
-def dos(
-    h: Any,
-    s: Any = None,
-    *,
-    energies: ArrayLike,
-    broadening: float,
-    tolerance: float = 0.01,
-    threads: int | None = None,
-    blocks: Blocks = None,
-    comm: Any = None,
-    progress: Callback = None,
-    trace: Path | None = None,
-) -> NDArray[np.float64]:
-    """The density of states at the `energies`, which integrates to the number of levels.
-
-    Each level is a Gaussian whose standard deviation is the `broadening`. `tolerance` is a share
-    of the highest peak. The same input gives the same numbers.
-    """
-    with engine_for(threads, comm, h, s).traced(trace) as runtime:
-        grid = np.asarray(energies)
-        if grid.dtype.kind not in "iuf":
-            raise ValueError(f"energies must be real numbers, not of {grid.dtype}")
-        pencil = _Pencil(runtime, h, s, blocks)
-        call = float(tolerance), blocks is not None, relay(progress)
-        listed = grid.astype(float).ravel().tolist()
-        values = _core.dos(runtime, pencil.h, pencil.s, listed, float(broadening), call)
-        return np.array(values).reshape(grid.shape)
-
-
 def propagate(
     d: Any,
     h: Any,
     s: Any = None,
     *,
-    time: float,
+    time: ArrayLike,
     tolerance: float = 1e-6,
     threads: int | None = None,
     blocks: Blocks = None,
@@ -118,23 +87,29 @@ def propagate(
 
     A state is a vector, and several are the columns of a matrix that is not square. The result is
     complex, and of the same kind as `d`. Tr(D S) and Tr(D H) are kept.
+
+    For a state, `time` may be an array, whose times share the work. The result is then a NumPy
+    array, and its first axis is the time.
     """
     engine = engine_for(threads, comm, d, h, s)
     with engine.traced(trace) as runtime:
         pencil = _Pencil(runtime, h, s, blocks)
         call = float(tolerance), blocks is not None, relay(progress)
-        is_vector = np.ndim(d) == 1
-        name = "the state" if is_vector else "D"
-        moved = Operand(np.reshape(d, (-1, 1)) if is_vector else d, name, keeps_zeros=False)
+        moved, is_vector = as_columns(d, "the state" if np.ndim(d) == 1 else "D")
         rows, cols = moved.shape
         if rows == cols and not is_vector:
+            if np.ndim(time) != 0:
+                raise ValueError("a density matrix takes one time; step from each to the next")
             given, step = pencil.like_h(runtime, moved), _core.propagate
         elif rows == pencil.h.shape[0]:
-            across = asked_blocks(_STATES_IN_BLOCK, [cols])[0] or _core.Blocks([])
-            given = moved.in_blocks(runtime, pencil.h.row_blocks, across)
-            step = _core.propagate_states
+            given, step = moved.beside(runtime, pencil.h), _core.propagate_states
         else:
             raise ValueError(f"sizes differ: H is {pencil.h.shape}, and a state has {rows} rows")
+        if np.ndim(time) != 0:
+            times = real_numbers(time, "the times")
+            listed = times.ravel().tolist()
+            states = _core.propagate_states_to(runtime, given, pencil.h, pencil.s, listed, call)
+            return states.reshape(*times.shape, *moved.shape[: 2 - is_vector])
         found = step(runtime, given, pencil.h, pencil.s, real_number(time, "time"), call)
         result = moved.answer(runtime, found, engine, True)
         return result[:, 0] if is_vector else result

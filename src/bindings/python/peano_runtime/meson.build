@@ -6,6 +6,7 @@ python_sources = [
   '_density.py',
   '_engine.py',
   '_functions.py',
+  '_local.py',
   '_matrix.py',
   '_members.py',
   '_operations.py',

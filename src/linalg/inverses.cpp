@@ -1,0 +1,170 @@
+#include "linalg/inverses.hpp"
+
+#include "core/base/progress.hpp"
+
+namespace peano::linalg {
+namespace {
+
+/// Calls `visit(row, col, place)` for the elements of the analysis below the diagonal.
+template <class Visit>
+void for_each_below(const factor::Analysis& a, Visit visit) {
+    for (size_t col = 0; col < a.size(); ++col) {
+        for (size_t at = a.column_starts[col] + 1; at < a.column_starts[col + 1]; ++at) {
+            visit(size_t{a.elements[at].row}, col, at);
+        }
+    }
+}
+
+double size_of(Complex value) {
+    const double size = modulus(value);
+    return std::isnan(size) ? HUGE_VAL : size;
+}
+
+double largest_of(std::span<const Complex> values) {
+    double largest = 0;
+    for (const Complex value : values) {
+        largest = std::max(largest, size_of(value));
+    }
+    return largest;
+}
+
+/// A multiple of the matrix has that share of the inverse, but every step rounds differently.
+constexpr double other_multiple = 4.0 / 3;
+
+} // namespace
+
+// No pivot is below the imaginary part of z, so no multiplier is above the ratio that is squared.
+double Inverses::bound_at(Complex z) const {
+    constexpr double margin = 100;
+    const double ratio = (resolvent_->unit() + std::abs(z)) / std::abs(z.imag());
+    return resolvent_->is_orthogonal() ? margin * 0x1p-52 * ratio * ratio : HUGE_VAL;
+}
+
+void Inverses::invert(std::span<const Complex> poles, const Use& use) const {
+    const LoadedValues& pencil = resolvent_->pencil_;
+    matrix::Context& context = *resolvent_->context_;
+    std::vector<std::array<memory::Array<Complex>, 2>> inverses(poles.size());
+    std::vector<factor::Factor> factors;
+    std::vector<size_t> jobs; // by factor: twice its pole, plus 1 for the second
+    for (size_t at = 0; at < 2 * poles.size(); ++at) {
+        if (at % 2 == 0 || bound_at(poles[at / 2]) > negligible_) {
+            const double multiple = at % 2 == 0 ? 1 : other_multiple;
+            memory::Array<Complex>& inverse = inverses[at / 2][at % 2] =
+                context.array<Complex>(pencil.sides * pencil.analysis->elements.size());
+            jobs.push_back(at);
+            factors.emplace_back(context, pencil, -multiple, multiple * poles[at / 2],
+                                 inverse.data());
+        }
+    }
+    std::vector<double> growths(poles.size());
+    factor::Factor::make(factors, lanes_, [&](size_t at) {
+        const std::span pivots = factors[at].pivots();
+        for (size_t col = 0; jobs[at] % 2 == 0 && col < pivots.size(); ++col) {
+            const size_t pole = jobs[at] / 2;
+            growths[pole] =
+                std::max(growths[pole], resolvent_->grown(col, modulus(pivots[col]), poles[pole]));
+        }
+    });
+    const double work = machine::product_ns * to_double(poles.size() * pencil.h.size());
+    context.for_each(poles.size(), work, [&](size_t at) {
+        const auto& [own, other] = inverses[at];
+        const std::span inverse(own.data(), own.size());
+        for (size_t k = 0; k < other.size(); ++k) {
+            other[k] = other_multiple * other[k] - own[k];
+        }
+        // What is lost beside a grown pivot is lost in both.
+        const double largest = largest_of(inverse);
+        use(at, inverse,
+            other.size() == 0 ? bound_at(poles[at]) * largest
+                              : 2 * largest_of({other.data(), other.size()}) +
+                                    0x1p-52 * growths[at] * largest * largest);
+    });
+}
+
+Inverses::Matrices Inverses::at(Complex z) const {
+    std::vector<Complex> elements;
+    double relative = 0;
+    invert({&z, 1}, [&](size_t, std::span<const Complex> inverse, double error) {
+        elements.assign(inverse.begin(), inverse.end());
+        relative = error / largest_of(inverse);
+    });
+    const size_t count = resolvent_->analysis().elements.size();
+    return {
+        resolvent_->on_pattern(std::span(elements).first(count), std::span(elements).last(count)),
+        std::isnan(relative) ? HUGE_VAL : relative};
+}
+
+// The diagonal of -(G S + S G) / 2
+std::vector<Complex> Inverses::shares_of(std::span<const Complex> inverse,
+                                         std::span<const size_t> rows) const {
+    const factor::Analysis& a = resolvent_->analysis();
+    const std::vector<Complex>& s = resolvent_->pencil_.s;
+    const std::span mirrored = inverse.last(a.elements.size());
+    std::vector<Complex> all(resolvent_->offsets_[1]);
+    const auto add = [&](size_t row, Complex term) {
+        all[a.order[row] % all.size()] -= (*resolvent_->weights_)[row] * term;
+    };
+    for (size_t row = 0; row < a.size(); ++row) {
+        add(row, s[a.column_starts[row]].real() * inverse[a.column_starts[row]]);
+    }
+    if (!resolvent_->is_orthogonal()) {
+        for_each_below(a, [&](size_t row, size_t col, size_t at) {
+            const Complex term =
+                0.5 * (times(conj(s[at]), inverse[at]) + times(s[at], mirrored[at]));
+            add(row, term);
+            add(col, term);
+        });
+    }
+    std::vector<Complex> wanted(rows.size());
+    std::ranges::transform(rows, wanted.begin(), [&](size_t row) { return all[row]; });
+    return wanted;
+}
+
+double Inverses::magnification() const {
+    const factor::Analysis& a = resolvent_->analysis();
+    std::vector<double> sums(resolvent_->offsets_[1]);
+    const auto add = [&](size_t row, size_t at) {
+        sums[a.order[row] % sums.size()] +=
+            (*resolvent_->weights_)[row] * modulus(resolvent_->pencil_.s[at]);
+    };
+    for (size_t row = 0; row < a.size(); ++row) {
+        add(row, a.column_starts[row]);
+    }
+    for_each_below(a, [&](size_t row, size_t col, size_t at) {
+        add(row, at);
+        add(col, at);
+    });
+    return std::ranges::max(sums);
+}
+
+// The ranks take the poles in turn. A list of shares travels with its error after it.
+void Inverses::for_shares(
+    std::span<const Complex> poles, std::span<const size_t> rows,
+    const std::function<void(size_t, std::span<const Complex>, double)>& take) const {
+    matrix::Ranks& ranks = resolvent_->context_->ranks();
+    const size_t length = rows.size() + 1;
+    const size_t round = ranks.size() * (lanes_ == 1 ? 1 : batch);
+    const double growth = magnification();
+    const double ns = factors_in_each * resolvent_->factor_ns() / to_double(ranks.size());
+    for (size_t first = 0; first < poles.size(); first += round) {
+        progress::expect(ns * to_double(first), ns * to_double(poles.size() - first));
+        const size_t count = std::min(round, poles.size() - first);
+        std::vector<Complex> own;
+        for (size_t at = ranks.rank(); at < count; at += ranks.size()) {
+            own.push_back(poles[first + at]);
+        }
+        std::vector<Complex> lists(own.size() * length);
+        invert(own, [&](size_t at, std::span<const Complex> inverse, double error) {
+            *std::ranges::copy(shares_of(inverse, rows), &lists[at * length]).out = growth * error;
+        });
+        const matrix::Mail<Complex> all = ranks.from_each(std::move(lists));
+        for (size_t at = 0; at < count; ++at) {
+            const std::span list =
+                std::span(all[at % ranks.size()]).subspan(at / ranks.size() * length, length);
+            take(first + at, list.first(rows.size()), list.back().real());
+            progress::step_ended({"poles", first + at + 1});
+        }
+    }
+}
+
+} // namespace peano::linalg
