@@ -30,7 +30,7 @@ Multivector::Multivector(const Multivector& other)
 }
 
 double Multivector::pass_ns() const {
-    return 2 * machine::element_ns * to_double(values.size());
+    return 3 * machine::element_ns * to_double(values.size());
 }
 
 void Multivector::for_stretches(const std::function<void(size_t, size_t)>& visit) const {

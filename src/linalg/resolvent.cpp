@@ -114,11 +114,12 @@ std::vector<Complex> Resolvent::values_of(const Input* Member::*which) const {
         });
     }
     context_->ranks().merge(all);
-    std::vector<Complex> values;
-    values.reserve(analysis().elements.size());
-    for (const factor::Element& element : analysis().elements) {
-        values.emplace_back(all[2 * element.position], all[2 * element.position + 1]);
-    }
+    const std::vector<factor::Element>& elements = analysis().elements;
+    std::vector<Complex> values(elements.size());
+    context_->for_each(
+        values.size(), machine::product_ns * to_double(values.size()), [&](size_t at) {
+            values[at] = {all[2 * elements[at].position], all[2 * elements[at].position + 1]};
+        });
     return values;
 }
 

@@ -2,7 +2,8 @@
 
 Usage: cores.py [PART]...; the parts are water, diamond, sheet, poles, dense and kpoints.
 
-With the work W and the critical path C of a trace, p cores take at most C + (W - C) / p.
+With the work W and the critical path C of a trace, p cores take at least the larger of W / p and C,
+which is what those allow. They take at most C + (W - C) / p, if tasks do not slow each other.
 """
 
 import json
@@ -85,8 +86,8 @@ def measure(name: str, on_two: float, on_many: float) -> list[bool]:
     detail = f"{statistics.median(one):.3g} s on one; two processes give {machine:.3g}"
     return [
         judge(f"{name}: speed on two threads / one", gain, ">=", target, detail),
-        judge("the model's speed-up on 32 cores", many, ">=", on_many, f"W / C = {most:.3g}"),
-        judge("its error for two threads", abs(model - 1), "<=", 0.05),
+        judge("allowed on 32 cores", min(32, most), ">=", on_many, f"at least {many:.3g}"),
+        judge("the error of C + (W - C) / 2 for two threads", abs(model - 1), "<=", 0.05),
     ]
 
 

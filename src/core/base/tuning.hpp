@@ -70,7 +70,7 @@ inline constexpr double dealt_up_to_ns = 3e8;
 inline constexpr double passes_in_checking = 10;
 
 /// The least work in a task.
-inline constexpr double task_ns = 40'000;
+inline constexpr double task_ns = 20'000;
 
 /// With enough work, a pass over a matrix has at least this many tasks on any team of threads. So a
 /// trace from a few cores shows the critical path that many would have.
@@ -134,7 +134,7 @@ inline constexpr size_t shuffled_products = 512 * kib;
 inline constexpr size_t panel_rows = 256;
 
 /// For the threads, panels are made smaller until there are this many, or two for each thread.
-inline constexpr size_t fewest_panels = 64;
+inline constexpr size_t fewest_panels = 96;
 
 /// Where some blocks are below the first size, neighbours are joined up to the second. Finding a
 /// pair of blocks costs more than multiplying those of a hydrogen atom.
@@ -213,7 +213,7 @@ inline constexpr double worn_layout = 1.25;
 
 /// The tiles of a dense product, for the threads. Each packs its operands anew, which costs a small
 /// one a tenth of its time.
-inline constexpr double dense_tiles = 20;
+inline constexpr double dense_tiles = 24;
 inline constexpr size_t least_dense_tile = 256;
 inline constexpr size_t largest_dense_tile = 960;
 /// A result that is no wider is not packed, and so may have tiles this small.
@@ -225,7 +225,7 @@ inline constexpr size_t single_tile_width = 4;
 inline constexpr size_t dense_tile_multiple = 48;
 
 /// The columns in one task of a symmetric matrix times a vector.
-inline constexpr size_t strip_columns = 160;
+inline constexpr size_t strip_columns = 128;
 
 /// In rows: up to this size, a triangle is solved with faster by plain substitution than by BLIS.
 inline constexpr size_t substituted_rows = 48;
@@ -264,10 +264,10 @@ inline constexpr double relaxed_zeros = 0.15;
 inline constexpr double tree_tasks = 256;
 
 /// The rows below a front's columns are cut into strips of at least this many, for the threads.
-inline constexpr size_t front_strip = planar_by_blis_from;
-inline constexpr size_t most_front_strips = 12;
+inline constexpr size_t front_strip = 96;
+inline constexpr size_t most_front_strips = 8;
 /// One thread factors the square of a supernode's own columns, so a wider one becomes a chain.
-inline constexpr size_t widest_supernode = 384;
+inline constexpr size_t widest_supernode = 256;
 
 /// The poles that a rank may work on at once. With more, the tree of each has work enough.
 inline constexpr size_t poles_at_once = 8;

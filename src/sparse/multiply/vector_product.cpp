@@ -33,7 +33,8 @@ VectorProduct::VectorProduct(Context& context, const SparseMatrix& a, View view,
         }
         kept += static_cast<size_t>(block - rows_.row(i).data());
     });
-    work_ = a.pass_work() * to_double(kept) / to_double(a.blocks() + 1);
+    work_ = a.pass_work() * to_double(kept) / to_double(a.blocks() + 1) +
+            machine::product_ns * to_double(blocks.held());
     for (Index j = 0; j < needed.size(); ++j) {
         if (needed[j] != 0) {
             read_.push_back(j);
@@ -80,11 +81,12 @@ void VectorProduct::apply(const double* x, double* y, size_t count, size_t plane
                 .sum(0, blocks.kind_of()[i], std::span(terms).first(used), to, false);
         }
     };
-    context_->for_ranges(blocks.held(), work_, [&](Range range, size_t worker) {
-        for (size_t at = range.begin; at < range.end(); ++at) {
-            make_row(blocks.held_block(at), y + blocks.held_start(at) * width, worker);
-        }
-    });
+    context_->for_ranges(
+        blocks.held(), work_ * (1 + to_double(width) / 4), [&](Range range, size_t worker) {
+            for (size_t at = range.begin; at < range.end(); ++at) {
+                make_row(blocks.held_block(at), y + blocks.held_start(at) * width, worker);
+            }
+        });
 }
 
 } // namespace peano::product

@@ -23,10 +23,12 @@ struct Match {
 
 /// The links of each row as a vector of length 1, with the row itself as its own neighbour. The
 /// scale is logarithmic, since a p function has large and small links to one atom.
-Graph profiles_of(const Graph& rows) {
-    Graph profiles = rows;
-    for (Index row = 0; row < rows.size(); ++row) {
-        profiles[row].push_back({row, 1});
+Graph profiles_of(Context& context, const Graph& rows) {
+    Graph profiles(rows.size());
+    context.for_each(rows.size(), machine::leftover_ns * to_double(rows.size()), [&](size_t row) {
+        profiles[row].reserve(rows[row].size() + 1);
+        profiles[row] = rows[row];
+        profiles[row].push_back({static_cast<Index>(row), 1});
         float squares = 0;
         for (Link& link : profiles[row]) {
             link.strength = std::log(1 + link.strength / weakest_link);
@@ -35,7 +37,7 @@ Graph profiles_of(const Graph& rows) {
         for (Link& link : profiles[row]) {
             link.strength /= std::sqrt(squares);
         }
-    }
+    });
     return profiles;
 }
 
@@ -83,7 +85,7 @@ private:
 } // namespace
 
 Grouping find_atoms(Context& context, const Graph& rows, const matrix::Partition& whole) {
-    const Graph profiles = profiles_of(rows);
+    const Graph profiles = profiles_of(context, rows);
     std::vector<std::vector<Match>> by_row(rows.size());
     matrix::PerWorker<Matcher> matchers(context);
     context.for_ranges(
