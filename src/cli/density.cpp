@@ -37,7 +37,13 @@ DensityPaths checked_paths(MatrixCommand& command, const DensityCommand& options
     }
     if (options.report) {
         command.check_writable(*options.report);
-        require_inputs_kept(*options.report, options.files.all());
+        std::vector<std::string> inputs = options.files.all();
+        for (const std::optional<std::string>& path : {options.positions, options.cell}) {
+            if (path) {
+                inputs.push_back(*path);
+            }
+        }
+        require_inputs_kept(*options.report, inputs);
         all.push_back({"the report", *options.report});
     }
     require_distinct(all);

@@ -59,11 +59,10 @@ std::string local_table(const LocalFindings& local) {
         fmt::format_to(std::back_inserter(text), " row_{}", row + 1);
     }
     for (size_t at = 0; at < local.energies.size(); ++at) {
-        fmt::format_to(
-            std::back_inserter(text), "\n{} {}", local.energies[at],
-            fmt::join(
-                std::span(local.spectrum.values).subspan(at * local.rows.size(), local.rows.size()),
-                " "));
+        fmt::format_to(std::back_inserter(text), "\n{}", local.energies[at]);
+        for (size_t row = 0; row < local.rows.size(); ++row) {
+            fmt::format_to(std::back_inserter(text), " {}", local.at(at, row));
+        }
     }
     return text + '\n';
 }

@@ -21,6 +21,8 @@ constexpr double of_noise = 0.9;
 constexpr double of_series = 0.05;
 /// The errors of the orthogonal basis, in broadenings and tolerances. They move levels both ways.
 constexpr double of_basis = 0.1;
+/// That is for levels up to this many typical ones from the middle. Others move in proportion.
+constexpr double usual_reach = 3;
 
 /// One member, as a Hermitian matrix with the same levels.
 struct Reduced {
@@ -47,12 +49,19 @@ Expected<Reduced> reduced(const Member& member, spectral::Broadening broadening,
         PEANO_TRY(rescaled(space, run.a, run.s, {std::floor(space.levels() / 2)}, scale));
     // The spectrum is at least two typical levels wide.
     const double sharpness = scale.unit > 0 ? broadening.for_width(2 * scale.unit) / scale.unit : 1;
-    const double error = std::min(run.tolerance, of_basis * options.tolerance * sharpness);
-    const Operator orthogonal =
-        PEANO_TRY(Basis::make(run, error, false)).orthogonal(h, error, Basis::Slot::none);
-    const linalg::Output f = space.leave(orthogonal, *member.h, share::dropped * error);
     scale.unit = scale.unit > 0 ? scale.unit : 1;
-    return bounded(Action(member.h->context(), f.matrix), scale);
+    for (double reach = std::max(usual_reach, space.largest_element(h));;) {
+        const double error =
+            std::min(run.tolerance, of_basis * options.tolerance * sharpness) * usual_reach / reach;
+        const Operator orthogonal =
+            PEANO_TRY(Basis::make(run, error, false)).orthogonal(h, error, Basis::Slot::none);
+        const linalg::Output f = space.leave(orthogonal, *member.h, share::dropped * error);
+        Reduced found = bounded(Action(member.h->context(), f.matrix), scale);
+        const double furthest = std::max(-found.survey.found.low, found.survey.found.high);
+        if (!(furthest > 2 * std::exchange(reach, furthest))) {
+            return found;
+        }
+    }
 }
 
 /// That of one vector is at most 2 Tr g^2. The square of a Gaussian g is a narrower one, and that

@@ -3,6 +3,7 @@
 #include "functions/chebyshev.hpp"
 #include "spectral/probes.hpp"
 
+#include <numbers>
 #include <numeric>
 
 namespace peano::electronic {
@@ -18,6 +19,9 @@ constexpr double lanczos_step = 2.5;
 /// It also takes somewhat more of them, so the spectrum must be this many times as wide as the part
 /// that has levels.
 constexpr double lanczos_from_width = 4;
+
+/// The nodes of k steps take this times k^2.
+constexpr double rotations_ns = 25;
 
 /// The kernel polynomial method.
 class ChebyshevTraces final : public TraceEstimator {
@@ -56,32 +60,35 @@ class LanczosTraces final : public TraceEstimator {
 public:
     explicit LanczosTraces(Action h) : h_(std::move(h)) {}
 
-    /// Takes more steps on one vector, until the lines no longer change by this `share`.
+    /// Takes more steps on one vector, until the error of the lines is within this `share`.
     Status settle(spectral::Broadening line, double share, double steps,
                   const solve::Budget& budget) {
         constexpr double growth = 1.15;
         spectral::Lanczos trial(h_, h_.vectors(1).random(), 0, 1);
-        spectral::SmoothSpectrum before = smoothed({}, line);
+        // A Gaussian takes as many steps as a Lorentzian that is this wide.
+        const double width =
+            line.value * (line.shape == LineShape::gaussian ? std::sqrt(-std::log(share) / 2) : 1);
         for (; 2 * steps < most_moments; steps *= growth) {
             steps_ = static_cast<size_t>(steps);
             if (budget.is_exceeded(0, batch_ns())) {
                 return Failure{Outcome::over_budget, "the broadening would take too many steps"};
             }
             trial.run_to(steps_);
-            spectral::SmoothSpectrum now = smoothed(trial.quadrature(), line);
-            const auto is_settled = [&, allowed = share * now.highest_peak()](double energy) {
-                return std::abs(now.at(energy) - before.at(energy)) <= allowed;
+            const spectral::SmoothSpectrum found = smoothed(trial.quadrature(), line);
+            const auto is_settled = [&, allowed = share * found.highest_peak()](double energy) {
+                return trial.resolvent_error({energy, width}) <= std::numbers::pi * allowed;
             };
-            if (std::ranges::all_of(now.samples(), is_settled)) {
+            if (std::ranges::all_of(found.samples(), is_settled)) {
                 return Done();
             }
-            before = std::move(now);
         }
         return Failure{Outcome::not_converged, "the broadening is too narrow for a series"};
     }
 
     [[nodiscard]] double batch_ns() const override {
-        return lanczos_step * to_double(steps_) * h_.cost_ns(h_.recurrence_vectors());
+        const double steps = to_double(steps_);
+        return steps * (lanczos_step * h_.cost_ns(h_.recurrence_vectors()) +
+                        vectors_in_batch * steps * rotations_ns);
     }
 
     void add_batch(size_t seed) override {

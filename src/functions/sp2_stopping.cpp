@@ -148,7 +148,10 @@ Status StoppingRule::look_at_defect(const Operator& x, const Operator& r) {
     defect.settled = sorted && has_right_levels();
     if (filling_.occupied) {
         miscounted_ = miscounted_ || (sorted && !defect.settled);
-        return refuse_degenerate_level(weighted);
+        // Truncation may cancel the spread of two close levels by chance, but hardly twice.
+        if (seems_degenerate(weighted) && std::exchange(seemed_degenerate_, true)) {
+            return no_gap(filling_);
+        }
     }
     return Done();
 }
@@ -192,7 +195,7 @@ bool StoppingRule::probe_defect(const Operator& x, const Operator& r) {
 
 // If the eigenvalues that are not near 0 or 1 form one cluster, the moments of R give its members,
 // their mean and their spread. `weighted` is Tr(X R).
-Status StoppingRule::refuse_degenerate_level(double weighted) const {
+bool StoppingRule::seems_degenerate(double weighted) const {
     const Defect& defect = seen_[0];
     const double members = std::pow(defect.trace / defect.norm, 2);
     const double mean = weighted / defect.trace;
@@ -202,11 +205,9 @@ Status StoppingRule::refuse_degenerate_level(double weighted) const {
     if (spread < cluster_spread * mean * (1 - mean) && filled > 0.5 && filled < members - 0.5) {
         const Interval levels = folds_->levels_of({mean - spread, mean + spread}, folds_->count());
         const double noise = space_->usage().truncations != 0 ? splitting_ : 0;
-        if (levels.high - levels.low < std::max({least_splitting, noise, least_gap_})) {
-            return no_gap(filling_);
-        }
+        return levels.high - levels.low < std::max({least_splitting, noise, least_gap_});
     }
-    return Done();
+    return false;
 }
 
 size_t StoppingRule::final_terms(const Operator& r) const {

@@ -74,7 +74,7 @@ private:
     bool probe_defect(const Operator& x, const Operator& r);
     /// Whether the eigenvalues that are near 1 are the ones that should be.
     [[nodiscard]] bool has_right_levels() const;
-    Status refuse_degenerate_level(double weighted) const;
+    bool seems_degenerate(double weighted) const;
 
     Workspace* space_;
     const Folds* folds_;
@@ -82,6 +82,7 @@ private:
     double occupied_ = 0; // or the trace of X, if the chemical potential is given
     double error_, least_gap_, splitting_;
     double excess_ = 0;
+    bool seemed_degenerate_ = false;
     bool miscounted_ = false;
     std::array<double, 3> defects_{}; // of the latest steps, the latest first
     std::array<Defect, 4> seen_;      // likewise; the first is empty until R has been formed

@@ -107,6 +107,24 @@ std::vector<QuadratureNode> Lanczos::quadrature() const {
     return nodes;
 }
 
+// All spectra that would give a probe's recurrence have their value in Weyl's disc. Its diameter is
+// 1 / (Im z sum |p_k(z)|^2), with the orthonormal polynomials p_k.
+double Lanczos::resolvent_error(Complex z) const {
+    double error = 0;
+    for (const Recurrence& probe : recurrences_) {
+        Complex p = 1;
+        Complex before = 0; // times its element beside the diagonal
+        double sum = 1;
+        for (size_t k = 0; k + 1 < probe.diagonal.size() && sum < 1e100; ++k) {
+            const Complex next = ((z - probe.diagonal[k]) * p - before) / probe.beside[k];
+            before = probe.beside[k] * std::exchange(p, next);
+            sum += std::norm(p);
+        }
+        error += probe.exhausted ? 0 : 1 / (std::abs(z.imag()) * sum);
+    }
+    return error / to_double(recurrences_.size());
+}
+
 double Lanczos::mean_of(const std::function<double(double)>& f) const {
     double sum = 0;
     for (const Recurrence& probe : recurrences_) {

@@ -42,6 +42,9 @@ public:
     /// The Ritz values of all probes, with the shares of the eigenvalues that they stand for.
     [[nodiscard]] std::vector<QuadratureNode> quadrature() const;
 
+    /// Bounds the error of that quadrature for 1 / (e - z), whatever the eigenvalues are.
+    [[nodiscard]] double resolvent_error(Complex z) const;
+
     /// Estimates the mean of `f` over the eigenvalues.
     [[nodiscard]] double mean_of(const std::function<double(double)>& f) const;
 

@@ -103,6 +103,25 @@ TEST_CASE_FIXTURE(Fixture, "a complex and a real matrix share one chemical poten
     peano_density_solver_destroy(solver);
 }
 
+TEST_CASE_FIXTURE(Fixture, "a solver keeps its positions until they are taken away") {
+    peano_density_solver* solver = nullptr;
+    REQUIRE(peano_density_solver_create(runtime, 1e-9, "sp2", 0, 0, 0, &solver) == PEANO_OK);
+    const auto solve = [&] {
+        return peano_density_solver_solve(solver, a, nullptr, 1, nullptr, &made, nullptr);
+    };
+    const Values places{0, 0, 0, 1, 0, 0, 2, 0, 0};
+    const Values cell{3, 0, 0, 0, 0, 0, 0, 0, 0};
+    REQUIRE(peano_density_solver_set_positions(solver, 3, places.data(), cell.data()) == PEANO_OK);
+    const Values placed = result(solve());
+    REQUIRE(peano_density_solver_set_positions(solver, 2, places.data(), nullptr) == PEANO_OK);
+    check_failure(solve(), PEANO_BAD_INPUT, "2 positions");
+    check_failure(peano_density_solver_set_positions(solver, 3, nullptr, nullptr), PEANO_BAD_INPUT,
+                  "positions");
+    REQUIRE(peano_density_solver_set_positions(solver, -1, nullptr, nullptr) == PEANO_OK);
+    CHECK(result(solve())[1] == doctest::Approx(placed[1]));
+    peano_density_solver_destroy(solver);
+}
+
 TEST_CASE_FIXTURE(Fixture, "a solver tells the response and the frontier levels") {
     peano_density_solver* solver = nullptr;
     REQUIRE(peano_density_solver_create(runtime, 1e-9, "", 0, 0, 0, &solver) == PEANO_OK);

@@ -2,7 +2,9 @@
 #include "api/access.hpp"
 #include "electronic/checks.hpp"
 #include "electronic/density.hpp"
+#include "electronic/ldos.hpp"
 #include "electronic/propagation.hpp"
+#include "electronic/traces.hpp"
 #include "functions/chebyshev.hpp"
 #include "functions/exponential.hpp"
 #include "functions/pole_sum.hpp"
@@ -210,6 +212,16 @@ TEST_CASE_FIXTURE(Trapped, "the check of a propagated density matrix sees an err
     const linalg::Operator change = space.evaluate(space.congruence(adjoint(u), 1, h, 0) - h);
     CHECK(electronic::error_in_change(space, u, 1, h, change) < allowed_error);
     CHECK(electronic::error_in_change(space, u, 1, h, planted(change, homo, lumo)) > allowed_error);
+}
+
+TEST_CASE_FIXTURE(Trapped, "the check of a row's moments sees a level beyond their range") {
+    const linalg::Action action(given_h);
+    const linalg::Multivector unit = action.vectors(1).units(std::array{lumo});
+    const auto excess_up_to = [&](double high) {
+        return electronic::excess_of(electronic::moments_of(action, {-2, high}, unit, 200), 1);
+    };
+    CHECK(excess_up_to(0.5) == 0);
+    CHECK(excess_up_to(0.5 - 3 * allowed_error) > 1);
 }
 
 TEST_CASE_FIXTURE(Trapped, "the check of a state sees an error in its length") {

@@ -65,6 +65,12 @@ contains
       call check(abs(result%homo + 0.2_dp) + abs(result%lumo - 1 / 3.0_dp) < 1e-6_dp, 'the levels')
       call check(at == 2 .or. (result%method == 'sp2' .and. result%warnings == ''), 'the report')
     end do
+    call peano_solve(solver, h, 1.0_dp, d, s, positions=reshape([real(dp) :: 0, 0, 0, 1, 0, 0], [3, 2]))
+    call check(maxval(abs(d - 0.1_dp)) < 1e-8_dp, 'D with positions')
+    call peano_solve(solver, h, 1.0_dp, d, s, positions=reshape([real(dp) :: 0, 0, 0], [3, 1]), status=status, message=message)
+    call check(status == peano_bad_input .and. index(message, '1 position') > 0, 'too few positions')
+    call peano_solve(solver, h, 1.0_dp, d, s, positions=h, status=status, message=message)
+    call check(status == peano_bad_input .and. index(message, '3 x n') > 0, 'positions in a plane')
     call peano_solve(solver, h, 3.0_dp, d, status=status, message=message)
     call check(status == peano_bad_input .and. index(message, 'cannot be occupied') > 0, 'too many orbitals')
     call peano_destroy(solver)

@@ -35,8 +35,11 @@ class System:
 
     def __post_init__(self):
         # The default driver's vectors are less exact beside a tiny gap.
-        driver = "evd" if self.s is None else "gvd"
-        self.levels, self.vectors = scipy.linalg.eigh(self.h, self.s, driver=driver)
+        driver = "ev" if self.s is None else "gv"
+        try:
+            self.levels, self.vectors = scipy.linalg.eigh(self.h, self.s, driver=driver + "d")
+        except np.linalg.LinAlgError:  # divide and conquer has not converged
+            self.levels, self.vectors = scipy.linalg.eigh(self.h, self.s, driver=driver)
 
     def matrix_of(self, values):
         return self.vectors * values @ self.vectors.conj().T
@@ -351,31 +354,37 @@ def propagation_trial(random, tolerance, options):
     return Trial(name, run, rounding_rules(system, tolerance, 1 / time))
 
 
+def line(shape, x, width):
+    if shape == "gaussian":
+        return np.exp(-((x / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
+    return width / np.pi / (x**2 + width**2)
+
+
 def dos_trial(random, tolerance, options):
     system = make_system(random)
     copies = random.choice([1, ROWS_FOR_SPARSE // len(system.h)])
     share, broadening = random.choice([0.01, 0.05]), log_uniform(random, 0.02, 0.3)
     grid = np.concatenate([np.linspace(-4, 4, 200), system.levels])
-    exact = np.exp(-(((grid[:, None] - system.levels) / broadening) ** 2) / 2).sum(axis=1)
-    exact *= copies / (broadening * np.sqrt(2 * np.pi))
+    shape = "lorentzian" if random.random() < 0.3 else "gaussian"
+    exact = copies * line(shape, grid[:, None] - system.levels, broadening).sum(axis=1)
 
     def run():
         how = {"energies": grid, "broadening": broadening, **options, "tolerance": share}
-        found = peano.dos(*system.given(copies), **how)
+        found = peano.dos(*system.given(copies), shape=shape, **how)
         return largest(found - exact) / exact.max() * tolerance / share
 
-    return Trial(f"dos, {copies} copies: {system.name}", run)
+    return Trial(f"dos, {shape}, {copies} copies: {system.name}", run)
 
 
 CALLS = [density_trial] * 8 + [set_trial, response_trial, eigenpairs_trial, function_trial] * 2
 CALLS += [frontier_trial, exponential_trial, propagation_trial, dos_trial]
 
 
-def trial(seed):
+def trial(seed, calls=CALLS):
     """Its name, its error over the tolerance, and its fault if it has one."""
     random = np.random.default_rng([seed, 3])
     tolerance = log_uniform(random, 1e-8, 1e-3)
-    case = CALLS[seed % len(CALLS)](random, tolerance, {"tolerance": tolerance, "threads": 1})
+    case = calls[seed % len(calls)](random, tolerance, {"tolerance": tolerance, "threads": 1})
     name = f"E {tolerance:.0e}, {case.name}"
     try:
         error = case.run() / tolerance

@@ -11,6 +11,7 @@ from lattices import Lattice
 from program import Program
 from scipy.special import expit
 from test_complex import function_of, ring, scattered, spectrum
+from test_local import exact_ldos
 
 H, S = ring(15, 4, 1, phase=0)
 HK, SK = ring(15, 4, 2)
@@ -173,6 +174,39 @@ def test_a_large_matrix_gets_its_density_of_states_from_moments(program):
     assert np.abs(found["dos"] - wanted).max() < 0.03 * wanted.max()
 
 
+@pytest.mark.parametrize("shape", ["gaussian", "lorentzian"])
+def test_spectrum_writes_the_local_density_of_states(program, shape):
+    line = f"spectrum hk.npz --overlap sk.npz --broadening 0.1 --shape {shape} --ldos l.txt"
+    for options, rows in ("", range(60)), ("--rows 9,2-4 --energies -2:1:7", [8, 1, 2, 3]):
+        assert program.json(f"{line} {options}")["ldos_error"] < 0.01
+        table = np.genfromtxt(program.folder / "l.txt", names=True)
+        assert table.dtype.names == ("energy", *(f"row_{row + 1}" for row in rows))
+        wanted = exact_ldos(HK, SK, table["energy"], 0.1, shape)[:, rows]
+        assert np.allclose(np.loadtxt(program.folder / "l.txt")[:, 1:], wanted)
+    assert np.allclose(table["energy"], np.linspace(-2, 1, 7))
+
+
+def test_positions_are_read_for_rows_or_for_atoms(program):
+    atoms = np.arange(15)[:, None] * [1.5, 0, 0]
+    np.savetxt(program.folder / "rows.csv", np.repeat(atoms, 4, axis=0), delimiter=",")
+    np.savetxt(program.folder / "atoms.xyz", atoms, "C %g %g %g", header="15\n", comments="")
+    np.savetxt(program.folder / "blocks.txt", [4] * 15, "%d")
+    np.savetxt(program.folder / "cell.txt", np.diag([22.5, 0, 0]))
+    line = "density h.npz --overlap s.npz --occupied 30 --method sp2 -o d.mtx --positions"
+    wanted = function_of(spectrum(H, S)[1], np.arange(60) < 30)
+    for options in "rows.csv", "atoms.xyz --blocks blocks.txt --cell cell.txt":
+        assert "Peano curve" in program.run(f"{line} {options}").stderr
+        assert abs(program.matrix("d.mtx") - wanted).max() < 1e-6
+    assert "three vectors, not 60" in program.refusal(f"{line} rows.csv --cell rows.csv")
+    for text, cause in [
+        ("2\n\nC 0 0 0\n", "ends after 1 of its 2 atoms"),
+        ("1\n\nC 0 nan 0\n", "bad.xyz:3: .*finite"),
+        ("1\n\nC 0 0 0\n1\n", "bad.xyz:4: .*one frame"),
+    ]:
+        (program.folder / "bad.xyz").write_text(text)
+        assert re.search(cause, program.refusal(f"{line} bad.xyz"))
+
+
 def test_people_get_a_histogram_that_counts_every_level(program):
     done = program.run("spectrum h.npz --quiet")
     assert "#" in done.stdout and done.stderr == ""
@@ -212,6 +246,18 @@ def test_people_get_a_histogram_that_counts_every_level(program):
         ("spectrum h.npz hk.npz --weights 1,1 --near 0 --count 1", "one Hamiltonian"),
         ("spectrum h.npz -o v.mtx", "needs --near"),
         ("spectrum h.npz --broadening 0", "above 0"),
+        ("spectrum h.npz --shape lorenzian", "'lorentzian'"),
+        ("spectrum h.npz --rows 1", "needs --ldos"),
+        ("spectrum h.npz --ldos x --rows 0", "counting from 1"),
+        ("spectrum h.npz --ldos x --rows 5-2", "'5-2'"),
+        ("spectrum h.npz --ldos x --rows 1,50-61", "row 61 is out of range"),
+        ("spectrum h.npz --ldos x --energies 0:1", "FROM:TO:COUNT"),
+        ("spectrum h.npz --ldos x --energies 0,nan", "FROM:TO:COUNT"),
+        ("spectrum h.npz --ldos h.npz", "is an input"),
+        ("density h.npz --occupied 1 --cell ones.npz", "--positions"),
+        ("density h.npz --occupied 1 --positions ones.npz", "ones.npz: .*three real columns"),
+        ("density h.npz --occupied 1 --positions wide.npz", "wide.npz: 2 positions for the 60"),
+        ("density h.npz --occupied 1 --positions wide.npz --report wide.npz", "is an input"),
         ("spectrum h.npz --overlap ones.npz", "h.npz and ones.npz"),
     ],
 )

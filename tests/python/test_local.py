@@ -6,7 +6,9 @@ import pytest
 import scipy.linalg
 import scipy.sparse as sp
 import sisl
+from hard_cases import line
 from lattices import Lattice
+from local_cases import trial
 from test_complex import ring
 from test_solvers import chain
 
@@ -29,12 +31,6 @@ def copies(a, count):
 
 def dense(h, s):
     return h.toarray(), np.eye(h.shape[0]) if s is None else s.toarray()
-
-
-def line(shape, x, width):
-    if shape == "gaussian":
-        return np.exp(-((x / width) ** 2) / 2) / (width * np.sqrt(2 * np.pi))
-    return width / np.pi / (x**2 + width**2)
 
 
 def exact_ldos(h, s, energies, width, shape):
@@ -76,9 +72,8 @@ def test_green_takes_a_set_and_keeps_the_kind():
 def test_green_is_right_where_pivots_vanish(eta):
     """Without pivoting, zeros on the diagonal cost digits."""
     h = Lattice(16, 17, honeycomb=True).h
-    wanted = (abs(h) + sp.eye_array(h.shape[0])).multiply(
-        np.linalg.inv(1j * eta * np.eye(h.shape[0]) - h.toarray())
-    )
+    levels, c = np.linalg.eigh(h.toarray())
+    wanted = (abs(h) + sp.eye_array(h.shape[0])).multiply(c / (1j * eta - levels) @ c.T)
     assert abs(peano.green(h, energy=1j * eta) - wanted).max() < 1e-6 * abs(wanted).max()
 
 
@@ -184,6 +179,12 @@ def test_an_exponential_that_rounding_would_decide_is_refused():
         peano.function(a, "exp", apply_to=np.linalg.eigh(a)[1][:, 0])
     with pytest.raises(ValueError, match="overflows"):
         peano.function(100 * a, "exp", apply_to=[1, 0])
+
+
+@pytest.mark.parametrize("seed", range(42))
+def test_a_seeded_hard_case(seed):
+    name, error, fault = trial(seed)
+    assert not fault, (name, error)
 
 
 def test_bad_input_is_refused():

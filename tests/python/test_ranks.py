@@ -77,6 +77,21 @@ def spectra_on_ranks(comm, own, h, s):
         assert np.array_equal(found[0], whole[0]) and same(found[1], own @ whole[1])
 
 
+def local_spectra_on_ranks(comm):
+    h, s = chain(3000)
+    own = sp.diags(1.0 * (np.arange(3000) // 5 % comm.size == comm.rank))
+    found = peano.green(own @ h, own @ s, energy=0.2 + 0.01j, comm=comm)
+    assert same(found, own @ peano.green(h, s, energy=0.2 + 0.01j))
+    for rows, count in (None, 5), ([7, 2000], 300):
+        options = {"energies": np.linspace(-2, 2, count), "broadening": 0.1, "rows": rows}
+        assert np.array_equal(peano.ldos(own @ h, comm=comm, **options), peano.ldos(h, **options))
+    v, upper = np.cos(np.arange(3000)), sp.triu(h, format="csr")
+    found = peano.propagate(own @ v, own @ h, own @ s, time=[1, -2], comm=comm)
+    assert np.array_equal(found, peano.propagate(v, h, s, time=[1, -2]) @ own)
+    found = peano.function(own @ upper, "exp", apply_to=own @ v, comm=comm)
+    assert np.array_equal(found, own @ peano.function(upper, "exp", apply_to=v))
+
+
 def positions_on_ranks(comm):
     for h, s, positions in molecules(5, 1), (SHEET.h, sp.eye_array(SHEET.n), SHEET.positions):
         mine = np.arange(len(positions)) // 7 % comm.size == comm.rank
@@ -140,6 +155,7 @@ def on_ranks(folder):
 
     sets_on_ranks(comm)
     rotations_on_ranks(comm)
+    local_spectra_on_ranks(comm)
     positions_on_ranks(comm)
     scalapack_on_ranks(comm)
     spectra_on_ranks(comm, own, h, s)

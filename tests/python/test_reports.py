@@ -127,6 +127,20 @@ def test_the_page_of_a_spectrum_lists_the_levels(program):
     assert "passed" in page.text
 
 
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        ("--rows 3,7", "row 7"),
+        ("--energies -1,2", "at -1"),
+        ("--ldos l.txt", "rows 1 to 160 across"),
+        ("--energies 1e6:2e6:20", "rows 1 to 160 across"),
+    ],
+)
+def test_the_page_of_a_spectrum_draws_the_local_one(program, options, words):
+    _, page = report(program, f"spectrum h.npz --overlap s.npz {options}")
+    assert page.figures[1] == "Local density of states" and words in page.text
+
+
 def test_a_large_matrix_has_a_small_page(program):
     program.put(large=sp.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(200_000, 200_000)))
     _, page = report(program, "spectrum large.npz --broadening 0.5 --tolerance 0.1")

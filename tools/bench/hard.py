@@ -9,11 +9,13 @@ import sys
 
 import hard_cases  # type: ignore[import-not-found]
 import later_solves  # type: ignore[import-not-found]
+import local_cases  # type: ignore[import-not-found]
 
 
 def trial(seed: int) -> tuple[str, float, str]:
-    """Every tenth case is a row of solves by one solver."""
-    name, error, fault = (later_solves if seed % 10 == 0 else hard_cases).trial(seed)
+    """Of ten cases, one is a row of solves by one solver, and two are of `local_cases`."""
+    kind = {0: later_solves, 2: local_cases, 5: local_cases}.get(seed % 10, hard_cases)
+    name, error, fault = kind.trial(seed)
     return name, error, fault
 
 

@@ -1,8 +1,11 @@
 #include "core/base/text.hpp"
 #include "core/curve/course.hpp"
+#include "core/curve/keys.hpp"
 #include "core/curve/random_order.hpp"
 #include "support/support.hpp"
 
+#include <map>
+#include <numeric>
 #include <set>
 
 namespace peano::curve {
@@ -73,6 +76,34 @@ TEST_CASE("each step moves at most one block in A, B and C") {
             }
         }
         REQUIRE(longest <= 1);
+    }
+}
+
+TEST_CASE("the next key is that of a neighbouring point, at every level of the cube") {
+    test::Random random(2);
+    const size_t side = cells_in_key * cells_in_key;
+    for (size_t cell = 1; 9 * cell <= side; cell *= 3) {
+        Step corner{};
+        for (size_t& x : corner) {
+            x = random.between(0, side / (9 * cell) - 1) * 9 * cell;
+        }
+        std::map<LongKey, Step> along;
+        for (size_t code = 0; code < 729; ++code) {
+            const Step place{code % 9, code / 9 % 9, code / 81};
+            Step point = corner;
+            for (size_t axis = 0; axis < point.size(); ++axis) {
+                point[axis] += cell * place[axis] + random.between(0, cell - 1);
+            }
+            along[peano_key(point)] = place;
+        }
+        const auto is_jump = [](const auto& one, const auto& next) {
+            return std::inner_product(one.second.begin(), one.second.end(), next.second.begin(),
+                                      size_t{0}, std::plus(), [](size_t x, size_t y) {
+                                          return std::max(x, y) - std::min(x, y);
+                                      }) != 1;
+        };
+        CHECK(along.size() == 729);
+        CHECK(std::ranges::adjacent_find(along, is_jump) == along.end());
     }
 }
 
