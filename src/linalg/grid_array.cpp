@@ -2,6 +2,7 @@
 
 #include "core/base/progress.hpp"
 #include "core/kernel/lapack_blas.hpp"
+#include "core/kernel/vectors.hpp"
 #include "sparse/matrix/algebra.hpp"
 #include "sparse/matrix/assemble.hpp"
 #include "sparse/matrix/permute.hpp"
@@ -45,11 +46,59 @@ RankGrid::RankGrid(Context& context, size_t n)
       cols(cycles_of(context.ranks().size(), context.ranks().rank(), n)[1]), context_(&context),
       grid_(distributed::scalapack_plugin()({context.ranks().cluster()->communicator(), rows, cols,
                                              kernel::blas_routines(),
+                                             std::bind_front(&RankGrid::multiply_hermitian, this),
                                              std::bind_front(&RankGrid::enter, this)})) {}
 
 size_t RankGrid::largest_part(size_t ranks, size_t n) {
     const auto [down, across] = cycles_of(ranks, 0, n);
     return down.below(n) * across.below(n);
+}
+
+// Strips take our blocks of columns in turn, and sum into vectors of their own.
+void RankGrid::multiply_hermitian(const distributed::GridMatrix& a, const double* x,
+                                  double* y) const {
+    const size_t first = a.first[0];
+    const size_t end = first + a.size[0];
+    const size_t top = rows.below(first);
+    const size_t height = rows.below(end) - top;
+    const size_t length = a.planes * height;
+    const size_t width = cols.below(end) - cols.below(first);
+    const size_t strips = std::clamp<size_t>(width / (2 * tuning::strip_columns), 1, 32);
+    const auto for_own_rows = [&](auto visit) { // of their places here and in x, and their count
+        for (size_t at = top, count = 0; at < top + height; at += count) {
+            count = std::min(rows.block - at % rows.block, top + height - at);
+            visit(a.planes * (at - top), a.planes * (rows.index_at(at) - first), a.planes * count);
+        }
+    };
+    std::vector<double> room((strips + 1) * length + 1);
+    double* const own = room.data() + strips * length;
+    for_own_rows([&](size_t at, size_t in, size_t count) { std::copy_n(x + in, count, own + at); });
+    std::fill_n(y, a.planes * a.size[0], 0.0);
+    const auto add_strip = [&](size_t strip) {
+        for (size_t block = cols.below(first) / cols.block + strip;
+             block * cols.block < cols.below(end); block += strips) {
+            const size_t left = std::max(block * cols.block, cols.below(first));
+            const size_t col = cols.index_at(left);
+            const size_t skipped = rows.below(col) - top;
+            const double* const x_down = own + a.planes * skipped;
+            double* const y_down = room.data() + strip * length + a.planes * skipped;
+            const bool has_diagonal = rows.turn_of(col) == rows.own;
+            (a.planes == 2 ? kernel::add_hermitian : kernel::add_symmetric)(
+                {a.data + a.planes * (top + skipped + left * a.stride), a.stride, height - skipped,
+                 std::min((block + 1) * cols.block, cols.below(end)) - left, x_down,
+                 has_diagonal ? x_down : x + a.planes * (col - first), y_down,
+                 has_diagonal ? y_down : y + a.planes * (col - first)});
+        }
+    };
+    // The next call has one row less. Going back and forth, it starts where this one ends.
+    kernel::threads_now()(
+        strips, machine::symmetric_element_ns * to_double(length * width),
+        [&](size_t turn) { add_strip(first % 2 == 0 ? turn : strips - 1 - turn); });
+    for (size_t strip = 0; strip < strips; ++strip) {
+        for_own_rows([&](size_t at, size_t in, size_t count) {
+            kernel::add(1, y + in, 1, &room[strip * length + at], y + in, count);
+        });
+    }
 }
 
 // A callback may throw, and so that waits until the routine has ended.

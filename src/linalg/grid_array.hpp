@@ -45,6 +45,7 @@ public:
     const distributed::Cycle rows, cols;
 
 private:
+    void multiply_hermitian(const distributed::GridMatrix& a, const double* x, double* y) const;
     void enter(size_t doubles, const std::function<void(double*)>& routine) const;
 
     Context* context_;

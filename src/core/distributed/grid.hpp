@@ -45,6 +45,8 @@ struct GridHost {
     Cycle rows, cols;
     /// Fortran's dgemm, dgemv, zgemm and zgemv, which ScaLAPACK gets in place of the system's.
     std::array<void (*)(), 4> blas;
+    /// y = A x, as far as this rank's part of a Hermitian A gives it. The vectors are whole.
+    std::function<void(const GridMatrix& a, const double* x, double* y)> multiply_hermitian;
     /// Calls `routine` with room for so many doubles, once it is sure that all ranks will.
     std::function<void(size_t, const std::function<void(double*)>& routine)> enter;
 };

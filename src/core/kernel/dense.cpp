@@ -319,7 +319,7 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
     const size_t length = a.planes * n;
     std::fill_n(y, length, 0.0);
     if (strips == 1) {
-        add_strip(a.data, a.across, n, n, x, y);
+        add_strip({a.data, a.across, n, n, x, x, y, y});
         return;
     }
     const auto sums =
@@ -330,7 +330,8 @@ void multiply_hermitian(const Parallel& parallel, Strided a, const double* x, do
         const size_t col = first(strip);
         double* const sum = &sums[strip * length + a.planes * col];
         std::fill_n(sum, length - a.planes * col, 0.0);
-        add_strip(&a(col, col), a.across, n - col, first(strip + 1) - col, x + a.planes * col, sum);
+        const double* const own = x + a.planes * col;
+        add_strip({&a(col, col), a.across, n - col, first(strip + 1) - col, own, own, sum, sum});
     });
     for (size_t strip = 0; strip < strips; ++strip) {
         const size_t top = a.planes * first(strip);

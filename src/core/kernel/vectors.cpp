@@ -38,12 +38,13 @@ template <class AddTerm>
 
 /// Each element is read once, for itself and for its mirror image.
 template <size_t Width>
-[[gnu::always_inline]] inline void add_columns(const double* a, size_t stride, size_t size,
-                                               const double* x, double* y) {
+[[gnu::always_inline]] inline void add_columns(LowerColumns columns) {
+    const auto [a, stride, size, width, x, x_across, y, y_across] = columns;
+    const size_t top = x == x_across ? Width : 0; // the rows of the triangle
     std::array<Four, Width> sums{};
     std::array<double, Width> factors{};
-    std::memcpy(factors.data(), x, sizeof(factors));
-    size_t row = Width;
+    std::memcpy(factors.data(), x_across, sizeof(factors));
+    size_t row = top;
     for (Four along{}, sum{}, element{}; row + 4 <= size; row += 4) {
         load(along, x + row);
         load(sum, y + row);
@@ -57,32 +58,33 @@ template <size_t Width>
     for (size_t col = 0; col < Width; ++col) {
         const double* const column = a + col * stride;
         double sum = (sums[col][0] + sums[col][2]) + (sums[col][1] + sums[col][3]);
-        for (const auto& [first, end] : {std::pair(col + 1, Width), std::pair(row, size)}) {
+        for (const auto& [first, end] : {std::pair(col + 1, top), std::pair(row, size)}) {
             for (size_t at = first; at < end; ++at) {
                 sum += column[at] * x[at];
-                y[at] += column[at] * x[col];
+                y[at] += column[at] * x_across[col];
             }
         }
-        y[col] += sum + column[col] * x[col];
+        y_across[col] += sum + (top != 0 ? column[col] : 0) * x_across[col];
     }
 }
 
-/// Likewise for complex elements, two to a vector. `stride` counts doubles.
+/// Likewise for complex elements, two to a vector.
 template <size_t Width>
-[[gnu::always_inline]] inline void add_complex_columns(const double* a, size_t stride, size_t size,
-                                                       const double* x, double* y) {
+[[gnu::always_inline]] inline void add_complex_columns(LowerColumns columns) {
+    const auto [a, stride, size, width, x, x_across, y, y_across] = columns;
+    const size_t top = x == x_across ? Width : 0;
     std::array<Four, Width> real_sums{};
     std::array<Four, Width> imaginary_sums{};
     std::array<double, 2 * Width> factors{};
-    std::memcpy(factors.data(), x, sizeof(factors));
-    size_t row = Width;
+    std::memcpy(factors.data(), x_across, sizeof(factors));
+    size_t row = top;
     for (Four along{}, sum{}, element{}; row + 2 <= size; row += 2) {
         load(along, x + 2 * row);
         load(sum, y + 2 * row);
         const Four swapped = __builtin_shufflevector(along, along, 1, 0, 3, 2);
         Four turned{}; // is to be multiplied by i
         for (size_t col = 0; col < Width; ++col) {
-            load(element, a + 2 * row + col * stride);
+            load(element, a + 2 * (row + col * stride));
             real_sums[col] += element * along;
             imaginary_sums[col] += element * swapped;
             sum += element * factors[2 * col];
@@ -92,14 +94,14 @@ template <size_t Width>
         std::memcpy(y + 2 * row, &sum, sizeof(sum));
     }
     for (size_t col = 0; col < Width; ++col) {
-        const double* const column = a + col * stride;
-        const double x_re = x[2 * col];
-        const double x_im = x[2 * col + 1];
+        const double* const column = a + 2 * col * stride;
+        const double x_re = x_across[2 * col];
+        const double x_im = x_across[2 * col + 1];
         double re =
             (real_sums[col][0] + real_sums[col][2]) + (real_sums[col][1] + real_sums[col][3]);
         double im = (imaginary_sums[col][0] + imaginary_sums[col][2]) -
                     (imaginary_sums[col][1] + imaginary_sums[col][3]);
-        for (const auto& [first, end] : {std::pair(col + 1, Width), std::pair(row, size)}) {
+        for (const auto& [first, end] : {std::pair(col + 1, top), std::pair(row, size)}) {
             for (size_t at = 2 * first; at < 2 * end; at += 2) {
                 re += column[at] * x[at] + column[at + 1] * x[at + 1];
                 im += column[at] * x[at + 1] - column[at + 1] * x[at];
@@ -107,9 +109,25 @@ template <size_t Width>
                 y[at + 1] += column[at] * x_im + column[at + 1] * x_re;
             }
         }
-        y[2 * col] += re + column[2 * col] * x_re;
-        y[2 * col + 1] += im + column[2 * col] * x_im;
+        const double diagonal = top != 0 ? column[2 * col] : 0;
+        y_across[2 * col] += re + diagonal * x_re;
+        y_across[2 * col + 1] += im + diagonal * x_im;
     }
+}
+
+/// Without the first `count`.
+[[gnu::always_inline]] inline LowerColumns after(LowerColumns columns, size_t count,
+                                                 size_t planes) {
+    const auto [a, stride, size, width, x, x_across, y, y_across] = columns;
+    const size_t rows = x == x_across ? count : 0;
+    return {a + planes * (rows + count * stride),
+            stride,
+            size - rows,
+            width - count,
+            x + planes * rows,
+            x_across + planes * count,
+            y + planes * rows,
+            y_across + planes * count};
 }
 
 } // namespace
@@ -136,29 +154,26 @@ PEANO_EACH_WIDTH void add(double alpha, const double* x, double beta, const doub
     }
 }
 
-PEANO_EACH_WIDTH void add_symmetric(const double* a, size_t stride, size_t size, size_t width,
-                                    const double* x, double* y) {
+PEANO_EACH_WIDTH void add_symmetric(LowerColumns columns) {
     constexpr size_t together = 6;
-    size_t col = 0;
-    for (; col + together <= width; col += together) {
-        add_columns<together>(a + col * (stride + 1), stride, size - col, x + col, y + col);
+    for (; columns.width >= together; columns = after(columns, together, 1)) {
+        add_columns<together>(columns);
     }
-    for (; col < width; ++col) {
-        add_columns<1>(a + col * (stride + 1), stride, size - col, x + col, y + col);
+    for (; columns.width >= 2; columns = after(columns, 2, 1)) {
+        add_columns<2>(columns);
+    }
+    if (columns.width != 0) {
+        add_columns<1>(columns);
     }
 }
 
-PEANO_EACH_WIDTH void add_hermitian(const double* a, size_t stride, size_t size, size_t width,
-                                    const double* x, double* y) {
+PEANO_EACH_WIDTH void add_hermitian(LowerColumns columns) {
     constexpr size_t together = 4;
-    size_t col = 0;
-    for (; col + together <= width; col += together) {
-        add_complex_columns<together>(a + 2 * col * (stride + 1), 2 * stride, size - col,
-                                      x + 2 * col, y + 2 * col);
+    for (; columns.width >= together; columns = after(columns, together, 2)) {
+        add_complex_columns<together>(columns);
     }
-    for (; col < width; ++col) {
-        add_complex_columns<1>(a + 2 * col * (stride + 1), 2 * stride, size - col, x + 2 * col,
-                               y + 2 * col);
+    for (; columns.width != 0; columns = after(columns, 1, 2)) {
+        add_complex_columns<1>(columns);
     }
 }
 

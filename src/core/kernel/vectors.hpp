@@ -15,13 +15,20 @@ double squared_distance(const double* x, const double* y, size_t count);
 void scale(double alpha, const double* x, double* to, size_t count);
 void add(double alpha, const double* x, double beta, const double* y, double* to, size_t count);
 
-/// y += A x, as far as the first `width` columns of the lower triangle of the symmetric A give it.
-void add_symmetric(const double* a, size_t stride, size_t size, size_t width, const double* x,
-                   double* y);
+/// Some columns of the lower triangle of a Hermitian A, with the parts of x and y that belong to
+/// their rows and to the columns themselves. Those are the same if they start on the diagonal.
+struct LowerColumns {
+    const double* a;
+    size_t stride, size, width;
+    const double *x_down, *x_across;
+    double *y_down, *y_across;
+};
 
-/// Likewise for a Hermitian A. Each imaginary part follows its real part.
-void add_hermitian(const double* a, size_t stride, size_t size, size_t width, const double* x,
-                   double* y);
+/// y += A x, as far as these real columns give it.
+void add_symmetric(LowerColumns columns);
+
+/// Likewise for complex ones. Each imaginary part follows its real part.
+void add_hermitian(LowerColumns columns);
 
 /// `to` += alpha x + beta y, for `count` complex numbers that are stored likewise.
 void add_complex(Complex alpha, const double* x, Complex beta, const double* y, double* to,

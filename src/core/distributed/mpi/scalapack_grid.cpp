@@ -1,11 +1,14 @@
 // libpeano-scalapack.so. ScaLAPACK is loaded as its dependency, and so finds gemm and gemv here
 // before those of the system's BLAS, which may be slow or have threads of its own. A BLAS that the
-// host links comes before both.
+// host links comes before both. Likewise it finds our product of a Hermitian matrix and a vector,
+// since its own passes over the matrix twice, on one thread.
 #include "core/distributed/grid.hpp"
 #include "peano/error.hpp"
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -65,6 +68,62 @@ void call_blas(const char* name, bool suits, Arguments... arguments) {
     } catch (...) {
         blas_failure = std::current_exception();
     }
+}
+
+/// Two whole vectors, while the reduction to tridiagonal form runs.
+thread_local double* whole_vectors = nullptr;
+
+/// An element of a matrix on the grid, as ScaLAPACK passes it.
+struct Corner {
+    double* data;
+    Size row, col, descriptor;
+
+    /// Calls `visit(doubles below the corner, elements)` for this rank's among the next n down.
+    template <class Visit>
+    void for_own(size_t n, size_t planes, Visit visit) const {
+        const auto cycle_from = [](Cycle cycle, int source) {
+            cycle.own = (cycle.own + cycle.turns - static_cast<size_t>(source)) % cycle.turns;
+            return cycle;
+        };
+        const Cycle rows = cycle_from(calling->rows, descriptor[6]);
+        const Cycle cols = cycle_from(calling->cols, descriptor[7]);
+        const auto [top, left] = place();
+        double* const column = data + planes * cols.below(left) * stride();
+        const size_t end = cols.turn_of(left) == cols.own ? rows.below(top + n) : 0;
+        for (size_t at = rows.below(top), count = 0; at < end; at += count) {
+            count = std::min(rows.block - at % rows.block, end - at);
+            visit(planes * (rows.index_at(at) - top),
+                  std::span(column + planes * at, planes * count));
+        }
+    }
+
+    [[nodiscard]] std::array<size_t, 2> place() const {
+        return {static_cast<size_t>(*row - 1), static_cast<size_t>(*col - 1)};
+    }
+    [[nodiscard]] size_t stride() const { return static_cast<size_t>(descriptor[8]); }
+};
+
+/// y = A x, for columns x and y. That is the one form which the reduction needs.
+void multiply_on_grid(size_t n, size_t planes, Corner a, Corner x, Corner y) {
+    double* const from = whole_vectors;
+    double* const to = from + planes * n;
+    const auto add_up = [&](double* vector) {
+        MPI_Allreduce(MPI_IN_PLACE, vector, static_cast<int>(planes * n), MPI_DOUBLE, MPI_SUM,
+                      MPI_Comm_f2c(calling->communicator));
+    };
+    std::fill_n(from, planes * n, 0.0);
+    x.for_own(n, planes,
+              [&](size_t at, std::span<double> own) { std::ranges::copy(own, from + at); });
+    add_up(from);
+    try {
+        calling->multiply_hermitian({a.data, planes, a.stride(), {}, a.place(), {n, n}}, from, to);
+    } catch (...) {
+        blas_failure = std::current_exception();
+    }
+    add_up(to);
+    y.for_own(n, planes, [&](size_t at, std::span<double> own) {
+        std::copy_n(to + at, own.size(), own.begin());
+    });
 }
 
 struct Count {
@@ -136,9 +195,12 @@ public:
     }
 
     void tridiagonalise(GridMatrix a, double* diagonal, double* beside, double* tau) override {
-        call("sytrd", panels_of(a), [&, x = part_of(a)](double* work, Size room, int* status) {
+        const size_t room = panels_of(a);
+        call("sytrd", room + 2 * a.size[0], [&, x = part_of(a)](double* work, Size, int* status) {
+            whole_vectors = work + 2 * room;
             (a.planes == 2 ? pzhetrd_ : pdsytrd_)("L", Count(a.size[0]), PEANO_OF(x), diagonal,
-                                                  beside, tau, work, room, status, 1);
+                                                  beside, tau, work, Count(room), status, 1);
+            whole_vectors = nullptr;
         });
     }
 
@@ -224,6 +286,20 @@ PEANO_API extern const GridMaker peano_scalapack_plugin = make_grid;
                          x, x_step, beta, y, y_step);                                              \
     }
 
+#define PEANO_HEMV(name, planes)                                                                   \
+    PEANO_API void name(Letter triangle, Size n, double* alpha, double* a, Size ia, Size ja,       \
+                        Size of_a, double* x, Size ix, Size jx, Size of_x, Size x_step,            \
+                        double* beta, double* y, Size iy, Size jy, Size of_y, Size y_step) {       \
+        whole_vectors != nullptr&&* alpha == 1 && *beta == 0 && *x_step == 1 && *y_step == 1       \
+            ? multiply_on_grid(static_cast<size_t>(*n), planes, {a, ia, ja, of_a},                 \
+                               {x, ix, jx, of_x}, {y, iy, jy, of_y})                               \
+            : reinterpret_cast<decltype(&(name))>(dlsym(RTLD_NEXT, #name))(                        \
+                  triangle, n, alpha, a, ia, ja, of_a, x, ix, jx, of_x, x_step, beta, y, iy, jy,   \
+                  of_y, y_step);                                                                   \
+    }
+
+PEANO_HEMV(pdsymv_, 1)
+PEANO_HEMV(pzhemv_, 2)
 PEANO_GEMM(dgemm_, 0, true)
 PEANO_GEMV(dgemv_, 1, true)
 PEANO_GEMM(zgemm_, 2, alpha[1] == 0 && beta[1] == 0)
