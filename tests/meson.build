@@ -9,7 +9,7 @@ suites = {
   'core/curve': ['course', 'order'],
   'core/runtime': ['counters', 'executor', 'placement', 'trace'],
   'core/memory': ['allocator', 'pool'],
-  'core/kernel': ['blis', 'dense', 'kernel'],
+  'core/kernel': ['blis', 'dense', 'kernel', 'slabs'],
   'core/distributed': ['exact_sum'],
   'sparse/matrix': ['blocking'],
   'sparse/multiply': ['filtered_product', 'sparse_plan', 'sparse_product'],

@@ -93,68 +93,6 @@ template <class Strip>
     }
 }
 
-/// The recurrence on one vector. A lattice has long runs of rows with the same few elements, for
-/// which the loop over a row is unrolled.
-template <size_t planes>
-class OneVector {
-public:
-    OneVector(const CompressedRows& a, double factor, double centre, const double* x, double* y)
-        : a_(a), factor_(factor), centre_(centre), x_(x), y_(y) {}
-
-    [[gnu::always_inline]] std::array<double, 2> run() {
-        while (a_.first < a_.end) {
-            switch (a_.starts[a_.first + 1] - a_.starts[a_.first]) {
-            case 3: while_rows_have<3>(); break;
-            case 4: while_rows_have<4>(); break;
-            case 5: while_rows_have<5>(); break;
-            case 6: while_rows_have<6>(); break;
-            case 7: while_rows_have<7>(); break;
-            default: next_row(a_.starts[a_.first], a_.starts[a_.first + 1] - a_.starts[a_.first]);
-            }
-        }
-        return {squares_, products_};
-    }
-
-private:
-    template <size_t length>
-    [[gnu::always_inline]] void while_rows_have() {
-        for (size_t at = a_.starts[a_.first];
-             a_.first < a_.end && a_.starts[a_.first + 1] == at + length; at += length) {
-            next_row(at, length);
-        }
-    }
-
-    [[gnu::always_inline]] void next_row(size_t first, size_t length) {
-        const size_t own = planes * a_.first++;
-        std::array<double, planes> sum;
-        for (size_t plane = 0; plane < planes; ++plane) {
-            sum[plane] = -centre_ * x_[own + plane];
-        }
-        for (size_t k = 0, at = first; k < length; ++k, ++at) {
-            const double* const from = x_ + planes * a_.columns[at];
-            sum[0] += a_.real[at] * from[0];
-            if constexpr (planes == 2) {
-                sum = {sum[0] - a_.imaginary[at] * from[1],
-                       sum[1] + (a_.real[at] * from[1] + a_.imaginary[at] * from[0])};
-            }
-        }
-        for (size_t plane = 0; plane < planes; ++plane) {
-            const double value = x_[own + plane];
-            const double next = factor_ * sum[plane] - y_[own + plane];
-            y_[own + plane] = next;
-            squares_ += value * value;
-            products_ += value * next;
-        }
-    }
-
-    CompressedRows a_;
-    double factor_, centre_;
-    const double* x_;
-    double* y_;
-    double squares_ = 0;
-    double products_ = 0;
-};
-
 } // namespace
 
 PEANO_EACH_WIDTH void multiply_rows(CompressedRows a, size_t width, const double* x, double* y) {
@@ -169,12 +107,8 @@ PEANO_EACH_WIDTH void multiply_rows(CompressedRows a, size_t width, const double
     multiply_strips<double>(first, a, width, x, y);
 }
 
-PEANO_EACH_WIDTH std::array<double, 2> recur_rows(CompressedRows a, size_t width, double factor,
-                                                  double centre, const double* x, double* y) {
-    if (width != recurrence_width) {
-        return a.imaginary != nullptr ? OneVector<2>(a, factor, centre, x, y).run()
-                                      : OneVector<1>(a, factor, centre, x, y).run();
-    }
+PEANO_EACH_WIDTH std::array<double, 2> recur_rows(CompressedRows a, double factor, double centre,
+                                                  const double* x, double* y) {
     Lanes<4> squares{};
     Lanes<4> products{};
     for (size_t row = a.first; row < a.end; ++row) {

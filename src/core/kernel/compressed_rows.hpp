@@ -21,11 +21,11 @@ struct CompressedRows {
 /// Y = A X, where a row of X has `width` doubles.
 void multiply_rows(CompressedRows a, size_t width, const double* x, double* y);
 
-/// The next function takes one vector, or so many doubles in a row: a cache line.
+/// The next function takes so many doubles in a row: a cache line.
 inline constexpr size_t recurrence_width = 8;
 
 /// Y = factor (A - centre I) X - Y, in one pass. Returns the sums of all x x, and of all x y.
-std::array<double, 2> recur_rows(CompressedRows a, size_t width, double factor, double centre,
-                                 const double* x, double* y);
+std::array<double, 2> recur_rows(CompressedRows a, double factor, double centre, const double* x,
+                                 double* y);
 
 } // namespace peano::kernel

@@ -79,6 +79,7 @@ kernel_sources = files(
   'kernel.cpp',
   'kernel_cache.cpp',
   'mixed.cpp',
+  'slabs.cpp',
   'term_summer.cpp',
   'vectors.cpp',
 )

@@ -2,6 +2,7 @@
 
 #include "core/base/tuning.hpp"
 
+#include <cstring>
 #include <numeric>
 
 namespace peano::product {
@@ -9,6 +10,22 @@ namespace {
 
 /// Their part of the matrix stays in the cache while each strip of the vectors passes.
 constexpr size_t chunk_rows = 256;
+
+/// Two places, outside of which all `values` are 0.
+std::array<size_t, 2> nonzero_part(std::span<const double> values) {
+    static constexpr std::array<double, chunk_rows> zeros{};
+    const auto is_zero = [&](size_t at) {
+        // NOLINTNEXTLINE(*-suspicious-memory-comparison,cert-*): -0 may count as not 0
+        return std::memcmp(&values[at], zeros.data(), sizeof(zeros)) == 0;
+    };
+    size_t first = 0;
+    size_t end = values.size();
+    for (; first + chunk_rows <= end && is_zero(first); first += chunk_rows) {
+    }
+    for (; first + chunk_rows <= end && is_zero(end - chunk_rows); end -= chunk_rows) {
+    }
+    return {first, end};
+}
 
 } // namespace
 
@@ -101,19 +118,44 @@ void ElementRows::multiply(const double* x, double* y, size_t width) const {
                        [&](size_t chunk) { kernel::multiply_rows(rows_of(chunk), width, x, y); });
 }
 
-std::array<double, 2> ElementRows::recur(double factor, double centre, const double* x, double* y,
-                                         size_t width) const {
-    memory::Buffer room;
-    x = with_halo(x, width, room);
+template <class Step>
+std::array<double, 2> ElementRows::sums_over_chunks(size_t width, Step step) const {
     std::vector<double> squares(chunks_.held());
     std::vector<double> products(chunks_.held());
     context_->for_each(chunks_.held(), work(width), [&](size_t chunk) {
-        const std::array sums = kernel::recur_rows(rows_of(chunk), width, factor, centre, x, y);
+        const std::array<double, 2> sums = step(chunk);
         squares[chunk] = sums[0];
         products[chunk] = sums[1];
     });
     matrix::Ranks& ranks = context_->ranks(chunks_);
     return {ranks.sum(squares), ranks.sum(products)};
+}
+
+std::array<double, 2> ElementRows::recur(double factor, double centre, const double* x, double* y,
+                                         size_t width) const {
+    memory::Buffer room;
+    x = with_halo(x, width, room);
+    if (width == kernel::recurrence_width) {
+        return sums_over_chunks(width, [&](size_t chunk) {
+            return kernel::recur_rows(rows_of(chunk), factor, centre, x, y);
+        });
+    }
+    std::call_once(slabs_made_, [&] {
+        slabs_.resize(chunks_.held());
+        context_->for_each(chunks_.held(), 10 * work(width),
+                           [&](size_t chunk) { slabs_[chunk] = kernel::Slabs(rows_of(chunk)); });
+    });
+    // A vector that began on one row has spread only so far.
+    const size_t length = width * chunks_.held_length();
+    const std::array in_x = nonzero_part({x, std::max(length, room.size())});
+    const std::array in_y = nonzero_part({y, length});
+    return sums_over_chunks(width, [&](size_t chunk) {
+        const auto [first, end] = slabs_[chunk].reach();
+        return width * first < std::max(in_x[1], in_y[1]) &&
+                       width * end > std::min(in_x[0], in_y[0])
+                   ? slabs_[chunk].recur(factor, centre, x, y)
+                   : std::array{0.0, 0.0};
+    });
 }
 
 } // namespace peano::product

@@ -5,8 +5,10 @@
 // ranks. Vectors are stored as for VectorProduct.
 #pragma once
 
-#include "core/kernel/compressed_rows.hpp"
+#include "core/kernel/slabs.hpp"
 #include "sparse/matrix/shipping.hpp"
+
+#include <mutex>
 
 namespace peano::product {
 
@@ -23,13 +25,16 @@ public:
     /// Y = A X.
     void multiply(const double* x, double* y, size_t width) const;
 
-    /// As kernel::recur_rows, with the sums of all ranks.
+    /// As kernel::recur_rows, with the sums of all ranks. It also takes one vector.
     std::array<double, 2> recur(double factor, double centre, const double* x, double* y,
                                 size_t width) const;
 
 private:
     template <class Walk>
     void fill(Walk walk);
+    /// Of the two numbers that `step(chunk)` returns, over all ranks.
+    template <class Step>
+    std::array<double, 2> sums_over_chunks(size_t width, Step step) const;
     void take_spread(const matrix::SparseMatrix& a);
     /// X itself, or a copy in `room` that has the halo too.
     const double* with_halo(const double* x, size_t width, memory::Buffer& room) const;
@@ -46,6 +51,9 @@ private:
     memory::Array<matrix::Index> columns_;
     memory::Buffer values_; // all real parts, and then any imaginary parts
     std::optional<matrix::Halo> halo_;
+    // By chunk, from the first recurrence on one vector
+    mutable std::vector<kernel::Slabs> slabs_;
+    mutable std::once_flag slabs_made_;
 };
 
 } // namespace peano::product

@@ -103,7 +103,11 @@ struct Corner {
     [[nodiscard]] size_t stride() const { return static_cast<size_t>(descriptor[8]); }
 };
 
-/// y = A x, for columns x and y. That is the one form which the reduction needs.
+/// Whether a product is y = A x, for columns x and y. The reduction needs no other.
+bool is_plain(double alpha, double beta, int x_step, int y_step) {
+    return alpha == 1 && beta == 0 && x_step == 1 && y_step == 1;
+}
+
 void multiply_on_grid(size_t n, size_t planes, Corner a, Corner x, Corner y) {
     double* const from = whole_vectors;
     double* const to = from + planes * n;
@@ -290,7 +294,7 @@ PEANO_API extern const GridMaker peano_scalapack_plugin = make_grid;
     PEANO_API void name(Letter triangle, Size n, double* alpha, double* a, Size ia, Size ja,       \
                         Size of_a, double* x, Size ix, Size jx, Size of_x, Size x_step,            \
                         double* beta, double* y, Size iy, Size jy, Size of_y, Size y_step) {       \
-        whole_vectors != nullptr&&* alpha == 1 && *beta == 0 && *x_step == 1 && *y_step == 1       \
+        whole_vectors != nullptr&& is_plain(*alpha, *beta, *x_step, *y_step)                       \
             ? multiply_on_grid(static_cast<size_t>(*n), planes, {a, ia, ja, of_a},                 \
                                {x, ix, jx, of_x}, {y, iy, jy, of_y})                               \
             : reinterpret_cast<decltype(&(name))>(dlsym(RTLD_NEXT, #name))(                        \
