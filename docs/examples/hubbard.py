@@ -4,6 +4,7 @@ By Lieb's theorem, its moment is the difference between the sites of its two sub
 """
 
 import sys
+from typing import Any
 
 import numpy as np
 import peano_runtime as peano
@@ -11,7 +12,7 @@ import scipy.sparse as sp
 import sisl
 
 
-def flake():
+def flake() -> tuple[Any, Any, Any]:
     """H in eV and the positions. Three atoms of one sublattice are missing."""
     atoms = sisl.geom.graphene_flake(7)
     atoms = atoms.translate(-atoms.center())
@@ -22,13 +23,13 @@ def flake():
     return hopping(atoms), atoms.xyz, 1 - 2 * np.delete(parity, gone)
 
 
-def hopping(atoms):
+def hopping(atoms: Any) -> Any:
     model = sisl.Hamiltonian(atoms)
     model.construct([(0.1, 1.5), (0, -2.7)])
     return model.Hk()
 
 
-def magnetisation(h, sublattice, repulsion=3.0):
+def magnetisation(h: Any, sublattice: Any, repulsion: float = 3.0) -> Any:
     """Each spin feels the mean density of the other. Both share one Fermi level."""
     solver = peano.DensitySolver(temperature=0.002, pattern="input")
     densities = 0.5 + 0.1 * np.array([-sublattice, sublattice])

@@ -70,8 +70,8 @@ std::vector<Method> methods_for(const Task& task, const Task& weighted) {
         }
     }
     const DensityMethod asked = task.options.method;
-    if (std::optional<Method> on_all_ranks = by_scalapack(task)) {
-        methods.push_back(std::move(*on_all_ranks));
+    if (std::optional<Method> on_grid = by_scalapack(task)) {
+        methods.push_back(std::move(*on_grid));
     }
     methods.push_back(by_diagonalising(task));
     if (std::optional<Method> rotation = by_rotation(task)) {

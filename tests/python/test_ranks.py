@@ -108,7 +108,8 @@ def positions_on_ranks(comm):
 
 def scalapack_on_ranks(comm):
     def compare(members, **options):
-        owns = [sp.diags(1.0 * (np.arange(h.shape[0]) % comm.size == comm.rank)) for h, _ in members]
+        holders = [np.arange(h.shape[0]) % comm.size for h, _ in members]
+        owns = [sp.diags(1.0 * (ranks == comm.rank)) for ranks in holders]
         parts = [(own @ h, own @ s) for own, (h, s) in zip(owns, members)]
         options |= {"energy_weighted": True, "weights": [1] * len(members), "tolerance": 1e-9}
         found = peano.density(*zip(*parts), comm=comm, method="scalapack", **options)

@@ -24,7 +24,8 @@ MOLECULES_PER_RANK = 4000
 def positions() -> list[bool]:
     sheet = Lattice(150, 150, honeycomb=True, mass=1)
     cases = {"sheet": (sheet.h, None, sheet.n // 2, 1e-4, sheet.positions, 4)}
-    for system, tolerance, rounds in (System("water1024"), 1e-4, 4), (System("diamond", 2), 1e-3, 1):
+    bulk = (System("water1024"), 1e-4, 4), (System("diamond", 2), 1e-3, 1)
+    for system, tolerance, rounds in bulk:
         cases[str(system)] = *system.problem(), tolerance, system.positions(), rounds
     verdicts = []
     for name, (h, s, occupied, tolerance, places, rounds) in cases.items():
@@ -40,7 +41,7 @@ def on_ranks(count: int, *job: str) -> dict[str, Any]:
     clock = HERE.parents[1] / "build-bench/tools/bench/libmpi-clock.so"
     launch = [HERE.parent / "mpirun", str(count), "env", f"LD_PRELOAD={clock}"]
     command = [*launch, sys.executable, "-B", "-m", "mpi4py", __file__, "--job", *job]
-    found = json.loads(subprocess.check_output(command))
+    found = json.loads(subprocess.check_output([str(word) for word in command]))
     return {key: np.array([rank[key] for rank in found]) for key in found[0]}
 
 
@@ -83,7 +84,8 @@ def run_job(name: str, *arguments: str) -> None:
     before, cpu = start_peak(), time.thread_time() - in_mpi()
     seconds = timed(peano.density, h, s, comm=comm, threads=1, **options)()
     cpu = time.thread_time() - in_mpi() - cpu
-    found = comm.gather({"seconds": seconds, "cpu": cpu, "gb": peak_gb(), "added": peak_gb() - before})
+    peak = peak_gb()
+    found = comm.gather({"seconds": seconds, "cpu": cpu, "gb": peak, "added": peak - before})
     if found:
         print(json.dumps(found))
 
@@ -93,7 +95,7 @@ def scalapack() -> list[bool]:
     detail = f"{four['gb'].max():.2f} GB and {one['gb'][0]:.2f} GB"
     added = four["added"].max() / one["added"][0]
     return [
-        score(f"n = {DENSE_ROWS}: time on one rank / two", one["seconds"], two["seconds"], ">=", 1.6),
+        score(f"n = {DENSE_ROWS}: time on 1 rank / 2", one["seconds"], two["seconds"], ">=", 1.6),
         judge("largest peak, 4 ranks / 1", four["gb"].max() / one["gb"][0], "<=", 0.4, detail),
         judge("the same, of what the solve adds", added, "<=", 0.4),
     ]

@@ -3,7 +3,7 @@
 import sys
 import time
 
-import kwant
+import kwant  # type: ignore[import-not-found]
 import numpy as np
 import scipy.sparse
 

@@ -51,7 +51,7 @@ def maps() -> list[bool]:
         exact = factors[0].solve(units)[sample, np.arange(len(sample))].imag / np.pi
         if not abs(exact - found[sample]).max() < 1e-8:
             raise RuntimeError("the maps differ")
-        return seconds + timed(factors[0].solve, units)() * n / len(sample)
+        return seconds + timed(factors[0].solve, units)() * int(n) / len(sample)
 
     theirs, ours = interleave([by_superlu, timed(peano.ldos, h, **MAP)], 4)
     small, large = (in_new_process(one_map, side) for side in (100, 316))

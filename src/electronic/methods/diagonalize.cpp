@@ -130,8 +130,8 @@ std::optional<Method> by_scalapack(const Task& task) {
     };
     solve::Candidate& candidate = method.candidate;
     candidate.variant_of = std::exchange(candidate.name, "scalapack");
-    candidate.title = "diagonalising on all ranks";
-    candidate.merit = "ScaLAPACK can keep all ranks busy";
+    candidate.title = "diagonalising by ScaLAPACK";
+    candidate.merit = "it can keep all processes busy";
     candidate.obstacle = [set]() -> std::optional<Failure> {
         const std::optional<std::string> lack = obstacle_to_grid(set);
         return lack ? std::optional(Failure{Outcome::unsuited, *lack}) : std::nullopt;
