@@ -68,9 +68,21 @@ ShiftInvert::Mark ShiftInvert::mark_at(double energy, double direction) {
         }
         const linalg::Inertia inertia = counter_.below(energy);
         if (inertia.doubt < most_doubt || tries == most_tries) {
-            return {energy, inertia.plain};
+            return {energy, inertia.plain, counter_.blur()};
         }
         energy += direction * std::ldexp(clearance * counter_.blur(), static_cast<int>(tries));
+    }
+}
+
+// A count on a level may widen the blur, and a search does not see levels within that of its
+// centre.
+ShiftInvert::Mark ShiftInvert::mark_beside(double energy, int side) {
+    for (;;) {
+        const double blur = counter_.blur();
+        if (const Mark mark = mark_at(energy + side * first_offset * blur, side);
+            mark.blur == blur) {
+            return mark;
+        }
     }
 }
 
@@ -116,6 +128,10 @@ Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& searc
         if (done == search.count || (basis_.is_full() && ++restarts == restarts_at_one_shift)) {
             PEANO_TRY(basis_.lock(std::span(best).first(done)));
             search.count -= done;
+            for (const size_t at : std::span(best).first(done)) {
+                search.nearest =
+                    std::min(search.nearest, std::abs(level(ritz[at].value) - search.centre));
+            }
             // The end of the spectrum of the inverse is about a residual beyond its Ritz value.
             return search.count == 0 ? std::nullopt
                                      : std::optional(level(
@@ -128,7 +144,7 @@ Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& searc
     }
 }
 
-Status ShiftInvert::collect(Search search) {
+Expected<double> ShiftInvert::collect(Search search) {
     std::optional<double> shift = search.centre;
     for (size_t shifts = 0; shift && search.count > 0; ++shifts) {
         if (shifts == most_shifts || !std::isfinite(*shift)) {
@@ -143,7 +159,7 @@ Status ShiftInvert::collect(Search search) {
         shift = PEANO_TRY(iterate(*shift, search));
     }
     pairs_ = basis_.rayleigh_ritz([&](const Multivector& x) { return resolvent_->times_h(x); });
-    return Done();
+    return search.nearest;
 }
 
 size_t ShiftInvert::missing(const Mark& centre, int side, double end, bool inward) {
@@ -160,11 +176,14 @@ size_t ShiftInvert::missing(const Mark& centre, int side, double end, bool inwar
                                                                    : 0;
 }
 
+// The centre keeps clear of the energy, and the levels between the two are found furthest first. If
+// they crowd there, the centre goes to the other side.
 Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
     const Interval spectrum = counter_.spectrum();
     energy = std::clamp(energy, spectrum.low, spectrum.high);
-    const double outward = energy < std::midpoint(spectrum.low, spectrum.high) ? -1 : 1;
-    const Mark centre = mark_at(energy + outward * first_offset * counter_.blur(), outward);
+    const int outward = energy < std::midpoint(spectrum.low, spectrum.high) ? -1 : 1;
+    int offset = outward;
+    Mark centre = mark_beside(energy, offset);
     PEANO_TRY(collect({centre.energy, 0, count}));
     double last_reach = HUGE_VAL;
     for (size_t round = 0; round < most_shifts; ++round) {
@@ -174,19 +193,32 @@ Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
         // Levels that lie about at the end tie with the last one that is wanted. They need not be
         // found if that is within the residual, or once finding some has brought none nearer.
         const double zone = clearance * counter_.blur();
-        const bool settled = zone <= residual_ || last_reach - reach <= residual_;
+        const bool settled = std::min(zone, reach) <= residual_ ||
+                             std::exchange(last_reach, reach) - reach <= residual_;
         const double counted = settled ? reach - zone : reach + zone;
-        const size_t below = missing(centre, -1, energy - counted, settled);
-        const size_t above = missing(centre, 1, energy + counted, settled);
-        if (below + above == 0) {
+        const size_t behind = missing(centre, offset, energy + offset * counted, settled);
+        const size_t ahead = missing(centre, -offset, energy - offset * counted, settled);
+        if (counter_.blur() != centre.blur) {
+            centre = mark_beside(energy, offset);
+            last_reach = HUGE_VAL;
+            continue;
+        }
+        if (behind + ahead == 0) {
             return first;
         }
-        last_reach = reach;
-        if (below > 0) {
-            PEANO_TRY(collect({centre.energy, -1, std::min(count, below)}));
+        if (behind > 0) {
+            PEANO_TRY(collect({centre.energy, offset, std::min(count, behind)}));
         }
-        if (above > 0) {
-            PEANO_TRY(collect({centre.energy, 1, std::min(count, above)}));
+        if (ahead == 0) {
+            continue;
+        }
+        const bool has_moved = offset != outward;
+        const size_t wanted = std::min(count + (has_moved ? round : 0), ahead);
+        if (PEANO_TRY(collect({centre.energy, -offset, wanted})) + residual_ <
+            std::abs(centre.energy - energy)) {
+            last_reach = HUGE_VAL;
+            offset = -outward;
+            centre = has_moved ? centre : mark_beside(energy, offset);
         }
     }
     return stalled();
@@ -197,12 +229,12 @@ Expected<size_t> ShiftInvert::find_numbered(size_t first, size_t count,
     const double all = to_double(resolvent_->vectors(0).length());
     const LevelCounter::Place place =
         counter_.place_of(to_double(first + count / 2), all, clearance * counter_.blur(), guess);
-    const Mark centre =
-        mark_at(place.energy + (place.is_between ? 0 : first_offset * counter_.blur()), 1);
+    const Mark centre = place.is_between ? mark_at(place.energy, 1) : mark_beside(place.energy, 1);
     const auto under = static_cast<size_t>(centre.below);
     for (const int side : {-1, 1}) {
         const size_t wanted = side < 0 ? under - std::min(under, first)
                                        : first + count - std::min(under, first + count);
+        double last_end = HUGE_VAL;
         for (size_t lacking = wanted, round = 0; lacking > 0; ++round) {
             if (round == most_shifts) {
                 return stalled();
@@ -210,13 +242,16 @@ Expected<size_t> ShiftInvert::find_numbered(size_t first, size_t count,
             PEANO_TRY(collect({centre.energy, side, std::min(wanted, lacking)}));
             const size_t middle = found_below(centre.energy);
             const size_t there = side < 0 ? middle : pairs_->values.size() - middle;
-            lacking =
-                there < wanted
-                    ? wanted - there
-                    : missing(centre, side,
-                              pairs_->values[side < 0 ? middle - wanted : middle + wanted - 1] -
-                                  side * clearance * counter_.blur(),
-                              true);
+            if (there < wanted) {
+                lacking = wanted - there;
+                continue;
+            }
+            // Ties with the last level are treated as for the nearest ones.
+            const double end = pairs_->values[side < 0 ? middle - wanted : middle + wanted - 1];
+            const double zone = clearance * counter_.blur();
+            const bool settled =
+                std::min(zone, std::abs(std::exchange(last_end, end) - end)) <= residual_;
+            lacking = missing(centre, side, end + side * (settled ? -zone : zone), settled);
         }
     }
     return found_below(centre.energy) + first - under;

@@ -28,6 +28,7 @@ private:
     /// An energy that is clear of all levels, and how many lie below it.
     struct Mark {
         double energy, below;
+        double blur; ///< Of its count.
     };
 
     /// Levels on one side of the centre, for -1 or 1, or on both for 0.
@@ -35,12 +36,15 @@ private:
         double centre;
         int side;
         size_t count;
+        double nearest = HUGE_VAL; ///< To the centre, of those found so far.
     };
 
     /// At this energy, or a little further in the `direction`.
     Mark mark_at(double energy, double direction);
-    /// Adds the levels of the search to the pairs.
-    Status collect(Search search);
+    /// Clear of an energy that may be a level.
+    Mark mark_beside(double energy, int side);
+    /// Adds the levels of the search to the pairs, and returns the distance of the nearest.
+    Expected<double> collect(Search search);
     /// Returns a better shift if this one is too far from the levels that are still to be found.
     Expected<std::optional<double>> iterate(double shift, Search& search);
     /// The levels that have not been found on one `side` of the centre, as far as the `end`. If a

@@ -6,6 +6,7 @@ import pytest
 import scipy.special
 import scipy.sparse as sp
 from hard_cases import trial
+from lattices import Lattice
 from scipy.special import expit
 from trials import faults_of, trials_of
 
@@ -22,11 +23,20 @@ def salt(n):
 @pytest.mark.parametrize(
     "seed",
     [*range(100), 20124, 20196, 40331, 40461, 40851, 60592, 60693, 60735, 70808, 82069, 82473]
-    + [279, 1759, 4559, 90064, 90739],
+    + [279, 1759, 4559, 90064, 90739, 102214],
 )
 def test_a_seeded_hard_case(seed):
     name, error, fault = trial(seed)
     assert not fault, (name, error)
+
+
+@pytest.mark.parametrize("shifts", [(1, 2), (-1, -2), (-1, 1), (0.2, 0.2)])
+@pytest.mark.parametrize("count", [1, 6])
+def test_the_nearest_levels_are_found_among_crowds_of_zero_modes(shifts, count):
+    """Pivots vanish there, so their signs cannot tell such levels apart."""
+    sheet, shifts = Lattice(8, 8), 1e-6 * np.array([0, *shifts * 18])
+    h = sp.block_diag([sheet.h + shift * sp.eye_array(64) for shift in shifts])
+    assert abs(peano.eigenpairs(h, near=0, count=count, tolerance=2e-8)[0]).max() < 2e-8
 
 
 def test_a_nearly_full_band_has_its_energy_in_d():
