@@ -14,8 +14,8 @@ void require_line(const Runtime& runtime, spectral::Broadening line) {
     // Below this, the peak of a line overflows.
     constexpr double narrowest = 1e-300;
     if (!(line.value > narrowest) || !std::isfinite(line.value)) {
-        throw InputError(
-            fmt::format("the broadening must be above 0 and finite, not {}", line.value));
+        throw InputError(fmt::format("the broadening must be above {} and finite, not {}",
+                                     line.value > 0 ? narrowest : 0, line.value));
     }
     api::require_agreed(runtime, line.value, line.shape);
 }

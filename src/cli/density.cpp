@@ -37,14 +37,13 @@ DensityPaths checked_paths(MatrixCommand& command, const DensityCommand& options
     }
     if (options.report) {
         command.check_writable(*options.report);
-        std::vector<std::string> inputs = options.files.all();
-        for (const std::optional<std::string>& path : {options.positions, options.cell}) {
-            if (path) {
-                inputs.push_back(*path);
-            }
-        }
-        require_inputs_kept(*options.report, inputs);
+        require_inputs_kept(*options.report, options.files.all());
         all.push_back({"the report", *options.report});
+    }
+    for (const std::optional<std::string>& input : {options.positions, options.cell}) {
+        for (size_t at = 0; input && at < all.size(); ++at) {
+            require_inputs_kept(all[at].path, {*input});
+        }
     }
     require_distinct(all);
     return paths;

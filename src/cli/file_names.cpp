@@ -60,11 +60,11 @@ void require_distinct(const std::vector<Destination>& destinations) {
     }
 }
 
-void require_inputs_kept(const std::string& report, const std::vector<std::string>& inputs) {
+void require_inputs_kept(const std::string& output, const std::vector<std::string>& inputs) {
     for (const std::string& input : inputs) {
-        if (!is_special_file(input) && resolved(input) == resolved(report)) {
+        if (!is_special_file(input) && resolved(input) == resolved(output)) {
             throw InputError(
-                fmt::format("the report would replace {}, which is an input", printable(input)));
+                fmt::format("a result would replace {}, which is an input", printable(input)));
         }
     }
 }

@@ -23,7 +23,7 @@ std::vector<std::string> paths_for_members(const std::optional<std::string>& pat
 /// It is an InputError if two lead to the same file.
 void require_distinct(const std::vector<Destination>& destinations);
 
-/// It is an InputError if the report would replace one of the `inputs`.
-void require_inputs_kept(const std::string& report, const std::vector<std::string>& inputs);
+/// It is an InputError if the `output` would replace one of the `inputs`.
+void require_inputs_kept(const std::string& output, const std::vector<std::string>& inputs);
 
 } // namespace peano::cli

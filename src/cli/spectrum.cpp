@@ -20,9 +20,6 @@ constexpr size_t most_grid_points = 100'001;
 constexpr size_t most_intervals = 40;
 constexpr double longest_bar = 40;
 
-/// Of the local density of states, if its energies are not given.
-constexpr size_t most_local_energies = 1001;
-
 void check_paths(const MatrixCommand& command, const SpectrumCommand& options) {
     std::vector<Destination> all;
     for (const auto& [what, path] : {std::pair("the vectors", options.engine.out),
@@ -35,6 +32,13 @@ void check_paths(const MatrixCommand& command, const SpectrumCommand& options) {
         }
     }
     require_distinct(all);
+    const std::filesystem::path table = options.local.path.value_or("");
+    if (contains(std::array{".npy", ".npz", ".mtx", ".gz"},
+                 lower_case(table.extension().string()))) {
+        throw InputError(
+            fmt::format("--ldos writes a table of plain text, so {} would mislead; name it .txt",
+                        printable(table.string())));
+    }
 }
 
 std::vector<size_t> listed_rows(const LocalRequest& request, size_t n) {
@@ -50,6 +54,16 @@ std::vector<size_t> listed_rows(const LocalRequest& request, size_t n) {
         }
     }
     return rows;
+}
+
+std::vector<double> whole_spectrum(const spectral::SmoothSpectrum& dos) {
+    std::vector<double> grid = energy_grid(dos, most_grid_points);
+    if (grid[1] - grid[0] > dos.broadening) {
+        throw InputError(fmt::format("at this broadening, {} energies over the whole spectrum "
+                                     "would miss peaks; give --energies",
+                                     most_grid_points));
+    }
+    return grid;
 }
 
 /// A comment that names the columns, and then each energy with its values.
@@ -102,7 +116,7 @@ SpectrumFindings find_spectrum(MatrixCommand& command, const SpectrumCommand& op
         }
         if (options.local.is_wanted()) {
             const std::vector<double> energies = options.local.energies.empty()
-                                                     ? energy_grid(*found.dos, most_local_energies)
+                                                     ? whole_spectrum(*found.dos)
                                                      : options.local.energies;
             found.local = {
                 energies, rows,

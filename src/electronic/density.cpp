@@ -96,8 +96,7 @@ std::string remedy_for(const DensityOptions& options) {
     const char* const temperature =
         options.temperature > 0 ? "a higher temperature" : "a temperature";
     return options.method == DensityMethod::automatic ||
-                   options.method == DensityMethod::diagonalize ||
-                   options.method == DensityMethod::scalapack
+                   options.method == DensityMethod::diagonalize
                ? fmt::format("with {}, the sparse methods can serve any occupation", temperature)
                : fmt::format("choose the method auto, which can diagonalise, or give {}",
                              temperature);

@@ -96,13 +96,16 @@ Expected<SmoothSpectrum> by_moments(std::span<const Member> set, spectral::Broad
     }
     const double heaviest = std::ranges::max(set, {}, &Member::weight).weight;
 
+    bool is_announced = false;
     for (size_t batch = 1, batches = 1;; ++batch) {
-        if (budget.is_exceeded(0, to_double(batches + 1 - batch) * batch_ns)) {
+        const double ahead_ns = to_double(batches + 1 - batch) * batch_ns;
+        if (budget.is_exceeded(0, ahead_ns)) {
             return Failure{Outcome::over_budget,
                            "the tolerance would take too many random vectors"};
         }
-        progress::expect(to_double(batch - 1) * batch_ns,
-                         to_double(batches + 1 - batch) * batch_ns);
+        progress::expect(to_double(batch - 1) * batch_ns, ahead_ns);
+        is_announced = is_announced || announce_if_long("the density of states, at this tolerance,",
+                                                        ahead_ns, set[0].h->context().cores());
         std::vector<spectral::QuadratureNode> nodes;
         const double vectors = to_double(batch) * TraceEstimator::vectors_in_batch;
         for (size_t at = 0; at < set.size(); ++at) {

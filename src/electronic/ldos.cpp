@@ -198,6 +198,10 @@ private:
             budget.is_exceeded(0, row_ns * rows * to_double(set_.size()))) {
             return Failure{Outcome::over_budget, "the series would take too many terms"};
         }
+        if (&member == set_.data()) {
+            announce_if_long("the series of these rows", row_ns * rows * to_double(set_.size()),
+                             member.h->context().cores());
+        }
         const size_t count = round_up(static_cast<size_t>(terms), size_t{2});
         for (size_t at = 0; at < window_.rows.size(); ++at) {
             progress::expect(row_ns * to_double(at), row_ns * (rows - to_double(at)));

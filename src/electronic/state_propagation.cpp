@@ -25,6 +25,19 @@ constexpr size_t most_times_in_slice = 16;
 /// The polynomials that are added to the sums in one pass.
 constexpr size_t terms_at_once = 16;
 
+struct MovedStates {
+    States states;
+    double phase_error = 0;
+};
+
+/// Rounding moves the levels by a share of the furthest, and so turns the phases.
+Expected<double> judge_phases(Interval levels, std::span<const double> times, double tolerance) {
+    const auto [earliest, latest] = std::ranges::minmax(times);
+    return solve::judge("the phases of the state",
+                        0x1p-53 * std::max(-levels.low, levels.high) * std::max(-earliest, latest),
+                        tolerance, 1, "the time is too long for double precision");
+}
+
 /// Enough for a level that turns by this angle, down to rounding.
 size_t terms_for_turn(double turn) {
     return static_cast<size_t>(std::abs(turn) + 12 * std::cbrt(std::abs(turn))) + 12;
@@ -68,10 +81,13 @@ States slice_of(const Generator& generator, const Multivector& x, std::span<cons
     return sums;
 }
 
-Expected<States> by_series(const Member& member, const Multivector& x,
-                           std::span<const double> times, double error,
-                           const solve::Budget& budget) {
+Expected<MovedStates> by_series(const Member& member, const Multivector& x,
+                                std::span<const double> times, double tolerance,
+                                const solve::Budget& budget) {
+    const double error =
+        std::max(finest_step, of_one_step * std::min(tolerance, share::loosest_tolerance));
     Generator generator = PEANO_TRY(Generator::make(member, x, error, budget));
+    const double phase_error = PEANO_TRY(judge_phases(generator.range, times, tolerance));
     if (!(generator.range.high > std::midpoint(generator.range.low, generator.range.high))) {
         const double margin = std::max(1.0, 1e-10 * std::abs(generator.range.low));
         generator.range = {generator.range.low - margin, generator.range.high + margin};
@@ -85,6 +101,7 @@ Expected<States> by_series(const Member& member, const Multivector& x,
     if (budget.is_exceeded(0, ns) || !(way < 1e15 * longest)) {
         return Failure{Outcome::over_budget, "the time is too long for a series"};
     }
+    announce_if_long("propagating for this time", ns, member.h->context().cores());
     progress::begin("propagate");
     // Forwards from 0, and then backwards.
     std::vector<size_t> order(times.size());
@@ -123,16 +140,18 @@ Expected<States> by_series(const Member& member, const Multivector& x,
         progress::expect(way > 0 ? ns * done / way : ns, way > 0 ? ns * (1 - done / way) : 0);
         progress::step_ended({"propagate", step, 0, 0});
     }
-    return states;
+    return MovedStates{std::move(states), phase_error};
 }
 
 // U = C exp(-i t e) C' S
-States by_vectors(std::span<const Member> set, const Multivector& x,
-                  std::span<const double> times) {
+Expected<MovedStates> by_vectors(std::span<const Member> set, const Multivector& x,
+                                 std::span<const double> times, double tolerance) {
     const Multivector weighted = set[0].s != nullptr ? Action(*set[0].s)(x) : x;
-    return linalg::Eigenbasis(set).apply(weighted, times.size(), [&](size_t at, double level) {
-        return std::polar(1.0, -times[at] * level);
-    });
+    const linalg::Eigenbasis basis(set);
+    const auto phase = [&](size_t at, double level) { return std::polar(1.0, -times[at] * level); };
+    const double phase_error = PEANO_TRY(
+        judge_phases({basis.levels(0).front(), basis.levels(0).back()}, times, tolerance));
+    return MovedStates{basis.apply(weighted, times.size(), phase), phase_error};
 }
 
 } // namespace
@@ -158,21 +177,21 @@ double change_of_length(const Member& member, const Multivector& x,
 States propagate(const Member& member, const Multivector& x, std::span<const double> times,
                  double tolerance) {
     const std::array set{member};
-    const double error =
-        std::max(finest_step, of_one_step * std::min(tolerance, share::loosest_tolerance));
     const double of_times = machine::dense_flop_ns * 8 * std::pow(to_double(x.length()), 2) *
                             to_double(times.size() * x.count());
-    const std::vector<solve::Method<States>> methods{
+    const std::vector<solve::Method<MovedStates>> methods{
         {{.name = "series", .title = "a series on the vectors", .is_open_ended = true},
-         [&](const solve::Budget& budget) { return by_series(member, x, times, error, budget); }},
+         [&](const solve::Budget& budget) {
+             return by_series(member, x, times, tolerance, budget);
+         }},
         spectral::diagonalising(set, solve::dense_ns(set, 1) + of_times,
-                                [&] { return by_vectors(set, x, times); })};
-    return drive(methods, {member.h->is_shared()},
-                 [&](const States& moved) {
-                     return solve::judge("the length of the state",
-                                         change_of_length(member, x, moved), tolerance);
-                 })
-        .first;
+                                [&] { return by_vectors(set, x, times, tolerance); })};
+    const auto check = [&](const MovedStates& moved) -> Expected<double> {
+        const double change = change_of_length(member, x, moved.states);
+        return std::max(moved.phase_error,
+                        PEANO_TRY(solve::judge("the length of the state", change, tolerance)));
+    };
+    return drive(methods, {member.h->is_shared()}, check).first.states;
 }
 
 } // namespace peano::electronic

@@ -2,8 +2,10 @@
 // go on down to rounding, so that is the only error. A second run with other steps measures it.
 #include "functions/exp_times.hpp"
 
+#include "core/base/long_work.hpp"
 #include "functions/matrix_function.hpp"
 #include "linalg/action.hpp"
+#include "linalg/memory.hpp"
 #include "solve/costs.hpp"
 #include "solve/driver.hpp"
 
@@ -18,6 +20,8 @@ constexpr double largest_step = 5;
 constexpr double usual_taylor_terms = 35;
 /// The products of n x n matrices that forming exp(A) takes, besides its squarings.
 constexpr double exp_products = 20;
+/// For each element, since it fills up where it takes the place of a long series.
+constexpr double forming_bytes = 64;
 /// Its error is a share of all of exp(A), so it must save this much.
 constexpr double least_forming_ns = 5e8;
 
@@ -91,10 +95,16 @@ std::pair<linalg::Output, MatrixFunction> exp_times(const linalg::Input& a, cons
           .title = "a Taylor series on the vectors",
           .cost_ns = [&](double) { return steps < 1e12 ? taylor_ns : HUGE_VAL; }},
          [&](const solve::Budget&) {
+             announce_if_long("the Taylor series", taylor_ns, a.context().cores());
              return by_taylor(action, disc, v, static_cast<size_t>(steps));
          }},
         {{.name = "squaring",
           .title = "forming exp(A)",
+          .obstacle = [&]() -> std::optional<Failure> {
+              const auto lack = linalg::lack_of_memory(
+                  a.context(), "it", forming_bytes * std::pow(to_double(a.size()), 2));
+              return lack ? std::optional(Failure{Outcome::out_of_memory, *lack}) : std::nullopt;
+          },
           .cost_ns =
               [&](double) {
                   return forming_ns < std::max(taylor_ns, solve::short_diagonalising_ns)

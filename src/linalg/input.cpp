@@ -197,9 +197,11 @@ SparseMatrix Input::mend(double rounding) {
             const bool symmetric =
                 frobenius_distance(context, square, conjugate(context, mirrored)) <
                 of_own_couplings * norm;
-            throw InputError(warning_ + (symmetric ? ". It is complex symmetric; was a triangle "
-                                                     "mirrored without taking conjugates?"
-                                                   : ", which is too much for printing noise"));
+            throw InputError(warning_ +
+                             (symmetric
+                                  ? ". It is complex symmetric; was a triangle "
+                                    "mirrored without taking conjugates, or is there a loss term?"
+                                  : ", which is too much for printing noise"));
         }
         warning_ += "; that is small only beside the diagonal, and was averaged away";
         logger().warn("{}", warning_);

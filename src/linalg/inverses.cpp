@@ -1,6 +1,6 @@
 #include "linalg/inverses.hpp"
 
-#include "core/base/progress.hpp"
+#include "core/base/long_work.hpp"
 
 namespace peano::linalg {
 namespace {
@@ -20,10 +20,12 @@ double size_of(Complex value) {
     return std::isnan(size) ? HUGE_VAL : size;
 }
 
-double largest_of(std::span<const Complex> values) {
+/// The `scales` are those of the elements and of their mirror images alike. With none, all are 1.
+double largest_of(std::span<const Complex> values, std::span<const double> scales = {}) {
     double largest = 0;
-    for (const Complex value : values) {
-        largest = std::max(largest, size_of(value));
+    for (size_t at = 0; at < values.size(); ++at) {
+        const size_t own = at < scales.size() ? at : at - scales.size();
+        largest = std::max(largest, size_of(values[at]) * (scales.empty() ? 1 : scales[own]));
     }
     return largest;
 }
@@ -32,6 +34,19 @@ double largest_of(std::span<const Complex> values) {
 constexpr double other_multiple = 4.0 / 3;
 
 } // namespace
+
+Inverses::Inverses(Resolvent& resolvent, double negligible)
+    : resolvent_(&resolvent), lanes_(resolvent.prepare_lanes()), negligible_(negligible) {
+    const factor::Analysis& a = resolvent.analysis();
+    const auto norm_of = [&](size_t row) {
+        return std::sqrt(resolvent.pencil_.s[a.column_starts[row]].real());
+    };
+    for (size_t col = 0; col < a.size() && !resolvent.is_orthogonal(); ++col) {
+        for (size_t at = a.column_starts[col]; at < a.column_starts[col + 1]; ++at) {
+            norms_.push_back(norm_of(col) * norm_of(a.elements[at].row));
+        }
+    }
+}
 
 // No pivot is below the imaginary part of z, so no multiplier is above the ratio that is squared.
 double Inverses::bound_at(Complex z) const {
@@ -62,7 +77,8 @@ void Inverses::invert(std::span<const Complex> poles, const Use& use) const {
         for (size_t col = 0; jobs[at] % 2 == 0 && col < pivots.size(); ++col) {
             const size_t pole = jobs[at] / 2;
             growths[pole] =
-                std::max(growths[pole], resolvent_->grown(col, modulus(pivots[col]), poles[pole]));
+                std::max(growths[pole], resolvent_->grown(col, modulus(pivots[col]), poles[pole]) /
+                                            pencil.s[pencil.analysis->column_starts[col]].real());
         }
     });
     const double work = machine::product_ns * to_double(poles.size() * pencil.h.size());
@@ -73,10 +89,10 @@ void Inverses::invert(std::span<const Complex> poles, const Use& use) const {
             other[k] = other_multiple * other[k] - own[k];
         }
         // What is lost beside a grown pivot is lost in both.
-        const double largest = largest_of(inverse);
+        const double largest = largest_of(inverse, norms_);
         use(at, inverse,
             other.size() == 0 ? bound_at(poles[at]) * largest
-                              : 2 * largest_of({other.data(), other.size()}) +
+                              : 2 * largest_of({other.data(), other.size()}, norms_) +
                                     0x1p-52 * growths[at] * largest * largest);
     });
 }
@@ -86,7 +102,7 @@ Inverses::Matrices Inverses::at(Complex z) const {
     double relative = 0;
     invert({&z, 1}, [&](size_t, std::span<const Complex> inverse, double error) {
         elements.assign(inverse.begin(), inverse.end());
-        relative = error / largest_of(inverse);
+        relative = error / (largest_of(inverse) * (norms_.empty() ? 1 : std::ranges::min(norms_)));
     });
     const size_t count = resolvent_->analysis().elements.size();
     return {
@@ -124,8 +140,9 @@ double Inverses::magnification() const {
     const factor::Analysis& a = resolvent_->analysis();
     std::vector<double> sums(resolvent_->offsets_[1]);
     const auto add = [&](size_t row, size_t at) {
-        sums[a.order[row] % sums.size()] +=
-            (*resolvent_->weights_)[row] * modulus(resolvent_->pencil_.s[at]);
+        sums[a.order[row] % sums.size()] += (*resolvent_->weights_)[row] *
+                                            modulus(resolvent_->pencil_.s[at]) /
+                                            (norms_.empty() ? 1 : norms_[at]);
     };
     for (size_t row = 0; row < a.size(); ++row) {
         add(row, a.column_starts[row]);
@@ -146,6 +163,8 @@ void Inverses::for_shares(
     const size_t round = ranks.size() * (lanes_ == 1 ? 1 : batch);
     const double growth = magnification();
     const double ns = factors_in_each * resolvent_->factor_ns() / to_double(ranks.size());
+    announce_if_long("selected inversion", ns * to_double(poles.size()),
+                     resolvent_->context_->cores());
     for (size_t first = 0; first < poles.size(); first += round) {
         progress::expect(ns * to_double(first), ns * to_double(poles.size() - first));
         const size_t count = std::min(round, poles.size() - first);

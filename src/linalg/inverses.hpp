@@ -16,8 +16,7 @@ public:
 
     /// The resolvent has been loaded. An error of a `negligible` share of the largest element need
     /// not be measured.
-    Inverses(Resolvent& resolvent, double negligible)
-        : resolvent_(&resolvent), lanes_(resolvent.prepare_lanes()), negligible_(negligible) {}
+    Inverses(Resolvent& resolvent, double negligible);
 
     struct Matrices {
         std::vector<Output> parts; ///< By member.
@@ -39,7 +38,7 @@ private:
 
     /// On the error, as a share of the largest element.
     [[nodiscard]] double bound_at(Complex z) const;
-    /// Calls `use` in a task, for each pole.
+    /// Calls `use` in a task, for each pole. The error is that for basis functions of norm 1.
     void invert(std::span<const Complex> poles, const Use& use) const;
     [[nodiscard]] std::vector<Complex> shares_of(std::span<const Complex> inverse,
                                                  std::span<const size_t> rows) const;
@@ -49,6 +48,7 @@ private:
     Resolvent* resolvent_;
     size_t lanes_;
     double negligible_;
+    std::vector<double> norms_; // by element, the product of its two functions'; empty without S
 };
 
 } // namespace peano::linalg

@@ -61,12 +61,18 @@ public:
         }
         std::string text;
         bool is_input = !has_run;
+        bool has_check = false;
         for (size_t at = 0; at < candidates_.size(); ++at) {
             if (candidates_[at].is_correction) {
                 continue;
             }
             if (const Failure* const failure = last_failure(at, failures)) {
-                add_sentence(text, at_length(*failure));
+                // The figures of two checks would seem to contradict each other.
+                const bool is_named =
+                    failure->outcome == Outcome::failed_check && std::exchange(has_check, true);
+                add_sentence(text, is_named ? fmt::format("after {}, {}", candidates_[at].title,
+                                                          at_length(*failure))
+                                            : std::string(at_length(*failure)));
             } else if (const auto obstacle = candidates_[at].obstacle()) {
                 is_input = is_input && blames_input(*obstacle);
                 add_sentence(text, blames_input(*obstacle)

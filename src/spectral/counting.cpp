@@ -166,6 +166,13 @@ std::optional<Gap> LevelCounter::gap_around(double energy, double temperature) {
         return std::abs(distance) > least_side * blur() ? distance : 0;
     };
     BandEdges edges = edges_around(energy, temperature);
+    // From within some blurs of one edge, the other is a phantom.
+    const double to_homo = energy - edges.homo;
+    const double to_lumo = edges.lumo - energy;
+    if (std::min(to_homo, to_lumo) < least_side * blur()) {
+        energy += clear_way(to_homo < to_lumo ? width() : -width()) / 2;
+        edges = edges_around(energy, temperature);
+    }
     // From near one edge, the other is seen poorly.
     for (int move = 0; move < 3 && std::isfinite(edges.gap()); ++move) {
         const double distance = std::midpoint(edges.homo, edges.lumo) - energy;

@@ -8,7 +8,15 @@
 
 namespace peano::spectral {
 
-/// The method that diagonalises the `set` in `work`, which takes `ns` in all.
+template <class Value>
+struct ValueOf {
+    using Type = Value;
+};
+
+template <class Value>
+struct ValueOf<Expected<Value>> : ValueOf<Value> {};
+
+/// The method that diagonalises the `set` in `work`, which takes `ns` in all and may fail.
 template <class Work>
 auto diagonalising(std::span<const linalg::Member> set, double ns, Work work) {
     const auto obstacle = [set]() -> std::optional<Failure> {
@@ -24,12 +32,13 @@ auto diagonalising(std::span<const linalg::Member> set, double ns, Work work) {
         progress::expect(0, ns / to_double(cores));
         return work();
     };
-    solve::Method<std::invoke_result_t<Work>> method({.name = "diagonalize",
-                                                      .title = "diagonalising",
-                                                      .obstacle = obstacle,
-                                                      .cost_ns = [ns](double) { return ns; },
-                                                      .merit = "the matrices are small or dense"},
-                                                     nullptr);
+    using Result = typename ValueOf<std::invoke_result_t<Work>>::Type;
+    solve::Method<Result> method({.name = "diagonalize",
+                                  .title = "diagonalising",
+                                  .obstacle = obstacle,
+                                  .cost_ns = [ns](double) { return ns; },
+                                  .merit = "the matrices are small or dense"},
+                                 nullptr);
     method.run = run;
     return method;
 }

@@ -187,11 +187,11 @@ def test_spectrum_writes_the_local_density_of_states(program, shape):
 
 
 def test_positions_are_read_for_rows_or_for_atoms(program):
-    atoms = np.arange(15)[:, None] * [1.5, 0, 0]
-    np.savetxt(program.folder / "rows.csv", np.repeat(atoms, 4, axis=0), delimiter=",")
+    atoms = np.arange(15)[:, None] + [0, 1, 2]
+    np.savetxt(program.folder / "rows.csv", np.repeat(atoms, 4, axis=0), "%d", ",")
     np.savetxt(program.folder / "atoms.xyz", atoms, "C %g %g %g", header="15\n", comments="")
     np.savetxt(program.folder / "blocks.txt", [4] * 15, "%d")
-    np.savetxt(program.folder / "cell.txt", np.diag([22.5, 0, 0]))
+    np.savetxt(program.folder / "cell.txt", np.diag([16, 0, 0]))
     line = "density h.npz --overlap s.npz --occupied 30 --method sp2 -o d.mtx --positions"
     wanted = function_of(spectrum(H, S)[1], np.arange(60) < 30)
     for options in "rows.csv", "atoms.xyz --blocks blocks.txt --cell cell.txt":
@@ -254,10 +254,13 @@ def test_people_get_a_histogram_that_counts_every_level(program):
         ("spectrum h.npz --ldos x --energies 0:1", "FROM:TO:COUNT"),
         ("spectrum h.npz --ldos x --energies 0,nan", "FROM:TO:COUNT"),
         ("spectrum h.npz --ldos h.npz", "is an input"),
+        ("spectrum h.npz --ldos x.npy", "plain text"),
+        ("spectrum h.npz --ldos x --broadening 1e-7", "give --energies"),
+        ("density h.npz --occupied 1 --method scalapack", "MPI job. Choose the method auto"),
         ("density h.npz --occupied 1 --cell ones.npz", "--positions"),
         ("density h.npz --occupied 1 --positions ones.npz", "ones.npz: .*three real columns"),
         ("density h.npz --occupied 1 --positions wide.npz", "wide.npz: 2 positions for the 60"),
-        ("density h.npz --occupied 1 --positions wide.npz --report wide.npz", "is an input"),
+        ("density h.npz --occupied 1 --positions wide.npz -o wide.npz", "is an input"),
         ("spectrum h.npz --overlap ones.npz", "h.npz and ones.npz"),
     ],
 )

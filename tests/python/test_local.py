@@ -94,6 +94,41 @@ def test_each_method_gives_the_shares(shape, kind, tolerance):
     assert "poles" in seen and (s is not None or "moments" in seen)
 
 
+def test_basis_functions_may_have_any_norms():
+    h, s = (copies(a, 12) for a in problem("real overlap"))
+    d = sp.diags_array(10 ** np.random.default_rng(3).uniform(-3, 3, h.shape[0]))
+    options = {"energies": 0.7, "broadening": 0.02, "shape": "lorentzian"}
+    found, last = with_method(peano.ldos, d @ h @ d, d @ s @ d, **options)
+    assert last.method == "poles" and np.allclose(found, peano.ldos(h, s, **options))
+    g, last = with_method(peano.green, d @ h @ d, d @ s @ d, energy=0.7 + 0.02j)
+    assert last.method == "poles"
+    assert abs(d @ g @ d - peano.green(h, s, energy=0.7 + 0.02j)).max() < 1e-9
+
+
+def test_long_work_is_announced(caplog):
+    h = Lattice(220, 220).h
+    v = np.ones(h.shape[0])
+
+    def stop(_):
+        if "is estimated to take" in caplog.text:
+            raise StopIteration
+
+    for call in (
+        lambda: peano.dos(h, energies=GRID, broadening=0.3, tolerance=1e-6, progress=stop),
+        lambda: peano.ldos(h, energies=np.arange(-4, 4, 0.01), broadening=1e-3, progress=stop),
+        lambda: peano.propagate(v, h, time=[1e7], progress=stop),
+        lambda: peano.function(-1e6j * h, "exp", apply_to=v, progress=stop),
+    ):
+        caplog.clear()
+        with pytest.raises(StopIteration):
+            call()
+
+
+def test_phases_that_rounding_would_decide_are_refused():
+    with pytest.raises(peano.Error, match="too long for double precision"):
+        peano.propagate(np.ones(3), np.eye(3, k=1) + np.eye(3, k=-1), time=[1, 1e13])
+
+
 def test_moments_serve_with_an_overlap():
     """A cube is costly to factor. Its S is a function of H, so the bands give the answer."""
     cube = Lattice(18, 18, 18)

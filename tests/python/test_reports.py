@@ -132,13 +132,13 @@ def test_the_page_of_a_spectrum_lists_the_levels(program):
     [
         ("--rows 3,7", "row 7"),
         ("--energies -1,2", "at -1"),
-        ("--ldos l.txt", "rows 1 to 160 across"),
-        ("--energies 1e6:2e6:20", "rows 1 to 160 across"),
+        ("--ldos l.txt", "1 41 81 121 160"),
+        ("--energies 1e6:2e6:20", "1 41 81 121 160"),
     ],
 )
 def test_the_page_of_a_spectrum_draws_the_local_one(program, options, words):
     _, page = report(program, f"spectrum h.npz --overlap s.npz {options}")
-    assert page.figures[1] == "Local density of states" and words in page.text
+    assert page.figures[1] == "Local density of states" and words in " ".join(page.text.split())
 
 
 def test_a_large_matrix_has_a_small_page(program):

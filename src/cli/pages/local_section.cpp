@@ -10,6 +10,7 @@ namespace peano::cli {
 namespace {
 
 constexpr size_t most_curves = 6;
+constexpr size_t most_marked = 30;
 constexpr size_t most_curve_points = 1500;
 constexpr size_t largest_map_side = 160;
 
@@ -26,7 +27,11 @@ std::vector<size_t> ascending(const std::vector<Key>& keys) {
 template <class PointAt>
 plot::Series curve_of(std::string label, size_t style, std::span<const size_t> places,
                       PointAt point_at) {
-    plot::Series curve{std::move(label), style, 0, {}, plot::Series::line};
+    plot::Series curve{std::move(label),
+                       style,
+                       0,
+                       {},
+                       places.size() > most_marked ? plot::Series::line : plot::Series::marked};
     const size_t together = divide_up(places.size(), most_curve_points);
     for (size_t at = 0; at < places.size(); ++at) {
         const auto [x, y] = point_at(places[at]);
@@ -69,12 +74,16 @@ plot::Figure local_map(const LocalFindings& local) {
         return std::span(places).subspan(
             first, std::max(first + 1, (cell + 1) * places.size() / side) - first);
     };
-    plot::HeatMap map{"Local density of states",
-                      fmt::format("rows {} to {} across; energies {:.3g} to {:.3g} upwards",
-                                  local.rows[rows.front()] + 1, local.rows[rows.back()] + 1,
-                                  local.energies[energies.front()],
-                                  local.energies[energies.back()]),
+    plot::HeatMap map{"Local density of states", "rows across, counting from 1; energies upwards",
                       side, std::vector<double>(side * side)};
+    constexpr size_t steps = 4;
+    for (size_t at = 0; at <= steps; ++at) {
+        const auto place = [&](const std::vector<size_t>& places) {
+            return places[std::min(places.size() - 1, at * places.size() / steps)];
+        };
+        map.across.push_back(fmt::format("{}", local.rows[place(rows)] + 1));
+        map.upwards.push_back(fmt::format("{:.3g}", local.energies[place(energies)]));
+    }
     const double least =
         std::max(local.spectrum.error, 1e-4) * std::ranges::max(local.spectrum.values);
     for (size_t cell = 0; cell < map.sizes.size(); ++cell) {
@@ -86,7 +95,8 @@ plot::Figure local_map(const LocalFindings& local) {
         }
     }
     return {"ldos", to_svg(map),
-            "A cell has the largest value in it, with a shade for each power of ten."};
+            "Each row and each energy that was asked for has the same room. A cell has the largest "
+            "value in it, with a shade for each power of ten."};
 }
 
 } // namespace

@@ -14,7 +14,6 @@ namespace {
 constexpr int shade_count = 8;
 constexpr size_t map_style = 1;
 constexpr double map_room = 384;
-constexpr Spot map_corner{8, 50};
 
 double opacity_of(int shade) {
     return 0.07 + 0.93 * std::pow(1 - shade / (shade_count - 1.0), 1.7);
@@ -26,7 +25,7 @@ int decade_above(double size) {
 }
 
 /// Each label is at the upper end of its shade.
-void draw_shade_key(Svg& svg, int top_decade) {
+void draw_shade_key(Svg& svg, Spot map_corner, int top_decade) {
     constexpr Spot size{14, 30};
     const double x = map_corner.x + map_room + 12;
     for (int shade = 0; shade < shade_count; ++shade) {
@@ -43,7 +42,17 @@ void draw_shade_key(Svg& svg, int top_decade) {
 
 std::string to_svg(const HeatMap& map) {
     Svg svg(map.title, map.subtitle);
+    const Spot map_corner{map.upwards.empty() ? 8.0 : 72.0, 50};
+    const double bottom = map_corner.y + map_room;
     svg.grid(map_corner, map_room);
+    for (size_t at = 0; at < map.across.size(); ++at) {
+        const double x = map_corner.x + map_room * to_double(at) / to_double(map.across.size() - 1);
+        svg.text({x, bottom + 18}, map.across[at], Svg::middle);
+    }
+    for (size_t at = 0; at < map.upwards.size(); ++at) {
+        const double y = bottom - map_room * to_double(at) / to_double(map.upwards.size() - 1);
+        svg.text({map_corner.x - 6, y + 4.5}, map.upwards[at], Svg::end);
+    }
     if (const double largest = std::ranges::max(map.sizes); largest > 0) {
         const int top_decade = decade_above(largest);
         std::vector by_shade(shade_count, std::vector<bool>(map.sizes.size()));
@@ -58,9 +67,9 @@ std::string to_svg(const HeatMap& map) {
             svg.cells(map_corner, map_room / to_double(map.side), map.side,
                       by_shade[static_cast<size_t>(shade)], map_style, opacity_of(shade));
         }
-        draw_shade_key(svg, top_decade);
+        draw_shade_key(svg, map_corner, top_decade);
     }
-    return svg.finish(map_corner.y + map_room + 8);
+    return svg.finish(bottom + (map.across.empty() ? 8 : 26));
 }
 
 std::string to_svg(const BarChart& chart) {

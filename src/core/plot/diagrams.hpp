@@ -29,6 +29,8 @@ struct HeatMap {
     std::string subtitle;
     size_t side = 0;           ///< At least 1.
     std::vector<double> sizes; ///< Row by row, and finite. A cell of 0 stays blank.
+    /// Labels at even steps from end to end of each side: none, or at least two.
+    std::vector<std::string> across = {}, upwards = {};
 };
 
 std::string to_svg(const HeatMap& map);

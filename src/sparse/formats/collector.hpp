@@ -35,6 +35,7 @@ public:
     /// `name` is the file's.
     matrix::Entries finish(std::string_view name) &&;
 
+    bool holds_points = false;
     size_t rows = 0;
     size_t cols = 0;
     size_t count = 0;

@@ -100,6 +100,14 @@ matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& 
     return std::move(entries).finish(printable(path.string()));
 }
 
+matrix::Entries read_point_entries(const std::filesystem::path& path) {
+    matrix::Ranks alone;
+    Collector entries(alone);
+    entries.holds_points = true;
+    read_any(path, entries);
+    return std::move(entries).finish(printable(path.string()));
+}
+
 void check_output_size(const std::filesystem::path& path, size_t rows, size_t cols) {
     if (lower_case(path.extension().string()) == ".npy") {
         check_npy_size(path, rows, cols);

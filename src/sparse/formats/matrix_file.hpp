@@ -15,6 +15,9 @@ namespace peano::formats {
 matrix::Entries read_entries(matrix::Ranks& ranks, const std::filesystem::path& path,
                              FilePart part = {});
 
+/// The same for this process alone, where a table is known to hold points, and so no indices.
+matrix::Entries read_point_entries(const std::filesystem::path& path);
+
 /// Throws now if the format that this name asks for cannot hold a matrix of this shape.
 void check_output_size(const std::filesystem::path& path, size_t rows, size_t cols);
 

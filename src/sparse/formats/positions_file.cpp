@@ -45,8 +45,7 @@ std::vector<Geometry::Point> read_points(const std::filesystem::path& path) {
     if (lower_case(path.extension().string()) == ".xyz") {
         return read_xyz(path);
     }
-    matrix::Ranks alone;
-    const matrix::Entries table = read_entries(alone, path);
+    const matrix::Entries table = read_point_entries(path);
     if (table.cols != 3 || !table.imaginary.empty()) {
         throw InputError(fmt::format("{}: there must be three real columns, x, y and z, but the "
                                      "file holds {} x {} numbers",

@@ -247,6 +247,9 @@ private:
     /// Unless it is told not to, pandas numbers the columns and the rows from 0, and one of the two
     /// alone looks like part of the matrix. Row, column and value on each line make a table too.
     void refuse_indices(size_t rows, size_t cols) const {
+        if (entries_.holds_points) {
+            return;
+        }
         if (rows > 1 && ((counts_from_0(first_.cells) && rows != cols) ||
                          (rows_are_numbered_ && cols == rows + 1))) {
             refuse(first_.number,

@@ -54,7 +54,7 @@ def _check(a: Any, name: str) -> None:
 
 
 def real_number(value: Any, what: str) -> float:
-    if np.iscomplexobj(value):
+    if value is None or np.iscomplexobj(value):
         raise TypeError(f"{what} must be a real number, not {value}")
     return float(value)
 

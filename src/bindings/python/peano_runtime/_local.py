@@ -46,7 +46,8 @@ def _rows(rows: ArrayLike, count: int) -> NDArray[Any]:
     a = np.asarray(rows)
     a = np.flatnonzero(a) if a.dtype == bool and a.shape == (count,) else a
     if a.size > 0 and a.dtype.kind not in "iu":
-        raise ValueError(f"rows must be whole numbers, or a mask of all {count}, not of {a.dtype}")
+        given = f"{a.size} of {a.dtype}"
+        raise ValueError(f"rows must be whole numbers, or a mask of all {count}, not {given}")
     if a.size > 0 and a.min() < 0:
         raise ValueError(f"row {a.min()} is out of range: H has {count} rows, which count from 0")
     return a
@@ -133,8 +134,8 @@ def green(
     weights = np.ones(len(h)) if is_set and weights is None else weights
     engine = engine_for(threads, comm, *operands_in(h, s))
     with _taken(h, s, weights, blocks, engine, trace) as taken:
-        if np.ndim(energy) != 0:
-            raise ValueError("green takes one energy; call it for each")
+        if np.ndim(energy) != 0 or np.asarray(energy).dtype.kind not in "iufc":
+            raise ValueError("green takes one complex number as its energy; call it for each")
         call = float(tolerance), blocks is not None, relay(progress)
         found = _core.green(taken.runtime, taken.together, complex(energy), call).g
         taken.members.is_complex = True

@@ -152,16 +152,14 @@ class ScalapackGrid final : public Grid {
 public:
     explicit ScalapackGrid(GridHost host) : host_(std::move(host)) {
         host_.enter(0, [&](double*) {
-            context_ = system_ = Csys2blacs_handle(MPI_Comm_f2c(host_.communicator));
+            const int system = context_ = Csys2blacs_handle(MPI_Comm_f2c(host_.communicator));
             Cblacs_gridinit(&context_, "C", Count(host_.rows.turns).value,
                             Count(host_.cols.turns).value);
+            Cfree_blacs_system_handle(system);
         });
     }
 
-    ~ScalapackGrid() override {
-        Cblacs_gridexit(context_);
-        Cfree_blacs_system_handle(system_);
-    }
+    ~ScalapackGrid() override { Cblacs_gridexit(context_); }
 
     bool factor_cholesky(GridMatrix a) override {
         int status = 0;
@@ -263,7 +261,6 @@ private:
     }
 
     GridHost host_;
-    int system_ = 0;
     int context_ = 0;
 };
 
