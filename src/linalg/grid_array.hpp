@@ -24,7 +24,7 @@ public:
 
     distributed::Grid* operator->() const { return grid_.get(); }
 
-    [[nodiscard]] GridArray zeros(size_t rows, size_t cols, size_t planes) const;
+    [[nodiscard]] GridArray zeros(size_t height, size_t width, size_t planes) const;
 
     /// The lower triangle of a Hermitian A, with row and column i scaled by `scales[i]`.
     [[nodiscard]] GridArray lower(const SparseMatrix& a, std::span<const double> scales,

@@ -13,7 +13,8 @@ namespace {
 /// One for each decade. The faintest takes all that is smaller too.
 constexpr int shade_count = 8;
 constexpr size_t map_style = 1;
-constexpr double map_room = 384;
+constexpr double map_right = 392;
+constexpr double map_top = 50;
 
 double opacity_of(int shade) {
     return 0.07 + 0.93 * std::pow(1 - shade / (shade_count - 1.0), 1.7);
@@ -25,11 +26,11 @@ int decade_above(double size) {
 }
 
 /// Each label is at the upper end of its shade.
-void draw_shade_key(Svg& svg, Spot map_corner, int top_decade) {
+void draw_shade_key(Svg& svg, int top_decade) {
     constexpr Spot size{14, 30};
-    const double x = map_corner.x + map_room + 12;
+    const double x = map_right + 12;
     for (int shade = 0; shade < shade_count; ++shade) {
-        const double y = map_corner.y + 6 + size.y * shade;
+        const double y = map_top + 6 + size.y * shade;
         const int decade = top_decade - shade;
         svg.box({x, y}, size, map_style, opacity_of(shade));
         svg.text({x + size.x + 5, y + 4.5}, std::abs(decade) < 3
@@ -42,7 +43,8 @@ void draw_shade_key(Svg& svg, Spot map_corner, int top_decade) {
 
 std::string to_svg(const HeatMap& map) {
     Svg svg(map.title, map.subtitle);
-    const Spot map_corner{map.upwards.empty() ? 8.0 : 72.0, 50};
+    const Spot map_corner{map.upwards.empty() ? 8.0 : 72.0, map_top};
+    const double map_room = map_right - map_corner.x;
     const double bottom = map_corner.y + map_room;
     svg.grid(map_corner, map_room);
     for (size_t at = 0; at < map.across.size(); ++at) {
@@ -67,7 +69,7 @@ std::string to_svg(const HeatMap& map) {
             svg.cells(map_corner, map_room / to_double(map.side), map.side,
                       by_shade[static_cast<size_t>(shade)], map_style, opacity_of(shade));
         }
-        draw_shade_key(svg, map_corner, top_decade);
+        draw_shade_key(svg, top_decade);
     }
     return svg.finish(bottom + (map.across.empty() ? 8 : 26));
 }
