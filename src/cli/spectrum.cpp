@@ -4,6 +4,7 @@
 #include "cli/matrix_command.hpp"
 #include "cli/pages/pages.hpp"
 #include "cli/pages/sections.hpp"
+#include "core/base/lists.hpp"
 #include "core/base/log.hpp"
 #include "core/base/text.hpp"
 

@@ -111,14 +111,14 @@ struct Cut {
     std::vector<Index> owners = {};
 
     [[nodiscard]] size_t blocks() const {
-        return uniform != 0 ? divide_up(length, uniform) : partition->blocks();
+        return partition == nullptr ? divide_up(length, uniform) : partition->blocks();
     }
     [[nodiscard]] size_t owner(size_t index) const {
-        return uniform != 0 ? static_cast<Index>(index) / static_cast<Index>(uniform)
-                            : owners[index];
+        return partition == nullptr ? static_cast<Index>(index) / static_cast<Index>(uniform)
+                                    : owners[index];
     }
     [[nodiscard]] size_t start(size_t block) const {
-        return uniform != 0 ? std::min(length, block * uniform) : partition->start(block);
+        return partition == nullptr ? std::min(length, block * uniform) : partition->start(block);
     }
 };
 

@@ -1,3 +1,4 @@
+#include "core/base/complex.hpp"
 #include "core/kernel/slabs.hpp"
 #include "support/support.hpp"
 
