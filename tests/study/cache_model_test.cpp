@@ -15,7 +15,8 @@ size_t misses_of(const CacheGeometry& geometry, const std::vector<size_t>& lines
     return cache.misses();
 }
 
-double modelled(Locality locality, size_t blocks, size_t b, const CacheGeometry& geometry) {
+std::optional<double> modelled(Locality locality, size_t blocks, size_t b,
+                               const CacheGeometry& geometry, double seconds = 1e9) {
     const auto machine = runtime::Topology::detect();
     runtime::Executor executor(machine, {});
     const Case what{locality, b, blocks * b, {}};
@@ -23,8 +24,7 @@ double modelled(Locality locality, size_t blocks, size_t b, const CacheGeometry&
                               memory::make_allocator(what.variant.allocator, machine, {}), executor,
                               1);
     return model_misses(what, *order_of(what, 1), executor, workspace.operands().front(), geometry,
-                        1e9)
-        .value();
+                        seconds);
 }
 
 TEST_CASE("the least recently used line of a set is the one evicted") {
@@ -66,14 +66,22 @@ TEST_CASE("a cache smaller than a block misses every line of every product") {
 
 TEST_CASE("with room for one product, the Peano order keeps one of its three blocks at each step") {
     // Of the 81 blocks in the 27 steps, 26 are those of the step before; no older one survives.
-    CHECK(modelled(Locality::peano, 3, 8, {size_t{3} * 512, 64, 24}) ==
+    CHECK(modelled(Locality::peano, 3, 8, {size_t{3} * 512, 64, 24}).value() ==
           doctest::Approx((81 - 26) * 8.0 / 27));
 }
 
 TEST_CASE("a sample of the random order misses the share of the matrices that is not cached") {
     // 3 x 60 x 60 blocks of 512 bytes, of which 1 in 84 fits.
-    CHECK(modelled(Locality::none, 60, 8, {64 * kib, 64, 16}) == doctest::Approx(24).epsilon(0.02));
-    CHECK(modelled(Locality::peano, 60, 8, {64 * kib, 64, 16}) < 6);
+    CHECK(modelled(Locality::none, 60, 8, {64 * kib, 64, 16}).value() ==
+          doctest::Approx(24).epsilon(0.02));
+    CHECK(modelled(Locality::peano, 60, 8, {64 * kib, 64, 16}).value() < 6);
+}
+
+TEST_CASE("with no time at all, a short order is modelled whole, and a long one gets no figure") {
+    const CacheGeometry geometry{16 * mib, 64, 16};
+    CHECK(modelled(Locality::none, 9, 8, geometry, 0).value() ==
+          modelled(Locality::none, 9, 8, geometry).value());
+    CHECK(!modelled(Locality::none, 120, 8, geometry, 0));
 }
 
 } // namespace

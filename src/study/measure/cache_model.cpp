@@ -72,10 +72,15 @@ std::optional<double> model_misses(const Case& what, const BlockedProduct& order
                to_double(total);
     }
 
+    // About a millisecond of work, which a stall of the machine must not cost a small case.
+    constexpr size_t untimed_lines = size_t{1} << 17;
+    const size_t untimed =
+        untimed_lines /
+        (3 * divide_up(what.block_size * what.block_size * sizeof(double), geometry.line));
     size_t position = 0;
     const auto run_until = [&](size_t misses, size_t products) {
         while (position < total && (cache.misses() < misses || position < products) &&
-               clock.seconds() < seconds) {
+               (position < untimed || clock.seconds() < seconds)) {
             const PlannedWindow window =
                 order.plan(position, std::max<size_t>(1, position / 64), 1);
             window.run(executor, {&operands, 1}, tracer);

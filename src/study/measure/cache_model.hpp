@@ -29,7 +29,7 @@ private:
 /// product touches each line of its A, B and C once. `executor` must have one thread.
 ///
 /// A long order is sampled: once the cache has filled, the rate of the next stretch stands for the
-/// rest. The result is empty if `seconds` are too few for that.
+/// rest. The result is empty if `seconds` are too few for that. A short order needs none.
 std::optional<double> model_misses(const Case& what, const BlockedProduct& order,
                                    runtime::Executor& executor, const Operands& operands,
                                    const CacheGeometry& geometry, double seconds);
