@@ -42,16 +42,28 @@ std::pair<std::vector<linalg::Output>, GreensFunction> green(std::span<const Mem
                                                              double tolerance) {
     linalg::PatternAnalysis analysis;
     spectral::Factoring factoring(set, analysis, linalg::Inverses::factors_in_each + 1, 2);
+    const auto by_factors = [&](linalg::Digits digits, std::string_view title) {
+        const auto is_due = [&factoring, digits] { return factoring.digits() == digits; };
+        const auto run = [&, digits, title](const solve::Budget&) -> Expected<Found> {
+            announce_if_long(title, factoring.ns(HUGE_VAL), set[0].h->context().cores());
+            const auto resolvent = PEANO_TRY(factoring.take_loaded());
+            factoring.widen();
+            progress::begin("poles");
+            return linalg::Inverses(*resolvent, tolerance / 10, digits).at(z);
+        };
+        return solve::Method<Found>(
+            {.name = "poles",
+             .title = title,
+             .obstacle = [&, is_due] { return is_due() ? factoring.obstacle() : std::nullopt; },
+             .cost_ns =
+                 [&, is_due](double limit_ns) {
+                     return is_due() ? factoring.ns(limit_ns) : HUGE_VAL;
+                 }},
+            run);
+    };
     const std::vector<solve::Method<Found>> methods{
-        {{.name = "poles",
-          .title = "selected inversion",
-          .obstacle = [&] { return factoring.obstacle(); },
-          .cost_ns = [&](double limit_ns) { return factoring.ns(limit_ns); }},
-         [&](const solve::Budget&) -> Expected<Found> {
-             const auto resolvent = PEANO_TRY(factoring.take_loaded());
-             progress::begin("poles");
-             return linalg::Inverses(*resolvent, tolerance / 10).at(z);
-         }},
+        by_factors(linalg::Digits::plain, "selected inversion"),
+        by_factors(linalg::Digits::wide, "selected inversion with 32 digits"),
         spectral::diagonalising(set, solve::dense_ns(set, 1.3),
                                 [&] { return green_from_levels(set, z); })};
     auto [found, account] = drive(methods, {set[0].h->is_shared()}, [&](const Found& result) {

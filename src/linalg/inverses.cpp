@@ -1,6 +1,7 @@
 #include "linalg/inverses.hpp"
 
 #include "core/base/long_work.hpp"
+#include "sparse/factor/wide.hpp"
 
 namespace peano::linalg {
 namespace {
@@ -30,13 +31,11 @@ double largest_of(std::span<const Complex> values, std::span<const double> scale
     return largest;
 }
 
-/// A multiple of the matrix has that share of the inverse, but every step rounds differently.
-constexpr double other_multiple = 4.0 / 3;
-
 } // namespace
 
-Inverses::Inverses(Resolvent& resolvent, double negligible)
-    : resolvent_(&resolvent), lanes_(resolvent.prepare_lanes()), negligible_(negligible) {
+Inverses::Inverses(Resolvent& resolvent, double negligible, Digits digits)
+    : resolvent_(&resolvent), lanes_(resolvent.prepare_lanes()), negligible_(negligible),
+      digits_(digits) {
     const factor::Analysis& a = resolvent.analysis();
     const auto norm_of = [&](size_t row) {
         return std::sqrt(resolvent.pencil_.s[a.column_starts[row]].real());
@@ -52,48 +51,69 @@ Inverses::Inverses(Resolvent& resolvent, double negligible)
 double Inverses::bound_at(Complex z) const {
     constexpr double margin = 100;
     const double ratio = (resolvent_->unit() + std::abs(z)) / std::abs(z.imag());
-    return resolvent_->is_orthogonal() ? margin * 0x1p-52 * ratio * ratio : HUGE_VAL;
+    return resolvent_->is_orthogonal() && digits_ == Digits::plain
+               ? margin * 0x1p-52 * ratio * ratio
+               : HUGE_VAL;
+}
+
+void Inverses::run(std::span<const Complex> poles, std::span<const Job> jobs,
+                   const UsePivots& use) const {
+    const LoadedValues& pencil = resolvent_->pencil_;
+    matrix::Context& context = *resolvent_->context_;
+    if (digits_ == Digits::wide) {
+        for (const Job& job : jobs) {
+            use(job, invert_widely(context, pencil, poles[job.pole], job.multiple, job.inverse));
+        }
+        return;
+    }
+    std::vector<factor::Factor> factors;
+    for (const auto& [pole, multiple, inverse] : jobs) {
+        factors.emplace_back(context, pencil, -multiple, multiple * poles[pole], inverse.data());
+    }
+    factor::Factor::make(factors, lanes_, [&](size_t at) {
+        for (Complex& element : jobs[at].inverse) {
+            element *= jobs[at].multiple;
+        }
+        use(jobs[at], factors[at].pivots());
+    });
 }
 
 void Inverses::invert(std::span<const Complex> poles, const Use& use) const {
+    constexpr double other_multiple = 4.0 / 3;
     const LoadedValues& pencil = resolvent_->pencil_;
     matrix::Context& context = *resolvent_->context_;
     std::vector<std::array<memory::Array<Complex>, 2>> inverses(poles.size());
-    std::vector<factor::Factor> factors;
-    std::vector<size_t> jobs; // by factor: twice its pole, plus 1 for the second
+    std::vector<Job> jobs;
     for (size_t at = 0; at < 2 * poles.size(); ++at) {
         if (at % 2 == 0 || bound_at(poles[at / 2]) > negligible_) {
-            const double multiple = at % 2 == 0 ? 1 : other_multiple;
             memory::Array<Complex>& inverse = inverses[at / 2][at % 2] =
                 context.array<Complex>(pencil.sides * pencil.analysis->elements.size());
-            jobs.push_back(at);
-            factors.emplace_back(context, pencil, -multiple, multiple * poles[at / 2],
-                                 inverse.data());
+            jobs.push_back(
+                {at / 2, at % 2 == 0 ? 1 : other_multiple, {inverse.data(), inverse.size()}});
         }
     }
     std::vector<double> growths(poles.size());
-    factor::Factor::make(factors, lanes_, [&](size_t at) {
-        const std::span pivots = factors[at].pivots();
-        for (size_t col = 0; jobs[at] % 2 == 0 && col < pivots.size(); ++col) {
-            const size_t pole = jobs[at] / 2;
-            growths[pole] =
-                std::max(growths[pole], resolvent_->grown(col, modulus(pivots[col]), poles[pole]) /
-                                            pencil.s[pencil.analysis->column_starts[col]].real());
+    run(poles, jobs, [&](const Job& job, std::span<const Complex> pivots) {
+        for (size_t col = 0; job.multiple == 1 && col < pivots.size(); ++col) {
+            growths[job.pole] = std::max(
+                growths[job.pole], resolvent_->grown(col, modulus(pivots[col]), poles[job.pole]) /
+                                       pencil.s[pencil.analysis->column_starts[col]].real());
         }
     });
+    const double epsilon = digits_ == Digits::wide ? factor::wide_epsilon : 0x1p-52;
     const double work = machine::product_ns * to_double(poles.size() * pencil.h.size());
     context.for_each(poles.size(), work, [&](size_t at) {
         const auto& [own, other] = inverses[at];
         const std::span inverse(own.data(), own.size());
         for (size_t k = 0; k < other.size(); ++k) {
-            other[k] = other_multiple * other[k] - own[k];
+            other[k] -= own[k];
         }
         // What is lost beside a grown pivot is lost in both.
         const double largest = largest_of(inverse, norms_);
         use(at, inverse,
             other.size() == 0 ? bound_at(poles[at]) * largest
                               : 2 * largest_of({other.data(), other.size()}, norms_) +
-                                    0x1p-52 * growths[at] * largest * largest);
+                                    (0x1p-52 + epsilon * growths[at] * largest) * largest);
     });
 }
 

@@ -16,7 +16,7 @@ public:
 
     /// The resolvent has been loaded. An error of a `negligible` share of the largest element need
     /// not be measured.
-    Inverses(Resolvent& resolvent, double negligible);
+    Inverses(Resolvent& resolvent, double negligible, Digits digits = Digits::plain);
 
     struct Matrices {
         std::vector<Output> parts; ///< By member.
@@ -36,6 +36,16 @@ public:
 private:
     using Use = std::function<void(size_t pole, std::span<const Complex> inverse, double error)>;
 
+    /// An inverse to make, of a multiple of the matrix. With another multiple, every step rounds
+    /// differently.
+    struct Job {
+        size_t pole;
+        double multiple;
+        std::span<Complex> inverse;
+    };
+    using UsePivots = std::function<void(const Job&, std::span<const Complex> pivots)>;
+
+    void run(std::span<const Complex> poles, std::span<const Job> jobs, const UsePivots& use) const;
     /// On the error, as a share of the largest element.
     [[nodiscard]] double bound_at(Complex z) const;
     /// Calls `use` in a task, for each pole. The error is that for basis functions of norm 1.
@@ -48,6 +58,7 @@ private:
     Resolvent* resolvent_;
     size_t lanes_;
     double negligible_;
+    Digits digits_;
     std::vector<double> norms_; // by element, the product of its two functions'; empty without S
 };
 

@@ -4,6 +4,7 @@
 #include "core/base/tuning.hpp"
 #include "linalg/memory.hpp"
 #include "linalg/overlap.hpp"
+#include "sparse/factor/wide.hpp"
 #include "sparse/matrix/assemble.hpp"
 
 #include <numbers>
@@ -75,13 +76,19 @@ double Resolvent::least_ns(std::span<const Member> set, double factors) {
     return ns;
 }
 
+// A wide factor has both triangles, whatever the matrix.
+double Resolvent::factor_ns(Digits digits) const {
+    return digits == Digits::wide ? 2 * machine::wide_flop_ns * analysis().flops + analysis().ns
+                                  : to_double(pencil_.sides) * analysis().ns;
+}
+
 // Each complex element is read on the way up and on the way down.
 double Resolvent::solve_ns() const {
     return 4 * 2 * machine::element_ns * to_double(analysis().panel_elements) +
            machine::factor_column_ns * to_double(analysis().size());
 }
 
-std::optional<std::string> Resolvent::obstacle(size_t inverses) const {
+std::optional<std::string> Resolvent::obstacle(size_t inverses, Digits digits) const {
     const double copies = 4 + to_double(pencil_.sides) *
                                   (1 + to_double(inverses) / to_double(context_->ranks().size()));
     const double copy = to_double(analysis().elements.size() * sizeof(Complex));
@@ -89,7 +96,9 @@ std::optional<std::string> Resolvent::obstacle(size_t inverses) const {
     constexpr double other_arrays = 8;
     const double padding = std::min(4 * copy, to_double(2 * mib));
     return lack_of_memory(*context_, "factoring",
-                          factor::Factor::bytes(analysis(), pencil_.sides) +
+                          (digits == Digits::wide
+                               ? factor::wide_bytes(analysis())
+                               : factor::Factor::bytes(analysis(), pencil_.sides)) +
                               (copies + other_arrays) * (copy + padding));
 }
 

@@ -25,6 +25,9 @@ struct Inertia {
     double doubt = 0; ///< How far a count was from being whole, as it is if a level is very near.
 };
 
+/// Of a selected inversion: those of a double, or twice as many.
+enum class Digits { plain, wide };
+
 class Resolvent : Immovable {
 public:
     /// Analyses the pattern, unless the `known` analysis is of it. The set must outlive this.
@@ -34,13 +37,14 @@ public:
     static double least_ns(std::span<const Member> set, double factors);
 
     /// Of one factor. The selected inverse takes twice as much again.
-    [[nodiscard]] double factor_ns() const { return to_double(pencil_.sides) * analysis().ns; }
+    [[nodiscard]] double factor_ns(Digits digits = Digits::plain) const;
 
     /// Of solving with it for a few vectors.
     [[nodiscard]] double solve_ns() const;
 
     /// Why there is no room for a factor and the selected `inverses`, if there is none.
-    [[nodiscard]] std::optional<std::string> obstacle(size_t inverses) const;
+    [[nodiscard]] std::optional<std::string> obstacle(size_t inverses,
+                                                      Digits digits = Digits::plain) const;
 
     /// Takes in the values. All that follows needs them.
     Status load();

@@ -31,14 +31,18 @@ public:
                 return HUGE_VAL;
             }
             resolvent_ = std::make_unique<linalg::Resolvent>(set_, *known_);
-            lack_ = resolvent_->obstacle(inverses_);
+            lack_ = resolvent_->obstacle(inverses_, digits_);
         }
-        return lack_ ? HUGE_VAL : factors_ * resolvent_->factor_ns();
+        return lack_ ? HUGE_VAL : factors_ * resolvent_->factor_ns(digits_);
     }
 
     [[nodiscard]] std::optional<Failure> obstacle() const {
         return lack_ ? std::optional(Failure{Outcome::out_of_memory, *lack_}) : std::nullopt;
     }
+
+    /// For the runs after the one that has taken its resolvent.
+    void widen() { digits_ = linalg::Digits::wide; }
+    [[nodiscard]] linalg::Digits digits() const { return digits_; }
 
     /// It serves for one run.
     std::unique_ptr<linalg::Resolvent> take() {
@@ -61,6 +65,7 @@ private:
     linalg::PatternAnalysis* known_;
     double factors_;
     size_t inverses_;
+    linalg::Digits digits_ = linalg::Digits::plain;
     std::optional<double> least_ns_;
     std::unique_ptr<linalg::Resolvent> resolvent_;
     std::optional<std::string> lack_; // of memory

@@ -17,7 +17,7 @@ def some_copies(system, random):
 
 def green_trial(random, tolerance, options):
     system = make_system(random)
-    copies, eta = some_copies(system, random), log_uniform(random, 1e-7, 1)
+    copies, eta = some_copies(system, random), log_uniform(random, 1e-9, 1)
     z = random.choice([0, random.choice(system.levels), random.uniform(-3, 3)])
     z += 1j * eta * random.choice([-1, 1])
     h, s = system.given(copies)

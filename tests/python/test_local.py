@@ -77,6 +77,27 @@ def test_green_is_right_where_pivots_vanish(eta):
     assert abs(peano.green(h, energy=1j * eta) - wanted).max() < 1e-6 * abs(wanted).max()
 
 
+@pytest.mark.parametrize("overlap", [0, 0.1])
+@pytest.mark.parametrize("phase", [1, np.exp(0.7j)])
+@pytest.mark.parametrize("eta", [1e-7, 1e-12])
+def test_green_near_the_real_axis_needs_no_diagonalising(eta, phase, overlap):
+    """A torus has a level for each wave, so a sum over those gives the element along a bond."""
+    side = 50
+    step = sp.csr_array(np.roll(np.eye(side), 1, axis=1)) * phase
+    along = sp.kron(step, sp.eye_array(side))
+    h = along + sp.kron(sp.eye_array(side), 0.37 * step)
+    h = sp.csr_array(h + h.conj().T)
+    s = sp.eye_array(side**2) + overlap * h if overlap else None
+    waves = phase * np.exp(2j * np.pi * np.arange(side) / side)
+    levels = 2 * (waves.real[:, None] + 0.37 * waves.real)
+    of_waves = 1 / (1j * eta * (1 + overlap * levels) - levels)
+    on_site, on_bond = of_waves.mean(), (waves[:, None] / phase * of_waves).mean()
+    g, last = with_method(peano.green, h, s, energy=1j * eta)
+    assert last.method == "poles"
+    assert abs(g.diagonal() - on_site).max() < 1e-6 * abs(on_bond)
+    assert abs(g[along.T.nonzero()] - on_bond).max() < 1e-6 * abs(on_bond)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-7])
@@ -127,6 +148,8 @@ def test_long_work_is_announced(caplog):
 def test_phases_that_rounding_would_decide_are_refused():
     with pytest.raises(peano.Error, match="too long for double precision"):
         peano.propagate(np.ones(3), np.eye(3, k=1) + np.eye(3, k=-1), time=[1, 1e13])
+    with pytest.raises(ValueError, match="time is too long"):
+        peano.propagate(np.diag([1.0, 0, 0]), np.eye(3, k=1) + np.eye(3, k=-1), time=1e15)
 
 
 def test_moments_serve_with_an_overlap():

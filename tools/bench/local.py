@@ -1,6 +1,6 @@
 """Local spectra and states at many times, on one thread, against SciPy and Kwant.
 
-Usage: local.py [PART]...; the parts are maps, site, times and far.
+Usage: local.py [PART]...; the parts are maps, site, times, far and axis.
 """
 
 import subprocess
@@ -132,5 +132,12 @@ def far() -> list[bool]:
     return [score("time of dos with one far level / without", slow, usual, "<=", 10)]
 
 
+def axis() -> list[bool]:
+    h = Lattice(100, 100, honeycomb=True).h
+    both = [timed(peano.green, h, energy=z, threads=1) for z in (1e-9j, 1e-2j)]
+    near, usual = interleave(both, 4)
+    return [score("time of green next to the real axis / away from it", near, usual, "<=", 100)]
+
+
 if __name__ == "__main__":
-    run_parts([maps, site, times, far])
+    run_parts([maps, site, times, far, axis])

@@ -76,6 +76,8 @@ inline constexpr double symmetric_element_ns = 0.25;
 
 /// A real flop in a sparse factor.
 inline constexpr double factor_flop_ns = 0.025;
+/// The same with 32 digits.
+inline constexpr double wide_flop_ns = 2.4;
 /// An element of one of its fronts.
 inline constexpr double front_element_ns = 1.5;
 /// One of its columns.

@@ -1,1 +1,1 @@
-layers += {'factor': {'sources': files('analysis.cpp', 'factor.cpp', 'front.cpp')}}
+layers += {'factor': {'sources': files('analysis.cpp', 'factor.cpp', 'front.cpp', 'wide.cpp')}}

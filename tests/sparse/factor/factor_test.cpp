@@ -2,6 +2,7 @@
 
 #include "api/access.hpp"
 #include "core/graph/partitioner.hpp"
+#include "sparse/factor/wide.hpp"
 #include "support/dense.hpp"
 
 #include <set>
@@ -100,6 +101,40 @@ TEST_CASE("a factor solves its system, and the selected inverse is part of the s
     for (const size_t sides : {1U, 2U}) {
         check_inverse(random_pencil(900, 8000, sides, random));
     }
+}
+
+TEST_CASE("the wide inverse is the plain one, and keeps its digits beside a tiny pivot") {
+    matrix::Context& context = api::context_of(shared_runtime());
+    Random random(2);
+    for (size_t trial = 0; trial < 24; ++trial) {
+        CAPTURE(trial);
+        const auto n = static_cast<matrix::Index>(random.between(1, 3 + 12 * trial));
+        const factor::Pencil pencil =
+            random_pencil(n, random.between(0, n * (trial % 3)), 1 + trial % 2, random);
+        const Complex z(0.1, 0.3);
+        std::vector<Complex> plain(pencil.sides * pencil.h.size());
+        std::vector<Complex> wide(plain.size());
+        factor::Factor factor(context, pencil, -1, z, plain.data());
+        factor::Factor::make({&factor, 1});
+        const std::vector<Complex> pivots = invert_widely(context, pencil, z, 3, wide);
+        double distance = std::abs(pivots.back() / factor.pivots().back() - 3.0);
+        for (size_t at = 0; at < plain.size(); ++at) {
+            distance += std::abs(wide[at] - plain[at]);
+        }
+        CHECK(distance < 1e-14 * to_double(plain.size()));
+    }
+
+    // For a dimer, G = [z 1; 1 z] / (z^2 - 1).
+    const factor::Pencil dimer{
+        std::make_shared<const factor::Analysis>(one_by_one, 2,
+                                                 matrix::Positions{{0, 0}, {0, 1}, {1, 0}, {1, 1}}),
+        {0, 1, 0},
+        {1, 0, 1}};
+    const Complex z(0, 1e-7);
+    std::array<Complex, 3> g;
+    invert_widely(context, dimer, z, 1, g);
+    CHECK(std::abs(g[0] * (z * z - 1.0) / z - 1.0) < 1e-14);
+    CHECK(std::abs(g[1] * (z * z - 1.0) - 1.0) < 1e-14);
 }
 
 TEST_CASE("either dissection lists each node once, and ends with a short cut of a lattice") {
