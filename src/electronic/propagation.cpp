@@ -52,8 +52,12 @@ Expected<Moved> step_by_products(functions::Run run, const Member& member, const
                               Basis::Slot::none);
     }
     spectral::Lanczos survey(space, f, 0, functions::first_survey_steps);
-    const functions::Approximation parts = PEANO_TRY(functions::by_series(
-        run, f, survey, [&](double level) { return std::polar(1.0, -turn * level); }, error));
+    Expected<functions::Approximation> series = functions::by_series(
+        run, f, survey, [&](double level) { return std::polar(1.0, -turn * level); }, error);
+    if (series.has(Outcome::unsuited)) {
+        return Failure{Outcome::unsuited, "the time is too long for one series of products"};
+    }
+    const functions::Approximation parts = PEANO_TRY(std::move(series));
     progress::begin("propagate");
     const Operator u = parts.imaginary.empty()
                            ? parts.real
