@@ -24,7 +24,7 @@ MOLECULES_PER_RANK = 4000
 def positions() -> list[bool]:
     sheet = Lattice(150, 150, honeycomb=True, mass=1)
     cases = {"sheet": (sheet.h, None, sheet.n // 2, 1e-4, sheet.positions, 4)}
-    bulk = (System("water1024"), 1e-4, 4), (System("diamond", 2), 1e-3, 1)
+    bulk = (System("water1024"), 1e-4, 4), (System("diamond", 2), 1e-3, 3)
     for system, tolerance, rounds in bulk:
         cases[str(system)] = *system.problem(), tolerance, system.positions(), rounds
     verdicts = []

@@ -23,7 +23,7 @@ from metals import Metal
 from systems import System
 from timing import interleave, judge, run_parts, timed
 
-ROUNDS = 4
+ROUNDS, TRACES = 8, 3
 # Targets are lowered on a machine whose two cores do less than this with separate processes.
 FULL_MACHINE = 1.95
 
@@ -72,7 +72,7 @@ def measure(name: str, on_two: float, on_many: float) -> list[bool]:
         one, both, two = interleave(
             [partial(on_threads, 1), side_by_side, partial(on_threads, 2)], ROUNDS
         )
-        for _ in range(ROUNDS - 1):
+        for _ in range(TRACES):
             path = Path(folder) / "trace.json"
             first.submit(seconds_of, name, 2, path).result()
             totals = json.loads(path.read_text())["otherData"]
