@@ -15,12 +15,18 @@ namespace {
 constexpr double factors_of_search = 5;
 constexpr double least_solves = 20;
 constexpr double solves_per_level = 2;
-/// The share of the tolerance that the iteration aims at.
-constexpr double residual_share = 0.1;
+/// Levels count as tied within this share of the tolerance.
+constexpr double tie_share = 0.1;
+/// Of that, what the iteration aims at. The counts are exact, and so each level that is found must
+/// lie on the right side of them.
+constexpr double residual_share = 0.003;
 /// What rounding leaves of a residual, as a share of the elements that meet in it.
 constexpr double least_residual = 2e-15;
 /// The first blur of the counts, as a share of the same.
 constexpr double least_blur = 1e-13;
+/// Or else of a tie. A shift keeps some blurs from a level, and if it comes
+/// nearer than it need, the rounding in that level's vector swamps the others.
+constexpr double blur_share = 1e-3;
 
 Expected<FoundPairs> by_shift_invert(const linalg::Member& member, const WantedLevels& wanted,
                                      double tolerance, const solve::Budget& budget) {
@@ -43,15 +49,16 @@ Expected<FoundPairs> by_shift_invert(const linalg::Member& member, const WantedL
     const double inside = std::clamp(wanted.near.value_or(wanted.guess.value_or(0)),
                                      counter.spectrum().low, counter.spectrum().high);
     const double scale = typical + std::abs(inside);
-    counter.sharpen(least_blur * scale);
-    const double aim =
-        residual_share * budget.assumed.error_share * allowed_residual(typical, tolerance);
-    ShiftInvert search(member, resolvent, counter, std::max(aim, least_residual * scale));
+    const double tie =
+        std::max(tie_share * allowed_residual(typical, tolerance), least_residual * scale);
+    counter.sharpen(std::max(least_blur * scale, blur_share * tie));
+    const double aim = residual_share * budget.assumed.error_share * tie;
+    ShiftInvert search(member, resolvent, counter, std::max(aim, least_residual * scale), tie);
     const size_t first =
         PEANO_TRY(wanted.near ? search.find_nearest(*wanted.near, wanted.count)
                               : search.find_numbered(wanted.first, wanted.count, wanted.guess));
-    linalg::RitzPairs pairs = PEANO_TRY(search.take(first, wanted.count));
-    return FoundPairs{resolvent.leave(pairs.vectors), std::move(pairs.values)};
+    auto [pairs, moved] = PEANO_TRY(search.take(first, wanted.count));
+    return FoundPairs{resolvent.leave(pairs.vectors), std::move(pairs.values), 2 * moved};
 }
 
 FoundPairs by_diagonalising(std::span<const linalg::Member> set, const WantedLevels& wanted) {

@@ -19,6 +19,8 @@ constexpr double first_offset = 137;
 
 /// In blurs: how far a later shift, which goes to where the levels crowd, stops short of them.
 constexpr double later_offset = 10;
+/// It stops short by this share of its way too: right beside a level, the blur spoils the vectors.
+constexpr double short_share = 1e-3;
 
 /// A count that is further from whole has a level within a few blurs.
 constexpr double most_doubt = 0.05;
@@ -52,8 +54,8 @@ size_t first_of_nearest(std::span<const double> levels, double energy, size_t co
 }
 
 ShiftInvert::ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent,
-                         const LevelCounter& counter, double residual)
-    : member_(&member), resolvent_(&resolvent), counter_(counter), residual_(residual),
+                         const LevelCounter& counter, double residual, double tie)
+    : member_(&member), resolvent_(&resolvent), counter_(counter), residual_(residual), tie_(tie),
       basis_(*member.h, resolvent.vectors(probe_count), overlap_of(resolvent)) {}
 
 ShiftInvert::Mark ShiftInvert::mark_at(double energy, double direction) {
@@ -146,6 +148,7 @@ Expected<std::optional<double>> ShiftInvert::iterate(double shift, Search& searc
 
 Expected<double> ShiftInvert::collect(Search search) {
     std::optional<double> shift = search.centre;
+    double last = search.centre;
     for (size_t shifts = 0; shift && search.count > 0; ++shifts) {
         if (shifts == most_shifts || !std::isfinite(*shift)) {
             return stalled();
@@ -154,7 +157,8 @@ Expected<double> ShiftInvert::collect(Search search) {
             const double back = *shift > search.centre ? -1 : 1;
             const double aim =
                 std::clamp(*shift, counter_.spectrum().low, counter_.spectrum().high);
-            shift = aim + back * later_offset * counter_.blur();
+            shift = last =
+                aim + back * (later_offset * counter_.blur() + short_share * std::abs(aim - last));
         }
         shift = PEANO_TRY(iterate(*shift, search));
     }
@@ -191,10 +195,10 @@ Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
         const double reach =
             std::max(energy - pairs_->values[first], pairs_->values[first + count - 1] - energy);
         // Levels that lie about at the end tie with the last one that is wanted. They need not be
-        // found if that is within the residual, or once finding some has brought none nearer.
+        // found if that is within `tie_`, or once finding some has brought none nearer.
         const double zone = clearance * counter_.blur();
-        const bool settled = std::min(zone, reach) <= residual_ ||
-                             std::exchange(last_reach, reach) - reach <= residual_;
+        const bool settled =
+            std::min(zone, reach) <= tie_ || std::exchange(last_reach, reach) - reach <= tie_;
         const double counted = settled ? reach - zone : reach + zone;
         const size_t behind = missing(centre, offset, energy + offset * counted, settled);
         const size_t ahead = missing(centre, -offset, energy - offset * counted, settled);
@@ -214,7 +218,7 @@ Expected<size_t> ShiftInvert::find_nearest(double energy, size_t count) {
         }
         const bool has_moved = offset != outward;
         const size_t wanted = std::min(count + (has_moved ? round : 0), ahead);
-        if (PEANO_TRY(collect({centre.energy, -offset, wanted})) + residual_ <
+        if (PEANO_TRY(collect({centre.energy, -offset, wanted})) + tie_ <
             std::abs(centre.energy - energy)) {
             last_reach = HUGE_VAL;
             offset = -outward;
@@ -250,14 +254,14 @@ Expected<size_t> ShiftInvert::find_numbered(size_t first, size_t count,
             const double end = pairs_->values[side < 0 ? middle - wanted : middle + wanted - 1];
             const double zone = clearance * counter_.blur();
             const bool settled =
-                std::min(zone, std::abs(std::exchange(last_end, end) - end)) <= residual_;
+                std::min(zone, std::abs(std::exchange(last_end, end) - end)) <= tie_;
             lacking = missing(centre, side, end + side * (settled ? -zone : zone), settled);
         }
     }
     return found_below(centre.energy) + first - under;
 }
 
-Expected<linalg::RitzPairs> ShiftInvert::take(size_t first, size_t count) {
+Expected<ShiftInvert::Taken> ShiftInvert::take(size_t first, size_t count) {
     std::vector<size_t> chosen(count);
     std::iota(chosen.begin(), chosen.end(), first);
     const auto part = [&](const std::vector<double>& all) {
@@ -265,19 +269,30 @@ Expected<linalg::RitzPairs> ShiftInvert::take(size_t first, size_t count) {
     };
     linalg::RitzPairs pairs{part(pairs_->values), pairs_->vectors.selected(chosen),
                             part(pairs_->residuals)};
-    if (std::ranges::max(pairs.residuals) <= 10 * residual_) {
-        return pairs;
+    if (std::ranges::max(pairs.residuals) <= 10 * tie_) {
+        return Taken{std::move(pairs)};
     }
-    // From this far, the levels are all magnified about alike, and none outweighs them much.
+    // From this far, the levels are all magnified about alike. But another one beside the shift may
+    // take the place of one that is wanted, and then the shift goes further.
     const double spread = pairs.values.back() - pairs.values.front() + 1e4 * counter_.blur();
-    const double shift = mark_at(pairs.values.front() - spread, -1).energy;
-    linalg::KrylovBasis basis(*member_->h, pairs.vectors, overlap_of(*resolvent_));
-    PEANO_TRY(basis.lock(counter_.solve(shift, pairs.vectors, residual_)));
-    linalg::RitzPairs polished =
-        basis.rayleigh_ritz([&](const Multivector& x) { return resolvent_->times_h(x); });
-    return std::move(std::ranges::max(polished.residuals) < std::ranges::max(pairs.residuals)
-                         ? polished
-                         : pairs);
+    constexpr double further = 10;
+    for (double distance = spread;; distance *= further) {
+        const double shift = mark_at(pairs.values.front() - distance, -1).energy;
+        linalg::KrylovBasis basis(*member_->h, pairs.vectors, overlap_of(*resolvent_));
+        PEANO_TRY(basis.lock(counter_.solve(shift, pairs.vectors, residual_)));
+        Taken taken{
+            basis.rayleigh_ritz([&](const Multivector& x) { return resolvent_->times_h(x); })};
+        for (size_t at = 0; at < count; ++at) {
+            taken.moved =
+                std::max(taken.moved, std::abs(taken.pairs.values[at] - pairs.values[at]));
+        }
+        if (!(std::ranges::max(taken.pairs.residuals) < std::ranges::max(pairs.residuals))) {
+            return Taken{std::move(pairs)};
+        }
+        if (taken.moved <= 5 * tie_ || distance > 2 * further * spread) {
+            return taken;
+        }
+    }
 }
 
 } // namespace peano::spectral

@@ -10,19 +10,25 @@ namespace peano::spectral {
 
 class ShiftInvert {
 public:
-    /// The counter has been started on the resolvent. Residuals are to be below `residual`.
+    /// The counter has been started on the resolvent. Residuals are to be below `residual`, and
+    /// levels within `tie` of each other may stand for one another.
     ShiftInvert(const linalg::Member& member, linalg::Resolvent& resolvent,
-                const LevelCounter& counter, double residual);
+                const LevelCounter& counter, double residual, double tie);
 
     /// Both find at least the levels that they name, and return the place of the first among
     /// those found.
     Expected<size_t> find_nearest(double energy, size_t count);
     Expected<size_t> find_numbered(size_t first, size_t count, std::optional<double> guess);
 
+    struct Taken {
+        linalg::RitzPairs pairs;
+        double moved = 0; ///< How far a level is from the one that was counted.
+    };
+
     /// The `count` pairs from the `first` on, after one more step of inverse iteration if their
     /// residuals need it. Rounding in the basis is magnified by a huge element of H, and that step
     /// removes it.
-    Expected<linalg::RitzPairs> take(size_t first, size_t count);
+    Expected<Taken> take(size_t first, size_t count);
 
 private:
     /// An energy that is clear of all levels, and how many lie below it.
@@ -55,7 +61,7 @@ private:
     const linalg::Member* member_;
     linalg::Resolvent* resolvent_;
     LevelCounter counter_;
-    double residual_;
+    double residual_, tie_;
     linalg::KrylovBasis basis_;
     std::optional<linalg::RitzPairs> pairs_;
     size_t steps_ = 0;

@@ -1,11 +1,13 @@
 """Inputs on which a solver's assumptions fail. Each result is right, or refused with its cause."""
 
+import logging
+
 import numpy as np
 import peano_runtime as peano
 import pytest
 import scipy.special
 import scipy.sparse as sp
-from hard_cases import trial
+from hard_cases import eigenpairs_trial, trial
 from lattices import Lattice
 from scipy.special import expit
 from trials import faults_of, trials_of
@@ -28,6 +30,14 @@ def salt(n):
 def test_a_seeded_hard_case(seed):
     name, error, fault = trial(seed)
     assert not fault, (name, error)
+
+
+@pytest.mark.parametrize("seed", [131794, 200001, 200005, 200020])
+def test_crowded_levels_are_found_without_diagonalising(seed, caplog):
+    caplog.set_level(logging.INFO, "peano_runtime")
+    name, error, fault = trial(seed, [eigenpairs_trial])
+    assert not fault, (name, error)
+    assert "shift and invert" in caplog.text and "diagonalising" not in caplog.text
 
 
 @pytest.mark.parametrize("shifts", [(1, 2), (-1, -2), (-1, 1), (0.2, 0.2)])
