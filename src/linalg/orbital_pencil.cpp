@@ -163,13 +163,17 @@ Expected<OrbitalPencil::Steps> OrbitalPencil::rotate(const Dense& more, Limits l
     }
 }
 
-// The empty space is spanned by (-Z'; I), where Z is the lower part of M Y.
+Dense OrbitalPencil::empty_overlap() const {
+    const Dense rough = x.in(precision);
+    return rough + lower(n).col_range(0, occupied) +
+           lower(n).col_range(occupied, empty_levels()) * rough;
+}
+
 Interval OrbitalPencil::edges(double accuracy) const {
     const std::vector<double> d = diagonal();
     const auto border = d.begin() + static_cast<std::ptrdiff_t>(occupied);
     const Dense rough = x.in(precision);
-    const Dense z = rough + lower(n).col_range(0, occupied) +
-                    lower(n).col_range(occupied, empty_levels()) * rough;
+    const Dense z = empty_overlap();
     const Side below{-1,
                      {d.begin(), border},
                      [&](const Dense& v) { return stacked(v, rough * v); },
@@ -182,20 +186,36 @@ Interval OrbitalPencil::edges(double accuracy) const {
     return {edge_of(*this, below, gap, accuracy), edge_of(*this, above, gap, accuracy)};
 }
 
-// If F - mu M is negative among the occupied orbitals and positive among the empty ones, as many
-// levels lie below mu as there are occupied orbitals. Theirs is then the only solution X with a
-// norm below 1: Davis and Kahan, SIAM J. Numer. Anal. 7, 1 (1970).
+// If F - mu M is negative on as many dimensions as there are occupied orbitals, and positive on the
+// rest, so many levels lie below mu. The unrotated orbitals show that at least cost, unless the
+// rotation has moved the edges much. Theirs is then the only solution X with a norm below 1: Davis
+// and Kahan, SIAM J. Numer. Anal. 7, 1 (1970).
 bool OrbitalPencil::separates(Interval range) const {
     constexpr double largest_square = 0.7; // of X, which leaves room for N
-    const auto is_definite = [&](size_t first, size_t count, double sign, double potential) {
-        const auto part = [&](const Dense& a) {
-            return a.row_range(first, count).col_range(first, count);
+    using matrix::Range;
+    const auto is_definite = [&](Range own, Range other, double sign, double potential) {
+        const auto part = [&](Range rows, Range cols) {
+            const auto of = [&](const Dense& a) {
+                return a.row_range(rows.begin, rows.size).col_range(cols.begin, cols.size);
+            };
+            Dense a = x.zeros(rows.size, cols.size);
+            a.add(sign, of(g));
+            a.add(-sign * potential, of(n));
+            if (rows.begin == cols.begin) {
+                a.add_to_diagonal(
+                    [&](size_t at) { return sign * (levels[rows.begin + at] - potential); });
+            }
+            return a;
         };
-        const Dense a = x.zeros(count, count);
-        a.add(sign, part(g));
-        a.add(-sign * potential, part(n));
-        a.add_to_diagonal([&](size_t at) { return sign * (levels[first + at] - potential); });
-        return !a.cholesky_factor().empty();
+        if (!part(own, own).cholesky_factor().empty()) {
+            return true;
+        }
+        const Dense turn = sign < 0 ? x.in(precision) : -1 * empty_overlap().adjoint();
+        const Dense across = part(other, own).in(precision);
+        const Dense rotated = part(own, own);
+        rotated.add(1, across.adjoint() * turn +
+                           turn.adjoint() * (across + part(other, other).in(precision)*turn));
+        return !rotated.cholesky_factor().empty();
     };
     const auto is_small = [&] {
         const Dense rough = x.in(Precision::single);
@@ -203,8 +223,9 @@ bool OrbitalPencil::separates(Interval range) const {
         room.add_to_diagonal([](size_t) { return largest_square; });
         return !room.cholesky_factor().empty();
     };
-    return is_definite(0, occupied, -1, range.low) &&
-           is_definite(occupied, empty_levels(), 1, range.high) &&
+    const Range below{0, occupied};
+    const Range above{occupied, empty_levels()};
+    return is_definite(below, above, -1, range.low) && is_definite(above, below, 1, range.high) &&
            (dot(x, x) < largest_square || is_small());
 }
 

@@ -56,6 +56,9 @@ struct OrbitalPencil {
     /// Brings X and L from their last values to the solution. `more` is added to G Y.
     Expected<Steps> rotate(const Dense& more, Limits limits);
 
+    /// The lower part Z of M Y. The empty space is spanned by (-Z'; I).
+    [[nodiscard]] Dense empty_overlap() const;
+
     /// The highest level in the occupied space, and the lowest outside it, to a share of their
     /// distance.
     [[nodiscard]] Interval edges(double accuracy) const;

@@ -36,8 +36,9 @@ constexpr double range_of_single = 1e4;
 constexpr double first_share = 0.2;
 constexpr size_t most_tries = 3;
 
-/// The share of the gap on each side that the proof of a gap leaves out.
-constexpr double unproved_share = 0.3;
+/// The share of the gap on each side that the proof of a gap leaves out. The search for an edge
+/// may miss a level, and the proof then fails.
+constexpr double unproved_share = 0.02;
 
 constexpr size_t check_vectors = 8;
 

@@ -33,7 +33,7 @@ CORRECTIONS = pytest.mark.parametrize(
 )
 
 
-@pytest.mark.parametrize("seed", [*range(20), 42, 58, 69, 110360])
+@pytest.mark.parametrize("seed", [*range(20), 42, 58, 69, 110360, 130080])
 def test_a_seeded_row_of_solves(seed):
     name, error, fault = trial(seed)
     assert not fault, (name, error)
