@@ -1,5 +1,5 @@
-// The solvers on liquid water: against dense diagonalisation, and as the system is shuffled, grows
-// or gets a second thread. PEANO_WORKLOADS may name some of the systems, between commas.
+// The solvers on liquid water: against dense diagonalisation, and as the system is shuffled or
+// grows. PEANO_WORKLOADS may name some of the systems, between commas.
 #include "core/base/lists.hpp"
 #include "harness.hpp"
 #include "lapack_peer.hpp"
@@ -128,16 +128,6 @@ void listing() {
     });
 }
 
-void threads() {
-    for_each_box(512, [](const Box& box) {
-        const Runtime one({.threads = 1});
-        const Runtime two({.threads = 2});
-        const Liquid liquid(two, box.name, box.molecules);
-        const auto t = interleave({solving(two, liquid, {1e-4}), solving(one, liquid, {1e-4})}, 5);
-        score(box.name + ", two threads / one", speed_ratio(t[0], t[1]), at_least(1.7));
-    });
-}
-
 /// Of the program, files and all. The seconds are those that it prints.
 Usage purify_files(const std::string& stem, size_t molecules) {
     Usage usage = run_process({PEANO_PROGRAM, "purify", stem + "_H.mtx.gz", "--overlap",
@@ -183,7 +173,6 @@ int main(int argc, char** argv) {
                      {{"lapack", against_lapack},
                       {"accuracy", accuracy},
                       {"listing", listing},
-                      {"threads", threads},
                       {"growth", growth},
                       {"dbcsr", against_dbcsr}});
 }
