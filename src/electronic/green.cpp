@@ -51,7 +51,7 @@ std::pair<std::vector<linalg::Output>, GreensFunction> green(std::span<const Mem
             progress::begin("poles");
             return linalg::Inverses(*resolvent, tolerance / 10, digits).at(z);
         };
-        return solve::Method<Found>(
+        solve::Method<Found> method(
             {.name = "poles",
              .title = title,
              .obstacle = [&, is_due] { return is_due() ? factoring.obstacle() : std::nullopt; },
@@ -59,7 +59,9 @@ std::pair<std::vector<linalg::Output>, GreensFunction> green(std::span<const Mem
                  [&, is_due](double limit_ns) {
                      return is_due() ? factoring.ns(limit_ns) : HUGE_VAL;
                  }},
-            run);
+            nullptr);
+        method.run = run;
+        return method;
     };
     const std::vector<solve::Method<Found>> methods{
         by_factors(linalg::Digits::plain, "selected inversion"),
