@@ -71,8 +71,10 @@ void Inverses::run(std::span<const Complex> poles, std::span<const Job> jobs,
         factors.emplace_back(context, pencil, -multiple, multiple * poles[pole], inverse.data());
     }
     factor::Factor::make(factors, lanes_, [&](size_t at) {
-        for (Complex& element : jobs[at].inverse) {
-            element *= jobs[at].multiple;
+        if (jobs[at].multiple != 1) {
+            for (Complex& element : jobs[at].inverse) {
+                element *= jobs[at].multiple;
+            }
         }
         use(jobs[at], factors[at].pivots());
     });

@@ -57,6 +57,16 @@ struct Analysis {
     [[nodiscard]] std::span<const Index> rows_in_parent(const Supernode& node) const {
         return std::span(places_in_parent).subspan(node.below, node.height);
     }
+    /// Calls `visit(row in the front, col, place)` for the elements in these columns of a front.
+    template <class Visit>
+    void for_each_element(const Supernode& node, Range cols, Visit visit) const {
+        for (size_t col = cols.begin; col < std::min<size_t>(cols.end(), node.width); ++col) {
+            for (size_t at = column_starts[node.first + col];
+                 at < column_starts[node.first + col + 1]; ++at) {
+                visit(size_t{elements[at].row_in_front}, col, at);
+            }
+        }
+    }
 
     matrix::Positions pattern;
     std::vector<Index> order;          ///< The old row of each new one.

@@ -77,20 +77,16 @@ void Factor::gather(size_t index, Range cols) {
             std::fill(column + line / 2 - std::min(line / 2, tile), column + front.rows, 0.0);
         }
     }
-    for (size_t col = cols.begin; col < std::min<size_t>(cols.end(), node.width); ++col) {
-        for (size_t at = a.column_starts[node.first + col];
-             at < a.column_starts[node.first + col + 1]; ++at) {
-            const Complex h = pencil_->h[at];
-            const Complex s = pencil_->s[at];
-            const size_t row = a.elements[at].row_in_front;
-            if (front.count == 1) {
-                front[0].set(row, col, of_h_ * h.real() + of_s_ * s.real());
-            } else {
-                front[0].set(row, col, of_h_ * h + of_s_ * s);
-                front[1].set(row, col, of_h_ * conj(h) + of_s_ * conj(s));
-            }
+    a.for_each_element(node, cols, [&](size_t row, size_t col, size_t at) {
+        const Complex h = pencil_->h[at];
+        const Complex s = pencil_->s[at];
+        if (front.count == 1) {
+            front[0].set(row, col, of_h_ * h.real() + of_s_ * s.real());
+        } else {
+            front[0].set(row, col, of_h_ * h + of_s_ * s);
+            front[1].set(row, col, of_h_ * conj(h) + of_s_ * conj(s));
         }
-    }
+    });
     for (Index child = node.first_child; child != no_node; child = a.nodes[child].next_sibling) {
         const size_t top = a.nodes[child].top();
         for (size_t side = 0; side < front.count; ++side) {
@@ -157,13 +153,9 @@ void Factor::hand_down(size_t index, size_t piece, size_t pieces) {
     const Sides front = front_of(index);
     const Range own = piece_of({0, node.width}, piece, pieces);
     for (size_t side = 0; side < front.count; ++side) {
-        for (size_t col = own.begin; col < own.end(); ++col) {
-            for (size_t at = a.column_starts[node.first + col];
-                 at < a.column_starts[node.first + col + 1]; ++at) {
-                inverse_[side * a.elements.size() + at] =
-                    front[side].get(a.elements[at].row_in_front, col);
-            }
-        }
+        a.for_each_element(node, own, [&](size_t row, size_t col, size_t at) {
+            inverse_[side * a.elements.size() + at] = front[side].get(row, col);
+        });
     }
     for (Index child = node.first_child; child != no_node; child = a.nodes[child].next_sibling) {
         const std::span<const Index> places = a.rows_in_parent(a.nodes[child]);

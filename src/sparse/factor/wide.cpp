@@ -168,12 +168,9 @@ private:
     /// Calls `visit(row, col, place)` for the supernode's elements of the analysis.
     template <class Visit>
     void for_each_element(const Supernode& node, Visit visit) const {
-        for (size_t col = 0; col < node.width; ++col) {
-            for (size_t at = a_->column_starts[node.first + col];
-                 at < a_->column_starts[node.first + col + 1]; ++at) {
-                visit(unpadded(node, a_->elements[at].row_in_front), col, at);
-            }
-        }
+        a_->for_each_element(node, {0, node.width}, [&](size_t row, size_t col, size_t at) {
+            visit(unpadded(node, row), col, at);
+        });
     }
 
     /// Calls `visit(the child's, the parent's)` for the elements that their fronts share.

@@ -59,7 +59,8 @@ std::optional<double> model_misses(const Case& what, const BlockedProduct& order
                                    const CacheGeometry& geometry, double seconds) {
     const Stopwatch clock;
     LruCache cache(geometry);
-    const Tracer tracer(cache, what.block_size * what.block_size * sizeof(double));
+    const size_t block_bytes = what.block_size * what.block_size * sizeof(double);
+    const Tracer tracer(cache, block_bytes);
     const size_t total = what.products();
 
     if (what.locality == Locality::perfect) {
@@ -74,9 +75,7 @@ std::optional<double> model_misses(const Case& what, const BlockedProduct& order
 
     // About a millisecond of work, which a stall of the machine must not cost a small case.
     constexpr size_t untimed_lines = size_t{1} << 17;
-    const size_t untimed =
-        untimed_lines /
-        (3 * divide_up(what.block_size * what.block_size * sizeof(double), geometry.line));
+    const size_t untimed = untimed_lines / (3 * divide_up(block_bytes, geometry.line));
     size_t position = 0;
     const auto run_until = [&](size_t misses, size_t products) {
         while (position < total && (cache.misses() < misses || position < products) &&
